@@ -1,0 +1,34 @@
+# Each tests/*/test_*.c is one Check program. The Python tests run the real binary.
+
+UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(sort $(wildcard tests/*/test_*.c)))
+SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/support/*.c))
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+.PHONY: check check-unit check-cli check-sanitized
+
+check:
+	scripts/packages install build test mpi
+	$(MAKE) all $(UNIT_TESTS)
+	$(MAKE) check-unit
+	$(MAKE) check-cli
+	$(MAKE) check-sanitized
+
+check-unit: $(UNIT_TESTS)
+	@failed=0; for test in $^; do $$test || failed=1; done; exit $$failed
+
+check-cli: all
+	PROXFIT=$(abspath $(BUILD)/proxfit) $(PYTHON) -m pytest $(PYTEST_FLAGS)
+
+SANITIZED_MAKE = $(MAKE) BUILD=$(BUILD)/sanitized VARIANT_FLAGS='$(SANITIZERS)' CFLAGS='-O1 -g'
+check-sanitized:
+	$(SANITIZED_MAKE) check-unit
+	$(SANITIZED_MAKE) check-cli PYTEST_FLAGS='-m "not unsanitized"'
+
+$(BUILD)/tests/%.o: OWN_CPPFLAGS += -Itests
+
+$(UNIT_TESTS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libproxfit.a
+	$(LINK) -o $@ $^ $(LIBS) $$(pkg-config --libs check)
+
+$(BUILD)/libsupport.a: $(SUPPORT)
+	rm -f $@
+	$(AR) rcsT $@ $^

@@ -1,0 +1,174 @@
+#include "base/arena.h"
+
+#include <stdalign.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+
+/* Large blocks are mapped, to get huge pages: small page faults cost as much as parsing. The
+ * address sanitizer sees only the heap. */
+#ifdef __SANITIZE_ADDRESS__
+static const size_t MAP_FROM = SIZE_MAX;
+#else
+static const size_t MAP_FROM = HUGE_PAGE / 4;
+#endif
+
+typedef struct Block {
+    alignas(ALIGNMENT) struct Block *older;
+    struct Block *newer;
+    size_t bytes;
+    void (*cleanup)(void *);
+    void *object;
+} Block;
+
+static size_t mapped_length(size_t bytes)
+{
+    return (sizeof(Block) + bytes + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+}
+
+static Block *obtain(size_t bytes)
+{
+    void *memory = NULL;
+    if (bytes < MAP_FROM) {
+        if (posix_memalign(&memory, ALIGNMENT, sizeof(Block) + bytes) != 0)
+            return NULL;
+        return memset(memory, 0, sizeof(Block) + bytes);
+    }
+    size_t length = mapped_length(bytes);
+    memory = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (memory == MAP_FAILED)
+        return NULL;
+    madvise(memory, length, MADV_HUGEPAGE);
+    return memory;
+}
+
+/* Points a block's neighbours at it. */
+static void *attach(Arena *arena, Block *block)
+{
+    if (block->older)
+        block->older->newer = block;
+    if (block->newer)
+        block->newer->older = block;
+    else
+        arena->newest = block;
+    return block + 1;
+}
+
+static void *refuse(Arena *arena)
+{
+    arena->failed = true;
+    return NULL;
+}
+
+static bool total_bytes(size_t count, size_t size, size_t *bytes)
+{
+    return !__builtin_mul_overflow(count, size, bytes) && *bytes < SIZE_MAX / 4;
+}
+
+void *arena_alloc(Arena *arena, size_t count, size_t size)
+{
+    size_t bytes;
+    Block *block = total_bytes(count, size, &bytes) ? obtain(bytes) : NULL;
+    if (!block)
+        return refuse(arena);
+    *block = (Block){.older = arena->newest, .bytes = bytes};
+    return attach(arena, block);
+}
+
+static void *grow_mapping(Arena *arena, Block *block, size_t bytes)
+{
+    block = mremap(block, mapped_length(block->bytes), mapped_length(bytes), MREMAP_MAYMOVE);
+    if (block == MAP_FAILED)
+        return refuse(arena);
+    block->bytes = bytes;
+    return attach(arena, block);
+}
+
+void *arena_resize(Arena *arena, void *block, size_t count, size_t size)
+{
+    size_t bytes;
+    if (!block || !total_bytes(count, size, &bytes))
+        return arena_alloc(arena, count, size);
+    Block *old = (Block *)block - 1;
+    if (old->bytes >= MAP_FROM && bytes >= old->bytes)
+        return grow_mapping(arena, old, bytes);
+    void *fresh = arena_alloc(arena, count, size);
+    if (!fresh)
+        return NULL;
+    memcpy(fresh, block, bytes < old->bytes ? bytes : old->bytes);
+    arena_release(arena, block);
+    return fresh;
+}
+
+bool arena_reserve(Arena *arena, void *address, size_t needed, size_t size)
+{
+    void *block;
+    memcpy(&block, address, sizeof block);
+    size_t capacity = block ? ((Block *)block - 1)->bytes / size : 0;
+    if (block && needed <= capacity)
+        return true;
+    block = arena_resize(arena, block, needed > 2 * capacity ? needed : 2 * capacity, size);
+    if (block)
+        memcpy(address, &block, sizeof block);
+    return block != NULL;
+}
+
+void *arena_copy(Arena *arena, const void *source, size_t count, size_t size)
+{
+    void *copy = arena_alloc(arena, count, size);
+    return copy && count ? memcpy(copy, source, count * size) : copy;
+}
+
+char *arena_text(Arena *arena, const char *text, size_t length)
+{
+    char *copy = arena_alloc(arena, length + 1, 1);
+    return copy && length ? memcpy(copy, text, length) : copy;
+}
+
+static void discard(Block *block)
+{
+    if (block->bytes < MAP_FROM)
+        free(block);
+    else
+        munmap(block, mapped_length(block->bytes));
+}
+
+void arena_release(Arena *arena, void *block)
+{
+    if (!block)
+        return;
+    Block *header = (Block *)block - 1;
+    if (header->older)
+        header->older->newer = header->newer;
+    if (header->newer)
+        header->newer->older = header->older;
+    else
+        arena->newest = header->older;
+    discard(header);
+}
+
+bool arena_defer(Arena *arena, void (*cleanup)(void *), void *object)
+{
+    if (!arena_alloc(arena, 0, 1)) {
+        cleanup(object);
+        return false;
+    }
+    arena->newest->cleanup = cleanup;
+    arena->newest->object = object;
+    return true;
+}
+
+void arena_free(Arena *arena)
+{
+    /* Cleanups run first, because a resized block may be newer than the cleanup that reads it. */
+    for (Block *block = arena->newest; block; block = block->older)
+        if (block->cleanup)
+            block->cleanup(block->object);
+    for (Block *block = arena->newest, *older; block; block = older) {
+        older = block->older;
+        discard(block);
+    }
+    *arena = (Arena){0};
+}

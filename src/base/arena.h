@@ -1,0 +1,55 @@
+/* Checked allocation. An arena owns its blocks and frees them together, so that no error path has
+ * anything to undo. It remembers a failure: allocate several blocks, then ask arena_ok once.
+ *
+ *     Arena arena = {0};
+ *     double *w = ALLOC(&arena, double, p), *z = ALLOC(&arena, double, n);
+ *     bool ok = arena_ok(&arena, error) && work(w, z, error);
+ *     arena_free(&arena);
+ *
+ * An arena belongs to one thread at a time. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+typedef struct {
+    struct Block *newest;
+    bool failed;
+} Arena;
+
+/* Zeroed and aligned to 64 bytes; NULL only on failure, also for a count of 0. The pages of a large
+ * block cost nothing until they are touched. */
+void *arena_alloc(Arena *arena, size_t count, size_t size);
+#define ALLOC(arena, type, count) ((type *)arena_alloc(arena, (size_t)(count), sizeof(type)))
+
+/* Like realloc, but added bytes are zero. On failure, returns NULL and keeps the old block. */
+void *arena_resize(Arena *arena, void *block, size_t count, size_t size);
+
+/* Makes room for `needed` items in the block that `address` points to, at least doubling it when
+ * it must grow. The block may be NULL at first. On failure the block stays as it was. */
+bool arena_reserve(Arena *arena, void *address, size_t needed, size_t size);
+#define RESERVE(arena, array, needed)                                                              \
+    arena_reserve(arena, (void *)&(array), (size_t)(needed), sizeof(__typeof__(*(array))))
+
+void *arena_copy(Arena *arena, const void *source, size_t count, size_t size);
+#define COPY(arena, type, source, count)                                                           \
+    ((type *)arena_copy(arena, source, (size_t)(count), sizeof(type)))
+
+/* A terminated copy of `length` bytes. */
+char *arena_text(Arena *arena, const char *text, size_t length);
+
+/* Frees one block early. NULL is allowed. */
+void arena_release(Arena *arena, void *block);
+
+/* Has arena_free call cleanup(object). If that cannot be noted, calls it now and returns false. */
+bool arena_defer(Arena *arena, void (*cleanup)(void *), void *object);
+
+/* Runs the cleanups and frees the blocks, newest first. The arena can then be used again. */
+void arena_free(Arena *arena);
+
+static inline bool arena_ok(const Arena *arena, Error *error)
+{
+    return !arena->failed || FAIL_MEMORY(error);
+}

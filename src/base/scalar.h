@@ -1,0 +1,49 @@
+/* Small arithmetic. Unlike fmin and fmax these compile to one instruction, and pass on a NaN in
+ * their first argument. */
+#pragma once
+
+#include <math.h>
+#include <stdint.h>
+
+#define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
+
+static inline double smaller(double a, double b)
+{
+    return b < a ? b : a;
+}
+
+static inline double larger(double a, double b)
+{
+    return b > a ? b : a;
+}
+
+static inline int64_t fewer(int64_t a, int64_t b)
+{
+    return b < a ? b : a;
+}
+
+static inline int64_t more(int64_t a, int64_t b)
+{
+    return b > a ? b : a;
+}
+
+static inline double clamp(double x, double lower, double upper)
+{
+    return smaller(larger(x, lower), upper);
+}
+
+static inline double square(double x)
+{
+    return x * x;
+}
+
+static inline double sign(double x)
+{
+    return (x > 0) - (x < 0);
+}
+
+/* The prox of threshold |.| */
+static inline double soft_threshold(double x, double threshold)
+{
+    return x - clamp(x, -threshold, threshold);
+}

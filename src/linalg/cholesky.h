@@ -1,0 +1,17 @@
+/* Dense positive definite systems, through LAPACK. Matrices are size x size, by columns. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Overwrites the upper triangle of `a` by R, with a = R'R, and leaves the strict lower triangle.
+ * False if `a` is not positive definite to working precision. */
+bool cholesky_factor(double *a, int32_t size);
+
+/* The same for a symmetric `a` that may be singular, given in both triangles: factorises
+ * a + damping diag(a), raising the damping from `least` until that succeeds. A zero diagonal entry
+ * counts as 1. `work` has `size` items. False only where `a` is not finite. */
+bool cholesky_factor_damped(double *a, int32_t size, double least, double *work);
+
+/* b <- (R'R)^-1 b */
+void cholesky_solve(const double *factor, int32_t size, double *b);

@@ -1,0 +1,73 @@
+/* The design A: the data with centring and scaling applied on the fly, and the intercept as a last,
+ * constant column. Solvers work in its coordinates x, where z = A x + offset and
+ *
+ *     A_j = (column_j - centre_j) / scale_j,     x_j = scale_j w_j   for a feature.
+ *
+ * With an intercept the features' columns have weighted mean 0. Vectors over columns or rows hold
+ * k numbers for each, side by side. Sums over rows include all ranks. */
+#pragma once
+
+#include "linalg/matrix.h"
+
+typedef struct {
+    int32_t rows;
+    int32_t features; /* columns that stand for features */
+    int32_t columns;  /* features, plus 1 with an intercept */
+    bool intercept;
+    bool dense;    /* every column is full or empty */
+    bool identity; /* column j is the j-th unit vector, before centring and scaling */
+    int64_t entries;
+    double total_rows, total_entries; /* over all ranks */
+
+    const double *weight; /* v, summing to 1 over all ranks */
+    bool equal_weights;
+
+    double *centre; /* what remains to subtract from design_column; 0 without an intercept */
+    double *scale;  /* positive */
+    double *norm2;  /* sum_i v_i A_ij^2; 0 where the column has no effect */
+    double *mean;   /* w_j shifts the data's intercept by -mean_j w_j */
+    bool *constant; /* the weighted standard deviation is exactly 0 */
+
+    /* Private. */
+    const Matrix *x;
+    int32_t *source; /* a column of x, or below 0 one of `own`; NULL: x's column j */
+    Column *own;     /* the empty column, the ones, and copies centred ahead of time */
+} Design;
+
+typedef struct {
+    const Matrix *x; /* NULL: the identity */
+    int32_t rows, features;
+    const int32_t *placement; /* the design's column for each of x's, ascending; NULL: the same */
+    const double *weights;    /* NULL: equal */
+    bool intercept, standardize;
+} DesignRecipe;
+
+/* The design refers to the recipe's matrix. It copies only columns whose mean dwarfs their spread.
+ * The intercept's column is scaled to the features' mean norm2, so it does not widen the spectrum.
+ * A design is read-only afterwards, and threads may share it. */
+bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error *error);
+
+/* Column j before centre[j] and scale[j] are applied. */
+Column design_column(const Design *design, int32_t j);
+
+/* z = A x. Zeros in x cost nothing. */
+void design_times(const Design *design, const double *x, int32_t k, double *z);
+
+/* g = A' r. The weights are not applied. */
+void design_transpose_times(const Design *design, const double *r, int32_t k, double *g);
+
+/* The same for the `count` columns listed: x and g have k numbers for each of those. */
+void design_subset_times(const Design *design, const int32_t *columns, int32_t count,
+                         const double *x, int32_t k, double *z);
+void design_subset_transpose_times(const Design *design, const int32_t *columns, int32_t count,
+                                   const double *r, int32_t k, double *g);
+
+/* gram = A_S' diag(h) A_S for the listed columns S (NULL: the first `count`), both triangles.
+ * h >= 0 has a number for each row, and rows where it is 0 cost little. */
+bool design_gram(const Design *design, const int32_t *columns, int32_t count, const double *h,
+                 double *gram, Error *error);
+
+/* The listed columns (NULL: the first `count`) divided by their scales but not centred, as a
+ * matrix of their own, dense where the design is: A_S = copy - 1 (centre / scale)'. */
+bool design_copy_columns(const Design *design, const int32_t *columns, int32_t count, Matrix *copy,
+                         Arena *arena, Error *error);

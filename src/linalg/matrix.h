@@ -1,0 +1,56 @@
+/* Storage by columns: compressed sparse, or dense. */
+#pragma once
+
+#include "base/arena.h"
+
+typedef struct {
+    int32_t rows, columns;
+    int64_t *start; /* columns + 1 offsets into row and value; NULL where dense */
+    int32_t *row;   /* ascending within a column, without repeats; NULL where dense */
+    double *value;
+} Matrix;
+
+/* A view of one column. Where `row` is NULL, it covers `count` rows from `first` on. */
+typedef struct {
+    const double *value;
+    const int32_t *row;
+    int32_t count, first;
+} Column;
+
+/* From this share of non-zeros on, dense kernels are faster and cost at most twice the memory. */
+static const double DENSE_FROM = 1.0 / 3;
+
+static inline bool matrix_is_dense(const Matrix *matrix)
+{
+    return !matrix->start;
+}
+
+static inline int64_t matrix_entries(const Matrix *matrix)
+{
+    return matrix->start ? matrix->start[matrix->columns] : (int64_t)matrix->rows * matrix->columns;
+}
+
+static inline Column matrix_column(const Matrix *matrix, int32_t j)
+{
+    if (matrix_is_dense(matrix))
+        return (Column){.value = matrix->value + (int64_t)j * matrix->rows, .count = matrix->rows};
+    int64_t start = matrix->start[j];
+    return (Column){.value = matrix->value + start,
+                    .row = matrix->row + start,
+                    .count = (int32_t)(matrix->start[j + 1] - start)};
+}
+
+static inline int32_t column_row(Column column, int32_t entry)
+{
+    return column.row ? column.row[entry] : column.first + entry;
+}
+
+/* The part of a column that lies in rows [begin, end). */
+Column column_slice(Column column, int32_t begin, int32_t end);
+
+/* A sparse matrix with room for `entries`, and every start 0. */
+bool matrix_new_sparse(Matrix *matrix, int32_t rows, int32_t columns, int64_t entries, Arena *arena,
+                       Error *error);
+
+/* The transpose, dense or sparse as the original is. */
+bool matrix_transpose(const Matrix *matrix, Matrix *transpose, Arena *arena, Error *error);

@@ -1,0 +1,25 @@
+/* Dense vector operations, on vector instructions and, where the length pays, on threads. */
+#pragma once
+
+#include <stdint.h>
+
+double vector_dot(const double *a, const double *b, int64_t count);
+double vector_sum(const double *a, int64_t count);
+double vector_norm(const double *a, int64_t count);
+double vector_distance(const double *a, const double *b, int64_t count);
+double vector_max_abs(const double *a, int64_t count); /* NaN if any item is */
+int64_t vector_nonzeros(const double *a, int64_t count);
+
+void vector_fill(double *out, double value, int64_t count);
+void vector_copy(double *out, const double *a, int64_t count);
+void vector_scale(double *out, double factor, int64_t count);
+
+/* out += factor a */
+void vector_add_scaled(double *out, double factor, const double *a, int64_t count);
+
+/* out = alpha a + beta b; out may be a or b. */
+void vector_combine(double *out, double alpha, const double *a, double beta, const double *b,
+                    int64_t count);
+
+/* out = a b, item by item; out may be a or b. */
+void vector_multiply(double *out, const double *a, const double *b, int64_t count);

@@ -1,0 +1,78 @@
+/* A penalty that couples coefficients: weight N(D x), for a norm N and a linear map D. It sees the
+ * features' coefficients, features x outputs, and not the intercept. spec/fit.h lists each D. */
+#pragma once
+
+#include "linalg/matrix.h"
+
+typedef struct Term Term;
+
+/* A term may keep scratch space in its state, so it serves one caller at a time. */
+typedef struct {
+    /* N, over vectors t of term->size numbers. */
+    double (*norm)(const Term *term, const double *t);
+    double (*dual_norm)(const Term *term, const double *t);
+    void (*prox)(const Term *term, double amount, double *t); /* of amount N, in place */
+    void (*subgradient)(const Term *term, const double *t, double *out);
+
+    /* d <- J d, where J is a generalised Jacobian of the prox of amount N at t. d holds `count`
+     * directions, one after another. */
+    void (*prox_jacobian)(const Term *term, double amount, const double *t, double *d,
+                          int32_t count);
+
+    /* D; all NULL where it is the identity. Callers use the term_ functions below. */
+    void (*forward)(const Term *term, const double *x, double *t);
+    void (*adjoint)(const Term *term, const double *t, double *x);
+    bool (*matrix)(const Term *term, Matrix *d, Arena *arena, Error *error);
+
+    /* The exact prox of amount N(D .), in place, and a dual vector a with x_new = x - D'a and
+     * N°(a) <= amount. NULL where D is the identity, or no finite algorithm is known. */
+    void (*composed_prox)(const Term *term, double amount, double *x, double *a);
+} TermOps;
+
+/* Where N(x) = l1_share |x|_1 + sum_g weight_g |x_g|_2, over groups of features. */
+typedef struct {
+    int32_t count;
+    int32_t *start, *member; /* group g is member[start[g]] to member[start[g + 1] - 1] */
+    double *weight;
+    double l1_share;
+} Groups;
+
+struct Term {
+    const TermOps *ops;
+    const char *name;
+    int position; /* 0: --penalty; t: the t-th --plus */
+    double weight;
+    int32_t features, outputs;
+    int64_t size;
+    int64_t offset;   /* of its vector, where all terms' vectors are laid end to end */
+    double map_norm2; /* an upper bound on |D|^2 */
+    bool absolute;    /* N is the l1 norm */
+
+    /* Under --standardize a constant column has s_j = 0, so D ignores it. NULL where none does. */
+    const bool *unseen;
+    const Groups *groups;  /* NULL unless N has that form; unseen features are in no group */
+    const double *ordered; /* SLOPE's descending weights, `size` of them; else NULL */
+    void *state;
+};
+
+static inline bool term_is_direct(const Term *term)
+{
+    return !term->ops->forward;
+}
+
+/* t = D x */
+void term_forward(const Term *term, const double *x, double *t);
+
+/* x += factor D't */
+void term_add_adjoint(const Term *term, double factor, const double *t, double *x);
+
+/* D for one output, sparse, (size / outputs) x features. */
+bool term_matrix(const Term *term, Matrix *d, Arena *arena, Error *error);
+
+/* N(D x), without the weight. */
+double term_norm(const Term *term, const double *x);
+
+/* x <- the prox of step weight N(D .), where term_has_prox. `a` receives the dual vector, with
+ * x_new = x - step D'a and N°(a) <= weight. */
+bool term_has_prox(const Term *term);
+void term_prox(const Term *term, double step, double *x, double *a);

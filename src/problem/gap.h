@@ -1,0 +1,34 @@
+/* The duality gap: one routine turns any solver's guess at the dual point into a feasible one, and
+ * so into a lower bound on the optimum. */
+#pragma once
+
+#include "problem/problem.h"
+
+/* What a solver knows at a feasible point. */
+typedef struct {
+    const double *x;
+    const double *z;          /* A x + offset; NULL: not at hand */
+    const double *u;          /* a guess at the dual point; NULL: loss'(z) */
+    const double *gradient;   /* A'(v u) for exactly that u; NULL: not at hand */
+    const double *term_duals; /* guesses at the terms' vectors, end to end; NULL: none */
+} Evidence;
+
+typedef struct Certifier Certifier;
+
+/* For a convex problem. */
+Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error);
+
+/* Forgets the best dual point, after a change of lambda. The bound is then that of u = 0. */
+void certifier_reset(Certifier *certifier);
+
+/* Derives a feasible dual point from evidence whose z is given, and keeps it if it is the best so
+ * far. Where equalities must be repaired at real cost, it may pass unless `insist` is set or the
+ * unrepaired bound reaches `wanted`, the dual value that would end the solve. */
+bool certifier_offer(Certifier *certifier, const Evidence *evidence, double wanted, bool insist,
+                     Error *error);
+
+/* The best lower bound so far. */
+double certifier_bound(const Certifier *certifier);
+
+/* The point behind that bound. It is valid until the next call on the certifier. */
+bool certifier_proof(Certifier *certifier, Proof *proof, Error *error);

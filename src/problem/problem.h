@@ -1,0 +1,49 @@
+/* Design, loss and regulariser together: minimise loss(A x + offset) + G(x). A problem holds
+ * scratch space and the current lambda, so it serves one solver at a time. */
+#pragma once
+
+#include "linalg/design.h"
+#include "loss/loss.h"
+#include "penalty/regulariser.h"
+#include "spec/fit.h"
+
+typedef struct {
+    Spec spec;
+    Samples samples;
+    Design design;
+    Loss loss;
+    Regulariser regulariser;
+    const double *offset; /* NULL: 0 */
+    int32_t outputs;
+    int64_t size;       /* of x: columns x outputs, the intercepts last */
+    int64_t predictors; /* of z: rows x outputs */
+
+    double null_objective;  /* the loss at w = 0 with its best intercept */
+    double *null_intercept; /* that intercept, in x's coordinates; 0 without one */
+} Problem;
+
+/* The problem refers to the arrays of `spec` and `samples`, and may not be moved afterwards. */
+bool problem_init(Problem *problem, const Spec *spec, const Samples *samples, Arena *arena,
+                  Error *error);
+
+static inline bool problem_is_convex(const Problem *problem)
+{
+    return !problem->regulariser.separable.concave;
+}
+
+/* x <- the feasible point nearest to w = 0, with the null intercept. */
+void problem_start(const Problem *problem, double *x);
+
+/* z = A x + offset */
+void problem_predict(const Problem *problem, const double *x, double *z);
+
+/* gradient = A'(v u), the loss's gradient where u = loss'(z). `work` is as long as u, or u itself.
+ */
+void problem_correlate(const Problem *problem, const double *u, double *work, double *gradient);
+
+/* loss(z) + G(x) */
+double problem_objective(const Problem *problem, const double *x, const double *z);
+
+/* Sets the fit's coefficients and intercepts from x, and the reverse, which also projects. */
+bool problem_export(const Problem *problem, const double *x, Fit *fit, Arena *arena, Error *error);
+void problem_import(const Problem *problem, const Fit *fit, double *x);

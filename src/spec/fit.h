@@ -1,0 +1,63 @@
+/* What solving gives, in the data's own units. Plain data. */
+#pragma once
+
+#include <stdint.h>
+
+#include "spec/spec.h"
+
+typedef enum { STATUS_OPTIMAL, STATUS_STATIONARY, STATUS_LIMIT, STATUS_INTERRUPTED } Status;
+
+typedef struct {
+    int32_t feature, output; /* from 0 */
+    double value;
+} Coefficient;
+
+typedef struct {
+    double lambda;
+    double objective;
+    double loss, penalty;           /* the weighted loss; R(w), without lambda or --plus terms */
+    double dual, gap, relative_gap; /* NAN where nothing was proved */
+    Status status;
+    const char *solver;
+    int64_t iterations;
+    double *intercept;         /* one for each output; 0 without an intercept */
+    Coefficient *coefficients; /* the non-zeros, by feature and then by output */
+    int64_t nonzeros;
+} Fit;
+
+/* A dual point. With s_j the standard deviations (or 1), G splits into
+ *
+ *     h(w)                  the l1, elastic-net and ridge terms, the limits, the excluded features
+ *     mu_t N_t(D_t (s w))   each other penalty, where N_t is a norm
+ *     the simplex (whose w >= 0 counts as a limit) and the balls
+ *
+ * Each norm term has a vector a_t with N_t°(a_t) <= mu_t, and each set has a multiplier. Then, for
+ * q = -X'(v u) - sum_t s D_t' a_t,
+ *
+ *     G* <= (h + tau |.|_1 + eta |.|^2 / 2)*(q - nu) + nu + tau R_1 + eta R_2^2 / 2.
+ *
+ * Where G is one norm with D = I and nothing else, its vector is left out: it is -X'(v u) / s.
+ *
+ * Vectors are laid out row by row, with a column for each output. The rows of D are:
+ *     group, sparse-group, slope, nuclear, frobenius, spectral   the features
+ *     tv              w[j+1] - w[j]; with a shape, the R (C - 1) differences along the rows, then
+ *                     the (R - 1) C down the columns, each in reading order
+ *     tv-isotropic    for each cell in reading order, right minus here, then below minus here
+ *     trend           w[j] - 2 w[j+1] + w[j+2]
+ *     wavelet         the features - 1 details (first - second) / sqrt 2, finest level first. With
+ *                     a shape, a level splits each row and then each column of the approximation,
+ *                     averages first (an odd element last among them); its details are the cells
+ *                     outside the new top-left approximation, in reading order
+ *     operator        those of the file */
+typedef struct {
+    int term; /* 0: --penalty; t: the t-th --plus */
+    const double *values;
+    int64_t count;
+} TermDual;
+
+typedef struct {
+    const double *u; /* rows x outputs */
+    TermDual terms[1 + MAX_PLUS];
+    int term_count;
+    double simplex, l1_ball, l2_ball; /* nu, tau >= 0 and eta >= 0; 0 where the set is absent */
+} Proof;

@@ -1,0 +1,81 @@
+/* A problem as the user states it, in the data's own units. Plain data, shared by the solvers, the
+ * files and the checker. It owns nothing. */
+#pragma once
+
+#include <math.h>
+
+#include "linalg/matrix.h"
+
+enum { MAX_PLUS = 7 };
+
+typedef struct {
+    const char *penalty;
+    double weight;
+} Plus;
+
+/* A limit on the coefficients: one number, or one for each feature. */
+typedef struct {
+    double all;
+    const double *each;
+} Limit;
+
+/* Arrays have an item for each of the data's features, stored or not. With k outputs the
+ * coefficients are a features x k matrix: factors, groups and limits hold for a whole row,
+ * transforms act on each column, and SLOPE, the simplex and the balls see all entries as one
+ * vector (so SLOPE has features x k factors). */
+typedef struct {
+    const char *loss;
+    double delta, quantile;
+    bool intercept, standardize;
+
+    const char *penalty;
+    Plus plus[MAX_PLUS];
+    int plus_count;
+    double l1_ratio; /* NAN: each penalty's own default. Else it holds for every term with one */
+    double gamma;    /* NAN: the penalty's default */
+    const double *factors; /* NULL: all 1, or SLOPE's default. Shared by every term that has them */
+    int64_t factor_count;
+    const int32_t *groups; /* numbered from 0 without gaps; NULL: each feature is a group */
+    int32_t shape_rows, shape_columns; /* 0: a vector */
+    const Matrix *operator_matrix;     /* sparse, with a column for each feature */
+
+    Limit lower, upper;
+    bool simplex;
+    double l1_ball, l2_ball; /* radii; INFINITY: none */
+
+    /* A refit: the features in this ascending list may be non-zero, and no others. */
+    bool restricted;
+    const int32_t *support;
+    int32_t support_count;
+} Spec;
+
+static inline Spec spec_default(void)
+{
+    return (Spec){.loss = "squared",
+                  .delta = 1,
+                  .quantile = 0.5,
+                  .intercept = true,
+                  .penalty = "l1",
+                  .l1_ratio = NAN,
+                  .gamma = NAN,
+                  .lower = {.all = -INFINITY},
+                  .upper = {.all = INFINITY},
+                  .l1_ball = INFINITY,
+                  .l2_ball = INFINITY};
+}
+
+static inline double limit_at(Limit limit, int32_t feature)
+{
+    return limit.each ? limit.each[feature] : limit.all;
+}
+
+/* The data of a problem. Arrays over rows and outputs are laid out row by row. */
+typedef struct {
+    int32_t rows, features;
+    int32_t outputs;        /* 1, or the number of targets, or of a multinomial's classes */
+    const Matrix *x;        /* the occupied columns; NULL: X = I */
+    const int32_t *feature; /* ascending: the feature, from 0, of each column of x; NULL: its own */
+    const double *y;        /* rows x outputs. Two classes: -1 and +1. Multinomial: one-hot */
+    const double *weights;  /* not negative, not all 0, in any scale; NULL: equal */
+    const double *offset;   /* rows x outputs; NULL: 0 */
+} Samples;
