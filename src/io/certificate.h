@@ -1,0 +1,38 @@
+/* Certificates: JSON, written and read one fit at a time. man/proxfit.5 has the format. */
+#pragma once
+
+#include "io/output.h"
+#include "spec/fit.h"
+
+enum { CERTIFICATE_FORMAT = 1 };
+
+typedef struct {
+    Output *output;
+    int32_t outputs;
+    int64_t rows;
+    int32_t written;
+} CertificateWriter;
+
+/* Begin, add each of the model's fits in order, end; then commit the output. */
+bool certificate_begin(CertificateWriter *writer, Output *output, int64_t rows, int32_t outputs,
+                       Error *error);
+
+/* Where proof or its u is NULL, the dual point is null. */
+bool certificate_add(CertificateWriter *writer, const Fit *fit, const Proof *proof, Error *error);
+bool certificate_end(CertificateWriter *writer, Error *error);
+
+/* One fit's entry. Of `fit`, only lambda, objective, dual, the gaps, status, solver and iterations
+ * are set. */
+typedef struct {
+    Fit fit;
+    Proof proof;
+    int64_t rows; /* of the dual point */
+    int32_t outputs;
+} Claim;
+
+typedef struct CertificateReader CertificateReader;
+
+CertificateReader *certificate_open(const char *path, Arena *arena, Error *error);
+
+/* Points `claim` at the next entry, valid until the next call, or at NULL after the last. */
+bool certificate_next(CertificateReader *reader, const Claim **claim, Error *error);

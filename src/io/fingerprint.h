@@ -1,0 +1,9 @@
+/* A 64-bit digest that tells one data set from another. It guards against mix-ups, not forgery. */
+#pragma once
+
+#include "spec/spec.h"
+
+/* Covers the non-zeros, targets, weights and offsets, however they are stored. Where the rows are
+ * spread over processes, each passes the number of its first row, and all get the digest of the
+ * whole. */
+uint64_t fingerprint_samples(const Samples *samples, int64_t first_row);

@@ -1,0 +1,67 @@
+/* Models: Matrix Market files whose comment lines record the problem. man/proxfit.5 has the
+ * format. */
+#pragma once
+
+#include "io/output.h"
+#include "io/schema.h"
+#include "spec/fit.h"
+
+enum { MODEL_FORMAT = 1 };
+
+/* What the matrix holds. Each kind has a row in io/model_fields.c. */
+typedef enum { MODEL_LINEAR } ModelKind;
+
+typedef struct {
+    const int32_t *feature; /* ascending, from 0 */
+    int32_t count;
+} Support;
+
+/* How cv chose the model's lambda. */
+typedef struct {
+    int32_t folds; /* 0: it did not */
+    const char *metric, *select;
+    double lambda_min, lambda_1se;
+} CrossValidated;
+
+/* Plain data, which owns nothing. Start from model_default(). */
+typedef struct {
+    ModelKind kind;
+    int32_t features, outputs;
+    Schema schema;
+    uint64_t fingerprint; /* of the data, from fingerprint_samples; 0: not recorded */
+
+    /* Under --refit, spec is the problem that selected the features, and is not restricted. */
+    Spec spec;
+    const char *weights_file, *offset_file; /* NULL: none */
+    double tolerance;
+    const char *stop, *solver; /* as the options spell them; NULL: not recorded */
+
+    const double *grid; /* of the whole path, descending; NULL: not a path */
+    int32_t grid_count;
+    int32_t shard, shards; /* I and N of --shard; 0: not a shard */
+    int64_t max_nonzeros;  /* below 0: no limit */
+    bool unfinished;       /* the run ended before it had solved all its lambdas */
+    CrossValidated cv;
+
+    Fit *fits;
+    Support *supports; /* one for each fit under --refit; else NULL */
+    int32_t fit_count;
+} Model;
+
+static inline Model model_default(void)
+{
+    return (Model){.outputs = 1, .spec = spec_default(), .tolerance = 1e-6, .max_nonzeros = -1};
+}
+
+bool model_write(const Model *model, Output *output, Error *error);
+
+/* Everything that the model points to comes from `arena`. The sizes of its arrays agree, but the
+ * names of its loss and penalties are the caller's to look up. */
+bool model_read(Model *model, const char *path, Arena *arena, Error *error);
+
+/* The problem that fit j solves: under --refit, the unpenalised one on its support. */
+Spec model_fit_spec(const Model *model, int32_t j);
+
+/* Whether two models are of one path, as merge and --resume require: NULL if so, else the key of
+ * the first line that tells them apart. Shards, fits, file names and the solver do not count. */
+const char *model_difference(const Model *a, const Model *b);
