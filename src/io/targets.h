@@ -1,0 +1,19 @@
+/* From a file's targets to the y that a loss takes. */
+#pragma once
+
+#include "io/values.h"
+#include "loss/loss.h"
+#include "spec/spec.h"
+
+/* Ascending: numbers by value, in their shortest form, and text byte by byte. Of two classes the
+ * second is +1. */
+typedef struct {
+    const char **labels;
+    int32_t count;
+} Classes;
+
+/* Sets the samples' y and outputs. For the two kinds with classes, an empty `classes` is filled in
+ * from the targets; one that a model filled is followed, and any other label is refused. Only
+ * TARGETS_REAL and TARGETS_COUNT take several columns: the caller checks that its loss does. */
+bool targets_encode(const Values *targets, TargetKind kind, Classes *classes, Samples *samples,
+                    Arena *arena, Error *error);
