@@ -1,0 +1,234 @@
+#include "select/metric.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arena.h"
+#include "base/scalar.h"
+
+bool predicts_classes(const LossKind *loss)
+{
+    return loss->targets == TARGETS_TWO_CLASSES || loss->targets == TARGETS_CLASSES;
+}
+
+bool predicts_response(const LossKind *loss)
+{
+    return loss->targets != TARGETS_TWO_CLASSES || strcmp(loss->name, "logistic") == 0;
+}
+
+int32_t predicted_class(const double *z, int32_t outputs)
+{
+    if (outputs == 1)
+        return z[0] > 0;
+    int32_t best = 0;
+    for (int32_t c = 1; c < outputs; c++)
+        if (z[c] > z[best])
+            best = c;
+    return best;
+}
+
+double predicted_response(const LossKind *loss, const double *z, int32_t outputs, int32_t output)
+{
+    if (loss->targets == TARGETS_REAL)
+        return z[output];
+    if (loss->targets == TARGETS_COUNT)
+        return exp(z[output]);
+    if (loss->targets == TARGETS_TWO_CLASSES)
+        return 1 / (1 + exp(-z[0]));
+    double inverse = 0;
+    for (int32_t c = 0; c < outputs; c++)
+        inverse += exp(z[c] - z[output]);
+    return 1 / inverse;
+}
+
+static bool any_loss(const LossKind *loss)
+{
+    return loss != NULL;
+}
+
+static bool predicts_numbers(const LossKind *loss)
+{
+    return !predicts_classes(loss);
+}
+
+static bool predicts_two_classes(const LossKind *loss)
+{
+    return loss->targets == TARGETS_TWO_CLASSES;
+}
+
+static double row_mean(const Predictions *p, double (*score_row)(const Predictions *, int64_t))
+{
+    double sum = 0;
+    for (int64_t i = 0; i < p->loss.rows; i++)
+        if (p->loss.v[i] > 0)
+            sum += p->loss.v[i] * score_row(p, i);
+    return sum;
+}
+
+/* The target less the response. For classes, the target is 1 or 0. */
+static double residual(const Predictions *p, int64_t row, int32_t output)
+{
+    int32_t k = p->loss.outputs;
+    double y = p->loss.y[row * k + output];
+    return (predicts_classes(p->loss.kind) ? y > 0 : y) -
+           predicted_response(p->loss.kind, p->z + row * k, k, output);
+}
+
+/* Targets are averaged. Classes are summed, which gives the Brier score. */
+static double output_mean(const Predictions *p, int64_t row, double (*size)(double))
+{
+    double sum = 0;
+    for (int32_t c = 0; c < p->loss.outputs; c++)
+        sum += size(residual(p, row, c));
+    return predicts_classes(p->loss.kind) ? sum : sum / p->loss.outputs;
+}
+
+static double squared_error(const Predictions *p, int64_t row)
+{
+    return output_mean(p, row, square);
+}
+
+static double absolute_error(const Predictions *p, int64_t row)
+{
+    return output_mean(p, row, fabs);
+}
+
+static double misclassified(const Predictions *p, int64_t row)
+{
+    int32_t k = p->loss.outputs;
+    return predicted_class(p->z + row * k, k) != predicted_class(p->loss.y + row * k, k);
+}
+
+static bool mean_loss(const Predictions *p, double *value, Error *error)
+{
+    (void)error;
+    *value = p->loss.kind->value(&p->loss, p->z);
+    return true;
+}
+
+static bool mean_squared_error(const Predictions *p, double *value, Error *error)
+{
+    (void)error;
+    *value = row_mean(p, squared_error);
+    return true;
+}
+
+static bool mean_absolute_error(const Predictions *p, double *value, Error *error)
+{
+    (void)error;
+    *value = row_mean(p, absolute_error);
+    return true;
+}
+
+static bool error_rate(const Predictions *p, double *value, Error *error)
+{
+    (void)error;
+    *value = row_mean(p, misclassified);
+    return true;
+}
+
+static bool accuracy(const Predictions *p, double *value, Error *error)
+{
+    (void)error;
+    *value = 1 - row_mean(p, misclassified);
+    return true;
+}
+
+/* Sums run from the first target that counts, so that constant targets have no variance at all. */
+static double target_variance(const Loss *loss, int32_t output)
+{
+    const double *y = loss->y + output;
+    int64_t first = 0, k = loss->outputs;
+    while (first + 1 < loss->rows && loss->v[first] == 0)
+        first++;
+    double mean = 0, variance = 0;
+    for (int64_t i = first; i < loss->rows; i++)
+        mean += loss->v[i] * (y[i * k] - y[first * k]);
+    for (int64_t i = first; i < loss->rows; i++)
+        variance += loss->v[i] * square(y[i * k] - y[first * k] - mean);
+    return variance;
+}
+
+/* The mean over the targets of 1 - mse / variance. */
+static bool r_squared(const Predictions *p, double *value, Error *error)
+{
+    (void)error;
+    double sum = 0;
+    for (int32_t c = 0; c < p->loss.outputs; c++) {
+        double variance = target_variance(&p->loss, c), unexplained = 0;
+        for (int64_t i = 0; i < p->loss.rows; i++)
+            if (p->loss.v[i] > 0)
+                unexplained += p->loss.v[i] * square(residual(p, i, c));
+        sum += variance > 0 ? 1 - unexplained / variance : NAN;
+    }
+    *value = sum / p->loss.outputs;
+    return true;
+}
+
+typedef struct {
+    double z, positive, negative; /* the row's weight stands under its class */
+} Ranked;
+
+static int by_predictor(const void *a, const void *b)
+{
+    double x = ((const Ranked *)a)->z, y = ((const Ranked *)b)->z;
+    return (x > y) - (x < y);
+}
+
+/* The chance that a positive row outranks a negative one. A tie counts half. */
+static double ordered_share(const Ranked *rows, int64_t count)
+{
+    double positives = 0, negatives = 0, ordered = 0;
+    for (int64_t i = 0; i < count;) {
+        Ranked tie = {.z = rows[i].z};
+        do {
+            tie.positive += rows[i].positive;
+            tie.negative += rows[i].negative;
+        } while (++i < count && rows[i].z == tie.z);
+        ordered += tie.positive * (negatives + tie.negative / 2);
+        positives += tie.positive;
+        negatives += tie.negative;
+    }
+    return positives > 0 && negatives > 0 ? smaller(ordered / (positives * negatives), 1) : NAN;
+}
+
+static bool area_under_curve(const Predictions *p, double *value, Error *error)
+{
+    Arena arena = {0};
+    Ranked *rows = ALLOC(&arena, Ranked, p->loss.rows);
+    if (!rows)
+        return FAIL_MEMORY(error);
+    int64_t count = 0;
+    for (int64_t i = 0; i < p->loss.rows; i++) {
+        double v = p->loss.v[i];
+        if (v > 0)
+            rows[count++] = p->loss.y[i] > 0 ? (Ranked){p->z[i], v, 0} : (Ranked){p->z[i], 0, v};
+    }
+    qsort(rows, (size_t)count, sizeof *rows, by_predictor);
+    *value = ordered_share(rows, count);
+    arena_free(&arena);
+    return true;
+}
+
+static const Metric METRICS[] = {
+    {"loss", false, any_loss, mean_loss},
+    {"mse", false, predicts_response, mean_squared_error},
+    {"mae", false, predicts_response, mean_absolute_error},
+    {"r2", true, predicts_numbers, r_squared},
+    {"error", false, predicts_classes, error_rate},
+    {"accuracy", true, predicts_classes, accuracy},
+    {"auc", true, predicts_two_classes, area_under_curve},
+};
+
+const Metric *metric_at(int index)
+{
+    return index < COUNT_OF(METRICS) ? &METRICS[index] : NULL;
+}
+
+const Metric *metric_named(const char *name)
+{
+    for (int m = 0; m < COUNT_OF(METRICS); m++)
+        if (strcmp(METRICS[m].name, name) == 0)
+            return &METRICS[m];
+    return NULL;
+}

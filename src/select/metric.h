@@ -1,0 +1,34 @@
+/* Scores of predictions, for cross-validation and for predict --score. */
+#pragma once
+
+#include "base/error.h"
+#include "loss/loss.h"
+
+/* Predictors z with their targets. The weights, loss.v, sum to 1. */
+typedef struct {
+    Loss loss;
+    const double *z;
+} Predictions;
+
+typedef struct {
+    const char *name;
+    bool larger_is_better;
+    bool (*suits)(const LossKind *loss);
+
+    /* A weighted mean over the rows; NAN where it is undefined, as is the AUC of one class. Only
+     * memory can fail. */
+    bool (*score)(const Predictions *predictions, double *value, Error *error);
+} Metric;
+
+/* NULL where there is no such metric, or past the end of the table. */
+const Metric *metric_named(const char *name);
+const Metric *metric_at(int index);
+
+bool predicts_classes(const LossKind *loss);
+
+/* Whether z stands for a mean or a probability. An SVM's does not. */
+bool predicts_response(const LossKind *loss);
+
+/* For one row's z: the mean or probability of one output, and the class, counted from 0. */
+double predicted_response(const LossKind *loss, const double *z, int32_t outputs, int32_t output);
+int32_t predicted_class(const double *z, int32_t outputs);
