@@ -1,0 +1,143 @@
+"""Real data sets, built from Debian's packages on first use and kept in $PROXFIT_DATA.
+
+leukemia   Chiaretti et al. 2004 (r-bioc-all): 128 x 12,625, dense, B- against T-cell
+fashion    Xiao, Rasul and Vollgraf 2017 (dataset-fashion-mnist): 60,000 x 784, half dense
+garments   the first 10,000 rows of fashion, with all ten classes
+wordnet    Princeton WordNet 3.0 glosses (wordnet-base): 117,659 rows, tf-idf of words and pairs
+lectures   ETH Zurich lecture ratings (r-cran-lme4, InstEval): 73,421 rows, one-hot, collinear
+ames       De Cock 2011 (r-cran-modeldata): 2,930 house prices, raw units, badly scaled
+movielens  GroupLens (r-cran-dslabs): 100,004 ratings, for matrix completion
+diabetes   Efron et al. 2004 (scikit-learn): 442 x 10, raw units
+"""
+
+import gzip
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+import scipy.sparse as sp
+from sklearn.datasets import load_diabetes, load_svmlight_file
+from sklearn.feature_extraction.text import TfidfVectorizer
+
+HOME = Path(os.environ.get("PROXFIT_DATA", Path.home() / ".cache/proxfit-data"))
+
+Data = tuple[sp.spmatrix, np.ndarray]
+
+
+def cached(name: str, write: Callable[[Path], object]) -> Path:
+    """The file of that name in the cache. Where it is missing, write(path) makes it."""
+    path = HOME / name
+    if not path.exists():
+        HOME.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=HOME) as folder:
+            write(Path(folder, name))
+            Path(folder, name).rename(path)
+    return path
+
+
+def write_libsvm(path: Path, X: sp.spmatrix, y: np.ndarray) -> None:
+    X = sp.csr_matrix(X).sorted_indices()
+    with open(path, "w") as out:
+        for label, start, end in zip(y, X.indptr[:-1], X.indptr[1:], strict=True):
+            row = zip((X.indices[start:end] + 1).tolist(), X.data[start:end].tolist(), strict=True)
+            print(f"{label:.8g}", *(f"{j}:{x:.8g}" for j, x in row), file=out)
+
+
+def from_r(code: str) -> Data:
+    """Run R code that sets X and y."""
+    with tempfile.TemporaryDirectory() as folder:
+        script = f"""suppressMessages({{library(Matrix); {code}
+            X <- as(as(as(X, 'dMatrix'), 'generalMatrix'), 'CsparseMatrix')
+            writeMM(X, 'X.mtx'); write(as.numeric(y), 'y', 1)}})"""
+        subprocess.run(["Rscript", "-e", script], cwd=folder, check=True, capture_output=True)
+        return scipy.io.mmread(f"{folder}/X.mtx").astype(float), np.loadtxt(f"{folder}/y")
+
+
+def leukemia() -> Data:
+    return from_r(
+        "library(Biobase); data(ALL, package='ALL'); X <- Matrix(scale(t(exprs(ALL))))"
+        "; y <- ifelse(substr(ALL$BT, 1, 1) == 'T', 1, -1)"
+    )
+
+
+def fashion_mnist() -> Data:
+    def read(kind: str, header: int) -> np.ndarray:
+        with gzip.open(f"/usr/share/datasets/fashion-mnist/train-{kind}-ubyte.gz") as stream:
+            return np.frombuffer(stream.read(), np.uint8, offset=header)
+
+    return sp.csr_matrix(read("images-idx3", 16).reshape(-1, 784)) / 255, read("labels-idx1", 8)
+
+
+def fashion() -> Data:
+    X, classes = fashion_mnist()
+    return X, np.where(classes % 2, 1, -1)
+
+
+def garments() -> Data:
+    X, classes = fashion_mnist()
+    return X[:10000], classes[:10000]
+
+
+def wordnet() -> Data:
+    texts, labels = [], []
+    for part in ("noun", "verb", "adj", "adv"):
+        for line in Path(f"/usr/share/wordnet/data.{part}").read_text().splitlines():
+            if not line.startswith(" "):
+                texts.append(line.partition("|")[2])
+                labels.append(1 if part == "noun" else -1)
+    return TfidfVectorizer(ngram_range=(1, 2)).fit_transform(texts), np.array(labels)
+
+
+def lectures() -> Data:
+    columns = ["s", "d", "studage", "lectage", "service", "dept"]
+    blocks = ", ".join(f"t(fac2sparse(factor(InstEval${c}, ordered=FALSE)))" for c in columns)
+    return from_r(f"data(InstEval, package='lme4'); X <- cbind({blocks}); y <- InstEval$y")
+
+
+def ames() -> Data:
+    return from_r(
+        "data(ames, package='modeldata'); y <- ames$Sale_Price"
+        "; X <- sparse.model.matrix(Sale_Price ~ ., ames)[, -1]"
+    )
+
+
+def diabetes() -> Data:
+    return load_diabetes(return_X_y=True, scaled=False)
+
+
+def write_movielens(path: Path) -> None:
+    ratings, _ = from_r(
+        "data(movielens, package='dslabs'); m <- movielens; y <- 0"
+        "; X <- sparseMatrix(m$userId, as.integer(factor(m$movieId)), x=m$rating)"
+    )
+    scipy.io.mmwrite(path, ratings, precision=8)
+
+
+BUILDERS = {f.__name__: f for f in (leukemia, fashion, garments, wordnet, lectures, ames, diabetes)}
+
+
+def file_of(name: str) -> Path:
+    if name == "movielens":
+        return cached("movielens.mtx", write_movielens)
+    return cached(f"{name}.svm", lambda path: write_libsvm(path, *BUILDERS[name]()))
+
+
+def parse(name: str) -> Data:
+    X, y = load_svmlight_file(str(file_of(name)), zero_based=False)
+    return X.tocsc(), y
+
+
+def load(name: str) -> Data:
+    """X, by columns, and y, exactly as the LIBSVM file spells them."""
+
+    def save(path: Path) -> None:
+        X, y = parse(name)
+        np.savez(path, data=X.data, indices=X.indices, indptr=X.indptr, shape=X.shape, y=y)
+
+    kept = np.load(cached(f"{name}.npz", save))
+    indices, indptr = kept["indices"].astype(np.int32), kept["indptr"].astype(np.int32)
+    return sp.csc_matrix((kept["data"], indices, indptr), shape=tuple(kept["shape"])), kept["y"]

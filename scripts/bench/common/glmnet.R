@@ -1,0 +1,32 @@
+# usage: Rscript glmnet.R FAMILY THRESH COLUMNS INTERCEPT TYPE_GAUSSIAN
+# Reads raw arrays from the current folder. Writes beta.mtx, with a column for each lambda and
+# class, and `out`: the seconds spent, then the intercepts.
+suppressMessages(library(glmnet))
+arguments <- commandArgs(TRUE)
+read <- function(name, kind = "double") readBin(name, kind, file.size(name))
+
+y <- read("y")
+lambdas <- read("lambdas")
+X <- if (file.exists("i")) {
+  sparseMatrix(read("i", "integer"), p = read("p", "integer"), x = read("x"), index1 = FALSE,
+               dims = c(length(y), as.integer(arguments[3])))
+} else {
+  matrix(read("x"), length(y))
+}
+
+glmnet.control(fdev = 0, devmax = 1)
+fit <- function(X, thresh) {
+  glmnet(X, y, arguments[1], lambda = lambdas, standardize = FALSE, thresh = thresh, maxit = 1e8,
+         intercept = as.logical(arguments[4]), type.gaussian = arguments[5])
+}
+
+invisible(fit(X[, 1:9], 1)) # loads the code before the clock starts
+invisible(gc())
+start <- Sys.time()
+model <- fit(X, as.numeric(arguments[2]))
+seconds <- as.numeric(Sys.time() - start, "secs")
+
+classes <- if (is.list(model$beta)) model$beta else list(model$beta)
+by_lambda <- order(rep(seq_along(lambdas), length(classes)))
+invisible(writeMM(do.call(cbind, classes)[, by_lambda, drop = FALSE], "beta.mtx"))
+writeBin(c(seconds, as.numeric(model$a0)), "out")

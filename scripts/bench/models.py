@@ -1,0 +1,58 @@
+"""Other losses and penalties, each against the peer that is known for it, at equal objective.
+
+The ladder of tolerances is the race's. The optima come from proxfit at a proved gap of 1e-8, and
+are cached beside the data. MCP has many local minima, so each contestant is timed to its own, and
+a last line compares their objectives.
+"""
+
+import numpy as np
+from common import contest, datasets, peers
+from common.table import Table
+from common.workload import Problem, Workload
+
+TIGHT = 1e-8
+
+WORKLOADS = {
+    "leukemia-group-path": ("adelie", Workload("leukemia", 1e-2, 100, penalty="group")),
+    "garments-multinomial-path": ("glmnet", Workload("garments", 1e-2, 50, "multinomial")),
+    "lectures-poisson-path": ("glmnet", Workload("lectures", 1e-2, 100, "poisson")),
+    "leukemia-slope": ("skglm", Workload("leukemia", 0.1, 1, penalty="slope", intercept=False)),
+    "leukemia-mcp-path": ("skglm", Workload("leukemia", 1e-2, 100, penalty="mcp")),
+}
+
+
+def limit(problem: Problem, contestant: peers.Contestant) -> np.ndarray:
+    return problem.objectives(contestant(problem, TIGHT)[0])
+
+
+def optima(name: str, problem: Problem, who: str) -> np.ndarray:
+    if problem.penalty == "mcp":
+        return limit(problem, getattr(peers, who))
+    file = f"{name}-{problem.workload.smallest}-{problem.workload.count}.npy"
+    return np.load(datasets.cached(file, lambda path: np.save(path, limit(problem, peers.proxfit))))
+
+
+def main() -> None:
+    options = contest.command_line(__doc__, WORKLOADS, "adelie,glmnet,skglm").parse_args()
+    headings = ("workload", "peer", "its seconds", "proxfit", "lead")
+    table, notes = Table("Seconds to equal accuracy", *headings, first_width=26), []
+    for name in options.workloads:
+        peer, workload = WORKLOADS[name]
+        problem = Problem(workload)
+        goal = {
+            who: optima(name, problem, who)
+            for who in {"proxfit", peer} & {"proxfit", *options.peers}
+        }
+        entries = {who: contest.enter(who, workload, goal[who], options.patience) for who in goal}
+        theirs, ours = entries.get(peer, "-"), entries["proxfit"]
+        lead = contest.seconds(theirs) / contest.seconds(ours)
+        table.row(name, peer, contest.shown(theirs), contest.shown(ours), lead)
+        if workload.penalty == "mcp" and peer in goal:
+            ratio = goal["proxfit"] / goal[peer]
+            spread = f"{ratio.min():.3f} to {ratio.max():.3f}, mean {ratio.mean():.3f}"
+            notes.append(f"\n{name}: proxfit's objectives over {peer}'s: {spread}")
+    print(*notes, sep="\n")
+
+
+if __name__ == "__main__":
+    main()
