@@ -14,12 +14,11 @@ typedef struct {
 } CertificateWriter;
 
 /* Begin, add each of the model's fits in order, end; then commit the output. */
-bool certificate_begin(CertificateWriter *writer, Output *output, int64_t rows, int32_t outputs,
-                       Error *error);
+void certificate_begin(CertificateWriter *writer, Output *output, int64_t rows, int32_t outputs);
 
 /* Where proof or its u is NULL, the dual point is null. */
-bool certificate_add(CertificateWriter *writer, const Fit *fit, const Proof *proof, Error *error);
-bool certificate_end(CertificateWriter *writer, Error *error);
+void certificate_add(CertificateWriter *writer, const Fit *fit, const Proof *proof);
+void certificate_end(CertificateWriter *writer);
 
 /* One fit's entry. Of `fit`, only lambda, objective, dual, the gaps, status, solver and iterations
  * are set. */

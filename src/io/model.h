@@ -2,13 +2,14 @@
  * format. */
 #pragma once
 
+#include "io/dataset.h"
 #include "io/output.h"
-#include "io/schema.h"
+#include "io/targets.h"
 #include "spec/fit.h"
 
 enum { MODEL_FORMAT = 1 };
 
-/* What the matrix holds. Each kind has a row in io/model_fields.c. */
+/* What the matrix holds. Each kind has a row in io/model_header.c. */
 typedef enum { MODEL_LINEAR } ModelKind;
 
 typedef struct {
@@ -26,8 +27,10 @@ typedef struct {
 /* Plain data, which owns nothing. Start from model_default(). */
 typedef struct {
     ModelKind kind;
-    int32_t features, outputs;
+    int32_t outputs;
     Schema schema;
+    Classes classes;
+    bool identity;        /* X = I */
     uint64_t fingerprint; /* of the data, from fingerprint_samples; 0: not recorded */
 
     /* Under --refit, spec is the problem that selected the features, and is not restricted. */
@@ -50,13 +53,18 @@ typedef struct {
 
 static inline Model model_default(void)
 {
-    return (Model){.outputs = 1, .spec = spec_default(), .tolerance = 1e-6, .max_nonzeros = -1};
+    return (Model){.outputs = 1,
+                   .schema = {.index_base = 1},
+                   .spec = spec_default(),
+                   .tolerance = 1e-6,
+                   .max_nonzeros = -1};
 }
 
+/* The caller commits the output. */
 bool model_write(const Model *model, Output *output, Error *error);
 
-/* Everything that the model points to comes from `arena`. The sizes of its arrays agree, but the
- * names of its loss and penalties are the caller's to look up. */
+/* Everything that the model points to comes from `arena`. Its loss and penalties exist, its
+ * numbers are in their ranges and the sizes of its arrays agree. */
 bool model_read(Model *model, const char *path, Arena *arena, Error *error);
 
 /* The problem that fit j solves: under --refit, the unpenalised one on its support. */
