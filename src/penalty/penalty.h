@@ -51,3 +51,8 @@ typedef struct {
 /* NULL where there is no such penalty, or past the end of the table. */
 const PenaltyKind *penalty_named(const char *name);
 const PenaltyKind *penalty_at(int index);
+
+static inline double penalty_l1_ratio(const PenaltyKind *kind, const Spec *spec)
+{
+    return isnan(spec->l1_ratio) ? kind->l1_ratio : spec->l1_ratio;
+}

@@ -25,6 +25,8 @@ typedef struct {
     double l1_ratio;         /* of --penalty, where that is elastic */
     double plus_l1, plus_l2; /* what --plus adds to separable.l1 and separable.l2 */
     Separable separable;
+    bool equal_factors, equal_limits; /* over all features */
+    bool sign_limits;                 /* every limit is 0 or infinite */
     Sets sets;
     Term terms[1 + MAX_PLUS]; /* --penalty first, where it is a term */
     int term_count;
@@ -58,8 +60,9 @@ double regulariser_main_value(const Regulariser *g, const double *x);
 /* out = a subgradient of the penalties, without the constraints. */
 void regulariser_subgradient(const Regulariser *g, const double *x, double *out);
 
-/* x <- the prox of step (h + the sets), where h is g->separable or a changed copy of it. */
-void base_prox(const Regulariser *g, const Separable *h, double step, double *x);
+/* x <- the prox of step (h + the sets), where h is g->separable or a changed copy of it.
+ * Returns the sets' multipliers for h + |. - x|^2 / (2 step). */
+Multipliers base_prox(const Regulariser *g, const Separable *h, double step, double *x);
 
 /* x <- the nearest point that meets every constraint. */
 void regulariser_project(const Regulariser *g, double *x);

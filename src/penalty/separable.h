@@ -70,3 +70,6 @@ static inline double separable_value_at(const Separable *h, int32_t j, double x)
 
 double separable_value(const Separable *h, const double *x);
 void separable_prox(const Separable *h, double step, double *x);
+
+/* out = a subgradient of h, without the limits. */
+void separable_subgradient(const Separable *h, const double *x, double *out);

@@ -11,8 +11,8 @@ typedef struct {
     /* N, over vectors t of term->size numbers. */
     double (*norm)(const Term *term, const double *t);
     double (*dual_norm)(const Term *term, const double *t);
-    void (*prox)(const Term *term, double amount, double *t); /* of amount N, in place */
-    void (*subgradient)(const Term *term, const double *t, double *out);
+    void (*prox)(const Term *term, double amount, double *t);            /* of amount N, in place */
+    void (*subgradient)(const Term *term, const double *t, double *out); /* out may be t */
 
     /* d <- J d, where J is a generalised Jacobian of the prox of amount N at t. d holds `count`
      * directions, one after another. */
@@ -21,12 +21,16 @@ typedef struct {
 
     /* D; all NULL where it is the identity. Callers use the term_ functions below. */
     void (*forward)(const Term *term, const double *x, double *t);
-    void (*adjoint)(const Term *term, const double *t, double *x);
+    void (*add_adjoint)(const Term *term, double factor, const double *t, double *x);
     bool (*matrix)(const Term *term, Matrix *d, Arena *arena, Error *error);
 
     /* The exact prox of amount N(D .), in place, and a dual vector a with x_new = x - D'a and
      * N°(a) <= amount. NULL where D is the identity, or no finite algorithm is known. */
     void (*composed_prox)(const Term *term, double amount, double *x, double *a);
+
+    /* What lets the prox of a sum be one prox after another. */
+    bool sees_magnitudes; /* N(D x) depends on each |x_j|, and not on the signs */
+    bool sees_order;      /* a subgradient at x stays one under any rising map of all the x_j */
 } TermOps;
 
 /* Where N(x) = l1_share |x|_1 + sum_g weight_g |x_g|_2, over groups of features. */
@@ -53,11 +57,20 @@ struct Term {
     const Groups *groups;  /* NULL unless N has that form; unseen features are in no group */
     const double *ordered; /* SLOPE's descending weights, `size` of them; else NULL */
     void *state;
+    double *image, *masked; /* scratch for the term_ functions */
 };
 
 static inline bool term_is_direct(const Term *term)
 {
     return !term->ops->forward;
+}
+
+/* Completes a term that its penalty has built. */
+bool term_finish(Term *term, Arena *arena, Error *error);
+
+static inline int64_t term_inputs(const Term *term)
+{
+    return (int64_t)term->features * term->outputs;
 }
 
 /* t = D x */
@@ -71,6 +84,9 @@ bool term_matrix(const Term *term, Matrix *d, Arena *arena, Error *error);
 
 /* N(D x), without the weight. */
 double term_norm(const Term *term, const double *x);
+
+/* a <- the nearest point with N°(a) <= weight. */
+void term_project_dual(const Term *term, double *a);
 
 /* x <- the prox of step weight N(D .), where term_has_prox. `a` receives the dual vector, with
  * x_new = x - step D'a and N°(a) <= weight. */
