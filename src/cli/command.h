@@ -1,0 +1,22 @@
+/* The table of commands. */
+#pragma once
+
+#include "cli/options.h"
+
+/* Does the work. Its caller frees the arena, prints the error and chooses the exit status. */
+typedef bool CommandRunner(const Options *options, Arena *arena, Error *error);
+
+struct Command {
+    const char *name;
+    unsigned flag; /* its FOR_ flag */
+    const char *operands;
+    int least_operands, most_operands;
+    const char *purpose;
+    CommandRunner *run;
+};
+
+/* NULL where there is no such command, or past the end of the table. */
+const Command *command_named(const char *name);
+const Command *command_at(int index);
+
+CommandRunner command_fit;

@@ -1,0 +1,92 @@
+/* The command line, parsed. A file or text option that was not given is NULL. */
+#pragma once
+
+#include "solver/settings.h"
+#include "spec/spec.h"
+
+typedef struct Command Command;
+
+/* Sets of commands. */
+enum {
+    FOR_FIT = 1 << 0,
+    FOR_PATH = 1 << 1,
+    FOR_CV = 1 << 2,
+    FOR_COMPLETE = 1 << 3,
+    FOR_PREDICT = 1 << 4,
+    FOR_VERIFY = 1 << 5,
+    FOR_COEF = 1 << 6,
+    FOR_MERGE = 1 << 7,
+    FOR_PLOT = 1 << 8,
+    FOR_INFO = 1 << 9,
+    FOR_CONVERT = 1 << 10,
+    FOR_ALL = (1 << 11) - 1,
+};
+
+enum { MAX_OPTIONS = 128, MAX_L1_RATIOS = 32 };
+
+typedef enum { SELECT_MIN, SELECT_1SE } Selection;
+typedef enum { PREDICT_LINK, PREDICT_RESPONSE, PREDICT_CLASS } PredictionType;
+
+typedef struct {
+    int32_t index, count; /* part `index`, from 1, of `count`; both 0: the whole */
+} Shard;
+
+typedef struct {
+    const Command *command;
+    char **operands;
+    int operand_count;
+
+    /* What options alone say of the problem and the solver. study.h adds the side files. */
+    Spec spec;
+    Settings settings;
+    bool nonnegative;
+    double max_time; /* settings.deadline already follows from it */
+
+    /* Input */
+    const char *format, *target, *ignore, *categorical;
+    bool identity;
+    const char *weights, *offset, *factors, *groups, *operator_file, *lower_file, *upper_file;
+    const char *warm_start;
+
+    /* Choosing lambda */
+    double lambda; /* NAN: lambda_ratio decides */
+    double lambda_ratio;
+    const char *lambdas;
+    int64_t lambda_count;
+    double lambda_min_ratio;
+    int64_t max_nonzeros; /* below 0: no limit */
+    Shard shard;
+    const char *resume;
+    bool refit;
+
+    /* cv */
+    int64_t folds;
+    const char *fold_ids, *metric;
+    Selection select;
+    double l1_ratios[MAX_L1_RATIOS];
+    int l1_ratio_count;
+
+    /* complete */
+    double sparse; /* NAN: no sparse part */
+    const char *outliers;
+
+    /* predict, coef, plot and convert */
+    PredictionType type;
+    bool score;
+    int64_t fit; /* from 1; 0: all */
+    const char *to;
+
+    /* Output */
+    const char *output, *certificate, *trace, *table;
+    int64_t threads; /* 0: the default */
+    bool quiet, verbose, help, version;
+
+    bool given[MAX_OPTIONS]; /* by row of the table */
+} Options;
+
+/* Reads the command and its options, and refuses what contradicts itself or would have no effect.
+ * With `help` or `version` set, nothing else is checked and `command` may be NULL. */
+bool options_parse(Options *options, int argc, char **argv, Error *error);
+
+/* Whether the user gave the option with this long name. */
+bool options_given(const Options *options, const char *name);

@@ -1,0 +1,26 @@
+/* Everything that goes to standard error. */
+#pragma once
+
+#include "base/error.h"
+
+#define PRINTF_LIKE(position) __attribute__((format(printf, position, (position) + 1)))
+
+/* Decides whether a person is watching: standard error is a terminal, and `quiet` is not set. */
+void report_start(bool quiet);
+bool report_is_watched(void);
+
+/* Silences this process, for all ranks but one. */
+void report_mute(void);
+
+/* "proxfit: warning: ..." */
+void report_warning(const char *format, ...) PRINTF_LIKE(1);
+
+/* For a person who is watching: a line that stays, and one that the next output replaces. */
+void report_note(const char *format, ...) PRINTF_LIKE(1);
+void report_status(const char *format, ...) PRINTF_LIKE(1);
+
+/* Adds key=value words to the line of -v: report_figures("read_seconds=%.6f", seconds). */
+void report_figures(const char *format, ...) PRINTF_LIKE(1);
+
+/* Prints the error, if there is one, and then the line of -v. Returns the exit status. */
+int report_finish(const Error *error, bool verbose);
