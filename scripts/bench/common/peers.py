@@ -1,5 +1,5 @@
-"""The contestants. Each takes a problem and its own tolerance, and returns an answer and the seconds
-spent solving. Imports, JIT compilation and putting X into its preferred form are not counted."""
+"""The contestants. Each takes a problem and its own tolerance, and returns an answer and the
+seconds spent solving. Imports, JIT compilation and converting X are not counted."""
 
 import os
 import subprocess
