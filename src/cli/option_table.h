@@ -14,13 +14,13 @@ typedef struct {
     double least, most;   /* for numbers */
     bool above_least, below_most;
     enum { NOT_A_FILE, FILE_READ, FILE_WRITTEN } file;
-} ValueKind;
+} OptionType;
 
 struct Option {
     const char *name;
     const char *argument; /* its name in --help; NULL for a switch */
     unsigned commands;    /* FOR_ flags */
-    const ValueKind *kind;
+    const OptionType *type;
     size_t field; /* the offset in Options */
     const char *help;
 

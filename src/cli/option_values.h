@@ -4,20 +4,20 @@
 #include "cli/option_table.h"
 
 /* bool */
-extern const ValueKind VALUE_ON, VALUE_OFF;
+extern const OptionType OPTION_ON, OPTION_OFF;
 
 /* const char *; a word is one of the option's choices */
-extern const ValueKind VALUE_TEXT, VALUE_WORD, VALUE_INPUT, VALUE_OUTPUT;
+extern const OptionType OPTION_TEXT, OPTION_WORD, OPTION_INPUT, OPTION_OUTPUT;
 
 /* An enumeration, in the order of the option's choices */
-extern const ValueKind VALUE_CHOICE;
+extern const OptionType OPTION_CHOICE;
 
 /* double, finite; a fraction lies strictly between 0 and 1 */
-extern const ValueKind VALUE_POSITIVE, VALUE_NOT_NEGATIVE, VALUE_FRACTION;
+extern const OptionType OPTION_POSITIVE, OPTION_NOT_NEGATIVE, OPTION_FRACTION;
 
 /* int64_t */
-extern const ValueKind VALUE_FROM_0, VALUE_FROM_1, VALUE_FROM_2, VALUE_THREADS;
+extern const OptionType OPTION_FROM_0, OPTION_FROM_1, OPTION_FROM_2, OPTION_THREADS;
 
 /* Each for one option */
-extern const ValueKind VALUE_SEED, VALUE_STEP, VALUE_PLUS, VALUE_SHAPE, VALUE_SHARD,
-    VALUE_L1_RATIOS, VALUE_LOWER, VALUE_UPPER;
+extern const OptionType OPTION_SEED, OPTION_STEP, OPTION_PLUS, OPTION_SHAPE, OPTION_SHARD,
+    OPTION_L1_RATIOS, OPTION_LOWER, OPTION_UPPER;

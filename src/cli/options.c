@@ -109,7 +109,7 @@ static bool read_options(Options *options, int argc, char **argv, Error *error)
         const Option *option = option_with_code(code);
         if (!option)
             return refuse_syntax(code, argv, error);
-        if (!option->kind->parse(option, optarg, options, error))
+        if (!option->type->parse(option, optarg, options, error))
             return false;
         options->given[find_row(option->name, 0)] = true;
     }
