@@ -1,0 +1,114 @@
+#include "problem/dual_domain.h"
+
+#include "base/ranks.h"
+#include "base/scalar.h"
+#include "linalg/vector.h"
+
+/* A change in u below this share of its size leaves its gradient as good as it was. */
+static const double NEGLIGIBLE = 1e-14;
+
+/* The freedom of an entry at an edge that scaling can bring it back across. */
+static const double EDGE_FREEDOM = 1e-6;
+
+static int64_t entries(const Loss *loss)
+{
+    return loss->rows * loss->outputs;
+}
+
+bool dual_domain_init(DualDomain *domain, const Loss *loss, Arena *arena, Error *error)
+{
+    *domain = (DualDomain){.loss = loss};
+    if (loss->kind->quadratic)
+        return true;
+    domain->lower = ALLOC(arena, double, entries(loss));
+    domain->upper = ALLOC(arena, double, entries(loss));
+    if (!arena_ok(arena, error))
+        return false;
+    for (int64_t row = 0, i = 0; row < loss->rows; row++)
+        for (int32_t c = 0; c < loss->outputs; c++, i++) {
+            Interval range =
+                loss->v[row] > 0 ? loss->kind->domain(loss, loss->y[i]) : (Interval){0};
+            domain->lower[i] = range.lower;
+            domain->upper[i] = range.upper;
+        }
+    return true;
+}
+
+/* The true class takes minus the sum of the others, which keeps a small u accurate. */
+static double balance_classes(const double *y, double *u, int32_t classes)
+{
+    double others = 0;
+    int32_t truth = 0;
+    for (int32_t c = 0; c < classes; c++) {
+        others += y[c] == 0 ? u[c] : 0;
+        truth = y[c] == 0 ? truth : c;
+    }
+    double change = fabs(u[truth] + others);
+    u[truth] = -others;
+    return change;
+}
+
+bool dual_domain_clip(const DualDomain *domain, const double *u, double *out)
+{
+    const Loss *loss = domain->loss;
+    if (!domain->lower) {
+        if (out != u)
+            vector_copy(out, u, entries(loss));
+        return false;
+    }
+    double change = 0, size = 0;
+    for (int64_t row = 0, i = 0; row < loss->rows; row++) {
+        double v = loss->v[row];
+        for (int32_t c = 0; c < loss->outputs; c++, i++) {
+            double given = v > 0 ? u[i] : 0;
+            out[i] = clamp(given, domain->lower[i], domain->upper[i]);
+            change += v * fabs(out[i] - given);
+            size += v * fabs(out[i]);
+        }
+        if (loss->kind->targets == TARGETS_CLASSES)
+            change += v * balance_classes(loss->y + i - loss->outputs, out + i - loss->outputs,
+                                          loss->outputs);
+    }
+    return !(ranks_sum(change - NEGLIGIBLE * size) <= 0);
+}
+
+void dual_domain_clip_signs(const DualDomain *domain, double *u)
+{
+    const Loss *loss = domain->loss;
+    for (int64_t i = 0; domain->lower && i < entries(loss); i++)
+        if ((u[i] < 0 && domain->lower[i] == 0) || (u[i] > 0 && domain->upper[i] == 0))
+            u[i] = 0;
+    if (loss->kind->targets == TARGETS_CLASSES)
+        for (int64_t i = 0; i < entries(loss); i += loss->outputs)
+            balance_classes(loss->y + i, u + i, loss->outputs);
+}
+
+double dual_domain_scale(const DualDomain *domain, const double *u)
+{
+    if (!domain->lower)
+        return 1;
+    double stretch = 1;
+    for (int64_t i = 0; i < entries(domain->loss); i++)
+        if (u[i] < domain->lower[i] || u[i] > domain->upper[i])
+            stretch = larger(stretch, u[i] / (u[i] < 0 ? domain->lower[i] : domain->upper[i]));
+    return 1 / ranks_max(stretch);
+}
+
+void dual_domain_freedom(const DualDomain *domain, const double *u, double *freedom)
+{
+    const Loss *loss = domain->loss;
+    if (!domain->lower) {
+        vector_fill(freedom, 1, entries(loss));
+        return;
+    }
+    double most = 0;
+    for (int64_t i = 0; i < entries(loss); i++) {
+        double room = larger(smaller(u[i] - domain->lower[i], domain->upper[i] - u[i]), 0);
+        freedom[i] = loss->kind->targets == TARGETS_CLASSES ? larger(u[i] + loss->y[i], 0)
+                                                            : room + EDGE_FREEDOM * fabs(u[i]);
+        most = larger(most, freedom[i]);
+    }
+    most = ranks_max(most);
+    if (most > 0)
+        vector_scale(freedom, 1 / most, entries(loss));
+}

@@ -1,0 +1,24 @@
+/* The set of u on which the loss's conjugate is finite. */
+#pragma once
+
+#include "base/arena.h"
+#include "loss/loss.h"
+
+typedef struct {
+    const Loss *loss;
+    double *lower, *upper; /* for each entry of u, 0 in rows of weight 0; NULL: there are none */
+} DualDomain;
+
+bool dual_domain_init(DualDomain *domain, const Loss *loss, Arena *arena, Error *error);
+
+/* out = a point of the domain near u; out may be u. Returns whether it moved beyond rounding. */
+bool dual_domain_clip(const DualDomain *domain, const double *u, double *out);
+
+/* The same in place, but only at the edges through 0, which no scaling can bring u back across. */
+void dual_domain_clip_signs(const DualDomain *domain, double *u);
+
+/* The largest scale, at most 1, that takes u into the domain once its signs are clipped. */
+double dual_domain_scale(const DualDomain *domain, const double *u);
+
+/* How freely each entry of u may move, from 0 to 1: about its distance from the domain's edge. */
+void dual_domain_freedom(const DualDomain *domain, const double *u, double *freedom);

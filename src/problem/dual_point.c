@@ -1,0 +1,26 @@
+#include "problem/dual_point.h"
+
+#include "linalg/vector.h"
+
+double *dual_point_own_gradient(DualPoint *point)
+{
+    if (point->gradient != point->owned)
+        vector_copy(point->owned, point->gradient, point->problem->size);
+    point->gradient = point->owned;
+    return point->owned;
+}
+
+void dual_point_add_terms(DualPoint *point)
+{
+    const Regulariser *g = &point->problem->regulariser;
+    for (const Term *term = g->terms; term < g->terms + g->term_count && !point->lone; term++)
+        if (term->weight > 0)
+            term_add_adjoint(term, 1, point->a + term->offset, dual_point_own_gradient(point));
+}
+
+void dual_point_refresh(DualPoint *point)
+{
+    problem_correlate(point->problem, point->u, point->work, point->owned);
+    point->gradient = point->owned;
+    dual_point_add_terms(point);
+}

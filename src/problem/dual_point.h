@@ -1,0 +1,31 @@
+/* A dual point in the making, shared by the files that certify. */
+#pragma once
+
+#include "problem/dual_domain.h"
+#include "problem/problem.h"
+
+typedef struct {
+    const Problem *problem;
+    const double *x; /* the primal point that it is to prove */
+    DualDomain domain;
+    double *u;
+    double *a;              /* the terms' vectors, end to end */
+    const double *gradient; /* A'(v u) + sum_t D_t' a_t: the solver's own array, or `owned` */
+    double *owned;
+    double *work; /* as long as u */
+
+    /* The heaviest term with D = I, or NULL. Its vector can take up what a feature lacks. */
+    const Term *absorber;
+
+    /* G is the absorber alone, so its vector is minus the gradient, and is never formed. */
+    bool lone;
+} DualPoint;
+
+/* Recomputes the gradient from u and a. */
+void dual_point_refresh(DualPoint *point);
+
+/* The gradient as an array that may be changed. */
+double *dual_point_own_gradient(DualPoint *point);
+
+/* Adds the terms' part to the gradient. */
+void dual_point_add_terms(DualPoint *point);

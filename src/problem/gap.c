@@ -1,0 +1,222 @@
+/* An offer goes through four stages: the guess is clipped into the loss's domain, the equalities
+ * are restored, a direct norm takes up what the features still lack, and one factor scales the
+ * whole point into the dual balls. */
+#include "problem/gap.h"
+
+#include "base/ranks.h"
+#include "linalg/vector.h"
+#include "problem/conjugate.h"
+#include "problem/equalities.h"
+#include "problem/piece.h"
+
+/* The dual point is scale (u, a). A scale of 0 leaves the arrays unread. */
+typedef struct {
+    double value, scale;
+    double *u, *a;
+    Multipliers multipliers;
+} Bound;
+
+struct Certifier {
+    DualPoint point;
+    Equalities *equalities;
+    Bound best;
+};
+
+Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error)
+{
+    Certifier *certifier = ALLOC(arena, Certifier, 1);
+    if (!arena_ok(arena, error))
+        return NULL;
+    int64_t term_size = problem->regulariser.term_size;
+    certifier->point = (DualPoint){.problem = problem,
+                                   .u = ALLOC(arena, double, problem->predictors),
+                                   .a = ALLOC(arena, double, term_size),
+                                   .owned = ALLOC(arena, double, problem->size),
+                                   .work = ALLOC(arena, double, problem->predictors)};
+    certifier->best = (Bound){.u = ALLOC(arena, double, problem->predictors),
+                              .a = ALLOC(arena, double, term_size)};
+    if (!dual_domain_init(&certifier->point.domain, &problem->loss, arena, error) ||
+        !(certifier->equalities = equalities_new(&certifier->point, arena, error)))
+        return NULL;
+    certifier_reset(certifier);
+    return certifier;
+}
+
+static void choose_absorber(DualPoint *point)
+{
+    const Regulariser *g = &point->problem->regulariser;
+    point->absorber = NULL;
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
+        if (term_is_direct(term) && term->weight > (point->absorber ? point->absorber->weight : 0))
+            point->absorber = term;
+    point->lone = g->kind->build && term_is_direct(g->terms) && !g->separable.lower &&
+                  point->problem->spec.plus_count == 0 && !regulariser_has_sets(g);
+}
+
+void certifier_reset(Certifier *certifier)
+{
+    const Problem *problem = certifier->point.problem;
+    const Separable *h = &problem->regulariser.separable;
+    Bound *best = &certifier->best;
+    *best = (Bound){.u = best->u, .a = best->a};
+    for (int32_t j = 0; h->lower && j < h->columns; j++)
+        best->value += h->outputs * separable_value_at(h, j, clamp(0, h->lower[j], h->upper[j]));
+    choose_absorber(&certifier->point);
+    equalities_reset(certifier->equalities);
+}
+
+/* The solver's guesses, or else subgradients at x. */
+static void admit_terms(DualPoint *point, const double *guess)
+{
+    const Regulariser *g = &point->problem->regulariser;
+    for (const Term *term = g->terms; term < g->terms + g->term_count && !point->lone; term++) {
+        double *a = point->a + term->offset;
+        if (term->weight == 0) {
+            vector_fill(a, 0, term->size);
+        } else if (guess) {
+            vector_copy(a, guess + term->offset, term->size);
+        } else {
+            term_forward(term, point->x, a);
+            term->ops->subgradient(term, a, a);
+            vector_scale(a, term->weight, term->size);
+        }
+    }
+}
+
+static void admit(DualPoint *point, const Evidence *evidence)
+{
+    point->x = evidence->x;
+    if (!evidence->u)
+        loss_derivative(&point->problem->loss, evidence->z, point->u);
+    bool moved = dual_domain_clip(&point->domain, evidence->u ? evidence->u : point->u, point->u);
+    admit_terms(point, evidence->term_duals);
+    point->gradient = moved ? NULL : evidence->gradient;
+    if (point->gradient)
+        dual_point_add_terms(point);
+}
+
+/* Moves into the absorber's vector what keeps q from the subdifferential of h. Where the solver
+ * gave that vector, only what would otherwise cost more scaling is moved. */
+static void absorb(DualPoint *point, bool guessed)
+{
+    const Regulariser *g = &point->problem->regulariser;
+    const Term *term = point->absorber;
+    if (!term || point->lone || (guessed && regulariser_has_sets(g)))
+        return;
+    double *gradient = dual_point_own_gradient(point), *a = point->a + term->offset;
+    for (int32_t j = 0; j < term->features; j++) {
+        Piece piece = piece_at(&g->separable, j);
+        if ((term->unseen && term->unseen[j]) ||
+            (guessed && (piece.l2 > 0 || piece.l1 >= term->weight)))
+            continue;
+        for (int64_t i = (int64_t)j * term->outputs; i < (int64_t)(j + 1) * term->outputs; i++) {
+            double q = interval_nearest(piece_subdifferential(piece, point->x[i]), -gradient[i]);
+            a[i] -= gradient[i] + q;
+            gradient[i] = -q;
+        }
+    }
+}
+
+/* The largest scale that keeps every term's vector in its dual ball. */
+static double terms_scale(const DualPoint *point)
+{
+    const Regulariser *g = &point->problem->regulariser;
+    double scale = 1;
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++) {
+        const double *a = point->lone ? point->gradient : point->a + term->offset;
+        double norm = term->weight > 0 ? term->ops->dual_norm(term, a) : 0;
+        if (!(norm <= term->weight))
+            scale = smaller(term->weight / norm, scale);
+    }
+    return scale;
+}
+
+static double offset_product(const DualPoint *point)
+{
+    const Problem *problem = point->problem;
+    if (!problem->offset)
+        return 0;
+    loss_weigh(&problem->loss, point->u, point->work);
+    return ranks_sum(vector_dot(point->work, problem->offset, problem->predictors));
+}
+
+static Bound bound_at(const DualPoint *point, double scale, double linear_part)
+{
+    const Problem *problem = point->problem;
+    Bound bound = {.scale = scale, .u = point->u, .a = point->a};
+    bound.value = scale * linear_part - loss_conjugate(&problem->loss, point->u, scale);
+    if (!point->lone)
+        bound.value -= conjugate_value(&problem->regulariser, point->x, point->gradient, scale,
+                                       &bound.multipliers);
+    return bound;
+}
+
+/* Scaling further than needed pays where a ridge is weak or a limit is far away. */
+static Bound best_scaled(const DualPoint *point, const Repair *repair)
+{
+    Scales scales = {1, 1};
+    if (!point->lone)
+        scales = conjugate_scales(&point->problem->regulariser, point->x, point->gradient);
+    double most = smaller(terms_scale(point), repair->scale);
+    double linear_part = offset_product(point) - repair->charge;
+    Bound bound = bound_at(point, smaller(most, scales.needed), linear_part);
+    if (!(scales.tight < bound.scale))
+        return bound;
+    Bound tight = bound_at(point, scales.tight, linear_part);
+    return tight.value > bound.value ? tight : bound;
+}
+
+bool certifier_offer(Certifier *certifier, const Evidence *evidence, double wanted, bool insist,
+                     Error *error)
+{
+    DualPoint *point = &certifier->point;
+    admit(point, evidence);
+    Repair repair;
+    Effort effort = certifier->best.value >= wanted ? EFFORT_NONE : EFFORT_IF_DUE;
+    if (!equalities_restore(certifier->equalities, insist ? EFFORT_FULL : effort, &repair, error))
+        return false;
+    if (!repair.restored)
+        return true;
+    absorb(point, evidence->term_duals);
+    Bound bound = best_scaled(point, &repair);
+    if (bound.value > certifier->best.value && isfinite(bound.value)) {
+        point->u = certifier->best.u;
+        point->a = certifier->best.a;
+        certifier->best = bound;
+    }
+    return true;
+}
+
+double certifier_bound(const Certifier *certifier)
+{
+    return certifier->best.value;
+}
+
+static void apply_scale(double *values, double scale, int64_t count)
+{
+    if (scale == 0)
+        vector_fill(values, 0, count);
+    else if (scale != 1)
+        vector_scale(values, scale, count);
+}
+
+bool certifier_proof(Certifier *certifier, Proof *proof, Error *error)
+{
+    (void)error;
+    const Problem *problem = certifier->point.problem;
+    const Regulariser *g = &problem->regulariser;
+    Bound *best = &certifier->best;
+    *proof = (Proof){.u = best->u,
+                     .term_count = certifier->point.lone ? 0 : g->term_count,
+                     .simplex = best->multipliers.simplex,
+                     .l1_ball = best->multipliers.l1_ball,
+                     .l2_ball = best->multipliers.l2_ball};
+    apply_scale(best->u, best->scale, problem->predictors);
+    for (int t = 0; t < proof->term_count; t++) {
+        const Term *term = &g->terms[t];
+        apply_scale(best->a + term->offset, best->scale, term->size);
+        proof->terms[t] = (TermDual){term->position, best->a + term->offset, term->size};
+    }
+    best->scale = 1;
+    return true;
+}
