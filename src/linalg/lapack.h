@@ -1,0 +1,12 @@
+/* The LAPACK routines that we call, from OpenBLAS. Integers are 32 bits wide, and Fortran expects
+ * the length of each character argument after the others. */
+#pragma once
+
+#include <stddef.h>
+
+void dstev_(const char *job, const int *n, double *diagonal, double *beside, double *vectors,
+            const int *ldz, double *work, int *info, size_t job_length);
+
+void dsyev_(const char *job, const char *triangle, const int *n, double *a, const int *lda,
+            double *values, double *work, const int *work_size, int *info, size_t job_length,
+            size_t triangle_length);
