@@ -20,8 +20,7 @@ void certificate_begin(CertificateWriter *writer, Output *output, int64_t rows, 
 void certificate_add(CertificateWriter *writer, const Fit *fit, const Proof *proof);
 void certificate_end(CertificateWriter *writer);
 
-/* One fit's entry. Of `fit`, only lambda, objective, dual, the gaps, status, solver and iterations
- * are set. */
+/* One fit's entry. Of `fit`, only lambda, objective, dual, the gaps and the status are set. */
 typedef struct {
     Fit fit;
     Proof proof;

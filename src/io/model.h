@@ -3,13 +3,15 @@
 #pragma once
 
 #include "io/dataset.h"
+#include "io/lines.h"
 #include "io/output.h"
 #include "io/targets.h"
 #include "spec/fit.h"
 
 enum { MODEL_FORMAT = 1 };
+#define MODEL_BANNER "%%MatrixMarket matrix coordinate real general"
 
-/* What the matrix holds. Each kind has a row in io/model_header.c. */
+/* What the matrix holds. */
 typedef enum { MODEL_LINEAR } ModelKind;
 
 typedef struct {
@@ -66,6 +68,9 @@ bool model_write(const Model *model, Output *output, Error *error);
 /* Everything that the model points to comes from `arena`. Its loss and penalties exist, its
  * numbers are in their ranges and the sizes of its arrays agree. */
 bool model_read(Model *model, const char *path, Arena *arena, Error *error);
+
+/* The same, from lines of which none has been read. */
+bool model_read_lines(Model *model, Lines *lines, Arena *arena, Error *error);
 
 /* The problem that fit j solves: under --refit, the unpenalised one on its support. */
 Spec model_fit_spec(const Model *model, int32_t j);

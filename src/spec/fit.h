@@ -2,10 +2,25 @@
 #pragma once
 
 #include <stdint.h>
+#include <string.h>
 
 #include "spec/spec.h"
 
 typedef enum { STATUS_OPTIMAL, STATUS_STATIONARY, STATUS_LIMIT, STATUS_INTERRUPTED } Status;
+
+static inline const char *status_name(Status status)
+{
+    static const char *const names[] = {"optimal", "stationary", "limit", "interrupted"};
+    return names[status];
+}
+
+static inline bool status_named(const char *name, Status *status)
+{
+    for (int s = STATUS_OPTIMAL; s <= STATUS_INTERRUPTED; s++)
+        if (strcmp(name, status_name(*status = (Status)s)) == 0)
+            return true;
+    return false;
+}
 
 typedef struct {
     int32_t feature, output; /* from 0 */
