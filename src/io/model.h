@@ -11,8 +11,11 @@
 enum { MODEL_FORMAT = 1 };
 #define MODEL_BANNER "%%MatrixMarket matrix coordinate real general"
 
-/* What the matrix holds. */
-typedef enum { MODEL_LINEAR } ModelKind;
+/* A model of `complete` has one fit: A stacked on B, where L = AB' has this size. */
+typedef struct {
+    int32_t rows, columns; /* 0: it is a linear model */
+    double sparse;         /* mu; INFINITY: no sparse part */
+} Factored;
 
 typedef struct {
     const int32_t *feature; /* ascending, from 0 */
@@ -28,7 +31,7 @@ typedef struct {
 
 /* Plain data, which owns nothing. Start from model_default(). */
 typedef struct {
-    ModelKind kind;
+    Factored factored;
     int32_t outputs;
     Schema schema;
     Classes classes;
@@ -55,11 +58,17 @@ typedef struct {
 
 static inline Model model_default(void)
 {
-    return (Model){.outputs = 1,
+    return (Model){.factored = {.sparse = INFINITY},
+                   .outputs = 1,
                    .schema = {.index_base = 1},
                    .spec = spec_default(),
                    .tolerance = 1e-6,
                    .max_nonzeros = -1};
+}
+
+static inline bool model_is_factored(const Model *model)
+{
+    return model->factored.rows > 0;
 }
 
 /* The caller commits the output. */

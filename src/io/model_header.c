@@ -240,6 +240,16 @@ static bool unflatten_supports(Header *header, const Lines *lines, Arena *arena,
     return true;
 }
 
+static bool check_factored(const Model *model, const Lines *lines, Error *error)
+{
+    Factored size = model->factored;
+    return (!size.rows && !size.columns) ||
+           (size.rows && size.columns && model->fit_count == 1 &&
+            (int64_t)size.rows + size.columns == model->schema.features) ||
+           FAIL_AT(error, lines->name, lines->number,
+                   "these are not the two factors of one %d x %d matrix", size.rows, size.columns);
+}
+
 bool header_unflatten(Header *header, const Lines *lines, Arena *arena, Error *error)
 {
     Model *model = &header->model;
@@ -250,7 +260,8 @@ bool header_unflatten(Header *header, const Lines *lines, Arena *arena, Error *e
         return FAIL_AT(error, lines->name, lines->number, "there is no shard %d of %d",
                        model->shard, model->shards);
     return has_count_or_none(header->names, "names", model->schema.features, lines, error) &&
-           unflatten_classes(header, lines, error) && unflatten_spec(header, lines, arena, error) &&
+           check_factored(model, lines, error) && unflatten_classes(header, lines, error) &&
+           unflatten_spec(header, lines, arena, error) &&
            unflatten_categoricals(header, lines, arena, error) &&
            (!header->refit || unflatten_supports(header, lines, arena, error));
 }

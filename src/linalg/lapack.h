@@ -10,3 +10,11 @@ void dstev_(const char *job, const int *n, double *diagonal, double *beside, dou
 void dsyev_(const char *job, const char *triangle, const int *n, double *a, const int *lda,
             double *values, double *work, const int *work_size, int *info, size_t job_length,
             size_t triangle_length);
+
+void dgesvd_(const char *left_job, const char *right_job, const int *m, const int *n, double *a,
+             const int *lda, double *values, double *left, const int *ldu, double *right,
+             const int *ldvt, double *work, const int *work_size, int *info, size_t left_job_length,
+             size_t right_job_length);
+
+void dpotrf_(const char *triangle, const int *n, double *a, const int *lda, int *info,
+             size_t triangle_length);

@@ -1,0 +1,68 @@
+#include "lowrank/block.h"
+
+#include <cblas.h>
+#include <string.h>
+
+#include "linalg/lapack.h"
+
+/* LAPACK sees the transpose, x' = V diag(values) P', and its V by columns is V' by rows. */
+static int gesvd(double *x, int count, int k, double *values, double *vt, double *work, int size)
+{
+    int info, one = 1;
+    dgesvd_("S", "O", &k, &count, x, &k, values, vt, &k, NULL, &one, work, &size, &info, 1, 1);
+    return info;
+}
+
+bool block_svd(double *x, int32_t count, int32_t k, double *values, double *vt, Error *error)
+{
+    double size = 0;
+    gesvd(x, count, k, values, vt, &size, -1);
+    Arena arena = {0};
+    double *work = ALLOC(&arena, double, size);
+    bool ok = arena_ok(&arena, error) && (gesvd(x, count, k, values, vt, work, (int)size) == 0 ||
+                                          FAIL(error, ERROR_INTERNAL, "an SVD did not converge"));
+    arena_free(&arena);
+    return ok;
+}
+
+bool block_rotate(double *x, int32_t count, int32_t k, const double *m, Error *error)
+{
+    Arena arena = {0};
+    double *old = COPY(&arena, double, x, (int64_t)count *k);
+    bool ok = arena_ok(&arena, error);
+    if (ok)
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, k, k, 1, old, k, m, k, 0, x, k);
+    arena_free(&arena);
+    return ok;
+}
+
+bool block_gram_eigen(const double *x, int32_t count, int32_t k, double *values, double *vt,
+                      Error *error)
+{
+    Arena arena = {0};
+    double *gram = ALLOC(&arena, double, (int64_t)k *k);
+    bool ok = arena_ok(&arena, error);
+    if (ok)
+        cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, k, k, count, 1, x, k, x, k, 0, gram,
+                    k);
+    ok = ok && block_svd(gram, k, k, values, vt, error);
+    arena_free(&arena);
+    return ok;
+}
+
+void block_deflate(double *x, int32_t count, int32_t k, const double *q, int32_t rank, double *work)
+{
+    if (rank == 0)
+        return;
+    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, rank, k, count, 1, q, rank, x, k, 0, work,
+                k);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, count, k, rank, -1, q, rank, work, k, 1,
+                x, k);
+}
+
+void block_copy(double *to, int32_t to_width, const double *from, int32_t from_width, int32_t count,
+                int32_t columns)
+{
+    for (int64_t i = 0; i < count; i++)
+        memmove(to + i * to_width, from + i * from_width, (size_t)columns * sizeof(double));
+}

@@ -1,0 +1,55 @@
+/* A low-rank matrix L and its misfit on the cells.
+ *
+ * The sparse part is never stored. Minimising (M - L - S)^2 / 2 + mu |S| over S leaves the Huber
+ * loss of L - M with its kink at mu, which is the squared loss where mu is infinite. */
+#pragma once
+
+#include "base/scalar.h"
+#include "lowrank/cells.h"
+
+typedef struct {
+    const Cells *cells;
+    double lambda, mu;
+
+    /* L = P diag(weight) Q', where the block `basis` is P stacked on Q, with unit columns. After
+     * point_set_factors that is L's SVD. */
+    int32_t rank;
+    double *basis, *weight;
+    double *residual; /* L - M */
+
+    /* Private. */
+    Arena *arena;
+    double *direction, *samples;
+} Point;
+
+static inline double huber_slope(double residual, double mu)
+{
+    return clamp(residual, -mu, mu);
+}
+
+/* That of the parabola which touches the loss from above. */
+static inline double huber_curvature_bound(double residual, double mu)
+{
+    return fabs(residual) <= mu ? 1 : mu / fabs(residual);
+}
+
+/* L = 0, with lambda = 0 until the caller sets it. */
+bool point_init(Point *point, const Cells *cells, double mu, Arena *arena, Error *error);
+
+double point_loss(const Point *point);
+
+/* u <- the loss's derivative at each cell */
+void point_derivative(const Point *point, double *u);
+
+/* The block of A = P sqrt(weight) and B = Q sqrt(weight), for which (|A|^2 + |B|^2) / 2 is least.
+ */
+void point_get_factors(const Point *point, double *factors);
+
+/* L <- AB' for a block of the point's rank, which is then used as scratch. */
+bool point_set_factors(Point *point, double *factors, Error *error);
+
+/* Adds the first `count` columns of a block as components of weight 0. */
+bool point_extend(Point *point, const double *block, int32_t width, int32_t count, Error *error);
+
+/* A sweep of coordinate descent over the weights from `first` on. Those that are 0 are dropped. */
+void point_reweigh(Point *point, int32_t first);
