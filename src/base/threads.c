@@ -14,3 +14,24 @@ int threads_for(double operations)
     return (int)smaller(operations / LEAST_SHARE,
                         (double)fewer(omp_get_max_threads(), MAX_THREADS));
 }
+
+void threads_run_parallel(PartJob *job, void *context, int parts)
+{
+#pragma omp parallel for num_threads(parts) schedule(static)
+    for (int part = 0; part < parts; part++)
+        job(context, part, parts);
+}
+
+double threads_sum(RangeJob *job, const void *context, int64_t count, double cost)
+{
+    int parts = threads_for((double)count * cost);
+    if (parts == 1)
+        return job(context, (Range){0, count});
+    double partial[MAX_THREADS], sum = 0;
+#pragma omp parallel for num_threads(parts) schedule(static)
+    for (int part = 0; part < parts; part++)
+        partial[part] = job(context, range_part(count, part, parts));
+    for (int part = 0; part < parts; part++)
+        sum += partial[part];
+    return sum;
+}

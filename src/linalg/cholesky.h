@@ -15,3 +15,7 @@ bool cholesky_factor_damped(double *a, int32_t size, double least, double *work)
 
 /* b <- (R'R)^-1 b */
 void cholesky_solve(const double *factor, int32_t size, double *b);
+
+/* Its halves, b <- R'^-1 b and b <- R^-1 b, for a factor whose columns lie `pitch` apart. */
+void cholesky_forward(const double *factor, int64_t pitch, int32_t size, double *b);
+void cholesky_backward(const double *factor, int64_t pitch, int32_t size, double *b);

@@ -30,7 +30,7 @@ typedef struct {
 
     /* Private. */
     const Matrix *x;
-    int32_t *source; /* a column of x, or below 0 one of `own`; NULL: x's column j */
+    int32_t *source; /* a column of x, or below 0 the complement of an index into `own` */
     Column *own;     /* the empty column, the ones, and copies centred ahead of time */
 } Design;
 
@@ -43,12 +43,26 @@ typedef struct {
 } DesignRecipe;
 
 /* The design refers to the recipe's matrix. It copies only columns whose mean dwarfs their spread.
- * The intercept's column is scaled to the features' mean norm2, so it does not widen the spectrum.
- * A design is read-only afterwards, and threads may share it. */
+ * The intercept's column is scaled to the features' largest norm2, so it does not widen the
+ * spectrum. A design is read-only afterwards, and threads may share it. */
 bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error *error);
 
 /* Column j before centre[j] and scale[j] are applied. */
-Column design_column(const Design *design, int32_t j);
+static inline Column design_column(const Design *design, int32_t j)
+{
+    static const double one = 1;
+    int32_t source = design->source[j];
+    if (source < 0)
+        return design->own[~source];
+    return design->x ? matrix_column(design->x, source)
+                     : (Column){.value = &one, .count = 1, .first = source};
+}
+
+/* In a list of columns, NULL stands for 0, 1, 2, ... */
+static inline int32_t listed(const int32_t *columns, int32_t position)
+{
+    return columns ? columns[position] : position;
+}
 
 /* z = A x. Zeros in x cost nothing. */
 void design_times(const Design *design, const double *x, int32_t k, double *z);
@@ -66,6 +80,21 @@ void design_subset_transpose_times(const Design *design, const int32_t *columns,
  * h >= 0 has a number for each row, and rows where it is 0 cost little. */
 bool design_gram(const Design *design, const int32_t *columns, int32_t count, const double *h,
                  double *gram, Error *error);
+
+/* Its diagonal alone. */
+void design_gram_diagonal(const Design *design, const int32_t *columns, int32_t count,
+                          const double *h, double *diagonal);
+
+/* A part of such a Gram matrix: the entries (i, j) with i <= j and j >= first. */
+typedef struct {
+    const int32_t *columns;
+    int32_t count, first;
+    const double *h;
+    bool rough;  /* single precision will do */
+    double *out; /* entry (i, j) goes to out[(j - first) count + i]; the rest is left undefined */
+} GramPart;
+
+bool design_gram_part(const Design *design, const GramPart *part, Error *error);
 
 /* The listed columns (NULL: the first `count`) divided by their scales but not centred, as a
  * matrix of their own, dense where the design is: A_S = copy - 1 (centre / scale)'. */

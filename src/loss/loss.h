@@ -78,3 +78,12 @@ double loss_conjugate(const Loss *loss, const double *u, double scale);
 
 /* out = v u, row by row, with 0 in rows of weight 0; out may be u. */
 void loss_weigh(const Loss *loss, const double *u, double *out);
+
+/* Losses that call the vector exp and log work through their rows in chunks of this many. */
+enum { LOSS_CHUNK = 256 };
+
+/* weight value, but 0 where the weight is, whatever the value. */
+static inline double weighted(double weight, double value)
+{
+    return weight != 0 ? weight * value : 0;
+}

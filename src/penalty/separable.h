@@ -68,6 +68,18 @@ static inline double separable_value_at(const Separable *h, int32_t j, double x)
     return convex + h->concave->value(fabs(x), h->concave_lambda * h->factor[j], h->gamma);
 }
 
+/* The distance from -gradient to the subdifferential of h_j at x, limits included. */
+static inline double separable_violation(const Separable *h, int32_t j, double x, double gradient)
+{
+    double slope = h->factor[j] * h->l1;
+    if (h->concave)
+        slope += h->concave->slope(fabs(x), h->concave_lambda * h->factor[j], h->gamma);
+    double pull = -gradient - h->factor[j] * h->l2 * x;
+    double excess = x == 0 ? soft_threshold(pull, slope) : pull - copysign(slope, x);
+    bool blocked = excess > 0 ? x >= separable_upper(h, j) : x <= separable_lower(h, j);
+    return blocked ? 0 : fabs(excess);
+}
+
 double separable_value(const Separable *h, const double *x);
 void separable_prox(const Separable *h, double step, double *x);
 

@@ -20,6 +20,7 @@ typedef struct {
 
     double null_objective;  /* the loss at w = 0 with its best intercept */
     double *null_intercept; /* that intercept, in x's coordinates; 0 without one */
+    double *target_shift;   /* taken from targets whose level dwarfs their range; else 0 */
 } Problem;
 
 /* The problem refers to the arrays of `spec` and `samples`, and may not be moved afterwards. */
@@ -47,3 +48,7 @@ double problem_objective(const Problem *problem, const double *x, const double *
 /* Sets the fit's coefficients and intercepts from x, and the reverse, which also projects. */
 bool problem_export(const Problem *problem, const double *x, Fit *fit, Arena *arena, Error *error);
 void problem_import(const Problem *problem, const Fit *fit, double *x);
+
+/* x <- the point that the exported fit really stands for, if that differs. The data's intercept is
+ * a difference of large numbers where a mean dwarfs a spread, and rounding it then moves z. */
+bool problem_round_intercepts(const Problem *problem, const Fit *fit, double *x);

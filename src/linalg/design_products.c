@@ -1,0 +1,280 @@
+/* A x is shared among threads by rows, and A' r by columns, so that no two write to one place. */
+#include "linalg/design.h"
+
+#include "base/ranks.h"
+#include "base/scalar.h"
+#include "base/threads.h"
+#include "linalg/column.h"
+#include "linalg/vector.h"
+
+/* With several outputs, dense columns meet a patch of z or r that is copied to contiguous strips.
+ */
+enum { STRIP_ROWS = 256, STRIPS = 12, OUTPUTS_AT_ONCE = 64 };
+
+typedef struct {
+    const Design *design;
+    const int32_t *columns;
+    int32_t count, k;
+    const double *in;
+    double *out;
+    int32_t first_output, outputs;  /* those in this round */
+    double common[OUTPUTS_AT_ONCE]; /* what centring takes from every row, or the sums of r */
+} Product;
+
+static double mean_column_cost(const Design *design)
+{
+    return 4 + (double)design->entries / larger(design->features, 1);
+}
+
+/* One output: z[rows] += sum_s x_s column_s, with full columns gathered into bundles. */
+static void add_columns(const Product *job, const double *x, Range rows, double *z)
+{
+    const Design *design = job->design;
+    const double *bundle[BUNDLE];
+    double factor[BUNDLE];
+    int held = 0;
+    int64_t length = rows.end - rows.begin;
+    for (int32_t s = 0; s < job->count; s++) {
+        double coefficient = x[(int64_t)s * job->k];
+        if (coefficient == 0)
+            continue;
+        int32_t j = listed(job->columns, s);
+        Column column = design_column(design, j);
+        factor[held] = coefficient / design->scale[j];
+        if (column.count == design->rows) {
+            bundle[held++] = column.value + rows.begin;
+            if (held == BUNDLE)
+                kernels->add_bundle(z, factor, bundle, length);
+            held %= BUNDLE;
+        } else if (column.count > 0) {
+            if (length < design->rows)
+                column = column_slice(column, (int32_t)rows.begin, (int32_t)rows.end);
+            column_add(column, factor[held], z - rows.begin);
+        }
+    }
+    for (int c = 0; c < held; c++)
+        kernels->add_scaled(z, factor[c], bundle[c], length);
+}
+
+static void add_dense_columns_to_outputs(const Product *job, Range rows)
+{
+    double strip[STRIP_ROWS];
+    for (int64_t top = rows.begin; top < rows.end; top += STRIP_ROWS) {
+        int64_t length = fewer(STRIP_ROWS, rows.end - top);
+        for (int32_t c = job->first_output; c < job->first_output + job->outputs; c++) {
+            vector_fill(strip, 0, length);
+            add_columns(job, job->in + c, (Range){top, top + length}, strip);
+            for (int64_t i = 0; i < length; i++)
+                job->out[(top + i) * job->k + c] += strip[i];
+        }
+    }
+}
+
+static void add_sparse_columns_to_outputs(const Product *job, Range rows)
+{
+    for (int32_t s = 0; s < job->count; s++)
+        for (int32_t c = job->first_output; c < job->first_output + job->outputs; c++) {
+            if (job->in[(int64_t)s * job->k + c] == 0)
+                continue;
+            int32_t j = listed(job->columns, s);
+            Column column =
+                column_slice(design_column(job->design, j), (int32_t)rows.begin, (int32_t)rows.end);
+            double factor = job->in[(int64_t)s * job->k + c] / job->design->scale[j];
+            for (int32_t e = 0; e < column.count; e++)
+                job->out[(int64_t)column_row(column, e) * job->k + c] += factor * column.value[e];
+        }
+}
+
+static void times_part(void *context, int part, int parts)
+{
+    const Product *job = context;
+    Range rows = range_part(job->design->rows, part, parts);
+    if (job->k == 1) {
+        vector_fill(job->out + rows.begin, -job->common[0], rows.end - rows.begin);
+        add_columns(job, job->in, rows, job->out + rows.begin);
+        return;
+    }
+    for (int64_t i = rows.begin; i < rows.end; i++)
+        for (int32_t c = 0; c < job->outputs; c++)
+            job->out[i * job->k + job->first_output + c] = -job->common[c];
+    if (job->design->dense)
+        add_dense_columns_to_outputs(job, rows);
+    else
+        add_sparse_columns_to_outputs(job, rows);
+}
+
+/* Sets job->common to the centring's share of z, and returns the cost of the product. */
+static double prepare_times(Product *job)
+{
+    const Design *design = job->design;
+    double cost = (double)design->rows * job->outputs;
+    for (int32_t c = 0; c < job->outputs; c++) {
+        const double *x = job->in + job->first_output + c;
+        double shift = 0;
+        for (int32_t s = 0; s < job->count; s++)
+            if (x[(int64_t)s * job->k] != 0) {
+                int32_t j = listed(job->columns, s);
+                shift += x[(int64_t)s * job->k] * design->centre[j] / design->scale[j];
+                cost += design_column(design, j).count;
+            }
+        job->common[c] = shift;
+    }
+    return cost;
+}
+
+void design_subset_times(const Design *design, const int32_t *columns, int32_t count,
+                         const double *x, int32_t k, double *z)
+{
+    Product job = {.design = design, .columns = columns, .count = count, .k = k, .in = x, .out = z};
+    for (; job.first_output < k; job.first_output += OUTPUTS_AT_ONCE) {
+        job.outputs = (int32_t)fewer(OUTPUTS_AT_ONCE, k - job.first_output);
+        threads_run(times_part, &job, threads_for(prepare_times(&job)));
+    }
+}
+
+void design_times(const Design *design, const double *x, int32_t k, double *z)
+{
+    design_subset_times(design, NULL, design->columns, x, k, z);
+}
+
+/* Up to `width` listed columns from position s on. The places of those that are empty or past the
+ * end go to `filler`, and their results are to be ignored. */
+static void gather_dense(const Product *job, int64_t s, int64_t end, int width, int64_t top,
+                         const double *filler, const double **bundle)
+{
+    for (int b = 0; b < width; b++) {
+        Column column = {0};
+        if (s + b < end)
+            column = design_column(job->design, listed(job->columns, (int32_t)(s + b)));
+        bundle[b] = column.count ? column.value + top : filler;
+    }
+}
+
+static void dot_dense_columns(const Product *job, Range range)
+{
+    for (int64_t s = range.begin; s < range.end; s += BUNDLE) {
+        const double *bundle[BUNDLE];
+        double dots[BUNDLE];
+        gather_dense(job, s, range.end, BUNDLE, 0, job->in, bundle);
+        kernels->dot_bundle(bundle, job->in, job->design->rows, dots);
+        for (int b = 0; b < fewer(BUNDLE, range.end - s); b++)
+            job->out[s + b] = bundle[b] == job->in ? 0 : dots[b];
+    }
+}
+
+static void dot_columns_with_strips(const Product *job, Range range, int64_t top, int64_t length,
+                                    int32_t first, int32_t outputs, double (*strip)[STRIP_ROWS])
+{
+    for (int64_t s = range.begin; s < range.end; s += TILE_RIGHT) {
+        const double *right[TILE_RIGHT];
+        gather_dense(job, s, range.end, TILE_RIGHT, top, strip[0], right);
+        for (int32_t c = 0; c < outputs; c += TILE_LEFT) {
+            const void *left[TILE_LEFT] = {strip[c], strip[c + 1], strip[c + 2]};
+            double dots[TILE_RIGHT][TILE_LEFT];
+            kernels->tile(left, (const void *const *)right, length, dots[0]);
+            for (int r = 0; r < TILE_RIGHT; r++)
+                for (int l = 0; right[r] != strip[0] && l < fewer(TILE_LEFT, outputs - c); l++)
+                    job->out[(s + r) * job->k + first + c + l] += dots[r][l];
+        }
+    }
+}
+
+static void dot_dense_columns_with_outputs(const Product *job, Range range)
+{
+    double strip[STRIPS][STRIP_ROWS] = {0};
+    int32_t end = job->first_output + job->outputs;
+    for (int64_t top = 0; top < job->design->rows; top += STRIP_ROWS)
+        for (int32_t first = job->first_output; first < end; first += STRIPS) {
+            int64_t length = fewer(STRIP_ROWS, job->design->rows - top);
+            int32_t outputs = (int32_t)fewer(STRIPS, end - first);
+            for (int64_t i = 0; i < length; i++)
+                for (int32_t c = 0; c < outputs; c++)
+                    strip[c][i] = job->in[(top + i) * job->k + first + c];
+            dot_columns_with_strips(job, range, top, length, first, outputs, strip);
+        }
+}
+
+static void dot_sparse_columns_with_outputs(const Product *job, Range range)
+{
+    for (int64_t s = range.begin; s < range.end; s++) {
+        Column column = design_column(job->design, listed(job->columns, (int32_t)s));
+        double *out = job->out + s * job->k + job->first_output;
+        for (int32_t e = 0; e < column.count; e++) {
+            const double *r = job->in + (int64_t)column_row(column, e) * job->k + job->first_output;
+#pragma omp simd
+            for (int32_t c = 0; c < job->outputs; c++)
+                out[c] += column.value[e] * r[c];
+        }
+    }
+}
+
+static void dot_columns(const Product *job, Range range)
+{
+    if (job->k == 1 && job->design->dense) {
+        dot_dense_columns(job, range);
+    } else if (job->k == 1) {
+        for (int32_t s = (int32_t)range.begin; s < range.end; s++)
+            job->out[s] = column_dot(design_column(job->design, listed(job->columns, s)), job->in);
+    } else {
+        for (int64_t s = range.begin; s < range.end; s++)
+            for (int32_t c = 0; c < job->outputs; c++)
+                job->out[s * job->k + job->first_output + c] = 0;
+        if (job->design->dense)
+            dot_dense_columns_with_outputs(job, range);
+        else
+            dot_sparse_columns_with_outputs(job, range);
+    }
+}
+
+static void centre_and_scale(const Product *job, Range range)
+{
+    const Design *design = job->design;
+    for (int32_t c = 0; c < job->outputs; c++)
+        for (int64_t s = range.begin; s < range.end; s++) {
+            int32_t j = listed(job->columns, (int32_t)s);
+            double *out = &job->out[s * job->k + job->first_output + c];
+            *out = (*out - design->centre[j] * job->common[c]) / design->scale[j];
+        }
+}
+
+/* Sparse columns differ widely in length, so threads take turns at short runs of them. */
+static void transpose_times_part(void *context, int part, int parts)
+{
+    enum { TURNS = 64 };
+    const Product *job = context;
+    int runs = job->design->dense || parts == 1 ? parts : parts * TURNS;
+    for (int run = part; run < runs; run += parts) {
+        Range range = range_part(job->count, run, runs);
+        dot_columns(job, range);
+        centre_and_scale(job, range);
+    }
+}
+
+static void sum_outputs(Product *job)
+{
+    vector_fill(job->common, 0, job->outputs);
+    if (job->design->intercept && job->k == 1)
+        job->common[0] = vector_sum(job->in, job->design->rows);
+    else if (job->design->intercept)
+        for (int64_t i = 0; i < job->design->rows; i++)
+            for (int32_t c = 0; c < job->outputs; c++)
+                job->common[c] += job->in[i * job->k + job->first_output + c];
+}
+
+void design_subset_transpose_times(const Design *design, const int32_t *columns, int32_t count,
+                                   const double *r, int32_t k, double *g)
+{
+    Product job = {.design = design, .columns = columns, .count = count, .k = k, .in = r, .out = g};
+    for (; job.first_output < k; job.first_output += OUTPUTS_AT_ONCE) {
+        job.outputs = (int32_t)fewer(OUTPUTS_AT_ONCE, k - job.first_output);
+        sum_outputs(&job);
+        threads_run(transpose_times_part, &job,
+                    threads_for(mean_column_cost(design) * count * job.outputs));
+    }
+    ranks_reduce(g, (int64_t)count * k, REDUCE_SUM);
+}
+
+void design_transpose_times(const Design *design, const double *r, int32_t k, double *g)
+{
+    design_subset_transpose_times(design, NULL, design->columns, r, k, g);
+}

@@ -1,0 +1,54 @@
+/* The inner loops, on one thread. They are compiled once for each instruction set, and `kernels`
+ * points at the widest one that this processor has. */
+#pragma once
+
+#include <stdint.h>
+
+enum { TILE_LEFT = 3, TILE_RIGHT = 4, BUNDLE = 4 };
+
+typedef struct {
+    double sum, squares;
+} Moments;
+
+typedef struct {
+    int lanes; /* doubles in a vector register */
+
+    double (*dot)(const double *a, const double *b, int64_t n);
+    double (*sum)(const double *a, int64_t n);
+    double (*distance2)(const double *a, const double *b, int64_t n);
+    double (*max_abs)(const double *a, int64_t n); /* NaN if any item is */
+
+    /* The sums of v (a - shift) and v (a - shift)^2. NULL: v = 1. */
+    Moments (*moments)(const double *a, const double *v, double shift, int64_t n);
+
+    /* out = alpha a + beta b, and out = a b. `out` may be an input. */
+    void (*combine)(double *out, double alpha, const double *a, double beta, const double *b,
+                    int64_t n);
+    void (*multiply)(double *out, const double *a, const double *b, int64_t n);
+    void (*add_scaled)(double *out, double factor, const double *a, int64_t n);
+
+    /* BUNDLE vectors at once: out_c = a_c . b, and out += sum_c factor_c a_c. */
+    void (*dot_bundle)(const double *const *a, const double *b, int64_t n, double *out);
+    void (*add_bundle)(double *out, const double *factor, const double *const *a, int64_t n);
+
+    /* out = (a - shift) factor v, in double or single precision. */
+    void (*pack)(void *out, const double *a, double shift, double factor, const double *v,
+                 int64_t n);
+    void (*pack_single)(void *out, const double *a, double shift, double factor, const double *v,
+                        int64_t n);
+
+    /* out[r TILE_LEFT + l] = left_l . right_r, for vectors of doubles or of floats. */
+    void (*tile)(const void *const *left, const void *const *right, int64_t n, double *out);
+    void (*tile_single)(const void *const *left, const void *const *right, int64_t n, double *out);
+
+    /* Within 2 units in the last place; `out` may be `a`. exp gives 0 below -708, and log takes a
+     * subnormal number for the least normal one. log1p is for a > -1. */
+    void (*exp)(double *out, const double *a, int64_t n);
+    void (*log)(double *out, const double *a, int64_t n);
+    void (*log1p)(double *out, const double *a, int64_t n);
+} Kernels;
+
+extern const Kernels *kernels;
+
+/* The sets that this processor can run, widest first; NULL past the end. */
+const Kernels *kernels_at(int index);

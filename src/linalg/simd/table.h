@@ -1,0 +1,27 @@
+/* Defines the table KERNELS for vectors of VECTOR_BYTES. */
+#pragma once
+
+#include "linalg/simd/elementary.h"
+#include "linalg/simd/maps.h"
+#include "linalg/simd/sums.h"
+
+const Kernels KERNELS = {
+    .lanes = LANES,
+    .dot = dot,
+    .sum = sum,
+    .distance2 = distance2,
+    .max_abs = max_abs,
+    .moments = moments,
+    .combine = combine,
+    .multiply = multiply,
+    .add_scaled = add_scaled,
+    .dot_bundle = dot_bundle,
+    .add_bundle = add_bundle,
+    .pack = pack,
+    .pack_single = pack_single,
+    .tile = tile,
+    .tile_single = tile_single,
+    .exp = exp_each,
+    .log = log_each,
+    .log1p = log1p_each,
+};

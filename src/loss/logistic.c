@@ -1,0 +1,115 @@
+/* log(1 + exp(-y z)). With a = -y u in [0, 1], its conjugate is a log a + (1 - a) log(1 - a). */
+#include "loss/loss.h"
+
+#include <float.h>
+
+#include "base/scalar.h"
+#include "linalg/kernels.h"
+
+/* out = exp(-|z|), which cannot overflow. */
+static void decay(const double *z, int64_t count, double *out)
+{
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++)
+        out[i] = -fabs(z[i]);
+    kernels->exp(out, out, count);
+}
+
+static double value(const Loss *loss, const double *z)
+{
+    double sum = 0, tail[LOSS_CHUNK];
+    for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
+        int64_t count = fewer(LOSS_CHUNK, loss->rows - first);
+        const double *y = loss->y + first, *v = loss->v + first;
+        decay(z + first, count, tail);
+        kernels->log1p(tail, tail, count);
+#pragma omp simd reduction(+ : sum)
+        for (int64_t i = 0; i < count; i++)
+            sum += weighted(v[i], larger(-y[i] * z[first + i], 0) + tail[i]);
+    }
+    return sum;
+}
+
+static void derivative(const Loss *loss, const double *z, double *u)
+{
+    const double *y = loss->y;
+    decay(z, loss->rows, u);
+#pragma omp simd
+    for (int64_t i = 0; i < loss->rows; i++)
+        u[i] = -y[i] * (y[i] * z[i] > 0 ? u[i] : 1) / (1 + u[i]);
+}
+
+/* a (1 - a) rounds to 0 far on the wrong side, where Newton's method most needs some curvature. */
+static void curvature(const Loss *loss, const double *z, const double *u, double *h)
+{
+    (void)z;
+#pragma omp simd
+    for (int64_t i = 0; i < loss->rows; i++)
+        h[i] = fabs(u[i]) * larger(1 - fabs(u[i]), DBL_EPSILON);
+}
+
+/* The margin m with m - start = step / (1 + exp m), given that m >= 0. There the equation is
+ * concave in m, so Newton's method rises to the root from any point below it. */
+static double positive_margin(double start, double step)
+{
+    double m = larger(start, 0), reach = log(step / 2) - start;
+    if (reach > 1) /* from (m - start) exp(m - start) >= exp(reach), through Lambert's W */
+        m = larger(m, start + reach - log(reach));
+    for (;;) {
+        double e = exp(-m), a = e / (1 + e);
+        double change = (step * a - (m - start)) / (1 + step * a * (1 - a));
+        m += change;
+        if (!(change > 1e-8 * smaller(m, 1))) /* the next change would be its square */
+            return m;
+    }
+}
+
+static void prox(const Loss *loss, double step, const double *point, double *z)
+{
+    for (int64_t i = 0; i < loss->rows; i++) {
+        double start = loss->y[i] * point[i];
+        double margin = start + step / 2 >= 0 ? positive_margin(start, step)
+                                              : -positive_margin(-start - step, step);
+        z[i] = loss->y[i] * margin;
+    }
+}
+
+static double conjugate(const Loss *loss, const double *u, double scale)
+{
+    double sum = 0, a[LOSS_CHUNK], log_a[LOSS_CHUNK], log_rest[LOSS_CHUNK];
+    for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
+        int64_t count = fewer(LOSS_CHUNK, loss->rows - first);
+        const double *y = loss->y + first, *v = loss->v + first;
+#pragma omp simd
+        for (int64_t i = 0; i < count; i++) {
+            double share = clamp(-y[i] * scale * u[first + i], 0, 1);
+            a[i] = larger(smaller(share, 1 - share), DBL_MIN); /* the formula is symmetric */
+            log_rest[i] = -a[i];
+        }
+        kernels->log(log_a, a, count);
+        kernels->log1p(log_rest, log_rest, count);
+#pragma omp simd reduction(+ : sum)
+        for (int64_t i = 0; i < count; i++)
+            sum += weighted(a[i] == DBL_MIN ? 0 : v[i], a[i] * log_a[i] + (1 - a[i]) * log_rest[i]);
+    }
+    return sum;
+}
+
+static Interval domain(const Loss *loss, double y)
+{
+    (void)loss;
+    return y > 0 ? (Interval){-1, 0} : (Interval){0, 1};
+}
+
+const LossKind logistic_loss = {
+    .name = "logistic",
+    .targets = TARGETS_TWO_CLASSES,
+    .unattained = true,
+    .curvature_bound = 0.25,
+    .value = value,
+    .derivative = derivative,
+    .curvature = curvature,
+    .prox = prox,
+    .conjugate = conjugate,
+    .domain = domain,
+};

@@ -1,0 +1,105 @@
+/* Shares a loss's rows among threads, and its sums among ranks. */
+#include "loss/loss.h"
+
+#include "base/ranks.h"
+#include "base/threads.h"
+
+typedef enum { VALUE, DERIVATIVE, CURVATURE, PROX, CONJUGATE, WEIGH } Operation;
+
+typedef struct {
+    Operation operation;
+    const Loss *loss;
+    const double *in, *u;
+    double *out;
+    double number;
+} Call;
+
+Loss loss_slice(const Loss *loss, int64_t begin, int64_t end)
+{
+    Loss slice = *loss;
+    slice.rows = end - begin;
+    slice.y += begin * loss->outputs;
+    slice.v += begin;
+    return slice;
+}
+
+static void weigh(const Loss *loss, const double *u, double *out)
+{
+    const double *v = loss->v;
+    int64_t k = loss->outputs;
+    if (k == 1) {
+#pragma omp simd
+        for (int64_t i = 0; i < loss->rows; i++)
+            out[i] = weighted(v[i], u[i]);
+        return;
+    }
+    for (int64_t i = 0; i < loss->rows; i++)
+        for (int64_t c = i * k; c < (i + 1) * k; c++)
+            out[c] = weighted(v[i], u[c]);
+}
+
+static double call_on_rows(const void *context, Range rows)
+{
+    const Call *call = context;
+    const LossKind *kind = call->loss->kind;
+    Loss slice = loss_slice(call->loss, rows.begin, rows.end);
+    int64_t first = rows.begin * slice.outputs;
+    const double *in = call->in + first;
+    switch (call->operation) {
+    case VALUE:
+        return kind->value(&slice, in);
+    case CONJUGATE:
+        return kind->conjugate(&slice, in, call->number);
+    case DERIVATIVE:
+        kind->derivative(&slice, in, call->out + first);
+        break;
+    case CURVATURE:
+        kind->curvature(&slice, in, call->u + first, call->out + first);
+        break;
+    case PROX:
+        kind->prox(&slice, call->number, in, call->out + first);
+        break;
+    case WEIGH:
+        weigh(&slice, in, call->out + first);
+        break;
+    }
+    return 0;
+}
+
+static double run(Call call)
+{
+    enum { TRANSCENDENTAL_COST = 12 };
+    bool plain = call.operation == WEIGH || !call.loss->kind->unattained;
+    return threads_sum(call_on_rows, &call, call.loss->rows,
+                       call.loss->outputs * (plain ? 2 : TRANSCENDENTAL_COST));
+}
+
+double loss_value(const Loss *loss, const double *z)
+{
+    return ranks_sum(run((Call){VALUE, loss, .in = z}));
+}
+
+void loss_derivative(const Loss *loss, const double *z, double *u)
+{
+    run((Call){DERIVATIVE, loss, .in = z, .out = u});
+}
+
+void loss_curvature(const Loss *loss, const double *z, const double *u, double *h)
+{
+    run((Call){CURVATURE, loss, .in = z, .u = u, .out = h});
+}
+
+void loss_prox(const Loss *loss, double step, const double *point, double *z)
+{
+    run((Call){PROX, loss, .in = point, .out = z, .number = step});
+}
+
+double loss_conjugate(const Loss *loss, const double *u, double scale)
+{
+    return ranks_sum(run((Call){CONJUGATE, loss, .in = u, .number = scale}));
+}
+
+void loss_weigh(const Loss *loss, const double *u, double *out)
+{
+    run((Call){WEIGH, loss, .in = u, .out = out});
+}

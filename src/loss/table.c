@@ -1,0 +1,25 @@
+#include "loss/loss.h"
+
+#include <string.h>
+
+#include "base/scalar.h"
+
+extern const LossKind squared_loss, logistic_loss;
+
+static const LossKind *const LOSSES[] = {
+    &squared_loss,
+    &logistic_loss,
+};
+
+const LossKind *loss_at(int index)
+{
+    return index < COUNT_OF(LOSSES) ? LOSSES[index] : NULL;
+}
+
+const LossKind *loss_named(const char *name)
+{
+    for (int i = 0; i < COUNT_OF(LOSSES); i++)
+        if (strcmp(LOSSES[i]->name, name) == 0)
+            return LOSSES[i];
+    return NULL;
+}

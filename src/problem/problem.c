@@ -1,0 +1,121 @@
+#include "problem/problem.h"
+
+#include <string.h>
+
+#include "base/ranks.h"
+#include "linalg/vector.h"
+#include "problem/null_model.h"
+
+static bool init_design(Problem *problem, Coordinates *coordinates, Arena *arena, Error *error)
+{
+    const Samples *samples = &problem->samples;
+    bool every = !samples->x || regulariser_needs_every_feature(&problem->spec, samples->features);
+    DesignRecipe recipe = {.x = samples->x,
+                           .rows = samples->rows,
+                           .features = every ? samples->features : samples->x->columns,
+                           .placement = every ? samples->feature : NULL,
+                           .weights = samples->weights,
+                           .intercept = problem->spec.intercept,
+                           .standardize = problem->spec.standardize};
+    const Design *design = &problem->design;
+    if (!design_init(&problem->design, &recipe, arena, error))
+        return false;
+    bool unseen = recipe.standardize && memchr(design->constant, true, (size_t)design->features);
+    *coordinates = (Coordinates){.features = design->features,
+                                 .outputs = samples->outputs,
+                                 .data_features = samples->features,
+                                 .feature = every ? NULL : samples->feature,
+                                 .scale = design->scale,
+                                 .unseen = unseen ? design->constant : NULL,
+                                 .intercept = design->intercept};
+    return true;
+}
+
+/* A target of output c if all that have weight lie close to it, relative to its size; else 0. */
+static double dwarfing_level(const Loss *loss, int32_t c)
+{
+    const double closeness = 1.0 / 32;
+    double top = -INFINITY, bottom = INFINITY;
+    for (int64_t i = 0; i < loss->rows && !(top - bottom > 2 * closeness * fabs(top)); i++)
+        if (loss->v[i] > 0) {
+            top = larger(top, loss->y[i * loss->outputs + c]);
+            bottom = smaller(bottom, loss->y[i * loss->outputs + c]);
+        }
+    top = ranks_max(top);
+    bottom = -ranks_max(-bottom);
+    return top - bottom < closeness * fabs(top) ? top : 0;
+}
+
+/* A loss of y - z does not change when y and the intercept move together, but its rounding does. */
+static bool shift_targets(Problem *problem, Arena *arena, Error *error)
+{
+    Loss *loss = &problem->loss;
+    if (!problem->design.intercept || loss->kind->targets != TARGETS_REAL)
+        return true;
+    for (int32_t c = 0; c < loss->outputs; c++)
+        problem->target_shift[c] = dwarfing_level(loss, c);
+    if (vector_nonzeros(problem->target_shift, loss->outputs) == 0)
+        return true;
+    double *y = COPY(arena, double, loss->y, problem->predictors);
+    if (!arena_ok(arena, error))
+        return false;
+    for (int64_t i = 0; i < problem->predictors; i++)
+        y[i] -= problem->target_shift[i % loss->outputs];
+    loss->y = y;
+    return true;
+}
+
+bool problem_init(Problem *problem, const Spec *spec, const Samples *samples, Arena *arena,
+                  Error *error)
+{
+    int32_t k = samples->outputs;
+    *problem = (Problem){.spec = *spec,
+                         .samples = *samples,
+                         .offset = samples->offset,
+                         .outputs = k,
+                         .predictors = (int64_t)samples->rows * k,
+                         .null_intercept = ALLOC(arena, double, k),
+                         .target_shift = ALLOC(arena, double, k)};
+    const LossKind *kind = loss_named(spec->loss);
+    if (!kind)
+        return FAIL(error, ERROR_USAGE, "there is no loss '%s'", spec->loss);
+    Coordinates coordinates;
+    if (!arena_ok(arena, error) || !init_design(problem, &coordinates, arena, error))
+        return false;
+    problem->size = (int64_t)problem->design.columns * k;
+    problem->loss = (Loss){.kind = kind,
+                           .rows = samples->rows,
+                           .outputs = k,
+                           .y = samples->y,
+                           .v = problem->design.weight,
+                           .delta = spec->delta,
+                           .quantile = spec->quantile};
+    return regulariser_init(&problem->regulariser, &problem->spec, &coordinates, arena, error) &&
+           shift_targets(problem, arena, error) && null_model_fit(problem, error);
+}
+
+void problem_start(const Problem *problem, double *x)
+{
+    int64_t coefficients = (int64_t)problem->design.features * problem->outputs;
+    vector_fill(x, 0, coefficients);
+    vector_copy(x + coefficients, problem->null_intercept, problem->size - coefficients);
+    regulariser_project(&problem->regulariser, x);
+}
+
+void problem_predict(const Problem *problem, const double *x, double *z)
+{
+    design_times(&problem->design, x, problem->outputs, z);
+    if (problem->offset)
+        vector_add_scaled(z, 1, problem->offset, problem->predictors);
+}
+
+void problem_correlate(const Problem *problem, const double *u, double *work, double *gradient)
+{
+    loss_weigh(&problem->loss, u, work);
+    design_transpose_times(&problem->design, work, problem->outputs, gradient);
+}
+
+double problem_objective(const Problem *problem, const double *x, const double *z)
+{
+    return loss_value(&problem->loss, z) + regulariser_value(&problem->regulariser, x);
+}

@@ -1,0 +1,32 @@
+#include "solver/auto.h"
+
+#include "base/ranks.h"
+
+typedef struct {
+    const Method *method;
+    bool (*suits)(const Problem *problem); /* NULL: wherever the method has no objection */
+} Candidate;
+
+extern const Method fista_method;
+
+/* Fastest first. */
+static const Candidate CANDIDATES[] = {
+    {&fista_method, NULL},
+};
+
+const Method *auto_choice(const Problem *problem, int rank)
+{
+    for (const Candidate *c = CANDIDATES; c < CANDIDATES + COUNT_OF(CANDIDATES); c++)
+        if (!c->method->objection(problem) && (!c->suits || c->suits(problem)) && rank-- == 0)
+            return c->method;
+    return NULL;
+}
+
+static const char *objection(const Problem *problem)
+{
+    if (auto_choice(problem, 0))
+        return NULL;
+    return ranks_count() > 1 ? "this problem across processes" : "this problem";
+}
+
+const Method auto_method = {.name = "auto", .objection = objection};

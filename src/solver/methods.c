@@ -1,0 +1,25 @@
+/* The table of methods that users can name. */
+#include <string.h>
+
+#include "solver/auto.h"
+
+extern const Method ista_method, fista_method;
+
+static const Method *const METHODS[] = {
+    &auto_method,
+    &ista_method,
+    &fista_method,
+};
+
+const Method *method_at(int index)
+{
+    return index < COUNT_OF(METHODS) ? METHODS[index] : NULL;
+}
+
+const Method *method_named(const char *name)
+{
+    for (int i = 0; i < COUNT_OF(METHODS); i++)
+        if (strcmp(METHODS[i]->name, name) == 0)
+            return METHODS[i];
+    return NULL;
+}
