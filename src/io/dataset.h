@@ -19,7 +19,7 @@ typedef struct {
 } Categorical;
 
 /* How a file's columns become features. A model keeps all of it, to read new data the same way.
- * Texts are valid UTF-8, and may hold any character but NUL, line ends too. */
+ * Texts are valid UTF-8 without control characters. */
 typedef struct {
     int32_t features;   /* stored or not */
     int index_base;     /* 0 for a zero-based LIBSVM file, else 1 */

@@ -9,10 +9,13 @@
  * and hexadecimal are not numbers. */
 const char *number_scan(const char *text, double *value);
 
+/* Reads inf or infinity, with a sign and in any case. Returns its end, or NULL. */
+const char *number_scan_infinity(const char *text, double *value);
+
 /* Whether the whole of a terminated text is one finite number. */
 bool number_parse(const char *text, double *value);
 
-/* The same, but inf and infinity, with a sign and in any case, are numbers too. */
+/* The same, but infinities are numbers too. */
 bool number_parse_extended(const char *text, double *value);
 
 /* Reads the digits at `text`. Returns their end, or NULL where there are none or over 18. */
@@ -32,6 +35,8 @@ enum { NUMBER_SIZE = 32 };
 /* Writes the shortest text that reads back as `value`, terminated, and returns its length: 0.5, -3,
  * 1e-06, 1.5e+300, inf, -inf, and NA for a NaN. A finite one is valid JSON. */
 int number_format(double value, char text[NUMBER_SIZE]);
+
+int number_format_whole(int64_t value, char text[NUMBER_SIZE]);
 
 /* For messages: printf("%s", number_text(x).text) */
 typedef struct {

@@ -19,3 +19,11 @@ bool stream_read(Stream *stream, char *buffer, size_t size, size_t *count, Error
 /* The text ahead, terminated and not consumed: at least `size` bytes unless it ends sooner. It is
  * valid until the next call on the stream. */
 const char *stream_peek(Stream *stream, size_t size, Error *error);
+
+/* Consumes bytes that the last stream_peek showed. */
+void stream_skip(Stream *stream, size_t count);
+
+/* The lines of a plain regular file that start in part `part` of `parts` equal runs of bytes; with
+ * `before`, all the lines ahead of those. */
+Stream *stream_open_slice(const char *path, int part, int parts, bool before, Arena *arena,
+                          Error *error);

@@ -1,0 +1,28 @@
+/* Where output goes: a descriptor, or a nameless file that takes its place when it is whole.
+ * Each function returns 0 or an errno value. */
+#pragma once
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    int descriptor;
+    bool owned, atomic;
+    char place[PATH_MAX];     /* the file to replace, after symbolic links */
+    char temporary[PATH_MAX]; /* the new file's name meanwhile, if it has one */
+} Destination;
+
+/* NULL is standard output. Close it even if this fails. */
+int destination_open(Destination *destination, const char *path);
+
+int destination_write(const Destination *destination, const void *bytes, size_t count);
+
+/* Gets an atomic destination's bytes to the disk, so that a crash cannot leave an empty file. */
+int destination_sync(const Destination *destination);
+
+/* Gives an atomic destination this name, replacing any file that has it. */
+int destination_install(Destination *destination, const char *path);
+
+/* Drops what was not installed. */
+void destination_close(Destination *destination);

@@ -1,0 +1,26 @@
+/* Names and labels. */
+#pragma once
+
+#include "base/arena.h"
+
+/* The most bytes in a number, name or label. */
+enum { TOKEN_LIMIT = 1 << 16 };
+
+/* The length of the UTF-8 character at `text`, or 0 where it is malformed or cut short. */
+int text_character(const char *text, size_t available);
+
+/* The length of the control character, or line or paragraph separator, at `text`; else 0. */
+int text_control(const char *text);
+
+/* Leaves out the spaces at both ends: no-break and zero-width ones too. */
+void text_trim(const char **text, size_t *length);
+
+/* Whether a spreadsheet would run the text as a formula, once any apostrophes ahead are gone. */
+bool text_is_formula(const char *text);
+
+/* Whether the text is empty or a usual mark for a missing value, such as NA or #N/A. */
+bool text_is_missing(const char *text, size_t length);
+
+/* A name as valid UTF-8 on one line. Other text is taken for Windows-1252, control characters
+ * become spaces, and an apostrophe that shields a formula is dropped. NULL if memory ran out. */
+char *text_clean(const char *text, size_t length, Arena *arena);
