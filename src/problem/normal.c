@@ -87,7 +87,8 @@ static void add_terms(Normal *normal, const NormalSystem *system, const double *
     vector_fill(normal->full, 0, problem->size);
 }
 
-static void multiply(Normal *normal, const NormalSystem *system, const double *d, double *out)
+static bool multiply(Normal *normal, const NormalSystem *system, const double *d, double *out,
+                     Error *error)
 {
     const Problem *problem = normal->problem;
     int32_t k = problem->outputs;
@@ -99,8 +100,7 @@ static void multiply(Normal *normal, const NormalSystem *system, const double *d
         out[i] += system->diagonal[i] * d[i];
     if (system->term_weight)
         add_terms(normal, system, d, out);
-    if (system->correction)
-        system->correction(system->context, d, 1, out);
+    return !system->correction || system->correction(system->context, d, 1, out, error);
 }
 
 /* Leaves in b the iterate of least residual: on a singular system the later ones may drift. */
@@ -120,7 +120,8 @@ static bool conjugate_gradients(Normal *normal, const NormalSystem *system, Prec
             return false;
         double fit = vector_dot(r, q, size);
         vector_combine(d, 1, q, fit / last_fit, d, size);
-        multiply(normal, system, d, q);
+        if (!multiply(normal, system, d, q, error))
+            return false;
         double length = fit / vector_dot(d, q, size);
         if (!(length > 0 && isfinite(length)))
             break;
@@ -142,6 +143,8 @@ static bool conjugate_gradients(Normal *normal, const NormalSystem *system, Prec
 bool normal_solve(Normal *normal, const NormalSystem *system, double tolerance, double *b,
                   Error *error)
 {
+    if (system->count == 0)
+        return true;
     for (int t = 0; system->term_weight && t < normal->problem->regulariser.term_count; t++)
         if (!normal_term_matrix(normal, t, error))
             return false;

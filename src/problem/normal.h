@@ -8,7 +8,7 @@
 #include "problem/problem.h"
 
 /* out += C d for `count` directions, one after another, where C is symmetric. */
-typedef void Correction(void *context, const double *d, int32_t count, double *out);
+typedef bool Correction(void *context, const double *d, int32_t count, double *out, Error *error);
 
 /* Vectors over S hold a number for each listed column and output. */
 typedef struct {

@@ -1,0 +1,329 @@
+/* Where it is affordable, the whole matrix is factorised as a dense one. Otherwise each output has
+ * its own factor, which leaves out the correction and the coupling of classes. That factor is
+ * sparse or diagonal, and takes the loss's part in one of three ways. */
+#include "problem/preconditioner.h"
+
+#include <cblas.h>
+
+#include "base/ranks.h"
+#include "linalg/cholesky.h"
+#include "linalg/sparse_cholesky.h"
+#include "linalg/vector.h"
+#include "problem/normal_parts.h"
+
+typedef enum {
+    LOSS_SPARSE,   /* within the sparse factor */
+    LOSS_LOW_RANK, /* by Woodbury's identity, over the rows of positive weight */
+    LOSS_DIAGONAL, /* only its diagonal */
+} LossForm;
+
+/* Costs are in multiply-adds of a dense factorisation, which other work takes longer over. */
+static const double SPARSE_SLOWNESS = 4, PRODUCT_SLOWNESS = 40, EXPECTED_STEPS = 500;
+static const double ALWAYS_DENSE = 3e7, EXACTNESS_WORTH = 10, MOST_ENTRIES = 4e7;
+
+/* Shares of the diagonal that are added to it. Woodbury's identity cancels, and needs more. */
+static const double DENSE_DAMPING = 1e-14, SPARSE_DAMPING = 1e-12, LOW_RANK_DAMPING = 1e-10;
+
+/* B + R R', where B is `sparse`, or else `diagonal`, and R has `rank` columns. */
+typedef struct {
+    SparseCholesky *sparse;
+    double *diagonal;
+    bool uncentred; /* `sparse` holds the columns before centring */
+    int32_t rank;
+    double *rows, *solved; /* R and B^-1 R, row by row */
+    double *core, *work;   /* the factor of I + R' B^-1 R */
+} Factor;
+
+struct Preconditioner {
+    Parts parts;
+    int32_t size;
+    double *diagonal; /* of the whole system, and positive */
+    double *dense;
+    Factor *factors;
+    double *column; /* one output's part of a vector */
+};
+
+typedef struct {
+    double dense, low_rank, diagonal;
+} Costs;
+
+static int32_t count_positive(const double *weights, int32_t count)
+{
+    int32_t positive = 0;
+    for (int32_t i = 0; i < count; i++)
+        positive += weights[i] > 0;
+    return positive;
+}
+
+static Costs estimate_costs(const Parts *parts)
+{
+    const Problem *problem = parts->problem;
+    const NormalSystem *system = parts->system;
+    double m = system->count, k = problem->outputs, entries = 0;
+    double rank = ranks_sum((double)vector_nonzeros(system->row_weight, problem->predictors)) / k;
+    for (int32_t s = 0; s < system->count; s++)
+        entries += design_column(&problem->design, system->columns[s]).count;
+    entries = ranks_sum(entries);
+    double grams = problem->loss.kind->targets == TARGETS_CLASSES ? k * (k + 1) / 2 : k;
+    double gram = rank * square(entries / problem->design.total_rows) / 2;
+    Costs costs = {.dense = grams * gram * (problem->design.dense ? 1 : SPARSE_SLOWNESS) +
+                            pow(m * k, 3) / 6,
+                   .low_rank = k * (rank * m * (rank + PRODUCT_SLOWNESS) + pow(rank, 3) / 6),
+                   .diagonal = k * EXPECTED_STEPS * PRODUCT_SLOWNESS * (entries + m)};
+    if (square(m * k) > MOST_ENTRIES)
+        costs.dense = INFINITY;
+    if (ranks_count() > 1 || rank >= m || 2 * k * rank * m > MOST_ENTRIES)
+        costs.low_rank = INFINITY;
+    if (system->correction || grams > k)
+        costs.dense /= EXACTNESS_WORTH;
+    return costs;
+}
+
+static bool factor_dense(Preconditioner *p, Arena *arena, Error *error)
+{
+    double *work = ALLOC(arena, double, p->size);
+    p->dense = parts_dense_matrix(&p->parts, arena, error);
+    if (!p->dense)
+        return false;
+    for (int64_t i = 0; i < p->size; i++) {
+        double *entry = p->dense + i * p->size + i;
+        *entry = larger(*entry, 0);
+        p->diagonal[i] = *entry > 0 ? *entry : 1;
+    }
+    if (!cholesky_factor_damped(p->dense, p->size, DENSE_DAMPING, work))
+        vector_fill(p->dense, NAN, (int64_t)p->size * p->size);
+    return true;
+}
+
+/* The blocks of one output's sparse factor: the terms, and last the loss. */
+typedef struct {
+    Matrix matrix[2 + MAX_PLUS];
+    const double *weights[2 + MAX_PLUS];
+    int count;
+} Blocks;
+
+/* Leaves *sparse NULL where the factor would cost more than `budget`. */
+static bool analyse(const Blocks *blocks, int count, double budget, SparseCholesky **sparse,
+                    Arena *arena, Error *error)
+{
+    *sparse = NULL;
+    double limit = smaller(MOST_ENTRIES, budget / square(PRODUCT_SLOWNESS)), entries = 0;
+    for (int b = 0; b < count && entries <= limit; b++)
+        if (!sparse_gram_entries(&blocks->matrix[b], limit, &entries, error))
+            return false;
+    if (count == 0 || entries > limit)
+        return true;
+    *sparse = sparse_cholesky_new(blocks->matrix, count, blocks->matrix->columns, arena, error);
+    if (!*sparse)
+        return false;
+    if (SPARSE_SLOWNESS * sparse_cholesky_operations(*sparse) / 2 > budget ||
+        sparse_cholesky_entries(*sparse) > MOST_ENTRIES)
+        *sparse = NULL;
+    return true;
+}
+
+static bool solve_base(Factor *factor, int32_t size, double *b, int32_t k, Error *error)
+{
+    if (factor->sparse)
+        return sparse_cholesky_solve(factor->sparse, b, k, error);
+    for (int64_t s = 0; s < size; s++)
+        for (int32_t c = 0; c < k; c++)
+            b[s * k + c] /= factor->diagonal[s];
+    return true;
+}
+
+static bool add_low_rank(const Parts *parts, const double *weights, Factor *factor, Arena *arena,
+                         Error *error)
+{
+    int32_t m = parts->system->count, rank = count_positive(weights, parts->problem->design.rows);
+    if (rank == 0)
+        return true;
+    factor->rows = parts_dense_rows(parts, weights, rank, arena);
+    factor->core = ALLOC(arena, double, (int64_t)rank *rank);
+    factor->work = ALLOC(arena, double, rank);
+    if (!arena_ok(arena, error))
+        return false;
+    factor->solved = COPY(arena, double, factor->rows, (int64_t)rank *m);
+    if (!arena_ok(arena, error) || !solve_base(factor, m, factor->solved, rank, error))
+        return false;
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, rank, rank, m, 1, factor->rows, rank,
+                factor->solved, rank, 0, factor->core, rank);
+    for (int64_t r = 0; r < rank; r++)
+        factor->core[r * rank + r] += 1;
+    if (cholesky_factor_damped(factor->core, rank, DENSE_DAMPING, factor->work))
+        factor->rank = rank;
+    return true;
+}
+
+static bool gather_blocks(const Parts *parts, int32_t c, Blocks *blocks, Arena *arena, Error *error)
+{
+    *blocks = (Blocks){.count = parts->map_count};
+    for (int t = 0; t < blocks->count; t++) {
+        blocks->matrix[t] = parts->maps[t];
+        blocks->weights[t] = parts_map_weights(parts, t, c, arena);
+    }
+    double *weights = ALLOC(arena, double, parts->problem->design.rows);
+    if (!arena_ok(arena, error))
+        return false;
+    parts_row_weights(parts, c, c, weights);
+    blocks->weights[blocks->count] = weights;
+    return true;
+}
+
+/* Sets output c's part of the system's diagonal, and what the factor's blocks leave of it. */
+static void set_diagonals(Preconditioner *p, int32_t c, const Blocks *blocks, LossForm form)
+{
+    const NormalSystem *system = p->parts.system;
+    Factor *factor = &p->factors[c];
+    parts_loss_diagonal(&p->parts, blocks->weights[blocks->count], factor->diagonal);
+    for (int64_t s = 0; s < system->count; s++) {
+        int64_t i = s * p->parts.problem->outputs + c;
+        double loss = factor->diagonal[s], own = system->diagonal ? system->diagonal[i] : 0;
+        double terms = 0;
+        for (int t = 0; t < blocks->count; t++) {
+            const Matrix *d = &blocks->matrix[t];
+            for (int64_t entry = d->start[s]; entry < d->start[s + 1]; entry++)
+                terms += blocks->weights[t][d->row[entry]] * square(d->value[entry]);
+        }
+        p->diagonal[i] = loss + own + terms > 0 ? loss + own + terms : 1;
+        double rest = form == LOSS_DIAGONAL   ? loss
+                      : form == LOSS_LOW_RANK ? LOW_RANK_DAMPING * loss
+                                              : 0;
+        factor->diagonal[s] =
+            own + rest + (factor->sparse ? 0 : terms) + SPARSE_DAMPING * p->diagonal[i];
+    }
+}
+
+static bool finish_factor(Preconditioner *p, int32_t c, const Blocks *blocks, LossForm form,
+                          Arena *arena, Error *error)
+{
+    Factor *factor = &p->factors[c];
+    factor->diagonal = ALLOC(arena, double, p->parts.system->count);
+    factor->uncentred = form == LOSS_SPARSE;
+    if (!arena_ok(arena, error))
+        return false;
+    set_diagonals(p, c, blocks, form);
+    bool definite = true;
+    if (factor->sparse && !sparse_cholesky_factor(factor->sparse, blocks->weights, factor->diagonal,
+                                                  &definite, error))
+        return false;
+    if (!definite) {
+        *factor = (Factor){.diagonal = factor->diagonal};
+        set_diagonals(p, c, blocks, LOSS_DIAGONAL);
+        return true;
+    }
+    return form != LOSS_LOW_RANK ||
+           add_low_rank(&p->parts, blocks->weights[blocks->count], factor, arena, error);
+}
+
+/* Builds output c's factor, unless the first output shows that the dense one is cheaper. */
+static bool factor_output(Preconditioner *p, int32_t c, Costs costs, Arena *arena, Error *error)
+{
+    const Problem *problem = p->parts.problem;
+    double others = smaller(costs.low_rank, costs.diagonal), k = problem->outputs;
+    Factor *factor = &p->factors[c];
+    Blocks blocks;
+    if (!gather_blocks(&p->parts, c, &blocks, arena, error))
+        return false;
+    if (!problem->design.dense && ranks_count() == 1 &&
+        !(parts_sparse_rows(&p->parts, blocks.weights[blocks.count], &blocks.matrix[blocks.count],
+                            arena, error) &&
+          analyse(&blocks, blocks.count + 1, smaller(others, costs.dense) / k, &factor->sparse,
+                  arena, error)))
+        return false;
+    if (factor->sparse)
+        return finish_factor(p, c, &blocks, LOSS_SPARSE, arena, error);
+    if (c == 0 && costs.dense <= others)
+        return factor_dense(p, arena, error);
+    return analyse(&blocks, blocks.count, costs.diagonal / k, &factor->sparse, arena, error) &&
+           finish_factor(p, c, &blocks,
+                         costs.low_rank < costs.diagonal ? LOSS_LOW_RANK : LOSS_DIAGONAL, arena,
+                         error);
+}
+
+Preconditioner *preconditioner_new(const Problem *problem, const NormalSystem *system,
+                                   const Matrix *maps, Arena *arena, Error *error)
+{
+    Preconditioner *p = ALLOC(arena, Preconditioner, 1);
+    if (!arena_ok(arena, error) || !parts_init(&p->parts, problem, system, maps, arena, error))
+        return NULL;
+    p->size = system->count * problem->outputs;
+    p->diagonal = ALLOC(arena, double, p->size);
+    p->factors = ALLOC(arena, Factor, problem->outputs);
+    p->column = ALLOC(arena, double, system->count);
+    if (!arena_ok(arena, error))
+        return NULL;
+    Costs costs = estimate_costs(&p->parts);
+    if (costs.dense <= ALWAYS_DENSE && costs.dense <= costs.low_rank)
+        return factor_dense(p, arena, error) ? p : NULL;
+    for (int32_t c = 0; c < problem->outputs && !p->dense; c++)
+        if (!factor_output(p, c, costs, arena, error))
+            return NULL;
+    return p;
+}
+
+bool preconditioner_is_exact(const Preconditioner *p)
+{
+    return p->dense;
+}
+
+/* Centring adds multiples of the intercept's column, which is last, to the others. So the inverse
+ * is T B^-1 T', where T adds those multiples to the intercept. */
+static bool solve_uncentred(Preconditioner *p, Factor *factor, double *b, Error *error)
+{
+    const Design *design = &p->parts.problem->design;
+    const int32_t *columns = p->parts.system->columns;
+    int32_t last = p->parts.system->count - 1;
+    double unit = columns[last] == design->features ? design->scale[design->features] : 0;
+    for (int32_t s = 0; s < last; s++)
+        b[s] += unit * design->centre[columns[s]] / design->scale[columns[s]] * b[last];
+    if (!solve_base(factor, last + 1, b, 1, error))
+        return false;
+    for (int32_t s = 0; s < last; s++)
+        b[last] += unit * design->centre[columns[s]] / design->scale[columns[s]] * b[s];
+    return true;
+}
+
+static bool solve_factor(Preconditioner *p, Factor *factor, double *b, Error *error)
+{
+    int32_t m = p->parts.system->count, rank = factor->rank;
+    if (factor->uncentred)
+        return solve_uncentred(p, factor, b, error);
+    if (!solve_base(factor, m, b, 1, error))
+        return false;
+    if (rank == 0)
+        return true;
+    cblas_dgemv(CblasColMajor, CblasNoTrans, rank, m, 1, factor->rows, rank, b, 1, 0, factor->work,
+                1);
+    cholesky_solve(factor->core, rank, factor->work);
+    cblas_dgemv(CblasColMajor, CblasTrans, rank, m, -1, factor->solved, rank, factor->work, 1, 1, b,
+                1);
+    return true;
+}
+
+bool preconditioner_apply(Preconditioner *p, const double *r, double *out, Error *error)
+{
+    int64_t m = p->parts.system->count, k = p->parts.problem->outputs;
+    if (p->dense) {
+        vector_copy(out, r, p->size);
+        cholesky_solve(p->dense, p->size, out);
+        return true;
+    }
+    for (int32_t c = 0; c < k; c++) {
+        for (int64_t s = 0; s < m; s++)
+            p->column[s] = r[s * k + c];
+        if (!solve_factor(p, &p->factors[c], p->column, error))
+            return false;
+        for (int64_t s = 0; s < m; s++)
+            out[s * k + c] = p->column[s];
+    }
+    return true;
+}
+
+double preconditioner_norm(const Preconditioner *p, const double *r)
+{
+    double squares = 0;
+    for (int64_t i = 0; i < p->size; i++)
+        squares += r[i] * r[i] / p->diagonal[i];
+    return sqrt(squares);
+}
