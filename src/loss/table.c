@@ -4,11 +4,12 @@
 
 #include "base/scalar.h"
 
-extern const LossKind squared_loss, logistic_loss;
+extern const LossKind squared_loss, logistic_loss, hinge_loss, squared_hinge_loss, huber_loss,
+    absolute_loss, quantile_loss, poisson_loss, multinomial_loss;
 
 static const LossKind *const LOSSES[] = {
-    &squared_loss,
-    &logistic_loss,
+    &squared_loss,  &logistic_loss, &hinge_loss,   &squared_hinge_loss, &huber_loss,
+    &absolute_loss, &quantile_loss, &poisson_loss, &multinomial_loss,
 };
 
 const LossKind *loss_at(int index)

@@ -15,8 +15,9 @@ static const double ROUNDING = 8 * DBL_EPSILON;
 typedef struct {
     const Regulariser *g;
     const Separable *h;
-    double step;
-    const double *point;
+    const double *steps;
+    int64_t step_stride; /* 0 where all columns share one step */
+    double *point;
     double eta;
 
     /* Where a scale is tiny, neighbouring doubles for the linear multiplier can give sums far
@@ -30,17 +31,22 @@ typedef struct {
     double rate, rate_l1, rate_squares;
 } Sums;
 
+static inline double step_at(const Trial *trial, int32_t j)
+{
+    return trial->steps[j * trial->step_stride];
+}
+
 static inline double divisor_at(const Trial *trial, int32_t j, double inverse_scale)
 {
-    return 1 + trial->step * trial->h->factor[j] * trial->h->l2 +
-           trial->eta * square(inverse_scale);
+    return 1 + step_at(trial, j) *
+                   (trial->h->factor[j] * trial->h->l2 + trial->eta * square(inverse_scale));
 }
 
 static inline double solve_at(const Trial *trial, int32_t j, double point, double linear)
 {
     const Separable *h = trial->h;
     double inverse_scale = 1 / trial->g->coordinates.scale[j];
-    double threshold = trial->step * h->factor[j] * h->l1 + linear * inverse_scale;
+    double threshold = step_at(trial, j) * (h->factor[j] * h->l1 + linear * inverse_scale);
     double shrunk =
         trial->g->sets.simplex ? larger(point - threshold, 0) : soft_threshold(point, threshold);
     return clamp(shrunk / divisor_at(trial, j, inverse_scale), separable_lower(h, j),
@@ -69,7 +75,8 @@ static Sums range_sums(const Trial *trial, Range range)
             sums.squares += w * w;
             if (x == separable_lower(h, j) || x == separable_upper(h, j))
                 continue;
-            double rate = square(inverse_scale) / divisor_at(trial, j, inverse_scale);
+            double rate =
+                step_at(trial, j) * square(inverse_scale) / divisor_at(trial, j, inverse_scale);
             sums.rate += rate;
             sums.rate_l1 += rate * w;
             sums.rate_squares += rate * w * w;
@@ -85,13 +92,23 @@ static int thread_count(const Trial *trial)
     return threads_for((double)COEFFICIENT_COST * trial->h->columns * trial->h->outputs);
 }
 
+typedef struct {
+    const Trial *trial;
+    Sums *each;
+} Summing;
+
+static void sum_part(void *context, int part, int parts)
+{
+    const Summing *job = context;
+    job->each[part] =
+        range_sums(job->trial, range_part(job->trial->g->coordinates.features, part, parts));
+}
+
 static Sums trial_sums(const Trial *trial)
 {
     Sums each[MAX_THREADS], sums = {0};
     int parts = thread_count(trial);
-#pragma omp parallel for num_threads(parts) if (parts > 1)
-    for (int part = 0; part < parts; part++)
-        each[part] = range_sums(trial, range_part(trial->g->coordinates.features, part, parts));
+    threads_run(sum_part, &(Summing){trial, each}, parts);
     for (int part = 0; part < parts; part++) {
         sums.l1 += each[part].l1;
         sums.squares += each[part].squares;
@@ -151,20 +168,39 @@ static void fit_multipliers(Trial *trial)
     }
 }
 
+static void write_part(void *context, int part, int parts)
+{
+    const Trial *trial = context;
+    Range range = range_part(trial->g->coordinates.features, part, parts);
+    for (int64_t j = range.begin, k = trial->h->outputs; j < range.end; j++)
+        for (int64_t i = j * k; i < (j + 1) * k; i++)
+            trial->point[i] = blend_at(trial, (int32_t)j, trial->point[i]);
+}
+
+static Multipliers solve(Trial trial)
+{
+    fit_multipliers(&trial);
+    threads_run(write_part, &trial, thread_count(&trial));
+    bool simplex = trial.g->sets.simplex;
+    return (Multipliers){.simplex = simplex ? trial.high : 0,
+                         .l1_ball = simplex ? 0 : trial.high,
+                         .l2_ball = trial.eta};
+}
+
 Multipliers base_prox(const Regulariser *g, const Separable *h, double step, double *x)
 {
-    if (!regulariser_has_sets(g)) {
-        separable_prox(h, step, x);
-        return (Multipliers){0};
-    }
-    Trial trial = {.g = g, .h = h, .step = step, .point = x};
-    fit_multipliers(&trial);
-    int threads = thread_count(&trial);
-#pragma omp parallel for num_threads(threads) if (threads > 1)
-    for (int32_t j = 0; j < g->coordinates.features; j++)
+    if (regulariser_has_sets(g))
+        return solve((Trial){.g = g, .h = h, .steps = &step, .point = x});
+    separable_prox(h, step, x);
+    return (Multipliers){0};
+}
+
+Multipliers base_prox_each(const Regulariser *g, const Separable *h, const double *steps, double *x)
+{
+    if (regulariser_has_sets(g))
+        return solve((Trial){.g = g, .h = h, .steps = steps, .step_stride = 1, .point = x});
+    for (int32_t j = 0; j < h->columns; j++)
         for (int64_t i = (int64_t)j * h->outputs; i < (int64_t)(j + 1) * h->outputs; i++)
-            x[i] = blend_at(&trial, j, x[i]);
-    return (Multipliers){.simplex = g->sets.simplex ? trial.high / step : 0,
-                         .l1_ball = g->sets.simplex ? 0 : trial.high / step,
-                         .l2_ball = trial.eta / step};
+            x[i] = separable_prox_at(h, j, steps[j], x[i]);
+    return (Multipliers){0};
 }

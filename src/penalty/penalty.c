@@ -12,7 +12,26 @@ static const PenaltyKind RIDGE = {
     .name = "ridge", .reads = ELASTIC_OPTIONS, .l1_ratio = 0, .elastic = true};
 static const PenaltyKind NONE = {.name = "none"};
 
-static const PenaltyKind *const PENALTIES[] = {&L1, &ELASTIC_NET, &RIDGE, &NONE};
+static const PenaltyKind *const PENALTIES[] = {
+    &L1,
+    &ELASTIC_NET,
+    &RIDGE,
+    &GROUP_PENALTY,
+    &SPARSE_GROUP_PENALTY,
+    &SLOPE_PENALTY,
+    &MCP_PENALTY,
+    &SCAD_PENALTY,
+    &L0_PENALTY,
+    &TV_PENALTY,
+    &TV_ISOTROPIC_PENALTY,
+    &TREND_PENALTY,
+    &WAVELET_PENALTY,
+    &OPERATOR_PENALTY,
+    &NUCLEAR_PENALTY,
+    &FROBENIUS_PENALTY,
+    &SPECTRAL_PENALTY,
+    &NONE,
+};
 
 const PenaltyKind *penalty_at(int index)
 {

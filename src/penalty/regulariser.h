@@ -64,5 +64,9 @@ void regulariser_subgradient(const Regulariser *g, const double *x, double *out)
  * Returns the sets' multipliers for h + |. - x|^2 / (2 step). */
 Multipliers base_prox(const Regulariser *g, const Separable *h, double step, double *x);
 
+/* The same with a positive step for each column. */
+Multipliers base_prox_each(const Regulariser *g, const Separable *h, const double *steps,
+                           double *x);
+
 /* x <- the nearest point that meets every constraint. */
 void regulariser_project(const Regulariser *g, double *x);

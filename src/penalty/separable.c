@@ -1,7 +1,6 @@
 #include "penalty/separable.h"
 
 #include "base/threads.h"
-#include "linalg/vector.h"
 
 /* Of two candidates for the prox of x, the better one; in a tie, the first. The difference of the
  * squares is factored, so that it does not cancel. */
@@ -35,25 +34,6 @@ double concave_prox_at(const Separable *h, int32_t j, double step, double x)
     return best;
 }
 
-static double range_value(const Separable *h, const double *x, Range range)
-{
-    double sum = 0;
-    for (int64_t j = range.begin; j < range.end; j++)
-        for (int64_t i = j * h->outputs; i < (j + 1) * h->outputs; i++)
-            if (x[i] != 0)
-                sum += separable_value_at(h, (int32_t)j, x[i]);
-    return sum;
-}
-
-static double plain_range_value(const Separable *h, const double *x, Range range)
-{
-    double sum = 0, l1 = h->l1, half_l2 = h->l2 / 2;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t j = range.begin; j < range.end; j++)
-        sum += h->factor[j] * fabs(x[j]) * (l1 + half_l2 * fabs(x[j]));
-    return sum;
-}
-
 static bool is_plain(const Separable *h)
 {
     return h->outputs == 1 && !h->concave;
@@ -64,32 +44,65 @@ static bool has_no_penalty(const Separable *h)
     return h->l1 == 0 && h->l2 == 0 && !h->concave;
 }
 
+/* The arguments of a pass over the columns, which threads share. */
+typedef struct {
+    const Separable *h;
+    const double *x;
+    double step, *out;
+} Pass;
+
+static double range_value(const void *context, Range range)
+{
+    const Pass *pass = context;
+    double sum = 0;
+    for (int64_t j = range.begin, k = pass->h->outputs; j < range.end; j++)
+        for (int64_t i = j * k; i < (j + 1) * k; i++)
+            if (pass->x[i] != 0)
+                sum += separable_value_at(pass->h, (int32_t)j, pass->x[i]);
+    return sum;
+}
+
+static double plain_range_value(const void *context, Range range)
+{
+    const Pass *pass = context;
+    const double *factor = pass->h->factor, *x = pass->x;
+    double sum = 0, l1 = pass->h->l1, half_l2 = pass->h->l2 / 2;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t j = range.begin; j < range.end; j++)
+        sum += factor[j] * fabs(x[j]) * (l1 + half_l2 * fabs(x[j]));
+    return sum;
+}
+
 double separable_value(const Separable *h, const double *x)
 {
     if (has_no_penalty(h))
         return 0;
-    double sums[MAX_THREADS];
-    int parts = threads_for((double)h->columns * h->outputs);
-#pragma omp parallel for num_threads(parts) if (parts > 1)
-    for (int part = 0; part < parts; part++) {
-        Range range = range_part(h->columns, part, parts);
-        sums[part] = is_plain(h) ? plain_range_value(h, x, range) : range_value(h, x, range);
-    }
-    return vector_sum(sums, parts);
+    return threads_sum(is_plain(h) ? plain_range_value : range_value, &(Pass){.h = h, .x = x},
+                       h->columns, h->outputs);
 }
 
-static void range_prox(const Separable *h, double step, double *x, Range range)
+static void share_pass(PartJob *job, Pass pass)
 {
-    for (int64_t j = range.begin; j < range.end; j++)
-        for (int64_t i = j * h->outputs; i < (j + 1) * h->outputs; i++)
-            x[i] = separable_prox_at(h, (int32_t)j, step, x[i]);
+    threads_run(job, &pass, threads_for((double)pass.h->columns * pass.h->outputs));
 }
 
-/* separable_prox_at as three passes, each of which runs on vector instructions. */
-static void plain_range_prox(const Separable *h, double step, double *x, Range range)
+static void part_prox(void *context, int part, int parts)
 {
+    const Pass *pass = context;
+    Range range = range_part(pass->h->columns, part, parts);
+    for (int64_t j = range.begin, k = pass->h->outputs; j < range.end; j++)
+        for (int64_t i = j * k; i < (j + 1) * k; i++)
+            pass->out[i] = separable_prox_at(pass->h, (int32_t)j, pass->step, pass->out[i]);
+}
+
+/* separable_prox_at as three loops, each of which runs on vector instructions. */
+static void plain_part_prox(void *context, int part, int parts)
+{
+    const Pass *pass = context;
+    const Separable *h = pass->h;
     const double *factor = h->factor, *lower = h->lower, *upper = h->upper;
-    double l1 = h->l1, l2 = h->l2;
+    double l1 = h->l1, l2 = h->l2, step = pass->step, *x = pass->out;
+    Range range = range_part(h->columns, part, parts);
     if (l1 != 0) {
 #pragma omp simd
         for (int64_t j = range.begin; j < range.end; j++)
@@ -109,28 +122,26 @@ static void plain_range_prox(const Separable *h, double step, double *x, Range r
 
 void separable_prox(const Separable *h, double step, double *x)
 {
-    if (has_no_penalty(h) && !h->lower)
-        return;
-    int parts = threads_for((double)h->columns * h->outputs);
-#pragma omp parallel for num_threads(parts) if (parts > 1)
-    for (int part = 0; part < parts; part++) {
-        Range range = range_part(h->columns, part, parts);
-        if (is_plain(h))
-            plain_range_prox(h, step, x, range);
-        else
-            range_prox(h, step, x, range);
-    }
+    if (!has_no_penalty(h) || h->lower)
+        share_pass(is_plain(h) ? plain_part_prox : part_prox,
+                   (Pass){.h = h, .step = step, .out = x});
+}
+
+static void part_subgradient(void *context, int part, int parts)
+{
+    const Pass *pass = context;
+    const Separable *h = pass->h;
+    Range range = range_part(h->columns, part, parts);
+    for (int64_t j = range.begin; j < range.end; j++)
+        for (int64_t i = j * h->outputs; i < (j + 1) * h->outputs; i++) {
+            double t = fabs(pass->x[i]), slope = h->factor[j] * (h->l1 + h->l2 * t);
+            if (h->concave && t > 0)
+                slope += h->concave->slope(t, h->concave_lambda * h->factor[j], h->gamma);
+            pass->out[i] = sign(pass->x[i]) * slope;
+        }
 }
 
 void separable_subgradient(const Separable *h, const double *x, double *out)
 {
-    int threads = threads_for((double)h->columns * h->outputs);
-#pragma omp parallel for num_threads(threads) if (threads > 1)
-    for (int64_t j = 0; j < h->columns; j++)
-        for (int64_t i = j * h->outputs; i < (j + 1) * h->outputs; i++) {
-            double slope = h->factor[j] * (h->l1 + h->l2 * fabs(x[i]));
-            if (h->concave)
-                slope += h->concave->slope(fabs(x[i]), h->concave_lambda * h->factor[j], h->gamma);
-            out[i] = sign(x[i]) * slope;
-        }
+    share_pass(part_subgradient, (Pass){.h = h, .x = x, .out = out});
 }

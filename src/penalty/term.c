@@ -98,9 +98,12 @@ double term_norm(const Term *term, const double *x)
     return term->ops->norm(term, term->image);
 }
 
-/* Moreau: a = prox(a) + projection(a). */
 void term_project_dual(const Term *term, double *a)
 {
+    if (term->ops->project) {
+        term->ops->project(term, term->weight, a);
+        return;
+    }
     vector_copy(term->image, a, term->size);
     term->ops->prox(term, term->weight, term->image);
     vector_add_scaled(a, -1, term->image, term->size);

@@ -14,6 +14,9 @@ typedef struct {
     void (*prox)(const Term *term, double amount, double *t);            /* of amount N, in place */
     void (*subgradient)(const Term *term, const double *t, double *out); /* out may be t */
 
+    /* t <- the nearest point with N°(t) <= radius. Optional: a shortcut for t - prox(t). */
+    void (*project)(const Term *term, double radius, double *t);
+
     /* d <- J d, where J is a generalised Jacobian of the prox of amount N at t. d holds `count`
      * directions, one after another. */
     void (*prox_jacobian)(const Term *term, double amount, const double *t, double *d,
@@ -41,12 +44,17 @@ typedef struct {
     double l1_share;
 } Groups;
 
+typedef struct {
+    int64_t rows, columns;
+} Shape;
+
 struct Term {
     const TermOps *ops;
     const char *name;
     int position; /* 0: --penalty; t: the t-th --plus */
     double weight;
     int32_t features, outputs;
+    Shape shape; /* of the features, for a penalty that reads --shape */
     int64_t size;
     int64_t offset;   /* of its vector, where all terms' vectors are laid end to end */
     double map_norm2; /* an upper bound on |D|^2 */

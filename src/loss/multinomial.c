@@ -1,0 +1,158 @@
+/* log sum_c exp(z_c) - z_y. With the probabilities p = y + u, its conjugate is sum_c p_c log p_c.
+ * Each row is shifted by its largest z, so that nothing overflows. */
+#include "loss/loss.h"
+
+#include <float.h>
+
+#include "base/scalar.h"
+#include "linalg/kernels.h"
+#include "loss/omega.h"
+
+static double largest(const double *z, int64_t k)
+{
+    double top = z[0];
+    for (int64_t c = 1; c < k; c++)
+        top = larger(top, z[c]);
+    return top;
+}
+
+/* The sum of the exponentials has its leading 1 taken off before the small ones are added, so that
+ * a tiny loss keeps its digits. */
+static double chunk_value(const Loss *loss, const double *z)
+{
+    int64_t k = loss->outputs, count = loss->rows;
+    double top[LOSS_CHUNK], term[LOSS_CHUNK], ones[LOSS_CHUNK], rest[LOSS_CHUNK], sum = 0;
+    for (int64_t i = 0; i < count; i++) {
+        top[i] = largest(z + i * k, k);
+        ones[i] = -1;
+        rest[i] = 0;
+    }
+    for (int64_t c = 0; c < k; c++) {
+        for (int64_t i = 0; i < count; i++) {
+            term[i] = z[i * k + c] - top[i];
+            sum -= weighted(loss->v[i] * loss->y[i * k + c], term[i]);
+        }
+        kernels->exp(term, term, count);
+#pragma omp simd
+        for (int64_t i = 0; i < count; i++) {
+            double whole = term[i] == 1 ? 1 : 0;
+            ones[i] += whole;
+            rest[i] += term[i] - whole;
+        }
+    }
+    kernels->add_scaled(rest, 1, ones, count);
+    kernels->log1p(rest, rest, count);
+    for (int64_t i = 0; i < count; i++)
+        sum += weighted(loss->v[i], rest[i]);
+    return sum;
+}
+
+static double value(const Loss *loss, const double *z)
+{
+    double sum = 0;
+    for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
+        Loss chunk = loss_slice(loss, first, fewer(first + LOSS_CHUNK, loss->rows));
+        sum += chunk_value(&chunk, z + first * loss->outputs);
+    }
+    return sum;
+}
+
+/* The row's own class gets minus the others' probabilities, which does not cancel as p - 1 does. */
+static void derivative(const Loss *loss, const double *z, double *u)
+{
+    int64_t k = loss->outputs, size = loss->rows * k;
+    for (int64_t row = 0; row < size; row += k) {
+        double top = largest(z + row, k);
+        for (int64_t c = row; c < row + k; c++)
+            u[c] = z[c] - top;
+    }
+    kernels->exp(u, u, size);
+    for (int64_t row = 0; row < size; row += k) {
+        double own = 0, others = 0;
+        for (int64_t c = row; c < row + k; c++) {
+            own += loss->y[c] * u[c];
+            others += (1 - loss->y[c]) * u[c];
+        }
+        double share = 1 / (own + others);
+        for (int64_t c = row; c < row + k; c++)
+            u[c] = share * ((1 - loss->y[c]) * u[c] - loss->y[c] * others);
+    }
+}
+
+static void curvature(const Loss *loss, const double *z, const double *u, double *h)
+{
+    (void)z;
+#pragma omp simd
+    for (int64_t i = 0; i < loss->rows * loss->outputs; i++)
+        h[i] = larger(loss->y[i] + u[i], 0);
+}
+
+/* With q = point + step y, the answer is z = q - step p, where step p_c = omega(q_c + shift) for
+ * the shift that makes these sum to step. That sum is convex in the shift, so Newton's method
+ * falls to it from where the largest term alone is step. */
+static void row_prox(const double *y, int64_t k, double step, const double *point, double *z)
+{
+    for (int64_t c = 0; c < k; c++)
+        z[c] = point[c] + step * y[c];
+    double shift = step + log(step) - largest(z, k), change;
+    do {
+        double sum = 0, slope = 0;
+        for (int64_t c = 0; c < k; c++) {
+            double omega = exp(log_omega(z[c] + shift));
+            sum += omega;
+            slope += omega / (1 + omega);
+        }
+        change = (sum - step) / slope;
+        shift -= change;
+    } while (change > 1e-8 + 64 * DBL_EPSILON * (fabs(shift) + step));
+    for (int64_t c = 0; c < k; c++) {
+        double m = log_omega(z[c] + shift);
+        z[c] = m < 0 ? z[c] - exp(m) : m - shift;
+    }
+}
+
+static void prox(const Loss *loss, double step, const double *point, double *z)
+{
+    int64_t k = loss->outputs;
+    for (int64_t row = 0; row < loss->rows * k; row += k)
+        row_prox(loss->y + row, k, step, point + row, z + row);
+}
+
+static double conjugate(const Loss *loss, const double *u, double scale)
+{
+    int64_t k = loss->outputs;
+    double sum = 0, p[LOSS_CHUNK], log_p[LOSS_CHUNK];
+    for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
+        int64_t count = fewer(LOSS_CHUNK, loss->rows - first);
+        for (int64_t c = first * k; c < (first + 1) * k; c++) {
+            for (int64_t i = 0; i < count; i++) {
+                double share = loss->y[c + i * k] + scale * u[c + i * k];
+                p[i] = share <= 0 ? 1 : smaller(share, 1); /* 0 log 0 = 1 log 1 */
+            }
+            kernels->log(log_p, p, count);
+#pragma omp simd reduction(+ : sum)
+            for (int64_t i = 0; i < count; i++)
+                sum += weighted(loss->v[first + i], p[i] * log_p[i]);
+        }
+    }
+    return sum;
+}
+
+static Interval domain(const Loss *loss, double y)
+{
+    (void)loss;
+    return (Interval){-y, 1 - y};
+}
+
+const LossKind multinomial_loss = {
+    .name = "multinomial",
+    .targets = TARGETS_CLASSES,
+    .unattained = true,
+    .curvature_bound = 0.5,
+    .value = value,
+    .derivative = derivative,
+    .curvature = curvature,
+    .prox = prox,
+    .conjugate = conjugate,
+    .domain = domain,
+};

@@ -1,0 +1,93 @@
+/* Total variation: the absolute differences along the rows, and then down the columns. */
+#include "base/threads.h"
+#include "linalg/vector.h"
+#include "penalty/absolute.h"
+#include "penalty/shape.h"
+#include "penalty/tv_line.h"
+
+/* The numbers in a row of the image, and the differences along it. */
+static int64_t width(const Term *term)
+{
+    return term->shape.columns * term->outputs;
+}
+
+static int64_t across(const Term *term)
+{
+    return more(width(term) - term->outputs, 0);
+}
+
+static void forward(const Term *term, const double *x, double *t)
+{
+    int64_t rows = term->shape.rows;
+    int threads = (int)fewer(threads_for((double)term->size), rows);
+#pragma omp parallel for num_threads(threads) if (threads > 1)
+    for (int64_t r = 0; r < rows; r++) {
+        const double *row = x + r * width(term);
+        vector_combine(t + r * across(term), 1, row + term->outputs, -1, row, across(term));
+    }
+    vector_combine(t + rows * across(term), 1, x + width(term), -1, x, (rows - 1) * width(term));
+}
+
+static void add_adjoint(const Term *term, double factor, const double *t, double *x)
+{
+    int64_t rows = term->shape.rows;
+    int threads = (int)fewer(threads_for((double)term->size), rows);
+#pragma omp parallel for num_threads(threads) if (threads > 1)
+    for (int64_t r = 0; r < rows; r++) {
+        double *row = x + r * width(term);
+        const double *along = t + r * across(term);
+        const double *down = t + rows * across(term) + r * width(term);
+        vector_add_scaled(row, -factor, along, across(term));
+        vector_add_scaled(row + term->outputs, factor, along, across(term));
+        if (r + 1 < rows)
+            vector_add_scaled(row, -factor, down, width(term));
+        if (r > 0)
+            vector_add_scaled(row, factor, down - width(term), width(term));
+    }
+}
+
+static int stencil(const Term *term, int64_t i, int32_t *column, double *value)
+{
+    int64_t columns = term->shape.columns, along = term->shape.rows * (columns - 1);
+    if (i >= along)
+        return stencil_difference(i - along, i - along + columns, column, value);
+    int64_t cell = i + i / (columns - 1);
+    return stencil_difference(cell, cell + 1, column, value);
+}
+
+static bool matrix(const Term *term, Matrix *d, Arena *arena, Error *error)
+{
+    return stencil_matrix(term, stencil, d, arena, error);
+}
+
+static void line_prox(const Term *term, double amount, double *x, double *a)
+{
+    for (int32_t c = 0; c < term->outputs; c++)
+        tv_line_prox((Line){x + c, a + c, term->features, term->outputs, term->outputs}, amount,
+                     term->state);
+}
+
+static const TermOps LINE_OPS = {
+    ABSOLUTE_OPS,     .forward = forward,         .add_adjoint = add_adjoint,
+    .matrix = matrix, .composed_prox = line_prox, .sees_order = true};
+
+static const TermOps IMAGE_OPS = {ABSOLUTE_OPS, .forward = forward, .add_adjoint = add_adjoint,
+                                  .matrix = matrix, .sees_order = true};
+
+static bool build(Term *term, const Spec *spec, const Coordinates *coordinates, Arena *arena,
+                  Error *error)
+{
+    (void)coordinates;
+    if (!shape_read(term, spec, error))
+        return false;
+    bool line = shape_is_line(term->shape);
+    term->ops = line ? &LINE_OPS : &IMAGE_OPS;
+    term->size = term->shape.rows * across(term) + (term->shape.rows - 1) * width(term);
+    term->map_norm2 = line ? 4 : 8;
+    term->absolute = true;
+    term->state = line ? tv_line_work(term->features, arena) : NULL;
+    return arena_ok(arena, error);
+}
+
+const PenaltyKind TV_PENALTY = {
+    .name = "tv", .reads = READS_SHAPE, .every_feature = true, .build = build};
