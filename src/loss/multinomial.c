@@ -40,7 +40,8 @@ static double chunk_value(const Loss *loss, const double *z)
             rest[i] += term[i] - whole;
         }
     }
-    kernels->add_scaled(rest, 1, ones, count);
+    for (int64_t i = 0; i < count; i++)
+        rest[i] += ones[i];
     kernels->log1p(rest, rest, count);
     for (int64_t i = 0; i < count; i++)
         sum += weighted(loss->v[i], rest[i]);

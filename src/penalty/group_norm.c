@@ -4,6 +4,7 @@
 
 #include <float.h>
 
+#include "base/scalar.h"
 #include "base/threads.h"
 #include "linalg/vector.h"
 #include "penalty/root.h"
