@@ -11,3 +11,14 @@ void error_set(Error *error, ErrorKind kind, const char *format, ...)
     vsnprintf(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
 }
+
+void error_prefix(Error *error, const char *format, ...)
+{
+    const Error cause = *error;
+    char context[sizeof error->message];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(context, sizeof context, format, arguments);
+    va_end(arguments);
+    error_set(error, cause.kind, "%s: %s", context, cause.message);
+}

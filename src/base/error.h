@@ -21,6 +21,9 @@ typedef struct {
 void error_set(Error *error, ErrorKind kind, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
 
+/* Puts "CONTEXT: " ahead of the message. */
+void error_prefix(Error *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
 /* return FAIL(error, ERROR_INPUT, "%s:%d: no label", name, line); */
 #define FAIL(error, ...) (error_set(error, __VA_ARGS__), false)
 

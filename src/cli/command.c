@@ -7,6 +7,10 @@
 
 static const Command COMMANDS[] = {
     {"fit", FOR_FIT, "DATA [TARGETS]", 1, 2, "fit one model", command_fit},
+    {"path", FOR_PATH, "DATA [TARGETS]", 1, 2, "fit a model for each lambda of a grid",
+     command_path},
+    {"cv", FOR_CV, "DATA [TARGETS]", 1, 2, "choose lambda by cross-validation, and fit that model",
+     command_cv},
 };
 
 const Command *command_at(int index)

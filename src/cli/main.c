@@ -4,6 +4,7 @@
 
 #include "cli/help.h"
 #include "cli/report.h"
+#include "cli/signals.h"
 
 static bool describe(const Options *options, Error *error)
 {
@@ -34,5 +35,7 @@ int main(int argc, char **argv)
     Error error = {0};
     if (options_parse(&options, argc, argv, &error) && run(&options, &error))
         error.kind = ERROR_NONE;
-    return report_finish(&error, options.verbose);
+    int status = report_finish(&error, options.verbose);
+    signals_deliver();
+    return status;
 }

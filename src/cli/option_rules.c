@@ -7,6 +7,7 @@
 #include "cli/option_table.h"
 #include "loss/loss.h"
 #include "penalty/penalty.h"
+#include "select/metric.h"
 #include "solver/method.h"
 
 static const char *const EXCLUSIVE[][2] = {
@@ -37,6 +38,9 @@ static bool check_loss(const Options *options, Error *error)
         return refuse_idle("delta", "loss", loss->name, error);
     if (options_given(options, "quantile") && !loss->reads_quantile)
         return refuse_idle("quantile", "loss", loss->name, error);
+    if (!metric_named(options->metric)->suits(loss))
+        return FAIL(error, ERROR_USAGE, "--metric %s does not suit --loss %s", options->metric,
+                    loss->name);
     return true;
 }
 

@@ -1,5 +1,7 @@
 #include "cli/option_table.h"
 
+#include <string.h>
+
 #include "base/scalar.h"
 #include "cli/option_values.h"
 #include "loss/loss.h"
@@ -191,6 +193,14 @@ _Static_assert(COUNT_OF(OPTIONS) <= MAX_OPTIONS, "Options.given is too short");
 const Option *option_at(int index)
 {
     return index < COUNT_OF(OPTIONS) ? &OPTIONS[index] : NULL;
+}
+
+const Option *option_named(const char *name)
+{
+    const Option *option = OPTIONS;
+    while (strcmp(option->name, name) != 0)
+        option++;
+    return option;
 }
 
 const char *option_word(const Option *option, int index)

@@ -36,6 +36,9 @@ struct Option {
 /* NULL past the end of the table. */
 const Option *option_at(int index);
 
+/* The first row with this name, which must exist. */
+const Option *option_named(const char *name);
+
 /* The option's choices; NULL past the last. */
 const char *option_word(const Option *option, int index);
 

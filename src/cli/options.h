@@ -1,6 +1,7 @@
 /* The command line, parsed. A file or text option that was not given is NULL. */
 #pragma once
 
+#include "select/grid.h"
 #include "solver/settings.h"
 #include "spec/spec.h"
 
@@ -26,10 +27,6 @@ enum { MAX_OPTIONS = 128, MAX_L1_RATIOS = 32 };
 
 typedef enum { SELECT_MIN, SELECT_1SE } Selection;
 typedef enum { PREDICT_LINK, PREDICT_RESPONSE, PREDICT_CLASS } PredictionType;
-
-typedef struct {
-    int32_t index, count; /* part `index`, from 1, of `count`; both 0: the whole */
-} Shard;
 
 typedef struct {
     const Command *command;

@@ -4,17 +4,9 @@
 
 Spec model_fit_spec(const Model *model, int32_t j)
 {
-    Spec spec = model->spec;
-    if (model->supports) {
-        spec.penalty = "none";
-        spec.plus_count = 0;
-        spec.factors = NULL;
-        spec.factor_count = 0;
-        spec.restricted = true;
-        spec.support = model->supports[j].feature;
-        spec.support_count = model->supports[j].count;
-    }
-    return spec;
+    if (!model->supports)
+        return model->spec;
+    return spec_refit(&model->spec, model->supports[j].feature, model->supports[j].count);
 }
 
 const char *model_difference(const Model *a, const Model *b)

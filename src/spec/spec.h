@@ -64,6 +64,20 @@ static inline Spec spec_default(void)
                   .l2_ball = INFINITY};
 }
 
+/* The same loss and constraints, without the penalties, on the listed features alone. */
+static inline Spec spec_refit(const Spec *selection, const int32_t *support, int32_t count)
+{
+    Spec spec = *selection;
+    spec.penalty = "none";
+    spec.plus_count = 0;
+    spec.factors = NULL;
+    spec.factor_count = 0;
+    spec.restricted = true;
+    spec.support = support;
+    spec.support_count = count;
+    return spec;
+}
+
 static inline double limit_at(Limit limit, int32_t feature)
 {
     return limit.each ? limit.each[feature] : limit.all;

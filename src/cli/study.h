@@ -1,0 +1,27 @@
+/* The problem that the options and the files state together. */
+#pragma once
+
+#include "cli/options.h"
+#include "io/dataset.h"
+#include "io/targets.h"
+
+/* It may not be moved. */
+typedef struct {
+    Dataset dataset; /* under --identity, without a matrix */
+    Classes classes;
+    Samples samples;
+    Spec spec;
+} Study;
+
+/* Sets the dataset, the classes and the samples, from everything that is given row by row. */
+typedef bool RowReader(Study *study, const Options *options, Arena *arena, Error *error);
+
+/* The reader of all rows into one process. */
+RowReader study_read_rows;
+
+/* Reads the rows, and then the files that describe the features. */
+bool study_read(Study *study, const Options *options, RowReader *read_rows, Arena *arena,
+                Error *error);
+
+/* What --format, --target, --ignore and --categorical say. */
+ReadOptions study_read_options(const Options *options);

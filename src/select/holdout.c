@@ -1,0 +1,135 @@
+#include "select/holdout.h"
+
+#include <stdlib.h>
+
+#include "linalg/vector.h"
+
+static double row_weight(const Samples *samples, int32_t i)
+{
+    return samples->weights ? samples->weights[i] : 1;
+}
+
+/* Sets the places and the training weights. */
+static bool split_rows(Holdout *holdout, Folds folds, int32_t fold, Error *error)
+{
+    const Samples *samples = holdout->samples;
+    double *training = ALLOC(holdout->arena, double, samples->rows);
+    holdout->place = ALLOC(holdout->arena, int32_t, samples->rows);
+    if (!arena_ok(holdout->arena, error))
+        return false;
+    for (int32_t i = 0; i < samples->rows; i++) {
+        bool held = folds.of_row[i] == fold;
+        holdout->place[i] = held ? (int32_t)holdout->loss.rows++ : -1;
+        holdout->weight += held ? row_weight(samples, i) : 0;
+        training[i] = held ? 0 : row_weight(samples, i);
+    }
+    holdout->training.weights = training;
+    return true;
+}
+
+static bool gather_rows(Holdout *holdout, Error *error)
+{
+    const Samples *samples = holdout->samples;
+    Arena *arena = holdout->arena;
+    int64_t rows = holdout->loss.rows, k = samples->outputs;
+    double *y = ALLOC(arena, double, rows *k), *v = ALLOC(arena, double, rows);
+    holdout->offset = ALLOC(arena, double, rows *k);
+    holdout->z = ALLOC(arena, double, rows *k);
+    holdout->columns = ALLOC(arena, Column, samples->x ? samples->x->columns : 0);
+    if (!arena_ok(arena, error))
+        return false;
+    for (int32_t i = 0; i < samples->rows; i++) {
+        int32_t place = holdout->place[i];
+        if (place < 0)
+            continue;
+        v[place] = row_weight(samples, i) / holdout->weight;
+        vector_copy(y + place * k, samples->y + i * k, k);
+        if (samples->offset)
+            vector_copy(holdout->offset + place * k, samples->offset + i * k, k);
+    }
+    holdout->loss.y = y;
+    holdout->loss.v = v;
+    return true;
+}
+
+bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Folds folds,
+                  int32_t fold, Arena *arena, Error *error)
+{
+    *holdout = (Holdout){.training = *samples,
+                         .samples = samples,
+                         .loss = {.kind = loss_named(spec->loss),
+                                  .outputs = samples->outputs,
+                                  .delta = spec->delta,
+                                  .quantile = spec->quantile},
+                         .arena = arena};
+    return split_rows(holdout, folds, fold, error) && gather_rows(holdout, error);
+}
+
+static bool cut_column(Holdout *holdout, int32_t j, Error *error)
+{
+    Column whole = matrix_column(holdout->samples->x, j);
+    int32_t count = 0;
+    for (int32_t e = 0; e < whole.count; e++)
+        count += holdout->place[column_row(whole, e)] >= 0;
+    double *value = ALLOC(holdout->arena, double, count);
+    int32_t *row = ALLOC(holdout->arena, int32_t, count);
+    if (!arena_ok(holdout->arena, error))
+        return false;
+    for (int32_t e = 0, kept = 0; kept < count; e++) {
+        row[kept] = holdout->place[column_row(whole, e)];
+        value[kept] = whole.value[e];
+        kept += row[kept] >= 0;
+    }
+    holdout->columns[j] = (Column){.value = value, .row = row, .count = count};
+    return true;
+}
+
+static int ascending(const void *a, const void *b)
+{
+    int32_t first = *(const int32_t *)a, second = *(const int32_t *)b;
+    return (first > second) - (first < second);
+}
+
+/* The held-out part of a feature's column. */
+static bool feature_column(Holdout *holdout, int32_t feature, Column *column, Error *error)
+{
+    static const double ONE = 1;
+    const Samples *samples = holdout->samples;
+    if (!samples->x) {
+        int32_t place = holdout->place[feature];
+        *column = (Column){.value = &ONE, .count = place >= 0, .first = place};
+        return true;
+    }
+    int32_t j = feature;
+    if (samples->feature) {
+        const int32_t *stored = bsearch(&feature, samples->feature, (size_t)samples->x->columns,
+                                        sizeof feature, ascending);
+        *column = (Column){0};
+        if (!stored)
+            return true;
+        j = (int32_t)(stored - samples->feature);
+    }
+    if (!holdout->columns[j].value && !cut_column(holdout, j, error))
+        return false;
+    *column = holdout->columns[j];
+    return true;
+}
+
+bool holdout_score(Holdout *holdout, const Fit *fit, const Metric *metric, double *score,
+                   Error *error)
+{
+    int64_t k = holdout->loss.outputs;
+    double *z = holdout->z;
+    for (int64_t i = 0; i < holdout->loss.rows; i++)
+        for (int64_t c = 0; c < k; c++)
+            z[i * k + c] = holdout->offset[i * k + c] + fit->intercept[c];
+    for (int64_t t = 0; t < fit->nonzeros; t++) {
+        Coefficient w = fit->coefficients[t];
+        Column column;
+        if (!feature_column(holdout, w.feature, &column, error))
+            return false;
+        for (int32_t e = 0; e < column.count; e++)
+            z[column_row(column, e) * k + w.output] += w.value * column.value[e];
+    }
+    return metric->score(&(Predictions){holdout->loss, z}, score, error);
+}

@@ -1,0 +1,26 @@
+/* One fold's rows, held out: the weights to train without them, and the score of a fit on them. */
+#pragma once
+
+#include "select/folds.h"
+#include "select/metric.h"
+#include "spec/fit.h"
+
+typedef struct {
+    Samples training; /* all rows, with the weight 0 on those held out */
+    double weight;    /* of the held-out rows together */
+
+    /* Private. */
+    const Samples *samples;
+    Loss loss;      /* over the held-out rows */
+    int32_t *place; /* of each row among those; -1 if it is not one of them */
+    double *offset, *z;
+    Column *columns; /* x's columns cut down to those rows, each on first use */
+    Arena *arena;
+} Holdout;
+
+/* Some row of the fold must have a positive weight. */
+bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Folds folds,
+                  int32_t fold, Arena *arena, Error *error);
+
+bool holdout_score(Holdout *holdout, const Fit *fit, const Metric *metric, double *score,
+                   Error *error);
