@@ -21,8 +21,8 @@ Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error);
 /* Forgets the best dual point, after a change of lambda. The bound is then that of u = 0. */
 void certifier_reset(Certifier *certifier);
 
-/* Derives a feasible dual point from evidence whose z is given, and keeps it if it is the best so
- * far. Where equalities must be repaired at real cost, it may pass unless `insist` is set or the
+/* Derives a feasible dual point from evidence whose z or u is given, and keeps it if it is the best
+ * so far. Where equalities must be repaired at real cost, it may pass unless `insist` is set or the
  * unrepaired bound reaches `wanted`, the dual value that would end the solve. */
 bool certifier_offer(Certifier *certifier, const Evidence *evidence, double wanted, bool insist,
                      Error *error);

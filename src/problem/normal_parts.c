@@ -1,6 +1,5 @@
 #include "problem/normal_parts.h"
 
-#include "base/ranks.h"
 #include "linalg/vector.h"
 
 /* The correction is applied to this many entries of unit vectors at a time, at most. */
@@ -109,24 +108,6 @@ double *parts_dense_rows(const Parts *parts, const double *weights, int32_t coun
             out[r] = (out[r] - design->centre[j]) * inverse * root[r];
     }
     return rows;
-}
-
-void parts_loss_diagonal(const Parts *parts, const double *weights, double *diagonal)
-{
-    const Design *design = &parts->problem->design;
-    double total = vector_sum(weights, design->rows);
-    for (int32_t s = 0; s < parts->system->count; s++) {
-        int32_t j = parts->system->columns[s];
-        Column column = design_column(design, j);
-        double centre = design->centre[j], stored = 0, squares = 0;
-        for (int32_t entry = 0; entry < column.count; entry++) {
-            stored += weights[column_row(column, entry)];
-            squares += weights[column_row(column, entry)] * square(column.value[entry] - centre);
-        }
-        diagonal[s] =
-            (squares + larger(total - stored, 0) * centre * centre) / square(design->scale[j]);
-    }
-    ranks_reduce(diagonal, parts->system->count, REDUCE_SUM);
 }
 
 /* gram += D' diag(omega) D; `work` is 0 over D's rows before and after. */

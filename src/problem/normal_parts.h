@@ -27,8 +27,5 @@ bool parts_sparse_rows(const Parts *parts, const double *weights, Matrix *rows, 
 /* sqrt(weights) A_S for the `count` rows of positive weight, by columns; NULL on failure. */
 double *parts_dense_rows(const Parts *parts, const double *weights, int32_t count, Arena *arena);
 
-/* The diagonal of A_S' diag(weights) A_S. */
-void parts_loss_diagonal(const Parts *parts, const double *weights, double *diagonal);
-
 /* The whole matrix with its correction, in both triangles; NULL on failure. */
 double *parts_dense_matrix(const Parts *parts, Arena *arena, Error *error);

@@ -65,6 +65,15 @@ static bool shift_targets(Problem *problem, Arena *arena, Error *error)
     return true;
 }
 
+static bool reserve_null_fit(Problem *problem, Arena *arena, Error *error)
+{
+    problem->null_fit = (NullFit){.lambda = NAN,
+                                  .x = ALLOC(arena, double, problem->size),
+                                  .u = ALLOC(arena, double, problem->predictors),
+                                  .a = ALLOC(arena, double, problem->regulariser.term_size)};
+    return arena_ok(arena, error);
+}
+
 bool problem_init(Problem *problem, const Spec *spec, const Samples *samples, Arena *arena,
                   Error *error)
 {
@@ -91,7 +100,8 @@ bool problem_init(Problem *problem, const Spec *spec, const Samples *samples, Ar
                            .delta = spec->delta,
                            .quantile = spec->quantile};
     return regulariser_init(&problem->regulariser, &problem->spec, &coordinates, arena, error) &&
-           shift_targets(problem, arena, error) && null_model_fit(problem, error);
+           shift_targets(problem, arena, error) && null_model_fit(problem, error) &&
+           reserve_null_fit(problem, arena, error);
 }
 
 void problem_start(const Problem *problem, double *x)

@@ -7,6 +7,13 @@
 #include "penalty/regulariser.h"
 #include "spec/fit.h"
 
+/* The optimum for every lambda from `lambda` on, and its dual point, as lambda_max_find left them.
+ */
+typedef struct {
+    double lambda; /* NAN: unknown, or no better than problem_start */
+    double *x, *u, *a;
+} NullFit;
+
 typedef struct {
     Spec spec;
     Samples samples;
@@ -21,6 +28,7 @@ typedef struct {
     double null_objective;  /* the loss at w = 0 with its best intercept */
     double *null_intercept; /* that intercept, in x's coordinates; 0 without one */
     double *target_shift;   /* taken from targets whose level dwarfs their range; else 0 */
+    NullFit null_fit;
 } Problem;
 
 /* The problem refers to the arrays of `spec` and `samples`, and may not be moved afterwards. */

@@ -288,6 +288,18 @@ static bool conclude(Solver *s, Look look, bool met, Fit *fit, Arena *arena, Err
     return true;
 }
 
+/* From lambda_max on the answer is known. A method might find another, where there are several. */
+static bool take_null_fit(Solver *s, Error *error)
+{
+    const Problem *problem = s->run.problem;
+    const NullFit *null = &problem->null_fit;
+    if (!(problem->regulariser.lambda >= null->lambda))
+        return true;
+    vector_copy(s->run.x, null->x, problem->size);
+    Evidence evidence = {.x = null->x, .u = null->u, .term_duals = null->a};
+    return !s->certifier || certifier_offer(s->certifier, &evidence, INFINITY, true, error);
+}
+
 bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, Arena *arena,
                 Error *error)
 {
@@ -295,6 +307,8 @@ bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, 
     regulariser_set_lambda(&run->problem->regulariser, lambdas[0]);
     if (solver->certifier)
         certifier_reset(solver->certifier);
+    if (!take_null_fit(solver, error))
+        return false;
     run->coming = lambdas + 1;
     run->coming_count = count - 1;
     run->iteration = 0;

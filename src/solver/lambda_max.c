@@ -1,0 +1,212 @@
+/* lambda_max is the least weight at which the main penalty can hold back the pull that the loss
+ * and all else exert at the null fit. */
+#include "solver/lambda_max.h"
+
+#include "linalg/vector.h"
+#include "penalty/prox.h"
+#include "problem/normal.h"
+#include "solver/null_fit.h"
+
+static const double LEAST_L1_RATIO = 0.001;
+
+/* The search for the least lambda ends when the prox is this small beside the gradient. */
+static const double VANISHED = 1e-12;
+enum { MOST_SEARCH_STEPS = 100 };
+
+/* pull <- minus the gradient of the loss and the --plus terms, less what the limits, the sets and
+ * --plus l1 hold back at 0; and 0 for the features that are not pinned. */
+static void find_pull(const Problem *problem, Multipliers multipliers, double *gradient)
+{
+    const Regulariser *g = &problem->regulariser;
+    const Separable *h = &g->separable;
+    for (int32_t j = 0; j < h->columns; j++) {
+        bool pinned = null_fit_pins(g, j);
+        double least = pinned && separable_lower(h, j) < 0 ? -INFINITY : 0;
+        double most = pinned && separable_upper(h, j) > 0 ? INFINITY : 0;
+        double inverse = 1 / g->coordinates.scale[j];
+        double held = g->plus_l1 * h->factor[j] + multipliers.l1_ball * inverse;
+        for (int64_t i = (int64_t)j * h->outputs; i < (int64_t)(j + 1) * h->outputs; i++)
+            gradient[i] = clamp(soft_threshold(-gradient[i] - multipliers.simplex * inverse, held),
+                                least, most);
+    }
+}
+
+static double elastic_entry(const Regulariser *g, const double *pull)
+{
+    const Separable *h = &g->separable;
+    double most = 0;
+    for (int32_t j = 0; j < g->coordinates.features; j++)
+        for (int32_t c = 0; c < h->outputs && h->factor[j] > 0; c++)
+            most = larger(fabs(pull[(int64_t)j * h->outputs + c]) / h->factor[j], most);
+    return most / larger(g->l1_ratio, LEAST_L1_RATIO);
+}
+
+/* The loss's curvature along each column: its bound, or else its value at the null fit. */
+static double *column_curvatures(const Problem *problem, Arena *arena)
+{
+    const LossKind *kind = problem->loss.kind;
+    double *curvature = COPY(arena, double, problem->design.norm2, problem->design.features);
+    double *z = ALLOC(arena, double, problem->predictors);
+    double *h = ALLOC(arena, double, problem->predictors);
+    if (!curvature || !z || !h)
+        return NULL;
+    if (isfinite(kind->curvature_bound)) {
+        vector_scale(curvature, kind->curvature_bound, problem->design.features);
+    } else if (loss_is_smooth(kind)) {
+        problem_predict(problem, problem->null_fit.x, z);
+        loss_curvature(&problem->loss, z, problem->null_fit.u, h);
+        loss_weigh(&problem->loss, h, h);
+        normal_loss_diagonal(&problem->design, NULL, problem->design.features, h, curvature);
+    }
+    return curvature;
+}
+
+static double concave_entry(const Regulariser *g, const double *pull, const double *curvature)
+{
+    const Separable *h = &g->separable;
+    double most = 0;
+    for (int64_t i = 0; i < (int64_t)g->coordinates.features * h->outputs; i++) {
+        int64_t j = i / h->outputs;
+        double total = curvature[j] + g->plus_l2 * h->factor[j];
+        if (pull[i] != 0 && total > 0)
+            most = larger(h->concave->entry(fabs(pull[i]), total, h->gamma) / h->factor[j], most);
+    }
+    return most;
+}
+
+/* The regulariser near 0: no ridge, no balls, and only the limits that are 0. */
+static bool tangent_regulariser(const Regulariser *g, Regulariser *cone, Arena *arena, Error *error)
+{
+    *cone = *g;
+    cone->sets = (Sets){false, INFINITY, INFINITY};
+    cone->sign_limits = true;
+    Separable *h = &cone->separable;
+    if (!h->lower)
+        return true;
+    h->lower = ALLOC(arena, double, h->columns);
+    h->upper = ALLOC(arena, double, h->columns);
+    for (int32_t j = 0; h->lower && h->upper && j < h->columns; j++) {
+        h->lower[j] = g->separable.lower[j] < 0 ? -INFINITY : 0;
+        h->upper[j] = g->separable.upper[j] > 0 ? INFINITY : 0;
+    }
+    return arena_ok(arena, error);
+}
+
+/* Where several penalties can share the pull at w = 0, the least lambda is that at which the prox
+ * of minus the gradient vanishes. Its length is convex in lambda, so Newton's method climbs there.
+ */
+static bool share_pull(Problem *problem, const double *gradient, LambdaMax *result, Arena *arena,
+                       Error *error)
+{
+    Regulariser cone;
+    if (!tangent_regulariser(&problem->regulariser, &cone, arena, error))
+        return false;
+    if (!prox_is_exact(&cone))
+        return true;
+    Prox *prox = prox_new(&cone, arena, error);
+    double *x = ALLOC(arena, double, problem->size), lambda = 0;
+    if (!prox || !arena_ok(arena, error))
+        return false;
+    int64_t entries = (int64_t)problem->design.features * problem->outputs;
+    double negligible = VANISHED * vector_norm(gradient, entries);
+    for (int step = 0; step < MOST_SEARCH_STEPS && lambda <= 2 * result->value; step++) {
+        regulariser_set_lambda(&cone, lambda);
+        cone.separable.l2 = 0;
+        vector_combine(x, -1, gradient, 0, gradient, entries);
+        prox_apply(prox, &cone.separable, 1, 0, x);
+        double length = vector_norm(x, entries);
+        if (length <= negligible) {
+            *result = (LambdaMax){lambda, loss_is_smooth(problem->loss.kind)};
+            vector_copy(problem->null_fit.a, prox_term_duals(prox), cone.term_size);
+            return true;
+        }
+        vector_scale(x, VANISHED / length, entries); /* so small that a ridge adds nothing */
+        lambda += VANISHED * length / regulariser_main_value(&cone, x);
+    }
+    return true;
+}
+
+static bool can_share(const Problem *problem)
+{
+    const Regulariser *g = &problem->regulariser;
+    return g->term_count > 0 && problem->spec.plus_count > 0 &&
+           (g->kind->build || g->l1_ratio >= LEAST_L1_RATIO) &&
+           vector_nonzeros(problem->null_fit.x,
+                           (int64_t)problem->design.features * problem->outputs) == 0;
+}
+
+/* From the dual point as it stands. `gradient` is the loss's, and is overwritten. */
+static bool hold_pull(Problem *problem, Multipliers multipliers, double *gradient, double *lambda,
+                      Arena *arena, Error *error)
+{
+    const Regulariser *g = &problem->regulariser;
+    double *a = problem->null_fit.a;
+    if (g->kind->build && !term_is_direct(g->terms)) {
+        *lambda = g->terms->ops->dual_norm(g->terms, a);
+        return true;
+    }
+    for (int t = g->kind->build ? 1 : 0; t < g->term_count; t++)
+        term_add_adjoint(&g->terms[t], 1, a + g->terms[t].offset, gradient);
+    find_pull(problem, multipliers, gradient);
+    if (g->kind->build) {
+        vector_copy(a, gradient, g->terms->size);
+        *lambda = g->terms->ops->dual_norm(g->terms, a);
+    } else if (g->kind->concave) {
+        const double *curvature = column_curvatures(problem, arena);
+        *lambda = curvature ? concave_entry(g, gradient, curvature) : NAN;
+    } else {
+        *lambda = elastic_entry(g, gradient);
+    }
+    return arena_ok(arena, error);
+}
+
+/* Whether the null fit has one dual point only, and the pull a closed form. */
+static bool is_exact(const Problem *problem, const NullOutcome *outcome)
+{
+    const Regulariser *g = &problem->regulariser;
+    if (!loss_is_smooth(problem->loss.kind) || (outcome->solved && regulariser_has_sets(g)))
+        return false;
+    if (!g->kind->build)
+        return g->term_count == 0 && (g->kind->concave || g->l1_ratio >= LEAST_L1_RATIO);
+    return g->term_count == 1 && term_is_direct(g->terms) &&
+           (g->terms->ops->sees_magnitudes || (!g->separable.lower && g->plus_l1 == 0));
+}
+
+static bool from_null_fit(Problem *problem, const NullOutcome *outcome, LambdaMax *result,
+                          Arena *arena, Error *error)
+{
+    const Regulariser *g = &problem->regulariser;
+    double *gradient = ALLOC(arena, double, problem->size);
+    double *work = ALLOC(arena, double, problem->predictors);
+    if (!arena_ok(arena, error))
+        return false;
+    result->exact = is_exact(problem, outcome);
+    bool share = !result->exact && can_share(problem);
+    if (share || !g->kind->build || term_is_direct(g->terms))
+        problem_correlate(problem, problem->null_fit.u, work, gradient);
+    double *pull = share ? COPY(arena, double, gradient, problem->size) : gradient;
+    if (!arena_ok(arena, error) ||
+        !hold_pull(problem, outcome->multipliers, pull, &result->value, arena, error) ||
+        (share && !share_pull(problem, gradient, result, arena, error)))
+        return false;
+    bool holds = !g->kind->elastic || g->l1_ratio >= LEAST_L1_RATIO;
+    if (holds && (outcome->solved || g->term_count > 0))
+        problem->null_fit.lambda = result->value;
+    return true;
+}
+
+bool lambda_max_find(Problem *problem, LambdaMax *result, Error *error)
+{
+    const PenaltyKind *kind = problem->regulariser.kind;
+    *result = (LambdaMax){.value = 0, .exact = true};
+    if (!kind->elastic && !kind->concave && !kind->build)
+        return true;
+    NullOutcome outcome;
+    if (!null_fit_find(problem, &outcome, error))
+        return false;
+    *result = (LambdaMax){.value = NAN};
+    Arena arena = {0};
+    bool ok = !outcome.exists || from_null_fit(problem, &outcome, result, &arena, error);
+    arena_free(&arena);
+    return ok;
+}

@@ -1,0 +1,16 @@
+/* The optimum among the points at which the main penalty R is 0, with its dual point. */
+#pragma once
+
+#include "problem/problem.h"
+
+typedef struct {
+    bool exists; /* the constraints let R be 0 */
+    bool solved; /* it took a solver, so problem_start does not give it */
+    Multipliers multipliers;
+} NullOutcome;
+
+/* Whether R is 0 only where feature j's coefficients are. */
+bool null_fit_pins(const Regulariser *g, int32_t j);
+
+/* Fills the arrays of problem->null_fit. The main term's vector is 0 unless it is a transform's. */
+bool null_fit_find(Problem *problem, NullOutcome *outcome, Error *error);
