@@ -1,8 +1,11 @@
 #include <errno.h>
-#include <omp.h>
+#include <signal.h>
 #include <string.h>
 
+#include "cli/completion.h"
+#include "cli/file_roles.h"
 #include "cli/help.h"
+#include "cli/processors.h"
 #include "cli/report.h"
 #include "cli/signals.h"
 
@@ -10,6 +13,8 @@ static bool describe(const Options *options, Error *error)
 {
     if (options->help)
         help_print(stdout, options->command);
+    else if (options->completion)
+        completion_print(stdout, options->completion);
     else
         puts("proxfit " PROXFIT_VERSION);
     return (fflush(stdout) == 0 && !ferror(stdout)) ||
@@ -18,13 +23,13 @@ static bool describe(const Options *options, Error *error)
 
 static bool run(const Options *options, Error *error)
 {
-    if (options->help || options->version)
+    if (options_only_describe(options))
         return describe(options, error);
     report_start(options->quiet);
-    if (options->threads)
-        omp_set_num_threads((int)options->threads);
+    processors_use(options->threads);
+    signal(SIGXFSZ, SIG_IGN); /* so that a file's size limit is an ordinary failure to write */
     Arena arena = {0};
-    bool ok = options->command->run(options, &arena, error);
+    bool ok = file_roles_check(options, error) && options->command->run(options, &arena, error);
     arena_free(&arena);
     return ok;
 }

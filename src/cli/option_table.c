@@ -185,6 +185,8 @@ static const Option OPTIONS[] = {
      "print this help", .letter = 'h'},
     {"version", NULL, FOR_ALL, &OPTION_ON, AT(version),
      "print the version"},
+    {"completion", "SHELL", 0, &OPTION_WORD, AT(completion),
+     "print the script that completes these words", WORDS("bash", "zsh")},
 };
 /* clang-format on */
 

@@ -158,7 +158,7 @@ bool options_parse(Options *options, int argc, char **argv, Error *error)
         return false;
     if (options->operand_count > 0 && !read_command(options, error))
         return false;
-    if (options->help || options->version)
+    if (options_only_describe(options))
         return true;
     if (!options->command)
         return FAIL(error, ERROR_USAGE, "no command given; 'proxfit --help' lists them");

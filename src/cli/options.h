@@ -77,12 +77,18 @@ typedef struct {
     const char *output, *certificate, *trace, *table;
     int64_t threads; /* 0: the default */
     bool quiet, verbose, help, version;
+    const char *completion;
 
     bool given[MAX_OPTIONS]; /* by row of the table */
 } Options;
 
+static inline bool options_only_describe(const Options *options)
+{
+    return options->help || options->version || options->completion;
+}
+
 /* Reads the command and its options, and refuses what contradicts itself or would have no effect.
- * With `help` or `version` set, nothing else is checked and `command` may be NULL. */
+ * Where they only ask for a description, nothing else is checked and `command` may be NULL. */
 bool options_parse(Options *options, int argc, char **argv, Error *error);
 
 /* Whether the user gave the option with this long name. */
