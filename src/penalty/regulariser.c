@@ -153,13 +153,15 @@ double regulariser_main_value(const Regulariser *g, const double *x)
     return separable_value(&alone, x);
 }
 
-void regulariser_subgradient(const Regulariser *g, const double *x, double *out)
+void regulariser_subgradient(const Regulariser *g, const double *x, double *out, double *a)
 {
     separable_subgradient(&g->separable, x, out);
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++) {
-        term_forward(term, x, term->image);
-        term->ops->subgradient(term, term->image, term->image);
-        term_add_adjoint(term, term->weight, term->image, out);
+        double *own = a + term->offset;
+        term_forward(term, x, own);
+        term->ops->subgradient(term, own, own);
+        vector_scale(own, term->weight, term->size);
+        term_add_adjoint(term, 1, own, out);
     }
 }
 

@@ -51,14 +51,21 @@ static inline bool regulariser_is_separable(const Regulariser *g)
     return g->term_count == 0 && !regulariser_has_sets(g);
 }
 
+/* Whether a feasible point stays feasible when a coefficient of column j is set to 0. */
+static inline bool regulariser_allows_zero(const Regulariser *g, int32_t j)
+{
+    const Separable *h = &g->separable;
+    return !g->sets.simplex && separable_lower(h, j) <= 0 && separable_upper(h, j) >= 0;
+}
+
 /* G(x), for a feasible x. */
 double regulariser_value(const Regulariser *g, const double *x);
 
 /* R(x) of --penalty alone: without lambda, unless that is inside it. */
 double regulariser_main_value(const Regulariser *g, const double *x);
 
-/* out = a subgradient of the penalties, without the constraints. */
-void regulariser_subgradient(const Regulariser *g, const double *x, double *out);
+/* out = a subgradient of the penalties, without the constraints; a = the terms' vectors in it. */
+void regulariser_subgradient(const Regulariser *g, const double *x, double *out, double *a);
 
 /* x <- the prox of step (h + the sets), where h is g->separable or a changed copy of it.
  * Returns the sets' multipliers for h + |. - x|^2 / (2 step). */

@@ -7,10 +7,11 @@ typedef struct {
     bool (*suits)(const Problem *problem); /* NULL: wherever the method has no objection */
 } Candidate;
 
-extern const Method fista_method;
+extern const Method dual_ascent_method, fista_method;
 
 /* Fastest first. */
 static const Candidate CANDIDATES[] = {
+    {&dual_ascent_method, NULL},
     {&fista_method, NULL},
 };
 

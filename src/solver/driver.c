@@ -177,7 +177,7 @@ static bool rule_is_met(Solver *s, const Look *look)
         return relative_gap(s, s->best_objective) <= tolerance;
     bool met = s->settings.stop == STOP_GRADIENT_MAP
                    ? stationarity_gradient_map(s->stationarity, &look->evidence) <= tolerance
-                   : fabs(run->objective - look->objective) <= run->wanted_gap;
+                   : fabs(run->objective - look->objective) + run->unrest <= run->wanted_gap;
     /* Without a gap, `stationary` must mean what verify checks. */
     met = met && (s->certifier ||
                   stationarity_promise(s->stationarity, &look->evidence) <= run->wanted_gap / 2);

@@ -44,6 +44,7 @@ bool engine_begin(Engine *engine, int rank, Error *error)
     run->evidence = (Evidence){.x = run->x};
     run->step = NAN;
     run->stalled = false;
+    run->unrest = 0;
     if (!engine->states[rank])
         engine->states[rank] = method->start(run, error);
     return engine->states[rank] && method->begin(engine->states[rank], error);

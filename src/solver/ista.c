@@ -27,7 +27,7 @@ static bool ista_begin(void *state, Error *error)
 {
     Ista *s = state;
     Run *run = s->f.run;
-    run->evidence = (Evidence){.z = s->at.z, .u = s->at.u, .gradient = s->at.gradient};
+    run->evidence = (Evidence){.z = s->at.z, .gradient = s->at.gradient};
     bool ok = smooth_begin(&s->f, &s->at, error);
     run->step = s->f.step;
     return ok;

@@ -20,6 +20,10 @@ typedef struct {
     double step;  /* for the trace; NAN where the method has none */
     bool stalled; /* set by the method: further steps would change nothing */
 
+    /* Where x can rest while other variables move: how much their last move weighs, in the
+     * objective's units. --stop objective waits for it too. */
+    double unrest;
+
     int64_t iteration; /* steps finished at this lambda */
     double objective;  /* at the driver's last look */
     double dual;       /* the best lower bound so far */

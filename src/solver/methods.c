@@ -3,12 +3,13 @@
 
 #include "solver/auto.h"
 
-extern const Method ista_method, fista_method;
+extern const Method ista_method, fista_method, subgradient_method, admm_method,
+    douglas_rachford_method, three_operator_method, sgd_method, saga_method;
 
 static const Method *const METHODS[] = {
-    &auto_method,
-    &ista_method,
-    &fista_method,
+    &auto_method,           &ista_method, &fista_method,
+    &subgradient_method,    &admm_method, &douglas_rachford_method,
+    &three_operator_method, &sgd_method,  &saga_method,
 };
 
 const Method *method_at(int index)

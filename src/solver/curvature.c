@@ -1,0 +1,45 @@
+#include "solver/curvature.h"
+
+#include "base/ranks.h"
+#include "linalg/vector.h"
+
+/* That of the parabola with the loss's value and slope, and with the least value 0. */
+static double of_parabola(const Loss *loss, const double *z, double *u)
+{
+    int64_t count = loss->rows * loss->outputs;
+    vector_multiply(u, u, u, count);
+    loss_weigh(loss, u, u);
+    return ranks_sum(vector_sum(u, count)) / (2 * loss_value(loss, z));
+}
+
+/* An exponential's curvature changes by the slope's size on the way to the minimum. */
+static double steepest(const Loss *loss, const double *z, const double *u, double *h)
+{
+    double most = 0;
+    loss_curvature(loss, z, u, h);
+    for (int64_t i = 0; i < loss->rows * loss->outputs; i++)
+        if (loss->v[i / loss->outputs] > 0)
+            most = larger(most, h[i] + fabs(u[i]));
+    return ranks_max(most);
+}
+
+bool typical_curvature(const Problem *problem, double *curvature, Error *error)
+{
+    Arena arena = {0};
+    const Loss *loss = &problem->loss;
+    double *x = ALLOC(&arena, double, problem->size);
+    double *z = ALLOC(&arena, double, problem->predictors);
+    double *u = ALLOC(&arena, double, problem->predictors);
+    double *h = ALLOC(&arena, double, problem->predictors);
+    bool ok = arena_ok(&arena, error);
+    if (ok) {
+        problem_start(problem, x);
+        problem_predict(problem, x, z);
+        loss_derivative(loss, z, u);
+        bool unbounded = loss_is_smooth(loss->kind) && isinf(loss->kind->curvature_bound);
+        double found = unbounded ? steepest(loss, z, u, h) : of_parabola(loss, z, u);
+        *curvature = isnormal(found) ? found : 1;
+    }
+    arena_free(&arena);
+    return ok;
+}

@@ -1,0 +1,295 @@
+#include "solver/split.h"
+
+#include "base/ranks.h"
+#include "linalg/vector.h"
+#include "solver/curvature.h"
+
+static const double FIRST_SHIFT = 0.1;     /* rho / loss_rho */
+static const double RHO_RANGE = 1e7;       /* either way, for that ratio and for loss_rho */
+static const double MOST_CHANGE = 10;      /* of rho at once */
+static const double LEAST_CHANGE = 2;      /* that repays a factorisation */
+static const double BALANCE_SPACING = 0.2; /* of the iterations so far, so that rho settles */
+enum { BALANCE_PERIOD = 5 };
+
+const char *split_objection(const Problem *problem)
+{
+    return problem_is_convex(problem) ? NULL : "a non-convex penalty";
+}
+
+static bool splits_loss(const Split *s)
+{
+    return !s->run->problem->loss.kind->quadratic;
+}
+
+/* Where a term's block begins. */
+static int64_t term_begin(const Split *s, const Term *term)
+{
+    return s->run->problem->size + term->offset;
+}
+
+static void spread(const double *each, int64_t count, int32_t outputs, double *out)
+{
+    for (int64_t i = 0; i < count; i++)
+        out[i] = each[i / outputs];
+}
+
+static void spread_metric(Split *s)
+{
+    const Problem *problem = s->run->problem;
+    const Regulariser *g = &problem->regulariser;
+    int32_t k = problem->outputs;
+    spread(s->metric.column, problem->size, k, s->weight);
+    for (int t = 0; t < g->term_count; t++)
+        spread(s->metric.row[t], g->terms[t].size, k, s->weight + term_begin(s, &g->terms[t]));
+    spread(problem->design.weight, s->size - s->loss_begin, k, s->weight + s->loss_begin);
+}
+
+/* right = A'V (z - offset) */
+static void correlate_target(Split *s, const double *z, double *right)
+{
+    const Problem *problem = s->run->problem;
+    vector_copy(s->u, z, problem->predictors);
+    if (problem->offset)
+        vector_add_scaled(s->u, -1, problem->offset, problem->predictors);
+    problem_correlate(problem, s->u, s->u, right);
+}
+
+static void allocate(Split *s)
+{
+    const Problem *problem = s->run->problem;
+    Arena *arena = s->run->arena;
+    s->loss_begin = problem->size + problem->regulariser.term_size;
+    s->size = s->loss_begin + (splits_loss(s) ? problem->predictors : 0);
+    s->image = ALLOC(arena, double, s->size);
+    s->point = ALLOC(arena, double, s->size);
+    s->previous = ALLOC(arena, double, s->size);
+    s->dual = ALLOC(arena, double, s->size);
+    s->weight = ALLOC(arena, double, s->size);
+    s->x = ALLOC(arena, double, problem->size);
+    s->right = ALLOC(arena, double, problem->size);
+    s->fixed_right = ALLOC(arena, double, problem->size);
+    s->steps = ALLOC(arena, double, problem->design.columns);
+    s->u = ALLOC(arena, double, problem->predictors);
+    s->term_duals = ALLOC(arena, double, problem->regulariser.term_size);
+}
+
+void *split_start(Run *run, Error *error)
+{
+    const Problem *problem = run->problem;
+    Split *s = ALLOC(run->arena, Split, 1);
+    if (!arena_ok(run->arena, error))
+        return NULL;
+    s->run = run;
+    allocate(s);
+    if (!split_metric_init(&s->metric, problem, run->arena, error))
+        return NULL;
+    spread_metric(s);
+    if (!splits_loss(s))
+        correlate_target(s, problem->loss.y, s->fixed_right);
+    s->system = normal_system_new(&problem->design, &s->metric.damping, problem->outputs,
+                                  NORMAL_AUTO, run->arena, error);
+    return s->system ? s : NULL;
+}
+
+/* out = K x */
+static void apply_map(const Split *s, const double *x, double *out)
+{
+    const Problem *problem = s->run->problem;
+    const Regulariser *g = &problem->regulariser;
+    vector_copy(out, x, problem->size);
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
+        term_forward(term, x, out + term_begin(s, term));
+    if (splits_loss(s))
+        problem_predict(problem, x, out + s->loss_begin);
+}
+
+/* Keeps the unscaled dual variable as it is. */
+static bool set_rho(Split *s, double rho, double loss_rho, Error *error)
+{
+    bool same_system = s->rho * loss_rho == rho * s->loss_rho && s->rho > 0;
+    vector_scale(s->dual, s->rho / rho, s->loss_begin);
+    vector_scale(s->dual + s->loss_begin, s->loss_rho / loss_rho, s->size - s->loss_begin);
+    s->rho = rho;
+    s->loss_rho = loss_rho;
+    for (int32_t j = 0; j < s->run->problem->design.columns; j++)
+        s->steps[j] = 1 / (rho * s->metric.column[j]);
+    s->run->step = 1 / rho;
+    return same_system || normal_system_shift(s->system, rho / loss_rho, error);
+}
+
+static bool set_first_rho(Split *s, Error *error)
+{
+    double fixed = s->run->settings->rho, loss_rho = 1;
+    if (splits_loss(s) && fixed > 0)
+        loss_rho = fixed;
+    else if (splits_loss(s) && !typical_curvature(s->run->problem, &loss_rho, error))
+        return false;
+    s->first_loss_rho = loss_rho;
+    return set_rho(s, fixed > 0 ? fixed : FIRST_SHIFT * loss_rho, loss_rho, error);
+}
+
+/* The dual variable, rho and the factorisation carry over from the last lambda. */
+bool split_begin(void *state, Error *error)
+{
+    Split *s = state;
+    vector_copy(s->x, s->run->x, s->run->problem->size);
+    apply_map(s, s->x, s->point);
+    s->next_balance = s->run->iteration + BALANCE_PERIOD;
+    s->run->step = 1 / s->rho;
+    return s->rho > 0 || set_first_rho(s, error);
+}
+
+bool split_solve(Split *s, Error *error)
+{
+    const Problem *problem = s->run->problem;
+    const Regulariser *g = &problem->regulariser;
+    double shift = s->rho / s->loss_rho;
+    if (splits_loss(s))
+        correlate_target(s, s->image + s->loss_begin, s->fixed_right);
+    vector_multiply(s->image, s->image, s->weight, s->loss_begin);
+    vector_combine(s->right, 1, s->fixed_right, shift, s->image, problem->size);
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
+        term_add_adjoint(term, shift, s->image + term_begin(s, term), s->right);
+
+    int32_t last = problem->design.features;
+    for (int64_t i = (int64_t)last * problem->outputs; i < problem->size; i++)
+        s->x[i] = s->right[i] / (problem->design.norm2[last] + shift * s->metric.column[last]);
+    if (!normal_system_solve(s->system, s->right, s->x, error))
+        return false;
+    apply_map(s, s->x, s->image);
+    return true;
+}
+
+/* A norm is homogeneous, so its prox in the metric m is prox(m t) / m. */
+static void term_prox_in_metric(const Split *s, const Term *term, double *t)
+{
+    const double *weight = s->weight + term_begin(s, term);
+    vector_multiply(t, t, weight, term->size);
+    term->ops->prox(term, term->weight / s->rho, t);
+    for (int64_t i = 0; i < term->size; i++)
+        t[i] /= weight[i];
+}
+
+void split_prox(Split *s, const double *argument)
+{
+    const Problem *problem = s->run->problem;
+    const Regulariser *g = &problem->regulariser;
+    double *point = s->previous;
+    s->previous = s->point;
+    s->point = point;
+    vector_copy(point, argument, s->loss_begin);
+    base_prox_each(g, &g->separable, s->steps, point);
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
+        term_prox_in_metric(s, term, point + term_begin(s, term));
+    if (splits_loss(s))
+        loss_prox(&problem->loss, 1 / s->loss_rho, argument + s->loss_begin, point + s->loss_begin);
+    vector_combine(s->dual, 1, argument, -1, point, s->size);
+}
+
+/* Squared norms over some blocks. */
+typedef struct {
+    double primal_residual, dual_residual, image, point, dual;
+} Norms;
+
+static Norms measure(const Split *s, int64_t begin, int64_t end)
+{
+    Norms n = {0};
+    for (int64_t i = begin; i < end; i++) {
+        n.primal_residual += s->weight[i] * square(s->image[i] - s->point[i]);
+        n.dual_residual += s->weight[i] * square(s->point[i] - s->previous[i]);
+        n.image += s->weight[i] * square(s->image[i]);
+        n.point += s->weight[i] * square(s->point[i]);
+        n.dual += s->weight[i] * square(s->dual[i]);
+    }
+    return n;
+}
+
+static Norms measure_loss(const Split *s)
+{
+    Norms n = measure(s, s->loss_begin, s->size);
+    double sums[] = {n.primal_residual, n.dual_residual, n.image, n.point, n.dual};
+    if (splits_loss(s))
+        ranks_reduce(sums, COUNT_OF(sums), REDUCE_SUM);
+    return (Norms){sums[0], sums[1], sums[2], sums[3], sums[4]};
+}
+
+/* The factor on rho that would even out the residuals, each relative to its variable. */
+static double balancing_factor(Norms n)
+{
+    double primal = n.primal_residual / larger(n.image, n.point), dual = n.dual_residual / n.dual;
+    double factor = sqrt(sqrt(primal / dual));
+    return isnan(factor) ? 1 : clamp(factor, 1 / MOST_CHANGE, MOST_CHANGE);
+}
+
+static bool is_worthwhile(double factor)
+{
+    return factor >= LEAST_CHANGE || factor <= 1 / LEAST_CHANGE;
+}
+
+bool split_balance(Split *s, Error *error)
+{
+    int64_t done = s->run->iteration;
+    if (s->run->settings->rho > 0 || done < s->next_balance)
+        return true;
+    s->next_balance = done + more(BALANCE_PERIOD, (int64_t)(BALANCE_SPACING * (double)done));
+    double factor = balancing_factor(measure(s, 0, s->loss_begin));
+    double loss_factor = balancing_factor(measure_loss(s));
+    if (!is_worthwhile(factor) && !is_worthwhile(loss_factor))
+        return true;
+    double loss_rho = clamp(s->loss_rho * loss_factor, s->first_loss_rho / RHO_RANGE,
+                            s->first_loss_rho * RHO_RANGE);
+    double rho = clamp(s->rho * factor, loss_rho / RHO_RANGE, loss_rho * RHO_RANGE);
+    return set_rho(s, rho, loss_rho, error);
+}
+
+/* The base's block, which is feasible, with the zeros and the low rank that direct norms give. */
+static void publish_point(const Split *s)
+{
+    const Problem *problem = s->run->problem;
+    const Regulariser *g = &problem->regulariser;
+    double *x = s->run->x;
+    vector_copy(x, s->point, problem->size);
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++) {
+        if (!term_is_direct(term))
+            continue;
+        const double *shrunk = s->point + term_begin(s, term);
+        for (int64_t i = 0; i < term->size; i++) {
+            int32_t j = (int32_t)(i / term->outputs);
+            bool seen = !term->unseen || !term->unseen[j];
+            if (seen &&
+                (s->metric.free[j] ? x[i] != 0 : shrunk[i] == 0 && regulariser_allows_zero(g, j)))
+                x[i] = shrunk[i];
+        }
+    }
+}
+
+/* For squared loss, the linear solve's residual is nearer to dual feasibility than the point's. */
+static void publish_duals(const Split *s)
+{
+    const Problem *problem = s->run->problem;
+    int64_t term_size = problem->regulariser.term_size;
+    vector_multiply(s->term_duals, s->dual + problem->size, s->weight + problem->size, term_size);
+    vector_scale(s->term_duals, s->rho, term_size);
+    if (splits_loss(s)) {
+        vector_copy(s->u, s->dual + s->loss_begin, problem->predictors);
+        vector_scale(s->u, s->loss_rho, problem->predictors);
+    } else {
+        problem_predict(problem, s->x, s->u);
+        vector_add_scaled(s->u, -1, problem->loss.y, problem->predictors);
+    }
+    s->run->evidence = (Evidence){.u = s->u, .term_duals = s->term_duals};
+}
+
+bool split_publish(void *state, Error *error)
+{
+    (void)error;
+    const Split *s = state;
+    if (s->run->iteration == 0)
+        return true;
+    publish_point(s);
+    publish_duals(s);
+    Norms n = measure(s, 0, s->loss_begin), loss = measure_loss(s);
+    s->run->unrest = s->rho * (n.primal_residual + n.dual_residual) +
+                     s->loss_rho * (loss.primal_residual + loss.dual_residual);
+    return true;
+}

@@ -1,0 +1,18 @@
+/* The diagonal metric in which a splitting method measures x and each D x. It follows the columns'
+ * norms, so that raw data converges like standardised data. */
+#pragma once
+
+#include "linalg/damping.h"
+#include "problem/problem.h"
+
+typedef struct {
+    double *column; /* a weight for each column */
+    bool *free;     /* the base neither penalises nor constrains the column */
+
+    /* A weight for each row of each D, equal among the rows that its norm couples. */
+    double *row[1 + MAX_PLUS];
+
+    Damping damping; /* diag(column) + sum_t D_t' diag(row_t) D_t, over the features */
+} SplitMetric;
+
+bool split_metric_init(SplitMetric *metric, const Problem *problem, Arena *arena, Error *error);
