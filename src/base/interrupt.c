@@ -2,6 +2,9 @@
 
 #include <stdatomic.h>
 
+#include "base/ranks.h"
+
+static int agreed;
 static atomic_int pending;
 
 void interrupt_raise(int signal_number)
@@ -9,7 +12,19 @@ void interrupt_raise(int signal_number)
     pending = signal_number;
 }
 
-int interrupt_pending(void)
+int interrupt_raised(void)
 {
     return pending;
+}
+
+int interrupt_pending(void)
+{
+    return ranks_count() > 1 ? agreed : interrupt_raised();
+}
+
+int interrupt_agree(void)
+{
+    if (ranks_count() > 1)
+        agreed = (int)ranks_max(interrupt_raised());
+    return interrupt_pending();
 }

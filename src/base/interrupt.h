@@ -3,5 +3,11 @@
 
 void interrupt_raise(int signal_number);
 
-/* The signal's number, or 0. */
+/* The number of the signal that this process has caught, or 0. */
+int interrupt_raised(void);
+
+/* The same, but among several ranks as of the last interrupt_agree, so that all act alike. */
 int interrupt_pending(void);
+
+/* Shares the signals of all ranks, and returns interrupt_pending(). Every rank must call it. */
+int interrupt_agree(void);

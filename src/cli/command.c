@@ -11,6 +11,8 @@ static const Command COMMANDS[] = {
      command_path},
     {"cv", FOR_CV, "DATA [TARGETS]", 1, 2, "choose lambda by cross-validation, and fit that model",
      command_cv},
+    {"complete", FOR_COMPLETE, "MATRIX", 1, 1, "fill in a matrix of low rank, or find its outliers",
+     command_complete},
 };
 
 const Command *command_at(int index)

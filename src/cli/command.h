@@ -19,4 +19,4 @@ struct Command {
 const Command *command_named(const char *name);
 const Command *command_at(int index);
 
-CommandRunner command_fit, command_path, command_cv;
+CommandRunner command_fit, command_path, command_cv, command_complete;

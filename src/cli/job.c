@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/interrupt.h"
+#include "base/ranks.h"
 #include "cli/checkpoint.h"
 #include "cli/option_table.h"
 #include "cli/report.h"
@@ -54,6 +55,7 @@ bool job_start(Job *job, const Options *options, RowReader *read_rows, Arena *ar
 
     const Samples *samples = &job->study.samples;
     report_status("solving %d rows by %d features", samples->rows, samples->features);
+    job->total_rows = (int64_t)ranks_sum(samples->rows);
     job->model = describe(&job->study, options);
     if (job->outputs.certificate)
         certificate_begin(&job->certificate, job->outputs.certificate, samples->rows,

@@ -20,7 +20,7 @@ static void end_by(int number)
 
 static void handle(int number)
 {
-    if (!interrupt_pending()) {
+    if (!interrupt_raised()) {
         first_caught = clock_seconds();
         interrupt_raise(number);
     } else if (clock_seconds() - first_caught > SAME_REQUEST_SECONDS) {

@@ -1,7 +1,6 @@
 #include "cli/sweep.h"
 
 #include "base/interrupt.h"
-#include "base/ranks.h"
 #include "base/scalar.h"
 #include "cli/checkpoint.h"
 #include "cli/earlier.h"
@@ -95,7 +94,7 @@ bool sweep_run(Job *job, Path *path, const Sweep *sweep, Error *error)
         return false;
     bool too_dense = false;
     for (int32_t k = 0; k < sweep->end && !too_dense; k++) {
-        if (k > 0 && ranks_max(interrupt_pending()) > 0) {
+        if (k > 0 && interrupt_agree()) {
             job->model.unfinished = true;
             break;
         }

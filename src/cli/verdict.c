@@ -33,8 +33,8 @@ static Tally tally_fits(const Model *model)
 static void give_figures(const Job *job, const Tally *tally)
 {
     const Model *model = &job->model;
-    report_figures("rows=%d features=%d threads=%d fits=%d iterations=%lld",
-                   job->study.samples.rows, model->schema.features, omp_get_max_threads(),
+    report_figures("rows=%lld features=%d threads=%d fits=%d iterations=%lld",
+                   (long long)job->total_rows, model->schema.features, omp_get_max_threads(),
                    model->fit_count, (long long)tally->iterations);
     if (model->fit_count > 0) {
         const Fit *last = &model->fits[model->fit_count - 1];
@@ -61,8 +61,8 @@ static void give_summary(const Job *job, const Tally *tally)
         report_note("no distance from the optimum was proved");
     else
         report_note("proved: a relative gap of at most %.2g", tally->relative_gap);
-    report_note("%d rows by %d features, read in %.3f s and solved in %.3f s",
-                job->study.samples.rows, model->schema.features, job->read_seconds,
+    report_note("%lld rows by %d features, read in %.3f s and solved in %.3f s",
+                (long long)job->total_rows, model->schema.features, job->read_seconds,
                 job->solve_seconds);
 }
 
@@ -100,7 +100,7 @@ bool verdict_give(const Job *job, Error *error)
     if (interrupt_pending())
         return FAIL(error, ERROR_NO_SOLUTION,
                     "interrupted; the work so far is in %s" PARTIAL_SUFFIX, job->options->output);
-    if (job->model.fit_count > 0)
+    if (job->model.fit_count > 0 && !model_is_factored(&job->model))
         give_summary(job, &tally);
     return !tally.missed || refuse_missed(job, &tally, error);
 }

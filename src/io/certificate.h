@@ -6,7 +6,14 @@
 
 enum { CERTIFICATE_FORMAT = 1 };
 
+/* Where the rows are spread over processes: each calls this with its own rows' values, and in the
+ * first of them it hands everyone's to `take`, in order, whole rows at a time. */
+typedef void RowTaker(void *context, const double *values, int64_t rows);
+typedef void RowRelay(const double *values, int64_t rows, int32_t width, RowTaker *take,
+                      void *context);
+
 typedef struct {
+    RowRelay *relay; /* NULL: all rows are here */
     Output *output;
     int32_t outputs;
     int64_t rows;

@@ -17,30 +17,51 @@ static void write_member(Output *output, const char *key, double value)
     output_text(output, ", ");
 }
 
+static void write_item(Output *output, double value, int64_t index)
+{
+    if (index > 0)
+        output_text(output, index % NUMBERS_A_LINE ? ", " : ",\n");
+    write_value(output, value);
+}
+
 static void write_vector(Output *output, const double *values, int64_t count)
 {
     output_char(output, '[');
-    for (int64_t i = 0; i < count; i++) {
-        if (i > 0)
-            output_text(output, i % NUMBERS_A_LINE ? ", " : ",\n");
-        write_value(output, values[i]);
-    }
+    for (int64_t i = 0; i < count; i++)
+        write_item(output, values[i], i);
     output_char(output, ']');
 }
 
+typedef struct {
+    const CertificateWriter *writer;
+    int64_t written;
+} Rows;
+
 /* With several outputs, each row is an array of its own. */
-static void write_rows(Output *output, const double *values, int64_t rows, int32_t outputs)
+static void take_rows(void *context, const double *values, int64_t count)
 {
-    if (outputs == 1) {
-        write_vector(output, values, rows);
-        return;
+    Rows *rows = context;
+    Output *output = rows->writer->output;
+    int32_t outputs = rows->writer->outputs;
+    for (int64_t i = 0; i < count; i++, rows->written++) {
+        if (outputs == 1) {
+            write_item(output, values[i], rows->written);
+        } else {
+            output_text(output, rows->written > 0 ? ",\n" : "");
+            write_vector(output, values + i * outputs, outputs);
+        }
     }
-    output_char(output, '[');
-    for (int64_t i = 0; i < rows; i++) {
-        output_text(output, i > 0 ? ",\n" : "");
-        write_vector(output, values + i * outputs, outputs);
-    }
-    output_char(output, ']');
+}
+
+static void write_rows(const CertificateWriter *writer, const double *values)
+{
+    Rows rows = {.writer = writer};
+    output_char(writer->output, '[');
+    if (writer->relay)
+        writer->relay(values, writer->rows, writer->outputs, take_rows, &rows);
+    else
+        take_rows(&rows, values, writer->rows);
+    output_char(writer->output, ']');
 }
 
 static void write_proof(const CertificateWriter *writer, const Proof *proof)
@@ -53,7 +74,7 @@ static void write_proof(const CertificateWriter *writer, const Proof *proof)
     if (proof->l2_ball != 0)
         write_member(output, "l2_ball", proof->l2_ball);
     output_text(output, "\"dual_point\":\n");
-    write_rows(output, proof->u, writer->rows, writer->outputs);
+    write_rows(writer, proof->u);
     for (int t = 0; t < proof->term_count; t++) {
         output_format(output, "%s{\"term\": %d, \"vector\":\n", t ? ",\n" : ",\n\"terms\": [",
                       proof->terms[t].term);

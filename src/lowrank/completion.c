@@ -213,7 +213,8 @@ static bool start(Completer *c, Completion *result, Arena *scratch, Error *error
         result->lambda_max = c->leading.norm;
     }
     c->point.lambda = isnan(task->lambda) ? task->lambda_ratio * result->lambda_max : task->lambda;
-    return true;
+    return isfinite(c->point.lambda) ||
+           FAIL(error, ERROR_USAGE, "--lambda-ratio makes lambda overflow");
 }
 
 static bool export_factors(const Point *point, Fit *fit, Arena *arena, Error *error)

@@ -152,7 +152,7 @@ static bool conjugate_gradients(Normal *normal, const NormalSystem *system, Prec
             best = step;
             vector_copy(b, y, size);
         }
-        if (norm <= wanted || ranks_max(interrupt_pending()) > 0)
+        if (norm <= wanted || interrupt_agree())
             break;
     }
     return true;

@@ -2,7 +2,6 @@
 #include "solver/solver.h"
 
 #include "base/interrupt.h"
-#include "base/ranks.h"
 #include "linalg/vector.h"
 #include "problem/existence.h"
 #include "solver/engine.h"
@@ -259,7 +258,7 @@ static Status status_of(const Solver *s, const Fit *fit, bool met)
         return STATUS_OPTIMAL;
     if (met && s->settings.stop != STOP_GAP)
         return STATUS_STATIONARY;
-    return ranks_max(interrupt_pending()) > 0 ? STATUS_INTERRUPTED : STATUS_LIMIT;
+    return interrupt_pending() ? STATUS_INTERRUPTED : STATUS_LIMIT;
 }
 
 static bool conclude(Solver *s, Look look, bool met, Fit *fit, Arena *arena, Error *error)

@@ -53,5 +53,5 @@ bool engine_begin(Engine *engine, int rank, Error *error)
 bool run_must_stop(const Run *run)
 {
     double deadline = run->settings->deadline;
-    return ranks_max(interrupt_pending() || (isfinite(deadline) && clock_seconds() > deadline)) > 0;
+    return interrupt_agree() || (isfinite(deadline) && ranks_max(clock_seconds() > deadline) > 0);
 }
