@@ -1,0 +1,125 @@
+/* What the checker's files share. Arrays over features follow `columns`. Those over rows or
+ * features have a number for each output, side by side. */
+#pragma once
+
+#include "verify/columns.h"
+#include "verify/twin_loss.h"
+#include "verify/twin_penalty.h"
+#include "verify/verify.h"
+
+typedef struct {
+    NormTerm norm;
+    double *image; /* D (s w) */
+    double *a;     /* its dual vector */
+    Real value;    /* N(image) */
+    Real rounding; /* of weight N(image), from cancellation in D */
+} AuditTerm;
+
+typedef struct {
+    double simplex, l1_ball, l2_ball; /* nu, tau and eta of spec/fit.h */
+} SetDuals;
+
+struct Audit {
+    const Model *model;
+    const Samples *samples;
+    Columns columns;
+    int32_t outputs;
+    const TwinLoss *loss;
+    const TwinPenalty *penalty;
+    const double *factors; /* of the elastic and concave penalties; NULL: 1 */
+    double gamma;
+    AuditTerm terms[1 + MAX_PLUS];
+    int term_count;
+    Real null_objective;
+    Real *cell_z;     /* scratch, for one row */
+    double *cell_u;   /* the same, for two */
+    double *row_work; /* two numbers a row */
+
+    /* The fit at hand. */
+    const Fit *fit;
+    Spec spec;
+    double l1, l2; /* all elastic penalties together, before the factors */
+    double *w;
+    Real *z;
+    double *z_size; /* the magnitudes that form z */
+    Real w_sum, w_l1, w_squares;
+    Real objective, rounding;
+
+    /* The dual point at hand. */
+    double *u;
+    double *u_sum, *u_size; /* for each output: sum v u, and the magnitudes that form it */
+    double *q, *q_size;     /* -X'(v u), less each term's s D'a; and the magnitudes that form it */
+    SetDuals sets;
+};
+
+#define REJECT(error, ...) FAIL(error, ERROR_REJECTED, __VA_ARGS__)
+
+static inline int64_t audit_predictors(const Audit *audit)
+{
+    return (int64_t)audit->samples->rows * audit->outputs;
+}
+
+static inline int64_t audit_coefficients(const Audit *audit)
+{
+    return (int64_t)audit->columns.count * audit->outputs;
+}
+
+static inline int32_t audit_cell_width(const Audit *audit)
+{
+    return audit->loss->couples_classes ? audit->outputs : 1;
+}
+
+/* The cell that starts at predictor i, and its weight. */
+static inline Cell audit_cell(const Audit *audit, int64_t i)
+{
+    return (Cell){&audit->spec, audit->samples->y + i, audit->z + i, audit_cell_width(audit)};
+}
+
+static inline double audit_weight(const Audit *audit, int64_t i)
+{
+    return audit->columns.v[audit->outputs == 1 ? i : i / audit->outputs];
+}
+
+static inline Real audit_scale(const Audit *audit)
+{
+    return real_max(audit->objective, audit->null_objective);
+}
+
+/* The convex separable part on one coefficient: l1 |w| + l2 w^2 / 2 within the limits. */
+typedef struct {
+    Real l1, l2;
+    Span limits;
+} Share;
+
+/* audit.c */
+void audit_choose_fit(Audit *audit, int32_t j);
+Share audit_share(const Audit *audit, int32_t j);
+Real audit_concave_lambda(const Audit *audit, int32_t j);
+
+/* null_objective.c */
+bool audit_find_null_objective(Audit *audit, Error *error);
+
+/* primal.c. The first sets w, z, the objective and its rounding, for a feasible point. */
+bool audit_primal(Audit *audit, Error *error);
+bool audit_objective_is_negligible(const Audit *audit);
+
+/* How far the loss's slope can be from u (NULL: 0) within a cell, where each z errs by ROUNDING of
+ * its magnitudes; times those magnitudes. */
+Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, const double *u);
+
+/* dual_point.c: takes a certificate's point; sets q from u; takes a term's s D'a from q. */
+bool audit_admit(Audit *audit, const Claim *claim, Error *error);
+void audit_correlate(Audit *audit);
+void audit_subtract_term(Audit *audit, const AuditTerm *term);
+
+/* gap.c: the objective less the dual value, if the dual point is feasible. */
+bool audit_gap(const Audit *audit, Real *gap, Error *error);
+Span share_domain(Share share);
+Span share_slopes(Share share, double w);
+
+/* guess.c: sets u to the loss's slope; builds a feasible dual point from the model alone. */
+void audit_take_slopes(Audit *audit);
+bool audit_guess_gap(Audit *audit, Real *gap, Error *error);
+
+/* stationary.c: the most that a step in one coordinate gains, and its feature or else -1. */
+bool audit_best_step(Audit *audit, Real *gain, int32_t *feature, Error *error);

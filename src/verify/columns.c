@@ -1,0 +1,184 @@
+#include "verify/columns.h"
+
+#include <stdlib.h>
+
+/* With less weight than this on the stored entries, mean^2 / variance stays below 1000. */
+static const double CROWDED_FROM = 0.999;
+
+static const double ONE = 1;
+
+Column columns_at(const Columns *columns, int32_t j)
+{
+    if (!columns->source)
+        return (Column){.value = &ONE, .count = 1, .first = j};
+    return columns->source[j] < 0 ? (Column){0}
+                                  : matrix_column(columns->samples->x, columns->source[j]);
+}
+
+RowValues row_values(const Columns *columns, const double *at, int32_t stride)
+{
+    RowValues r = {at, stride, 0};
+    for (int64_t i = 0; i < columns->samples->rows; i++)
+        r.total += at[i * stride];
+    return r;
+}
+
+/* The sum of r over the rows that a column does not store. Taking the stored rows from the total
+ * would cancel just where a large mean magnifies the error, so there the gaps are walked. */
+static Real unstored(const Columns *columns, int32_t j, Column column, RowValues r, Real stored)
+{
+    if (!columns->crowded[j])
+        return r.total - stored;
+    Real sum = 0;
+    int32_t rows = columns->samples->rows;
+    for (int32_t i = 0, e = 0; column.count < rows && i < rows; i++) {
+        if (e < column.count && column_row(column, e) == i)
+            e++;
+        else
+            sum += r.at[(int64_t)i * r.stride];
+    }
+    return sum;
+}
+
+static inline Real centred_sum(const Columns *columns, int32_t j, RowValues r, Real (*of)(Real))
+{
+    Column column = columns_at(columns, j);
+    Real centre = columns->centre[j], sum = 0, stored = 0;
+    for (int32_t e = 0; e < column.count; e++) {
+        double weight = r.at[(int64_t)column_row(column, e) * r.stride];
+        sum += of(column.value[e] - centre) * weight;
+        stored += weight;
+    }
+    return centre == 0 ? sum : sum + of(-centre) * unstored(columns, j, column, r, stored);
+}
+
+static Real itself(Real x)
+{
+    return x;
+}
+
+static Real squared(Real x)
+{
+    return x * x;
+}
+
+Real columns_dot(const Columns *columns, int32_t j, RowValues r)
+{
+    return centred_sum(columns, j, r, itself);
+}
+
+Real columns_absolute_dot(const Columns *columns, int32_t j, RowValues r)
+{
+    return centred_sum(columns, j, r, fabsl);
+}
+
+Real columns_square_dot(const Columns *columns, int32_t j, RowValues r)
+{
+    return centred_sum(columns, j, r, squared);
+}
+
+/* The mean is corrected once, which makes it exact for a constant column. */
+static void describe(Columns *columns, int32_t j, RowValues v, const Spec *spec)
+{
+    Column column = columns_at(columns, j);
+    Real stored = 0;
+    for (int32_t e = 0; e < column.count; e++)
+        stored += columns->v[column_row(column, e)];
+    columns->crowded[j] = stored >= CROWDED_FROM;
+    for (int pass = 0; pass < 2; pass++)
+        columns->centre[j] = (double)(columns->centre[j] + columns_dot(columns, j, v) / v.total);
+    if (spec->standardize) {
+        Real rest = columns_dot(columns, j, v);
+        Real variance = columns_square_dot(columns, j, v) - rest * rest;
+        columns->scale[j] = (double)sqrtl(real_max(variance, 0));
+    } else {
+        columns->scale[j] = 1;
+    }
+    if (!spec->intercept)
+        columns->centre[j] = 0;
+}
+
+static void set_weights(Columns *columns)
+{
+    const Samples *samples = columns->samples;
+    Real total = 0;
+    for (int32_t i = 0; i < samples->rows; i++)
+        total += samples->weights ? samples->weights[i] : 1;
+    for (int32_t i = 0; i < samples->rows; i++)
+        columns->v[i] = (double)((samples->weights ? samples->weights[i] : 1) / total);
+}
+
+static int ascending(const void *first, const void *second)
+{
+    int32_t a = *(const int32_t *)first, b = *(const int32_t *)second;
+    return (a > b) - (a < b);
+}
+
+static const int32_t *find(const int32_t *features, int32_t count, int32_t feature)
+{
+    return bsearch(&feature, features, (size_t)count, sizeof feature, ascending);
+}
+
+int32_t columns_place(const Columns *columns, int32_t feature)
+{
+    if (!columns->feature)
+        return feature;
+    return (int32_t)(find(columns->feature, columns->count, feature) - columns->feature);
+}
+
+static bool keep_used(Columns *columns, const Model *model, Arena *arena)
+{
+    const Samples *samples = columns->samples;
+    int32_t occupied = samples->x->columns;
+    int64_t listed = occupied;
+    if (!(columns->feature = COPY(arena, int32_t, samples->feature, occupied)))
+        return false;
+    for (const Fit *fit = model->fits; fit < model->fits + model->fit_count; fit++)
+        for (int64_t e = 0; e < fit->nonzeros; e++) {
+            if (find(samples->feature, occupied, fit->coefficients[e].feature))
+                continue;
+            if (!RESERVE(arena, columns->feature, listed + 1))
+                return false;
+            columns->feature[listed++] = fit->coefficients[e].feature;
+        }
+    if (listed > occupied)
+        qsort(columns->feature, (size_t)listed, sizeof(int32_t), ascending);
+    columns->count = 0;
+    for (int64_t i = 0; i < listed; i++)
+        if (i == 0 || columns->feature[i] != columns->feature[i - 1])
+            columns->feature[columns->count++] = columns->feature[i];
+    return true;
+}
+
+static void set_sources(Columns *columns)
+{
+    const Samples *samples = columns->samples;
+    for (int32_t j = 0, next = 0; j < columns->count; j++) {
+        bool stored =
+            next < samples->x->columns &&
+            (samples->feature ? samples->feature[next] : next) == columns_feature(columns, j);
+        columns->source[j] = stored ? next++ : -1;
+    }
+}
+
+bool columns_init(Columns *columns, const Model *model, const Samples *samples, bool all,
+                  Arena *arena, Error *error)
+{
+    *columns = (Columns){.samples = samples, .count = samples->features};
+    if (!all && samples->x && samples->feature && !keep_used(columns, model, arena))
+        return FAIL_MEMORY(error);
+    columns->v = ALLOC(arena, double, samples->rows);
+    columns->source = samples->x ? ALLOC(arena, int32_t, columns->count) : NULL;
+    columns->centre = ALLOC(arena, double, columns->count);
+    columns->scale = ALLOC(arena, double, columns->count);
+    columns->crowded = ALLOC(arena, bool, columns->count);
+    if (!arena_ok(arena, error))
+        return false;
+    set_weights(columns);
+    if (samples->x)
+        set_sources(columns);
+    RowValues v = row_values(columns, columns->v, 1);
+    for (int32_t j = 0; j < columns->count; j++)
+        describe(columns, j, v, &model->spec);
+    return true;
+}

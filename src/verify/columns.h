@@ -1,0 +1,47 @@
+/* The data as the checker sees it: the features that can matter, each with its column. */
+#pragma once
+
+#include "io/model.h"
+#include "verify/real.h"
+
+typedef struct {
+    const Samples *samples;
+    double *v; /* the weights, summing to 1 */
+
+    /* The features that are kept. Any other has an empty column and the coefficient 0. */
+    int32_t count;
+    int32_t *feature; /* ascending; NULL: all are kept */
+    int32_t *source;  /* a column of the data, or -1; NULL: X = I */
+
+    double *centre; /* the weighted mean with an intercept, else 0 */
+    double *scale;  /* s_j: the weighted standard deviation under --standardize, else 1 */
+    bool *crowded;  /* nearly all the weight lies on stored entries */
+} Columns;
+
+/* Keeps the occupied columns and the model's non-zeros, or with `all` every feature. */
+bool columns_init(Columns *columns, const Model *model, const Samples *samples, bool all,
+                  Arena *arena, Error *error);
+
+static inline int32_t columns_feature(const Columns *columns, int32_t j)
+{
+    return columns->feature ? columns->feature[j] : j;
+}
+
+/* The place of a kept feature. */
+int32_t columns_place(const Columns *columns, int32_t feature);
+
+Column columns_at(const Columns *columns, int32_t j);
+
+/* A number for each row, `stride` apart, and their sum. */
+typedef struct {
+    const double *at;
+    int32_t stride;
+    Real total;
+} RowValues;
+
+RowValues row_values(const Columns *columns, const double *at, int32_t stride);
+
+/* Over all rows, for x = column j less its centre: sum x r, sum |x| r and sum x^2 r. */
+Real columns_dot(const Columns *columns, int32_t j, RowValues r);
+Real columns_absolute_dot(const Columns *columns, int32_t j, RowValues r);
+Real columns_square_dot(const Columns *columns, int32_t j, RowValues r);

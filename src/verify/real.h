@@ -1,0 +1,39 @@
+/* The checker's arithmetic, and what it forgives. man/proxfit.1 states these bounds. */
+#pragma once
+
+#include <float.h>
+#include <math.h>
+
+typedef long double Real;
+
+/* A constraint may be missed by this share of the magnitudes that form it. */
+static const double ALLOWANCE = 1e-11;
+
+/* What a short computation in double precision may lose, as a share of its terms' magnitudes. */
+static const double ROUNDING = 32 * DBL_EPSILON;
+
+typedef struct {
+    double lower, upper;
+} Span;
+
+/* These pass on a NaN in their first argument. */
+static inline Real real_max(Real a, Real b)
+{
+    return b > a ? b : a;
+}
+
+static inline Real real_min(Real a, Real b)
+{
+    return b < a ? b : a;
+}
+
+static inline Real span_nearest(Span span, Real x)
+{
+    return real_min(real_max(x, span.lower), span.upper);
+}
+
+/* x, moved towards 0 by at most `amount`. */
+static inline Real real_shrink(Real x, Real amount)
+{
+    return x - real_min(real_max(x, -amount), amount);
+}

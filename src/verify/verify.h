@@ -1,0 +1,29 @@
+/* The independent checker. It shares no code with the solvers, the losses, the penalties or the
+ * kernels: each has a twin here, in plain loops with sums in extended precision. */
+#pragma once
+
+#include "io/certificate.h"
+#include "io/model.h"
+
+typedef struct Audit Audit;
+
+typedef enum {
+    VERDICT_OPTIMAL,    /* a dual point proves the tolerance */
+    VERDICT_STATIONARY, /* not convex, and no coordinate step gains more than the tolerance */
+    VERDICT_UNPROVED,   /* nothing is wrong, but without a certificate neither was shown */
+} Verdict;
+
+typedef struct {
+    Verdict verdict;
+    double objective;
+    double gap, relative_gap; /* as proved; NAN where the problem is not convex */
+    bool overstated;          /* the model records a smaller gap than its certificate proves */
+} Finding;
+
+/* The samples must have the model's features and outputs. The audit refers to both. */
+Audit *audit_new(const Model *model, const Samples *samples, Arena *arena, Error *error);
+
+/* Checks fit j, with its entry in a certificate or with NULL. What does not hold up is an
+ * ERROR_REJECTED. */
+bool audit_fit(Audit *audit, int32_t j, const Claim *claim, double tolerance, Finding *finding,
+               Error *error);
