@@ -1,6 +1,7 @@
 #include "cli/options.h"
 
 #include <getopt.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/clock.h"
@@ -79,8 +80,16 @@ static bool refuse_unknown_option(const char *argument, Error *error)
     argument += strspn(argument, "-");
     strncat(name, argument, fewer((int64_t)strcspn(argument, "="), sizeof name - 1));
     Suggestion suggestion = {.typed = name};
-    for (int row = 0; option_at(row); row++)
-        suggestion_consider(&suggestion, option_at(row)->name);
+    char longer[sizeof error->message / 2] = ""; /* the options that it abbreviates */
+    for (int row = 0; option_at(row); row++) {
+        const char *known = option_at(row)->name;
+        suggestion_consider(&suggestion, known);
+        if (name[0] && strncmp(known, name, strlen(name)) == 0 && find_row(known, 0) == row)
+            snprintf(longer + strlen(longer), sizeof longer - strlen(longer), "%s --%s",
+                     longer[0] ? "," : "", known);
+    }
+    if (longer[0])
+        return FAIL(error, ERROR_USAGE, "--%s is ambiguous:%s", name, longer);
     if (suggestion.nearest)
         return FAIL(error, ERROR_USAGE, "there is no option --%s; did you mean --%s?", name,
                     suggestion.nearest);

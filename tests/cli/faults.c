@@ -1,0 +1,164 @@
+/* Preloaded into proxfit by test_faults.py, to make things go wrong at a chosen moment.
+ *
+ *     FAULT=allocation   the FAULT_AT-th allocation fails
+ *     FAULT=disk         the disk is full from the FAULT_AT-th write or sync on
+ *     FAULT=NUMBER       that signal arrives at the FAULT_AT-th allocation, read, write or sync
+ *     FAULT_LOG=FILE     gets "MOMENTS LEAKED_BLOCKS" at exit
+ *     FAULT_ROOT=FOLDER  stands in for / where control groups are looked up
+ *
+ * The C and OpenMP runtimes and OpenBLAS cannot report a failed allocation, so theirs are spared.
+ */
+#include <dlfcn.h>
+#include <errno.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+void *__libc_malloc(size_t size);
+void *__libc_calloc(size_t count, size_t size);
+void *__libc_realloc(void *block, size_t size);
+void *__libc_memalign(size_t alignment, size_t size);
+void __libc_free(void *block);
+
+enum { MOST_BLOCKS = 1 << 16 };
+
+static const char *fault = "";
+static long fault_at;
+static atomic_long moments;
+static void *_Atomic live[MOST_BLOCKS];
+static atomic_int live_end;
+
+__attribute__((constructor)) static void start(void)
+{
+    const char *name = getenv("FAULT"), *at = getenv("FAULT_AT");
+    fault = name ? name : "";
+    fault_at = at ? strtol(at, NULL, 10) : LONG_MAX;
+}
+
+__attribute__((destructor)) static void finish(void)
+{
+    const char *path = getenv("FAULT_LOG");
+    FILE *log = path ? fopen(path, "w") : NULL;
+    if (!log)
+        return;
+    int leaked = 0;
+    for (int i = 0; i < live_end; i++)
+        leaked += live[i] != NULL;
+    fprintf(log, "%ld %d\n", (long)moments, leaked);
+    fclose(log);
+}
+
+/* Counts a moment of this kind, and says whether its call must fail. */
+static bool strikes(const char *kind)
+{
+    int signal_number = (int)strtol(fault, NULL, 10);
+    if (!signal_number && strcmp(fault, kind) != 0)
+        return false;
+    long moment = ++moments;
+    if (signal_number && moment == fault_at)
+        raise(signal_number);
+    bool disk = strcmp(kind, "disk") == 0;
+    if (signal_number || (disk ? moment < fault_at : moment != fault_at))
+        return false;
+    errno = disk ? ENOSPC : ENOMEM;
+    return true;
+}
+
+static bool is_watched(const void *caller)
+{
+    static const char *const SPARED[] = {"/libc.so", "/ld-linux",    "/libgomp",
+                                         "/libomp",  "/libopenblas", "/libgfortran"};
+    Dl_info object;
+    if (!fault[0] || !dladdr(caller, &object))
+        return false;
+    for (size_t i = 0; i < sizeof SPARED / sizeof *SPARED; i++)
+        if (strstr(object.dli_fname, SPARED[i]))
+            return false;
+    return true;
+}
+
+static void *remember(void *block)
+{
+    if (block && live_end < MOST_BLOCKS)
+        live[live_end++] = block;
+    return block;
+}
+
+static void forget(const void *block)
+{
+    for (int i = live_end - 1; block && i >= 0; i--)
+        if (live[i] == block)
+            live[i] = NULL;
+}
+
+#define ALLOCATE(call)                                                                             \
+    (!is_watched(__builtin_return_address(0)) ? (call)                                             \
+     : strikes("allocation")                  ? NULL                                               \
+                                              : remember(call))
+
+void *malloc(size_t size)
+{
+    return ALLOCATE(__libc_malloc(size));
+}
+
+void *calloc(size_t nmemb, size_t size)
+{
+    return ALLOCATE(__libc_calloc(nmemb, size));
+}
+
+void *aligned_alloc(size_t alignment, size_t size)
+{
+    return ALLOCATE(__libc_memalign(alignment, size));
+}
+
+void *realloc(void *ptr, size_t size)
+{
+    return ALLOCATE((forget(ptr), __libc_realloc(ptr, size)));
+}
+
+void free(void *ptr)
+{
+    forget(ptr);
+    __libc_free(ptr);
+}
+
+void *mmap(void *addr, size_t len, int prot, int flags, int fd, off_t offset)
+{
+    if (is_watched(__builtin_return_address(0)) && strikes("allocation"))
+        return MAP_FAILED;
+    __typeof__(mmap) *real = (__typeof__(mmap) *)dlsym(RTLD_NEXT, "mmap");
+    return real(addr, len, prot, flags, fd, offset);
+}
+
+ssize_t read(int fd, void *buf, size_t nbytes)
+{
+    strikes("read");
+    return syscall(SYS_read, fd, buf, nbytes);
+}
+
+ssize_t write(int fd, const void *buf, size_t n)
+{
+    return strikes("disk") ? -1 : syscall(SYS_write, fd, buf, n);
+}
+
+int fdatasync(int fildes)
+{
+    return strikes("disk") ? -1 : (int)syscall(SYS_fdatasync, fildes);
+}
+
+FILE *fopen(const char *filename, const char *modes)
+{
+    const char *root = getenv("FAULT_ROOT");
+    char moved[PATH_MAX];
+    snprintf(moved, sizeof moved, "%s%s", root && strstr(filename, "/cgroup") ? root : "",
+             filename);
+    __typeof__(fopen) *real = (__typeof__(fopen) *)dlsym(RTLD_NEXT, "fopen");
+    return real(moved, modes);
+}
