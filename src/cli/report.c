@@ -23,9 +23,9 @@ bool report_is_watched(void)
     return watched;
 }
 
-void report_mute(void)
+void report_mute(bool silent)
 {
-    muted = true;
+    muted = silent;
     watched = false;
 }
 

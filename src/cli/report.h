@@ -9,8 +9,8 @@
 void report_start(bool quiet);
 bool report_is_watched(void);
 
-/* Silences this process, for all ranks but one. */
-void report_mute(void);
+/* Silences this process, for all ranks but one, or lets it speak again. */
+void report_mute(bool silent);
 
 /* "proxfit: warning: ..." */
 void report_warning(const char *format, ...) PRINTF_LIKE(1);

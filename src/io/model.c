@@ -19,6 +19,38 @@ const char *model_difference(const Model *a, const Model *b)
     return a->fingerprint != b->fingerprint ? "data" : header_difference(&first, &second);
 }
 
+/* The first of the fit's coefficients whose feature is at least this one. */
+static const Coefficient *first_from(const Fit *fit, int32_t feature)
+{
+    int64_t low = 0, high = fit->nonzeros;
+    while (low < high) {
+        int64_t middle = low + (high - low) / 2;
+        if (fit->coefficients[middle].feature < feature)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return fit->coefficients + low;
+}
+
+long double model_cell(const Model *model, int32_t row, int32_t column)
+{
+    const Fit *fit = model->fits;
+    if (fit->nonzeros == 0)
+        return 0;
+    int32_t other = model->factored.rows + column;
+    const Coefficient *a = first_from(fit, row), *b = first_from(fit, other);
+    long double sum = 0;
+    while (b < fit->coefficients + fit->nonzeros && b->feature == other && a->feature == row) {
+        int32_t lead = a->output - b->output;
+        if (lead == 0)
+            sum += (long double)a->value * b->value;
+        a += lead <= 0;
+        b += lead >= 0;
+    }
+    return sum;
+}
+
 static void write_number(Output *output, const char *key, double value)
 {
     output_format(output, " %s=", key);

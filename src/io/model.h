@@ -71,6 +71,9 @@ static inline bool model_is_factored(const Model *model)
     return model->factored.rows > 0;
 }
 
+/* An entry of a factored model's L, counted from 0. */
+long double model_cell(const Model *model, int32_t row, int32_t column);
+
 /* The caller commits the output. */
 bool model_write(const Model *model, Output *output, Error *error);
 

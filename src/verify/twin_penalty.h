@@ -62,3 +62,7 @@ const TwinPenalty *twin_penalty_named(const char *name);
 extern const TwinNorm TWIN_ABSOLUTE, TWIN_PAIRS, TWIN_GROUPS, TWIN_SORTED; /* twin_norms.c */
 extern const TwinNorm TWIN_NUCLEAR, TWIN_FROBENIUS, TWIN_SPECTRAL;         /* twin_spectra.c */
 extern const TwinTransform TWIN_DIFFERENCES, TWIN_GRADIENT, TWIN_BENDS, TWIN_HAAR, TWIN_OPERATOR;
+
+/* |AB'|_* for factors of k columns each, stored by columns and spent. `work` has 3 k^2 items. */
+Real twin_nuclear_of_product(Real *a, int64_t a_rows, Real *b, int64_t b_rows, int64_t k,
+                             Real *work);

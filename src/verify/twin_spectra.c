@@ -74,15 +74,9 @@ typedef struct {
     Real sum, largest;
 } Spectrum;
 
-static Spectrum spectrum_of(const NormTerm *term, const double *t)
+static Spectrum spectrum_of_square(Real *factor, int64_t n)
 {
-    Tall tall = tall_of(term);
-    int64_t k = term->outputs, n = tall.count;
-    Real *columns = term->work, *factor = columns + tall.length * n;
-    for (int64_t i = 0; i < term->rows * k; i++)
-        columns[term->rows >= k ? i % k * tall.length + i / k : i] = t[i];
-    triangulate(columns, tall, factor);
-    Real negligible = DBL_EPSILON / 4 * frobenius_value(term, t);
+    Real negligible = DBL_EPSILON / 4 * sqrtl(dot(factor, factor, n * n));
     bool moved = true;
     for (int sweep = 0; moved && sweep < MOST_SWEEPS; sweep++) {
         moved = false;
@@ -96,6 +90,29 @@ static Spectrum spectrum_of(const NormTerm *term, const double *t)
         spectrum = (Spectrum){spectrum.sum + value, real_max(value, spectrum.largest)};
     }
     return spectrum;
+}
+
+static Spectrum spectrum_of(const NormTerm *term, const double *t)
+{
+    Tall tall = tall_of(term);
+    int64_t k = term->outputs, n = tall.count;
+    Real *columns = term->work, *factor = columns + tall.length * n;
+    for (int64_t i = 0; i < term->rows * k; i++)
+        columns[term->rows >= k ? i % k * tall.length + i / k : i] = t[i];
+    triangulate(columns, tall, factor);
+    return spectrum_of_square(factor, n);
+}
+
+/* With A = QR and B = PS, AB' has the singular values of RS'. */
+Real twin_nuclear_of_product(Real *a, int64_t a_rows, Real *b, int64_t b_rows, int64_t k,
+                             Real *work)
+{
+    Real *r = work, *s = r + k * k, *product = s + k * k;
+    triangulate(a, (Tall){a_rows, k}, r);
+    triangulate(b, (Tall){b_rows, k}, s);
+    for (int64_t i = 0; i < k * k; i++)
+        product[i] = dot(r + i / k * k, s + i % k * k, k);
+    return spectrum_of_square(product, k).sum;
 }
 
 static Real nuclear_value(const NormTerm *term, const double *t)

@@ -27,3 +27,7 @@ Audit *audit_new(const Model *model, const Samples *samples, Arena *arena, Error
  * ERROR_REJECTED. */
 bool audit_fit(Audit *audit, int32_t j, const Claim *claim, double tolerance, Finding *finding,
                Error *error);
+
+/* The same for a model of `complete`, and a sparse matrix of its size. */
+bool audit_factored(const Model *model, const Matrix *matrix, const Claim *claim, double tolerance,
+                    Finding *finding, Error *error);

@@ -1,0 +1,90 @@
+/* The targets of all parts. A rank's own rows may lack a class, so the ranks pool their labels. */
+#include "base/ranks.h"
+#include "base/scalar.h"
+#include "linalg/vector.h"
+#include "mpi/parts.h"
+#include "mpi/texts.h"
+
+/* Adds a part's labels in the order in which they first occur. */
+static bool add_labels(Texts *labels, const Values *targets, Arena *arena, Error *error)
+{
+    Classes own;
+    int32_t *class = targets_find_classes(targets, &own, arena, error);
+    if (!class || !RESERVE(arena, labels->text, (int64_t)labels->count + own.count))
+        return FAIL_MEMORY(error);
+    for (int32_t i = 0; i < targets->rows; i++)
+        if (own.labels[class[i]]) {
+            labels->text[labels->count++] = own.labels[class[i]];
+            own.labels[class[i]] = NULL;
+        }
+    arena_release(arena, class);
+    return true;
+}
+
+/* For a loss of two classes these are the first two, and a third is refused where it stands. */
+static bool agree_on_classes(Parts parts, Study *study, TargetKind kind, Arena *arena, Error *error)
+{
+    int32_t most = kind == TARGETS_TWO_CLASSES ? 2 : INT32_MAX;
+    Texts labels = {0};
+    bool has_text = false;
+    for (int32_t p = 0; p < parts.count; p++) {
+        has_text |= parts.part[p].targets.labels != NULL;
+        if (!add_labels(&labels, &parts.part[p].targets, arena, error))
+            return false;
+    }
+    if (!texts_pool(&labels, most, arena, error))
+        return false;
+    texts_sort(labels, ranks_max(has_text) == 0);
+    study->classes = (Classes){labels.text, labels.count};
+    return labels.count > 1 || FAIL_AT(error, study->dataset.file, 0,
+                                       "every label is '%s', but this loss needs two classes",
+                                       excerpt_of(labels.text[0]).text);
+}
+
+static bool check_widths(Parts parts, const LossKind *loss, int32_t widest, Error *error)
+{
+    int32_t wanted = loss->several_targets ? widest : 1;
+    for (int32_t p = 0; p < parts.count; p++)
+        if (parts.part[p].targets.columns != wanted)
+            return FAIL_AT(error, parts.part[p].file, 0,
+                           "%d columns of targets, but there should be %d",
+                           parts.part[p].targets.columns, wanted);
+    return true;
+}
+
+static bool encode_each(Parts parts, Study *study, TargetKind kind, Arena *arena, Error *error)
+{
+    int64_t k = study->samples.outputs;
+    double *y = ALLOC(arena, double, study->samples.rows *k);
+    if (!arena_ok(arena, error))
+        return false;
+    study->samples.y = y;
+    for (const Dataset *part = parts.part; part < parts.part + parts.count; part++) {
+        Arena scratch = {0};
+        Samples own;
+        bool ok = targets_encode(&part->targets, kind, &study->classes, &own, &scratch, error);
+        if (ok)
+            vector_copy(y, own.y, part->x.rows * k);
+        arena_free(&scratch);
+        if (!ok)
+            return false;
+        y += part->x.rows * k;
+    }
+    return true;
+}
+
+bool parts_encode_targets(Parts parts, Study *study, Arena *arena, Error *error)
+{
+    const LossKind *loss = loss_named(study->spec.loss);
+    int32_t widest = 0;
+    for (int32_t p = 0; p < parts.count; p++)
+        widest = (int32_t)more(widest, parts.part[p].targets.columns);
+    widest = (int32_t)ranks_max(widest);
+    if (!world_agree(check_widths(parts, loss, widest, error), error))
+        return false;
+    bool has_classes = loss->targets == TARGETS_TWO_CLASSES || loss->targets == TARGETS_CLASSES;
+    if (has_classes && !agree_on_classes(parts, study, loss->targets, arena, error))
+        return false;
+    study->samples.outputs = loss->targets == TARGETS_CLASSES ? study->classes.count : widest;
+    return world_agree(encode_each(parts, study, loss->targets, arena, error), error);
+}

@@ -1,0 +1,138 @@
+/* proxfit-mpi. Every rank runs the code of `fit` or `path` on its own rows and holds the same
+ * coefficients, so all take the same steps. Only rank 0's output is kept. */
+#include <cblas.h>
+#include <omp.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/ranks.h"
+#include "base/scalar.h"
+#include "cli/file_roles.h"
+#include "cli/help.h"
+#include "cli/job.h"
+#include "cli/processors.h"
+#include "cli/report.h"
+#include "cli/signals.h"
+#include "linalg/kernels.h"
+#include "mpi/parts.h"
+#include "mpi/scope.h"
+#include "mpi/world.h"
+
+/* Turns `--parts LIST` into the operand LIST, so that the rest parses as for proxfit. */
+static bool take_parts_option(int *argc, char **argv)
+{
+    for (int i = 1; i < *argc && strcmp(argv[i], "--") != 0; i++) {
+        if (strncmp(argv[i], "--parts=", strlen("--parts=")) == 0) {
+            argv[i] += strlen("--parts=");
+            return true;
+        }
+        if (strcmp(argv[i], "--parts") == 0) {
+            memmove((void *)(argv + i), (void *)(argv + i + 1),
+                    (size_t)((*argc)-- - i) * sizeof *argv);
+            return true;
+        }
+    }
+    return false;
+}
+
+static void describe(const Options *options)
+{
+    if (!options->help) {
+        puts("proxfit-mpi " PROXFIT_VERSION);
+        return;
+    }
+    puts("Usage: mpirun -n RANKS proxfit-mpi fit|path [OPTION]... DATA\n"
+         "   or: mpirun -n RANKS proxfit-mpi fit|path [OPTION]... --parts LIST\n"
+         "Fit as proxfit does, with the rows spread over the ranks. DATA is one plain\n"
+         "LIBSVM file. LIST names files in any format, one a line. The options are\n"
+         "proxfit's; 'man proxfit-mpi' says which of them are supported.");
+    if (options->command) {
+        putchar('\n');
+        help_print(stdout, options->command);
+    }
+}
+
+/* What the ranks compute apart must come out alike to the last bit, or their steps would part. That
+ * takes equal numbers of threads, and the same kernels. */
+static bool match_arithmetic(const Options *options, Arena *arena, Error *error)
+{
+    processors_use(options->threads);
+    int64_t threads = omp_get_max_threads();
+    if (!options->threads && !getenv("OMP_NUM_THREADS"))
+        threads = fewer(threads, more(sysconf(_SC_NPROCESSORS_ONLN) / world_ranks_on_node(), 1));
+    processors_use((int64_t)-ranks_max((double)-threads));
+
+    const char *own = openblas_get_corename();
+    Texts first = {&own, 1};
+    if (!world_take_first(&first, true, arena, error))
+        return false;
+    bool alike = ranks_max(kernels->lanes) == kernels->lanes && strcmp(own, first.text[0]) == 0;
+    return world_agree(alike || FAIL(error, ERROR_USAGE,
+                                     "the ranks' processors differ, and would round differently; "
+                                     "run on nodes of one kind"),
+                       error);
+}
+
+/* The other ranks write the same files to nowhere, and so keep in step with rank 0. */
+static void discard_outputs(Options *options)
+{
+    const char **paths[] = {&options->certificate, &options->trace, &options->table};
+    for (int i = 0; i < COUNT_OF(paths); i++)
+        if (*paths[i])
+            *paths[i] = "/dev/null";
+    options->output = "/dev/null";
+}
+
+static bool solve(const Options *options, bool listed, Arena *arena, Error *error)
+{
+    Job job;
+    if (!job_start(&job, options, listed ? parts_read_list : parts_read_slice, arena, error))
+        return false;
+    job.first_row = world_sum_before(job.study.samples.rows);
+    job.certificate.relay = world_relay;
+    if (ranks_max(output_is_atomic(job.outputs.result)) > 0)
+        signals_catch();
+    bool ok = (options->command->flag == FOR_FIT ? job_fit : job_path)(&job, error);
+    Traffic traffic = world_traffic();
+    report_figures("ranks=%d collectives=%lld bytes_sent=%lld", ranks_count(),
+                   (long long)traffic.collectives, (long long)traffic.bytes_sent);
+    return ok;
+}
+
+static bool run(Options *options, bool listed, Error *error)
+{
+    if (options_only_describe(options)) {
+        if (world_rank() == 0)
+            describe(options);
+        return true;
+    }
+    if (!scope_check(options, listed, error) ||
+        !world_agree(world_rank() > 0 || file_roles_check(options, error), error))
+        return false;
+    if (world_rank() > 0)
+        discard_outputs(options);
+    report_start(options->quiet);
+    signal(SIGXFSZ, SIG_IGN);
+    Arena arena = {0};
+    bool ok = match_arithmetic(options, &arena, error) && solve(options, listed, &arena, error);
+    arena_free(&arena);
+    return ok;
+}
+
+int main(int argc, char **argv)
+{
+    world_start(&argc, &argv);
+    report_mute(world_rank() > 0);
+    bool listed = take_parts_option(&argc, argv);
+    Options options;
+    Error error = {0};
+    bool ok = options_parse(&options, argc, argv, &error) && run(&options, listed, &error);
+    if (world_agree(ok, &error))
+        error.kind = ERROR_NONE;
+    int status = report_finish(&error, options.verbose);
+    world_finish();
+    signals_deliver();
+    return status;
+}

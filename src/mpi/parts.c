@@ -1,0 +1,116 @@
+#include "mpi/parts.h"
+
+#include <string.h>
+
+#include "base/ranks.h"
+#include "base/threads.h"
+#include "cli/side_files.h"
+#include "io/lines.h"
+#include "mpi/world.h"
+
+/* Each rank reads the whole of these files, and keeps the numbers of its own rows. */
+static bool read_row_files(Samples *samples, const Options *options, int64_t total, Arena *arena,
+                           Error *error)
+{
+    if (!options->weights && !options->offset)
+        return true;
+    if (total > INT32_MAX)
+        return FAIL(error, ERROR_USAGE, "--weights and --offset take at most %d rows", INT32_MAX);
+    int64_t first = world_sum_before(samples->rows), k = samples->outputs;
+    Samples whole = {.rows = (int32_t)total, .outputs = samples->outputs};
+    Arena scratch = {0};
+    bool ok = (!options->weights || side_read_weights(&whole, options->weights, &scratch, error)) &&
+              (!options->offset || side_read_offset(&whole, options->offset, &scratch, error));
+    if (ok && whole.weights)
+        samples->weights = COPY(arena, double, whole.weights + first, samples->rows);
+    if (ok && whole.offset)
+        samples->offset = COPY(arena, double, whole.offset + first * k, samples->rows * k);
+    arena_free(&scratch);
+    return ok && arena_ok(arena, error);
+}
+
+static bool combine(Parts parts, Study *study, const Options *options, Arena *arena, Error *error)
+{
+    Dataset *dataset = &study->dataset;
+    dataset->file = options->operands[0];
+    int64_t rows = 0;
+    for (int32_t p = 0; p < parts.count; p++)
+        rows += parts.part[p].x.rows;
+    int64_t total = (int64_t)ranks_sum((double)rows);
+    if (total == 0)
+        return FAIL_AT(error, dataset->file, 0, "there are no rows of data");
+    if (ranks_max((double)rows) > INT32_MAX)
+        return FAIL(error, ERROR_USAGE, "a rank would have over %d rows; start more", INT32_MAX);
+    dataset->x.rows = (int32_t)rows;
+    if (!parts_agree_on_schema(parts, &dataset->schema, arena, error) ||
+        !parts_stack(parts, dataset, arena, error))
+        return false;
+    study->samples = dataset_samples(dataset);
+    return parts_encode_targets(parts, study, arena, error) &&
+           world_agree(read_row_files(&study->samples, options, total, arena, error), error);
+}
+
+bool parts_read_slice(Study *study, const Options *options, Arena *arena, Error *error)
+{
+    Dataset slice;
+    bool ok =
+        dataset_read_slice(&slice, options->operands[0], world_rank(), ranks_count(), arena, error);
+    return world_agree(ok, error) &&
+           combine((Parts){&slice, slice.x.rows > 0}, study, options, arena, error);
+}
+
+static bool read_names(const char *list, Texts *names, Arena *arena, Error *error)
+{
+    Lines lines;
+    if (!lines_open(&lines, list, arena, error))
+        return false;
+    for (;;) {
+        if (!lines_next(&lines, error))
+            return false;
+        if (!lines.text)
+            return names->count > 0 || FAIL_AT(error, list, 0, "the list names no file");
+        if (strcmp(lines.text, "-") == 0)
+            return FAIL_AT(error, list, lines.number, "a part cannot be standard input");
+        if (lines.text[strspn(lines.text, " \t")] && RESERVE(arena, names->text, names->count + 1))
+            names->text[names->count++] = arena_text(arena, lines.text, lines.length);
+        if (!arena_ok(arena, error))
+            return false;
+    }
+}
+
+/* The line is DATA, or DATA and TARGETS with a tab between them. */
+static bool read_part(Dataset *part, const char *line, const Options *options, Arena *arena,
+                      Error *error)
+{
+    const char *tab = strchr(line, '\t');
+    const char *data = tab ? arena_text(arena, line, (size_t)(tab - line)) : line;
+    ReadOptions read = study_read_options(options);
+    read.rows_optional = true;
+    return arena_ok(arena, error) &&
+           dataset_read(part, data, tab && tab[1] ? tab + 1 : NULL, &read, arena, error);
+}
+
+/* Ranks take consecutive runs of the list, so the rows keep its order. */
+static bool read_share(Parts *parts, const Options *options, Arena *arena, Error *error)
+{
+    Texts names = {0};
+    if (!read_names(options->operands[0], &names, arena, error))
+        return false;
+    Range share = range_part(names.count, world_rank(), ranks_count());
+    parts->part = ALLOC(arena, Dataset, share.end - share.begin);
+    if (!arena_ok(arena, error))
+        return false;
+    for (int64_t i = share.begin; i < share.end; i++) {
+        if (!read_part(&parts->part[parts->count], names.text[i], options, arena, error))
+            return false;
+        parts->count += parts->part[parts->count].x.rows > 0;
+    }
+    return true;
+}
+
+bool parts_read_list(Study *study, const Options *options, Arena *arena, Error *error)
+{
+    Parts parts = {0};
+    return world_agree(read_share(&parts, options, arena, error), error) &&
+           combine(parts, study, options, arena, error);
+}

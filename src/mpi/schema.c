@@ -1,0 +1,176 @@
+/* One schema for all parts. LIBSVM parts share an index base and a width. Tables must have the same
+ * columns, and a categorical column gets the levels of them all. */
+#include <string.h>
+
+#include "base/ranks.h"
+#include "base/scalar.h"
+#include "mpi/parts.h"
+#include "mpi/texts.h"
+
+static bool is_table(const Dataset *part)
+{
+    return part->format == FORMAT_CSV || part->format == FORMAT_TSV;
+}
+
+/* For parts of mixed formats, whose features are known by position alone. */
+static bool agree_on_width(Parts parts, Schema *schema, Error *error)
+{
+    bool zero_based = false;
+    for (int32_t p = 0; p < parts.count; p++)
+        zero_based |= parts.part[p].schema.index_base == 0;
+    *schema = (Schema){.index_base = ranks_max(zero_based) == 0};
+    for (Dataset *part = parts.part; part < parts.part + parts.count; part++) {
+        if (schema->index_base == 0 && part->format == FORMAT_LIBSVM)
+            dataset_rebase(part);
+        schema->features = (int32_t)more(schema->features, part->schema.features);
+    }
+    schema->features = (int32_t)ranks_max(schema->features);
+    for (const Dataset *part = parts.part; part < parts.part + parts.count; part++)
+        if (part->format != FORMAT_LIBSVM && part->schema.features < schema->features)
+            return FAIL_AT(error, part->file, 0, "this part has %d features, but another has %d",
+                           part->schema.features, schema->features);
+    return true;
+}
+
+/* A table's layout is these texts, and then the name of each column that gives features, after a
+ * letter for its kind. */
+enum { LAYOUT_TARGET, LAYOUT_IGNORE, LAYOUT_COLUMNS };
+enum { NAMED = 'n', UNNAMED = 'u', CATEGORICAL = 'c' };
+
+static const char *joined(const char *first, const char *second, const char *third, Arena *arena)
+{
+    char *text = ALLOC(arena, char, strlen(first) + strlen(second) + strlen(third) + 1);
+    if (text)
+        stpcpy(stpcpy(stpcpy(text, first), second), third);
+    return text;
+}
+
+static bool describe_layout(const Schema *schema, Texts *layout, Arena *arena, Error *error)
+{
+    *layout = (Texts){ALLOC(arena, const char *, (int64_t)schema->features + LAYOUT_COLUMNS),
+                      LAYOUT_COLUMNS};
+    if (!arena_ok(arena, error))
+        return false;
+    layout->text[LAYOUT_TARGET] = schema->target ? schema->target : "";
+    layout->text[LAYOUT_IGNORE] = schema->ignore ? schema->ignore : "";
+    for (int32_t f = 0, c = 0; f < schema->features;) {
+        bool categorical = c < schema->categorical_count && schema->categoricals[c].first == f;
+        char kind[2] = {categorical ? CATEGORICAL : schema->names ? NAMED : UNNAMED};
+        const char *name = categorical     ? schema->categoricals[c].column
+                           : schema->names ? schema->names[f]
+                                           : "";
+        layout->text[layout->count++] = joined(kind, name, "", arena);
+        f += categorical ? schema->categoricals[c++].level_count : 1;
+    }
+    return arena_ok(arena, error);
+}
+
+static bool check_layouts(Parts parts, Texts common, Arena *arena, Error *error)
+{
+    for (const Dataset *part = parts.part; part < parts.part + parts.count; part++) {
+        Texts own;
+        if (!describe_layout(&part->schema, &own, arena, error))
+            return false;
+        bool same = own.count == common.count;
+        for (int32_t t = 0; same && t < own.count; t++)
+            same = strcmp(own.text[t], common.text[t]) == 0;
+        if (!same)
+            return FAIL_AT(error, part->file, 1, "the columns differ from those of the first part");
+    }
+    return true;
+}
+
+static bool unite_levels(Parts parts, int32_t c, Categorical *column, Arena *arena, Error *error)
+{
+    Texts levels = {0};
+    for (int32_t p = 0; p < parts.count; p++) {
+        const Categorical *own = &parts.part[p].schema.categoricals[c];
+        if (!RESERVE(arena, levels.text, (int64_t)levels.count + own->level_count))
+            return FAIL_MEMORY(error);
+        for (int32_t l = 0; l < own->level_count; l++)
+            levels.text[levels.count++] = own->levels[l];
+    }
+    if (!texts_pool(&levels, INT32_MAX, arena, error))
+        return false;
+    texts_sort(levels, false);
+    column->levels = levels.text;
+    column->level_count = levels.count;
+    return true;
+}
+
+static bool add_feature(Schema *schema, const char *name, Arena *arena, Error *error)
+{
+    if (!name || !RESERVE(arena, schema->names, (int64_t)schema->features + 1))
+        return FAIL_MEMORY(error);
+    schema->names[schema->features++] = name;
+    return true;
+}
+
+static bool build_schema(Parts parts, Texts layout, Schema *schema, Arena *arena, Error *error)
+{
+    Categorical *categoricals = ALLOC(arena, Categorical, layout.count);
+    const char *target = layout.text[LAYOUT_TARGET], *ignore = layout.text[LAYOUT_IGNORE];
+    *schema = (Schema){.index_base = 1,
+                       .target = *target ? target : NULL,
+                       .ignore = *ignore ? ignore : NULL,
+                       .categoricals = categoricals};
+    bool ok = arena_ok(arena, error), named = true;
+    for (int32_t t = LAYOUT_COLUMNS; ok && t < layout.count; t++) {
+        const char *name = layout.text[t] + 1;
+        named &= layout.text[t][0] != UNNAMED;
+        if (layout.text[t][0] != CATEGORICAL) {
+            ok = add_feature(schema, name, arena, error);
+            continue;
+        }
+        Categorical *column = &categoricals[schema->categorical_count];
+        *column = (Categorical){.column = name, .first = schema->features};
+        ok = unite_levels(parts, schema->categorical_count++, column, arena, error);
+        for (int32_t l = 0; ok && l < column->level_count; l++)
+            ok = add_feature(schema, joined(name, "=", column->levels[l], arena), arena, error);
+    }
+    if (!named)
+        schema->names = NULL;
+    return ok;
+}
+
+/* A feature moves up by the number of levels before it that its part lacks. */
+static void renumber(Dataset *part, const Schema *schema)
+{
+    int32_t j = 0, lacking = 0;
+    for (int32_t c = 0; c < schema->categorical_count; c++) {
+        const Categorical *own = &part->schema.categoricals[c], *all = &schema->categoricals[c];
+        for (int32_t l = 0, found = 0; l < all->level_count; l++) {
+            for (; j < part->x.columns && part->feature[j] < own->first + found; j++)
+                part->feature[j] += lacking;
+            if (found < own->level_count && strcmp(own->levels[found], all->levels[l]) == 0)
+                found++;
+            else
+                lacking++;
+        }
+    }
+    for (; j < part->x.columns; j++)
+        part->feature[j] += lacking;
+}
+
+static bool agree_on_tables(Parts parts, Schema *schema, Arena *arena, Error *error)
+{
+    Texts layout = {0};
+    if ((parts.count > 0 && !describe_layout(&parts.part->schema, &layout, arena, error)) ||
+        !world_take_first(&layout, parts.count > 0, arena, error) ||
+        !world_agree(check_layouts(parts, layout, arena, error), error) ||
+        !build_schema(parts, layout, schema, arena, error))
+        return false;
+    for (int32_t p = 0; p < parts.count; p++)
+        renumber(&parts.part[p], schema);
+    return true;
+}
+
+bool parts_agree_on_schema(Parts parts, Schema *schema, Arena *arena, Error *error)
+{
+    bool other_format = false;
+    for (int32_t p = 0; p < parts.count; p++)
+        other_format |= !is_table(&parts.part[p]);
+    if (ranks_max(other_format) > 0)
+        return world_agree(agree_on_width(parts, schema, error), error);
+    return agree_on_tables(parts, schema, arena, error);
+}

@@ -1,0 +1,87 @@
+#include "base/ranks.h"
+#include "mpi/parts.h"
+#include "mpi/world.h"
+
+enum { WORD_BITS = 64 };
+
+/* The features that occur on any rank. */
+static bool choose_columns(Parts parts, Dataset *dataset, Arena *arena, Error *error)
+{
+    int32_t words = dataset->schema.features / WORD_BITS + 1, count = 0;
+    uint64_t *occurs = ALLOC(arena, uint64_t, words);
+    if (!arena_ok(arena, error))
+        return false;
+    for (const Dataset *part = parts.part; part < parts.part + parts.count; part++)
+        for (int32_t j = 0; j < part->x.columns; j++)
+            occurs[part->feature[j] / WORD_BITS] |= UINT64_C(1) << part->feature[j] % WORD_BITS;
+    world_unite(occurs, words);
+    for (int32_t w = 0; w < words; w++)
+        count += __builtin_popcountll(occurs[w]);
+    dataset->feature = ALLOC(arena, int32_t, count);
+    if (!arena_ok(arena, error))
+        return false;
+    for (int32_t w = 0; w < words; w++)
+        for (uint64_t bits = occurs[w]; bits; bits &= bits - 1)
+            dataset->feature[dataset->x.columns++] = w * WORD_BITS + __builtin_ctzll(bits);
+    arena_release(arena, occurs);
+    return true;
+}
+
+/* Adds to column j of x, which where sparse is the last so far. */
+static void append(Matrix *x, int32_t j, Column column, int32_t first_row)
+{
+    for (int32_t e = 0; e < column.count; e++) {
+        int32_t row = first_row + column_row(column, e);
+        if (matrix_is_dense(x)) {
+            x->value[(int64_t)j * x->rows + row] = column.value[e];
+        } else if (column.value[e] != 0) {
+            x->row[x->start[j + 1]] = row;
+            x->value[x->start[j + 1]++] = column.value[e];
+        }
+    }
+}
+
+/* `next` has a zero for each part. */
+static void copy_parts(Parts parts, Dataset *dataset, int32_t *next)
+{
+    Matrix *x = &dataset->x;
+    for (int32_t j = 0; j < x->columns; j++) {
+        if (!matrix_is_dense(x))
+            x->start[j + 1] = x->start[j];
+        for (int32_t p = 0, first_row = 0; p < parts.count; first_row += parts.part[p++].x.rows) {
+            const Dataset *part = &parts.part[p];
+            if (next[p] < part->x.columns && part->feature[next[p]] == dataset->feature[j])
+                append(x, j, matrix_column(&part->x, next[p]++), first_row);
+        }
+    }
+}
+
+bool parts_stack(Parts parts, Dataset *dataset, Arena *arena, Error *error)
+{
+    Matrix *x = &dataset->x;
+    if (!choose_columns(parts, dataset, arena, error))
+        return false;
+    for (int32_t p = 0; p < parts.count; p++)
+        dataset->nonzeros += parts.part[p].nonzeros;
+    double totals[] = {(double)dataset->nonzeros, x->rows};
+    ranks_reduce(totals, 2, REDUCE_SUM);
+    bool dense = totals[0] > 0 && totals[0] >= DENSE_FROM * totals[1] * x->columns;
+    if (parts.count == 1 && parts.part->x.columns == x->columns &&
+        matrix_is_dense(&parts.part->x) == dense) {
+        *x = parts.part->x;
+        return true;
+    }
+    if (dense)
+        x->value = ALLOC(arena, double, (int64_t)x->rows * x->columns);
+    else if (!matrix_new_sparse(x, x->rows, x->columns, dataset->nonzeros, arena, error))
+        return false;
+    int32_t *next = ALLOC(arena, int32_t, parts.count);
+    if (!arena_ok(arena, error))
+        return false;
+    copy_parts(parts, dataset, next);
+    for (int32_t p = 0; p < parts.count; p++) {
+        arena_release(arena, parts.part[p].x.row);
+        arena_release(arena, parts.part[p].x.value);
+    }
+    return true;
+}

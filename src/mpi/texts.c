@@ -1,0 +1,42 @@
+#include "mpi/texts.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "io/dictionary.h"
+#include "io/number.h"
+
+static bool keep_distinct(Texts *texts, int32_t most, Arena *arena, Error *error)
+{
+    Dictionary seen = {.arena = arena};
+    int32_t kept = 0;
+    for (int32_t t = 0; t < texts->count && kept < most; t++)
+        if (dictionary_add(&seen, texts->text[t]) == kept)
+            texts->text[kept++] = texts->text[t];
+    texts->count = kept;
+    return arena_ok(arena, error);
+}
+
+bool texts_pool(Texts *texts, int32_t most, Arena *arena, Error *error)
+{
+    return keep_distinct(texts, most, arena, error) && world_gather(texts, arena, error) &&
+           keep_distinct(texts, most, arena, error);
+}
+
+static int by_bytes(const void *a, const void *b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+static int by_value(const void *a, const void *b)
+{
+    double first = 0, second = 0;
+    number_parse(*(const char *const *)a, &first);
+    number_parse(*(const char *const *)b, &second);
+    return (first > second) - (first < second);
+}
+
+void texts_sort(Texts texts, bool numbers)
+{
+    qsort((void *)texts.text, (size_t)texts.count, sizeof(char *), numbers ? by_value : by_bytes);
+}

@@ -1,0 +1,41 @@
+/* The processes of a run, and everything that passes between them. Only world.c calls MPI.
+ * Every rank must make the same calls in the same order. */
+#pragma once
+
+#include "io/certificate.h"
+
+typedef struct {
+    int64_t collectives, bytes_sent; /* by this rank */
+} Traffic;
+
+/* Starts MPI, and connects base/ranks.h to it. */
+void world_start(int *argc, char ***argv);
+void world_finish(void);
+
+int world_rank(void);
+int world_ranks_on_node(void);
+Traffic world_traffic(void);
+
+/* Whether `ok` holds everywhere. If not, all get the error of the lowest rank that failed, and any
+ * later call fails at once. A rank may fail alone and come here early: if the others do not follow
+ * within a few seconds, it prints its error and aborts them. */
+bool world_agree(bool ok, Error *error);
+
+/* The sum over the ranks before this one. */
+int64_t world_sum_before(int64_t value);
+
+/* Sets each bit that is set in any rank. */
+void world_unite(uint64_t *bits, int32_t words);
+
+typedef struct {
+    const char **text;
+    int32_t count;
+} Texts;
+
+/* Replaces the texts by those of all ranks, in order. */
+bool world_gather(Texts *texts, Arena *arena, Error *error);
+
+/* The same, but by those of the lowest rank that `offers` its own; by none if no rank does. */
+bool world_take_first(Texts *texts, bool offers, Arena *arena, Error *error);
+
+RowRelay world_relay;
