@@ -13,6 +13,13 @@ static const Command COMMANDS[] = {
      command_cv},
     {"complete", FOR_COMPLETE, "MATRIX", 1, 1, "fill in a matrix of low rank, or find its outliers",
      command_complete},
+    {"predict", FOR_PREDICT, "MODEL DATA [TARGETS]", 2, 3, "apply a model to each row, or score it",
+     command_predict},
+    {"verify", FOR_VERIFY, "MODEL DATA [TARGETS]", 2, 3, "recheck a model, trusting no solver",
+     command_verify},
+    {"coef", FOR_COEF, "MODEL", 1, 1, "list the non-zero coefficients, with their names",
+     command_coef},
+    {"merge", FOR_MERGE, "MODEL...", 1, INT_MAX, "join the shards of a path", command_merge},
 };
 
 const Command *command_at(int index)

@@ -1,8 +1,5 @@
 #include "cli/earlier.h"
 
-/* Another machine may round lambda_max, and so the whole grid, differently. */
-static const double SAME_LAMBDA = 1e-9;
-
 static const Fit *nearest_fit(const Model *model, double lambda)
 {
     const Fit *nearest = NULL;
@@ -15,7 +12,7 @@ static const Fit *nearest_fit(const Model *model, double lambda)
 const Fit *earlier_fit_at(const Model *model, double lambda)
 {
     const Fit *fit = nearest_fit(model, lambda);
-    return fit && fabs(fit->lambda - lambda) <= SAME_LAMBDA * lambda ? fit : NULL;
+    return fit && model_same_lambda(fit->lambda, lambda) ? fit : NULL;
 }
 
 bool earlier_warm_start(const Job *job, Path *path, double lambda, Error *error)

@@ -87,6 +87,12 @@ bool model_read_lines(Model *model, Lines *lines, Arena *arena, Error *error);
 /* The problem that fit j solves: under --refit, the unpenalised one on its support. */
 Spec model_fit_spec(const Model *model, int32_t j);
 
+/* Another machine may round lambda_max, and so the whole grid, differently. */
+static inline bool model_same_lambda(double a, double b)
+{
+    return fabs(a - b) <= 1e-9 * b;
+}
+
 /* Whether two models are of one path, as merge and --resume require: NULL if so, else the key of
  * the first line that tells them apart. Shards, fits, file names and the solver do not count. */
 const char *model_difference(const Model *a, const Model *b);

@@ -21,10 +21,8 @@ enum {
     LIST = 1 << 0,
     ALWAYS = 1 << 1,     /* written also at its default */
     INCIDENTAL = 1 << 2, /* may differ between the parts of one path */
-    COMPUTED = 1 << 3,   /* may differ by rounding between machines */
+    LAMBDAS = 1 << 3,    /* compared by model_same_lambda */
 };
-
-static const double COMPUTED_TOLERANCE = 1e-6;
 
 typedef struct {
     const char *key;
@@ -105,7 +103,7 @@ static const Field FIELDS[] = {
     {"levels", AT(levels), TEXT, .traits = LIST},
     {"support-sizes", AT(support_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
     {"supports", AT(supports), INDEX, LIST, WITHIN(1, INT32_MAX)},
-    {"grid", AT(grid), NUMBER, LIST | COMPUTED, WITHIN(0, DBL_MAX)},
+    {"grid", AT(grid), NUMBER, LIST | LAMBDAS, WITHIN(0, DBL_MAX)},
 };
 
 Header header_default(void)
@@ -140,7 +138,7 @@ static bool same_item(const Field *field, const void *a, const void *b)
         return memcmp(a, b, SIZES[field->type]) == 0;
     double x = *(const double *)a, y = *(const double *)b;
     return x == y || (isnan(x) && isnan(y)) ||
-           ((field->traits & COMPUTED) && fabs(x - y) <= COMPUTED_TOLERANCE * x);
+           ((field->traits & LAMBDAS) && model_same_lambda(x, y));
 }
 
 static bool same_field(const Field *field, const Header *a, const Header *b)

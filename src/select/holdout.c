@@ -1,8 +1,7 @@
 #include "select/holdout.h"
 
-#include <stdlib.h>
-
 #include "linalg/vector.h"
+#include "select/predictor.h"
 
 static double row_weight(const Samples *samples, int32_t i)
 {
@@ -84,12 +83,6 @@ static bool cut_column(Holdout *holdout, int32_t j, Error *error)
     return true;
 }
 
-static int ascending(const void *a, const void *b)
-{
-    int32_t first = *(const int32_t *)a, second = *(const int32_t *)b;
-    return (first > second) - (first < second);
-}
-
 /* The held-out part of a feature's column. */
 static bool feature_column(Holdout *holdout, int32_t feature, Column *column, Error *error)
 {
@@ -100,15 +93,10 @@ static bool feature_column(Holdout *holdout, int32_t feature, Column *column, Er
         *column = (Column){.value = &ONE, .count = place >= 0, .first = place};
         return true;
     }
-    int32_t j = feature;
-    if (samples->feature) {
-        const int32_t *stored = bsearch(&feature, samples->feature, (size_t)samples->x->columns,
-                                        sizeof feature, ascending);
-        *column = (Column){0};
-        if (!stored)
-            return true;
-        j = (int32_t)(stored - samples->feature);
-    }
+    int32_t j = predictor_column(samples, feature);
+    *column = (Column){0};
+    if (j < 0)
+        return true;
     if (!holdout->columns[j].value && !cut_column(holdout, j, error))
         return false;
     *column = holdout->columns[j];

@@ -1,0 +1,63 @@
+#include "cli/command.h"
+#include "cli/saved.h"
+
+typedef struct {
+    const Model *model;
+    Output *output;
+    bool several_fits;
+} Listing;
+
+static void write_heading(const Listing *listing)
+{
+    const Model *model = listing->model;
+    output_text(listing->output, listing->several_fits ? "fit\tlambda\t" : "");
+    output_text(listing->output, "feature\tname\t");
+    if (model->outputs > 1)
+        output_text(listing->output, model->classes.count ? "class\t" : "target\t");
+    output_text(listing->output, "coefficient\n");
+}
+
+/* The intercept is listed as the feature before the first. */
+static void write_row(const Listing *listing, int64_t j, Coefficient coefficient)
+{
+    const Model *model = listing->model;
+    Output *output = listing->output;
+    NameBuffer buffer;
+    if (listing->several_fits) {
+        output_format(output, "%lld\t", (long long)j + 1);
+        output_number(output, model->fits[j].lambda);
+        output_char(output, '\t');
+    }
+    output_integer(output, coefficient.feature + 1);
+    output_char(output, '\t');
+    output_cell(output,
+                coefficient.feature < 0 ? "(intercept)"
+                                        : saved_feature_name(model, coefficient.feature, &buffer),
+                '\t');
+    output_char(output, '\t');
+    if (model->outputs > 1) {
+        output_cell(output, saved_output_name(model, coefficient.output, &buffer), '\t');
+        output_char(output, '\t');
+    }
+    output_number(output, coefficient.value);
+    output_char(output, '\n');
+}
+
+bool command_coef(const Options *options, Arena *arena, Error *error)
+{
+    Model model;
+    Range fits;
+    Output *output = output_open(options->output, arena, error);
+    if (!output || !saved_read_model(&model, &fits, options, arena, error))
+        return false;
+    Listing listing = {&model, output, fits.end - fits.begin > 1};
+    write_heading(&listing);
+    for (int64_t j = fits.begin; j < fits.end; j++) {
+        const Fit *fit = &model.fits[j];
+        for (int32_t c = 0; c < model.outputs && model.spec.intercept; c++)
+            write_row(&listing, j, (Coefficient){-1, c, fit->intercept[c]});
+        for (int64_t e = 0; e < fit->nonzeros; e++)
+            write_row(&listing, j, fit->coefficients[e]);
+    }
+    return output_commit(output, error);
+}

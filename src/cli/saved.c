@@ -1,0 +1,93 @@
+#include "cli/saved.h"
+
+#include <stdio.h>
+
+#include "base/clock.h"
+#include "cli/report.h"
+
+bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error)
+{
+    if (model->fit_count == 0)
+        return FAIL_AT(error, options->operands[0], 0, "the model holds no fit");
+    if (options->fit > model->fit_count)
+        return FAIL(error, ERROR_USAGE, "there is no --fit %lld: the model has %d",
+                    (long long)options->fit, model->fit_count);
+    *fits = options->fit ? (Range){options->fit - 1, options->fit} : (Range){0, model->fit_count};
+    return true;
+}
+
+bool saved_read_model(Model *model, Range *fits, const Options *options, Arena *arena, Error *error)
+{
+    return model_read(model, options->operands[0], arena, error) &&
+           saved_choose_fits(model, fits, options, error);
+}
+
+static bool read_identity(Study *study, const Model *model, const Options *options, Arena *arena,
+                          Error *error)
+{
+    int32_t features = model->schema.features;
+    if (options->operand_count > 2 || options->format || options->target || options->ignore)
+        return FAIL(error, ERROR_USAGE,
+                    "a model with X = I takes one file of targets, and no options about DATA");
+    study->samples = (Samples){.rows = features, .features = features};
+    ValuesWanted wanted = {VALUES_LABELS, features, 0, "targets", "features"};
+    return values_read(&study->dataset.targets, options->operands[1], wanted, arena, error);
+}
+
+static bool read_dataset(Study *study, const Model *model, bool targets, const Options *options,
+                         Arena *arena, Error *error)
+{
+    ReadOptions read = study_read_options(options);
+    read.schema = &model->schema;
+    read.targets_optional = !targets;
+    if (!dataset_read(&study->dataset, options->operands[1],
+                      options->operand_count > 2 ? options->operands[2] : NULL, &read, arena,
+                      error))
+        return false;
+    study->samples = dataset_samples(&study->dataset);
+    return true;
+}
+
+static bool encode_targets(Study *study, const Model *model, Arena *arena, Error *error)
+{
+    const Values *targets = &study->dataset.targets;
+    TargetKind kind = loss_named(model->spec.loss)->targets;
+    if (!targets_encode(targets, kind, &study->classes, &study->samples, arena, error))
+        return false;
+    return study->samples.outputs == model->outputs ||
+           FAIL_AT(error, targets->file, 0, "there are %d targets or classes, but the model has %d",
+                   study->samples.outputs, model->outputs);
+}
+
+bool saved_read_data(Study *study, const Model *model, bool targets, const Options *options,
+                     Arena *arena, Error *error)
+{
+    double began = clock_seconds();
+    *study = (Study){.classes = model->classes, .spec = model->spec};
+    report_status("reading %s", options->operands[1]);
+    if (!(model->identity ? read_identity(study, model, options, arena, error)
+                          : read_dataset(study, model, targets, options, arena, error)))
+        return false;
+    study->samples.outputs = model->outputs;
+    report_status("%s", "");
+    report_figures("rows=%d read_seconds=%.6f", study->samples.rows, clock_seconds() - began);
+    return !targets || encode_targets(study, model, arena, error);
+}
+
+static const char *number_name(int32_t number, NameBuffer *buffer)
+{
+    snprintf(buffer->digits, sizeof buffer->digits, "%d", number);
+    return buffer->digits;
+}
+
+const char *saved_feature_name(const Model *model, int32_t feature, NameBuffer *buffer)
+{
+    const Schema *schema = &model->schema;
+    return schema->names ? schema->names[feature]
+                         : number_name(feature + schema->index_base, buffer);
+}
+
+const char *saved_output_name(const Model *model, int32_t output, NameBuffer *buffer)
+{
+    return model->classes.count ? model->classes.labels[output] : number_name(output + 1, buffer);
+}

@@ -1,0 +1,169 @@
+#include <limits.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/scalar.h"
+#include "cli/command.h"
+#include "cli/report.h"
+#include "cli/saved.h"
+#include "cli/side_files.h"
+#include "verify/verify.h"
+
+typedef struct {
+    const Options *options;
+    Model model;
+    Study study;
+    CertificateReader *certificate; /* NULL: none was given */
+    double tolerance;
+    Finding *findings;
+} Verification;
+
+typedef bool SideReader(Samples *samples, const char *path, Arena *arena, Error *error);
+
+/* A recorded name that leads nowhere from here may still do so from the model's folder. */
+static const char *locate(const char *recorded, const char *model_path, char beside[PATH_MAX])
+{
+    const char *slash = strrchr(model_path, '/');
+    if (!slash || recorded[0] == '/' || access(recorded, F_OK) == 0)
+        return recorded;
+    snprintf(beside, PATH_MAX, "%.*s/%s", (int)(slash - model_path), model_path, recorded);
+    return access(beside, F_OK) == 0 ? beside : recorded;
+}
+
+static bool read_side(Verification *v, SideReader *read, const char *option, const char *given,
+                      const char *recorded, Arena *arena, Error *error)
+{
+    if (given || !recorded)
+        return !given || read(&v->study.samples, given, arena, error);
+    if (strcmp(recorded, "-") == 0 || strncmp(recorded, "/dev/", strlen("/dev/")) == 0)
+        if (strncmp(recorded, "/dev/shm/", strlen("/dev/shm/")) != 0)
+            return FAIL(error, ERROR_USAGE, "the model's %s came from a pipe; give --%s FILE",
+                        option, option);
+    char beside[PATH_MAX];
+    if (read(&v->study.samples, locate(recorded, v->options->operands[0], beside), arena, error))
+        return true;
+    if (error->kind == ERROR_SYSTEM)
+        error_prefix(error, "the model's %s, which --%s overrides", option, option);
+    return false;
+}
+
+static bool read_problem(Verification *v, Arena *arena, Error *error)
+{
+    const Options *options = v->options;
+    return saved_read_data(&v->study, &v->model, true, options, arena, error) &&
+           read_side(v, side_read_weights, "weights", options->weights, v->model.weights_file,
+                     arena, error) &&
+           read_side(v, side_read_offset, "offset", options->offset, v->model.offset_file, arena,
+                     error);
+}
+
+static bool check_fit(Verification *v, Audit *audit, int32_t j, Error *error)
+{
+    const Claim *claim = NULL;
+    if (v->model.fit_count > 1)
+        report_status("checking fit %d of %d", j + 1, v->model.fit_count);
+    if (v->certificate && !certificate_next(v->certificate, &claim, error))
+        return false;
+    if (v->certificate && !claim)
+        return FAIL(error, ERROR_REJECTED, "the model has %d fits, but the certificate only %d",
+                    v->model.fit_count, j);
+    if (audit_fit(audit, j, claim, v->tolerance, &v->findings[j], error))
+        return true;
+    if (error->kind == ERROR_REJECTED)
+        error_prefix(error, "%s: fit %d", v->options->operands[0], j + 1);
+    return false;
+}
+
+/* Counts the entries that are left. A malformed certificate is bad input, whatever else is wrong.
+ */
+static bool drain(CertificateReader *certificate, int64_t *left, Error *error)
+{
+    const Claim *claim;
+    for (*left = 0; certificate_next(certificate, &claim, error); ++*left)
+        if (!claim)
+            return true;
+    return false;
+}
+
+static bool check_fits(Verification *v, Arena *arena, Error *error)
+{
+    v->findings = ALLOC(arena, Finding, v->model.fit_count);
+    Audit *audit =
+        arena_ok(arena, error) ? audit_new(&v->model, &v->study.samples, arena, error) : NULL;
+    bool ok = audit;
+    for (int32_t j = 0; ok && j < v->model.fit_count; j++)
+        ok = check_fit(v, audit, j, error);
+    report_status("%s", "");
+    int64_t left = 0;
+    if (v->certificate && (ok || error->kind == ERROR_REJECTED) &&
+        !drain(v->certificate, &left, error))
+        return false;
+    return ok && (left == 0 || FAIL(error, ERROR_REJECTED,
+                                    "the certificate has %lld fits, but the model only %d",
+                                    (long long)(left + v->model.fit_count), v->model.fit_count));
+}
+
+static void warn(const Verification *v)
+{
+    int32_t unproved = 0, overstated = 0, worst = 0;
+    for (int32_t j = 0; j < v->model.fit_count; j++) {
+        const Finding *finding = &v->findings[j];
+        overstated += finding->overstated;
+        if (finding->verdict == VERDICT_UNPROVED &&
+            (unproved++ == 0 || finding->relative_gap > v->findings[worst].relative_gap))
+            worst = j;
+    }
+    double gap = v->findings[worst].relative_gap;
+    if (unproved && isnan(gap))
+        report_warning("%d of %d fits are not stationary, and do not claim to be", unproved,
+                       v->model.fit_count);
+    else if (unproved)
+        report_warning("the objectives are right, but for %d of %d fits the model alone does not "
+                       "prove the tolerance %g (fit %d: a relative gap of %.3g)%s",
+                       unproved, v->model.fit_count, v->tolerance, worst + 1, gap,
+                       v->model.fits[worst].status == STATUS_OPTIMAL ? "; its --certificate may"
+                                                                     : "");
+    if (overstated)
+        report_warning("%d of %d fits meet the tolerance, but record a smaller gap than the "
+                       "certificate proves",
+                       overstated, v->model.fit_count);
+}
+
+static void write_findings(const Verification *v, Output *output)
+{
+    static const char *const verdicts[] = {[VERDICT_OPTIMAL] = "optimal",
+                                           [VERDICT_STATIONARY] = "stationary",
+                                           [VERDICT_UNPROVED] = "unproved"};
+    output_text(output, "fit\tlambda\tobjective\tgap\trelative_gap\tverdict\n");
+    for (int32_t j = 0; j < v->model.fit_count; j++) {
+        const Finding *finding = &v->findings[j];
+        const double cells[] = {j + 1, v->model.fits[j].lambda, finding->objective, finding->gap,
+                                finding->relative_gap};
+        for (int c = 0; c < COUNT_OF(cells); c++) {
+            output_number(output, cells[c]);
+            output_char(output, '\t');
+        }
+        output_format(output, "%s\n", verdicts[finding->verdict]);
+    }
+}
+
+bool command_verify(const Options *options, Arena *arena, Error *error)
+{
+    Verification v = {.options = options};
+    Range fits;
+    Output *output = output_open(options->output, arena, error);
+    if (!output || !saved_read_model(&v.model, &fits, options, arena, error) ||
+        (options->certificate &&
+         !(v.certificate = certificate_open(options->certificate, arena, error))) ||
+        !read_problem(&v, arena, error))
+        return false;
+    v.tolerance = options_given(options, "tol") ? options->settings.tolerance : v.model.tolerance;
+    double began = clock_seconds();
+    if (!check_fits(&v, arena, error))
+        return false;
+    report_figures("solve_seconds=%.6f", clock_seconds() - began);
+    warn(&v);
+    write_findings(&v, output);
+    return output_commit(output, error);
+}
