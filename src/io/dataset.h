@@ -26,6 +26,7 @@ typedef struct {
     const char **names; /* one for each feature; NULL: none */
     const char *target; /* a table's target columns, in the form of --target; else NULL */
     const char *ignore; /* in the form of --ignore, or NULL */
+    bool target_first;  /* the table's first column was its target, and all others its features */
     const Categorical *categoricals;
     int32_t categorical_count;
 } Schema;
@@ -38,6 +39,8 @@ typedef struct {
      * columns are matched by name. */
     const Schema *schema;
     bool targets_optional;
+
+    size_t chunk_size; /* bytes that a thread parses at a time; 0: the usual */
 } ReadOptions;
 
 typedef struct {
@@ -65,10 +68,11 @@ static inline Samples dataset_samples(const Dataset *dataset)
 }
 
 /* The rows of a plain LIBSVM file whose lines start in part `part`, from 0, of `parts` equal runs
- * of bytes. There may be none. Errors and targets have the whole file's line numbers. The index
- * base is 0 where index 0 occurs in this part; see dataset_rebase. */
-bool dataset_read_slice(Dataset *dataset, const char *path, int part, int parts, Arena *arena,
-                        Error *error);
+ * of bytes. There may be none. An error has the whole file's line number. The targets' lines count
+ * from the part's first, and `lines` gets the count of its lines, for the caller to add up. The
+ * index base is 0 where index 0 occurs in this part; see dataset_rebase. */
+bool dataset_read_slice(Dataset *dataset, const char *path, int part, int parts, int64_t *lines,
+                        Arena *arena, Error *error);
 
 /* Renumbers a one-based LIBSVM dataset as zero-based, since index 0 occurred in another part. */
 void dataset_rebase(Dataset *dataset);

@@ -78,6 +78,7 @@ static const Field FIELDS[] = {
     {"fingerprint", AT(model.fingerprint), .type = DIGEST},
     {"target", AT(model.schema.target), .type = TEXT},
     {"ignore", AT(model.schema.ignore), .type = TEXT},
+    {"target-first", AT(model.schema.target_first), .type = FLAG},
     {"classes", AT(classes), TEXT, .traits = LIST},
     {"cv-folds", AT(model.cv.folds), COUNT, WITHIN(1, INT32_MAX)},
     {"cv-metric", AT(model.cv.metric), .type = TEXT},

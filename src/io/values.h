@@ -34,6 +34,9 @@ typedef struct {
  * column where that is what fits. */
 bool values_read(Values *values, const char *path, ValuesWanted wanted, Arena *arena, Error *error);
 
+/* Refuses text, at its first line. `what` is as above. */
+bool values_are_numbers(const Values *values, const char *what, Error *error);
+
 /* Numbers the distinct values of one column from 0, in ascending order: for groups and folds. */
 int32_t *values_ranks(const Values *values, int32_t *distinct, Arena *arena, Error *error);
 

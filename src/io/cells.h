@@ -1,0 +1,42 @@
+/* The cells of a table's text. A delimiter of ' ' stands for any run of blanks. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef struct {
+    const char *text; /* without quotes or spaces around it; inner quotes are still doubled */
+    size_t length;
+    bool quoted;
+} Cell;
+
+/* Returns the delimiter or line end after the cell at `at`; NULL where its quote never closes. */
+const char *cell_scan(const char *at, char delimiter, Cell *cell);
+
+/* Given where a cell ends, the start of the next; NULL after a record's last. */
+static inline const char *cell_following(const char *end, char delimiter)
+{
+    if (delimiter != ' ')
+        return *end == '\n' ? NULL : end + 1;
+    while (*end == ' ' || *end == '\t')
+        end++;
+    return *end == '\n' ? NULL : end;
+}
+
+/* Writes the cell's text, terminated, and returns its length. */
+size_t cell_copy(Cell cell, char *to);
+
+typedef enum {
+    NOT_A_NUMBER,
+    NO_MARK,
+    DECIMAL_POINT,
+    DECIMAL_COMMA,
+    DOUBTFUL_COMMA, /* as in 1,234, where it could group thousands */
+} Spelling;
+
+/* Infinities are numbers here. */
+Spelling cell_number(Cell cell, double *value);
+
+/* The length of the whole records at the start of a terminated text. A line end in quotes ends
+ * none. */
+size_t cells_whole_records(const char *text, size_t length, char delimiter);

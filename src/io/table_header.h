@@ -1,0 +1,22 @@
+/* Telling a header from a row of data, by what stands below it. */
+#pragma once
+
+#include "io/dataset.h"
+#include "io/table_sample.h"
+
+typedef struct {
+    const Sample *sample;
+    const Schema *schema; /* a model's, or NULL */
+    bool side;            /* see layout_find */
+} Evidence;
+
+typedef struct {
+    int record;        /* in the sample; -1: there is no header */
+    int first_row;     /* the record at which the data begins */
+    bool lacks_corner; /* R's write.table puts nothing above the row names */
+} HeaderPlace;
+
+HeaderPlace header_locate(Evidence evidence);
+
+/* Whether a record is 0, 1, 2, 3 and so on, as pandas heads a frame whose columns have no names. */
+bool header_in_doubt(const Sample *sample, int record);
