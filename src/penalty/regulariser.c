@@ -165,6 +165,12 @@ void regulariser_subgradient(const Regulariser *g, const double *x, double *out,
     }
 }
 
+void regulariser_add_adjoints(const Regulariser *g, double factor, const double *a, double *x)
+{
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
+        term_add_adjoint(term, factor, a + term->offset, x);
+}
+
 void regulariser_project(const Regulariser *g, double *x)
 {
     Separable limits = g->separable;

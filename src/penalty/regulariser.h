@@ -67,6 +67,9 @@ double regulariser_main_value(const Regulariser *g, const double *x);
 /* out = a subgradient of the penalties, without the constraints; a = the terms' vectors in it. */
 void regulariser_subgradient(const Regulariser *g, const double *x, double *out, double *a);
 
+/* x += factor sum_t D_t' a_t, for the terms' vectors end to end. */
+void regulariser_add_adjoints(const Regulariser *g, double factor, const double *a, double *x);
+
 /* x <- the prox of step (h + the sets), where h is g->separable or a changed copy of it.
  * Returns the sets' multipliers for h + |. - x|^2 / (2 step). */
 Multipliers base_prox(const Regulariser *g, const Separable *h, double step, double *x);

@@ -1,9 +1,15 @@
 /* Trend filtering: the absolute second differences. */
 #include "linalg/vector.h"
 #include "penalty/absolute.h"
+#include "penalty/line.h"
 #include "penalty/shape.h"
 
 static const double STENCIL[] = {1, -2, 1};
+
+typedef struct {
+    TrendWork *work;
+    int8_t *bends; /* of the last prox, for one output after another */
+} Memory;
 
 static void forward(const Term *term, const double *x, double *t)
 {
@@ -34,18 +40,29 @@ static bool matrix(const Term *term, Matrix *d, Arena *arena, Error *error)
     return stencil_matrix(term, stencil, d, arena, error);
 }
 
+static void composed_prox(const Term *term, double amount, double *x, double *a)
+{
+    const Memory *memory = term->state;
+    for (int64_t c = 0, k = term->outputs; c < k; c++)
+        trend_line_prox((Line){x + c, a + c, term->features, k, k}, amount,
+                        memory->bends + c * term->features, memory->work);
+}
+
 static const TermOps OPS = {ABSOLUTE_OPS, .forward = forward, .add_adjoint = add_adjoint,
-                            .matrix = matrix};
+                            .matrix = matrix, .composed_prox = composed_prox};
 
 static bool build(Term *term, const Spec *spec, const Coordinates *coordinates, Arena *arena,
                   Error *error)
 {
-    (void)spec, (void)coordinates, (void)arena, (void)error;
+    (void)spec, (void)coordinates;
+    Memory memory = {trend_line_work(term->features, arena),
+                     ALLOC(arena, int8_t, term_inputs(term))};
+    term->state = COPY(arena, Memory, &memory, 1);
     term->ops = &OPS;
     term->size = more(term->features - 2, 0) * term->outputs;
     term->map_norm2 = 16;
     term->absolute = true;
-    return true;
+    return arena_ok(arena, error);
 }
 
 const PenaltyKind TREND_PENALTY = {.name = "trend", .every_feature = true, .build = build};

@@ -2,8 +2,8 @@
 #include "base/threads.h"
 #include "linalg/vector.h"
 #include "penalty/absolute.h"
+#include "penalty/line.h"
 #include "penalty/shape.h"
-#include "penalty/tv_line.h"
 
 /* The numbers in a row of the image, and the differences along it. */
 static int64_t width(const Term *term)

@@ -2,8 +2,8 @@
  * outputs, a cell has k differences to the right and then k downwards. */
 #include "base/threads.h"
 #include "linalg/vector.h"
+#include "penalty/line.h"
 #include "penalty/shape.h"
-#include "penalty/tv_line.h"
 
 /* Runs over the pairs of cells [begin, end); a pair is t[i] and t[i + k]. */
 #define FOR_PAIRS(i, k, begin, end)                                                                \

@@ -1,7 +1,7 @@
 /* Johnson's dynamic program. Let m_j(z) be the least cost of the first j + 1 points when the last
  * is z. Its derivative is piecewise linear, and passing to the next point clips it to +-amount.
  * Each point adds two knots, so removing them takes linear time in all. */
-#include "penalty/tv_line.h"
+#include "penalty/line.h"
 
 #include "base/scalar.h"
 
@@ -10,20 +10,20 @@ typedef struct {
     double at, slope, offset;
 } Knot;
 
-struct LineWork {
+struct TvWork {
     Knot *knots;
     double *floor;
 };
 
-LineWork *tv_line_work(int64_t count, Arena *arena)
+TvWork *tv_line_work(int64_t count, Arena *arena)
 {
-    LineWork work = {ALLOC(arena, Knot, 2 * count + 2), ALLOC(arena, double, count)};
-    return COPY(arena, LineWork, &work, 1);
+    TvWork work = {ALLOC(arena, Knot, 2 * count + 2), ALLOC(arena, double, count)};
+    return COPY(arena, TvWork, &work, 1);
 }
 
 /* Finds the range to which point j clips its successor, and leaves its top in a[j]. Returns the
  * last point's answer. */
-static double sweep_forward(Line line, double amount, LineWork *work)
+static double sweep_forward(Line line, double amount, TvWork *work)
 {
     Knot *first = work->knots + line.count + 1, *end = first;
     double origin = line.x[0];
@@ -51,7 +51,7 @@ static double sweep_forward(Line line, double amount, LineWork *work)
 }
 
 /* The dual is a running sum of residuals, which each jump resets to its known value. */
-static void sweep_back(Line line, double amount, double z, const LineWork *work)
+static void sweep_back(Line line, double amount, double z, const TvWork *work)
 {
     double dual = 0;
     for (int64_t j = line.count - 1; j > 0; j--) {
@@ -65,7 +65,7 @@ static void sweep_back(Line line, double amount, double z, const LineWork *work)
     line.x[0] = z;
 }
 
-void tv_line_prox(Line line, double amount, LineWork *work)
+void tv_line_prox(Line line, double amount, TvWork *work)
 {
     if (line.count > 1)
         sweep_back(line, amount, sweep_forward(line, amount, work), work);

@@ -7,10 +7,11 @@ typedef struct {
     bool (*suits)(const Problem *problem); /* NULL: wherever the method has no objection */
 } Candidate;
 
-extern const Method dual_ascent_method, fista_method;
+extern const Method denoise_method, dual_ascent_method, fista_method;
 
 /* Fastest first. */
 static const Candidate CANDIDATES[] = {
+    {&denoise_method, NULL},
     {&dual_ascent_method, NULL},
     {&fista_method, NULL},
 };

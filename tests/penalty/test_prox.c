@@ -61,27 +61,27 @@ static void beats_a_search(const Regulariser *g, const double *point, const doub
     }
 }
 
-/* x minimises the Lagrangian of feasible dual vectors, which leave no gap. */
+/* The dual vectors are feasible, and the least value of their Lagrangian is x's cost. */
 static void is_proved(const Regulariser *g, const double *point, const double *x, const double *a)
 {
-    Vector shifted, t;
-    vector_copy(shifted, point, regulariser_size(g));
-    for (const Term *term = g->terms; term < g->terms + g->term_count; term++) {
-        term_add_adjoint(term, -STEP, a + term->offset, shifted);
-        term_forward(term, x, t);
+    int64_t size = regulariser_size(g);
+    Vector pull = {0}, least;
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
         ASSERT_AT_MOST(term->ops->dual_norm(term, a + term->offset), term->weight + 1e-13);
-        ASSERT_NEAR(term->weight * term_norm(term, x), vector_dot(a + term->offset, t, term->size),
-                    2 * ACCURACY);
-    }
-    base_prox(g, &g->separable, STEP, shifted);
-    ASSERT_AT_MOST(vector_distance(shifted, x, regulariser_size(g)), 1e-12);
+    regulariser_add_adjoints(g, 1, a, pull);
+    vector_combine(least, 1, point, -STEP, pull, size);
+    base_prox(g, &g->separable, STEP, least);
+    double lagrangian = separable_value(&g->separable, least) + vector_dot(pull, least, size) +
+                        square(vector_distance(least, point, size)) / (2 * STEP);
+    ASSERT_NEAR(cost(g, point, x), lagrangian, 2 * ACCURACY);
 }
 
 static void subgradient_supports(const Regulariser *g, const double *x, const double *other)
 {
     Vector slope;
+    double a[2 * MOST_COEFFICIENTS];
     int64_t size = regulariser_size(g);
-    regulariser_subgradient(g, x, slope);
+    regulariser_subgradient(g, x, slope, a);
     ASSERT_AT_MOST(regulariser_value(g, x) + vector_dot(slope, other, size),
                    regulariser_value(g, other) + vector_dot(slope, x, size) + 1e-12);
 }
@@ -128,10 +128,9 @@ static const struct {
     const char *name;
     int company;
     bool exact;
-} ROUTES[] = {{"tv", 5, true},     {"tv", 3, false},     {"group", 3, true},
-              {"group", 5, false}, {"slope", 2, true},   {"nuclear", 1, true},
-              {"trend", 0, false}, {"wavelet", 1, true}, {"wavelet", 2, false},
-              {"l1", 6, true}};
+} ROUTES[] = {{"tv", 5, true},       {"tv", 3, false},     {"group", 3, true}, {"group", 5, false},
+              {"slope", 2, true},    {"nuclear", 1, true}, {"trend", 0, true}, {"wavelet", 1, true},
+              {"wavelet", 2, false}, {"l1", 6, true}};
 
 START_TEST(known_shortcuts_are_taken)
 {
@@ -206,29 +205,30 @@ static double signal_at(int kind, int64_t j, Random *random)
     }
 }
 
-START_TEST(long_signals_meet_the_conditions_of_total_variation)
+START_TEST(long_signals_have_no_gap)
 {
-    enum { LENGTH = 200000 };
+    enum { LENGTH = 100000 };
     Arena arena = {0};
     Random random = {1};
     Spec spec = spec_default();
-    spec.penalty = "tv";
-    Regulariser *g = make_regulariser(&spec, (Layout){1, LENGTH, 1, false}, 0, &arena);
+    spec.penalty = _i % 2 ? "trend" : "tv";
+    Term *term = make_regulariser(&spec, (Layout){1, LENGTH, 1, false}, 0, &arena)->terms;
     double *y = ALLOC(&arena, double, LENGTH), *x = ALLOC(&arena, double, LENGTH);
-    double *a = ALLOC(&arena, double, LENGTH);
-    ck_assert(y && x && a);
+    double *a = ALLOC(&arena, double, LENGTH), *t = ALLOC(&arena, double, LENGTH);
+    ck_assert(y && x && a && t);
     for (int64_t j = 0; j < LENGTH; j++)
-        y[j] = signal_at(_i, j, &random);
-    for (int power = -2; power <= 6; power += 2) {
-        double lambda = g->terms->weight = pow(10, power);
+        x[j] = y[j] = signal_at(_i / 2, j, &random);
+    vector_fill(x, vector_sum(y, LENGTH) / LENGTH, LENGTH);
+    double spread = square(vector_distance(x, y, LENGTH));
+    for (int power = -3; power <= 9; power += 3) {
+        term->weight = pow(10, power);
         vector_copy(x, y, LENGTH);
-        term_prox(g->terms, 1, x, a);
-        ASSERT_AT_MOST(vector_max_abs(a, LENGTH), lambda);
-        for (int64_t j = 0; j + 1 < LENGTH; j++)
-            ASSERT_NEAR(a[j] * (x[j + 1] - x[j]), lambda * fabs(x[j + 1] - x[j]), 1e-9 * lambda);
-        term_add_adjoint(g->terms, 1, a, x);
-        vector_add_scaled(x, -1, y, LENGTH);
-        ASSERT_AT_MOST(vector_max_abs(x, LENGTH), 1e-9 * (lambda + vector_max_abs(y, LENGTH)));
+        term_prox(term, 1, x, a);
+        ASSERT_AT_MOST(vector_max_abs(a, term->size), term->weight);
+        term_forward(term, x, t);
+        double slack = term->weight * term->ops->norm(term, t) - vector_dot(a, t, term->size);
+        term_add_adjoint(term, 1, a, x);
+        ASSERT_AT_MOST(slack + square(vector_distance(x, y, LENGTH)) / 2, 1e-10 * spread);
     }
     arena_free(&arena);
 }
@@ -240,6 +240,6 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, prox_is_the_minimiser, 0, penalty_count());
     tcase_add_loop_test(tests, known_shortcuts_are_taken, 0, COUNT_OF(ROUTES));
     tcase_add_loop_test(tests, separable_prox_is_the_global_minimiser, 0, penalty_count());
-    tcase_add_loop_test(tests, long_signals_meet_the_conditions_of_total_variation, 0, 4);
+    tcase_add_loop_test(tests, long_signals_have_no_gap, 0, 8);
     return suite;
 }

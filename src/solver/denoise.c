@@ -1,0 +1,183 @@
+/* With X = I, squared loss and equal weights, the problem is itself a prox: that of G at the
+ * targets less the intercept. The intercept b is the root of mean(y - b - w(b)). Where G does not
+ * see a constant, the first guess is that root. */
+#include "base/threads.h"
+#include "linalg/vector.h"
+#include "penalty/dual_prox.h"
+#include "penalty/prox.h"
+#include "penalty/root.h"
+#include "solver/method.h"
+
+/* Iterations of an inexact prox in one step. */
+enum { BATCH = 500 };
+
+/* The share of the wanted gap that an inexact prox may leave. */
+static const double PROX_SHARE = 0.9;
+
+/* The equation for b has a slope between -1 and 0. A secant is taken as no flatter than this. */
+static const double FLATTEST = -1e-3;
+
+typedef struct {
+    Run *run;
+    Prox *exact; /* one of these two */
+    DualProx *inexact;
+    double scale, step; /* the loss is |x - scale (y - offset - b)|^2 / (2 step) */
+    double *u, *shifted, *moved;
+
+    double *b;
+    Root root;
+    double former_b, former_excess;
+    bool begun, solved; /* the prox at this b */
+} Denoiser;
+
+static const char *objection(const Problem *problem)
+{
+    const Design *design = &problem->design;
+    bool is_prox = design->identity && design->equal_weights && design->rows > 1 &&
+                   problem->loss.kind->quadratic && problem_is_convex(problem);
+    return is_prox ? NULL : "a problem that is not a prox";
+}
+
+static void *start(Run *run, Error *error)
+{
+    const Problem *problem = run->problem;
+    const Regulariser *g = &problem->regulariser;
+    bool exact = prox_is_exact(g);
+    Denoiser s = {.run = run,
+                  .exact = exact ? prox_new(g, run->arena, error) : NULL,
+                  .inexact = exact ? NULL : dual_prox_new(g, run->arena, error),
+                  .scale = problem->design.scale[0],
+                  .step = problem->design.rows * square(problem->design.scale[0]),
+                  .u = ALLOC(run->arena, double, problem->size),
+                  .shifted = ALLOC(run->arena, double, problem->size),
+                  .moved = ALLOC(run->arena, double, problem->size),
+                  .b = ALLOC(run->arena, double, problem->outputs)};
+    Denoiser *copy = COPY(run->arena, Denoiser, &s, 1);
+    return arena_ok(run->arena, error) ? copy : NULL;
+}
+
+/* The best intercept of output c for the current coefficients. */
+static double best_intercept(const Denoiser *s, int32_t c)
+{
+    const Problem *problem = s->run->problem;
+    double sum = problem->outputs == 1 ? vector_sum(s->run->x, problem->predictors) : 0;
+    for (int64_t i = c; problem->outputs > 1 && i < problem->predictors; i += problem->outputs)
+        sum += s->run->x[i];
+    return problem->null_intercept[c] / problem->design.scale[problem->design.features] -
+           sum / (s->scale * problem->design.rows);
+}
+
+static bool begin(void *state, Error *error)
+{
+    (void)error;
+    Denoiser *s = state;
+    for (int32_t c = 0; s->run->problem->design.intercept && c < s->run->problem->outputs; c++)
+        s->b[c] = best_intercept(s, c);
+    s->root = root_start(-INFINITY, s->b[0], INFINITY);
+    s->former_b = NAN;
+    s->begun = s->solved = false;
+    return true;
+}
+
+/* One intercept by a bracketed secant method, and several by alternation. False if none moved. */
+static bool move_intercepts(Denoiser *s)
+{
+    const Problem *problem = s->run->problem;
+    if (!problem->design.intercept)
+        return false;
+    if (problem->outputs > 1) {
+        for (int32_t c = 0; c < problem->outputs; c++)
+            s->b[c] = best_intercept(s, c);
+        return true;
+    }
+    double excess = best_intercept(s, 0) - s->b[0];
+    double secant = (excess - s->former_excess) / (s->b[0] - s->former_b);
+    bool moved = root_update(&s->root, excess, isnan(secant) ? -1 : clamp(secant, -1, FLATTEST), 0);
+    s->former_b = s->b[0];
+    s->former_excess = excess;
+    s->b[0] = s->root.at;
+    return moved;
+}
+
+typedef struct {
+    const Denoiser *s;
+    double *point;
+} PointJob;
+
+static double write_point_range(const void *context, Range rows)
+{
+    const PointJob *job = context;
+    const Problem *problem = job->s->run->problem;
+    const double *y = problem->loss.y, *offset = problem->offset;
+    for (int64_t c = 0, k = problem->outputs; c < k; c++) {
+        double b = job->s->b[c], scale = job->s->scale;
+        for (int64_t i = rows.begin * k + c; i < rows.end * k; i += k)
+            job->point[i] = scale * (y[i] - (offset ? offset[i] : 0) - b);
+    }
+    return 0;
+}
+
+/* The prox leaves the design's own intercept alone, which is always the null model's. */
+static void write_point(const Denoiser *s, double *point)
+{
+    const Problem *problem = s->run->problem;
+    threads_sum(write_point_range, &(PointJob){s, point}, problem->design.rows, problem->outputs);
+    vector_copy(point + problem->predictors, problem->null_intercept,
+                problem->size - problem->predictors);
+}
+
+/* u is made from the subgradients of G, not from the residuals: it is then feasible as it is. */
+static void publish_duals(const Denoiser *s, const double *a)
+{
+    const Problem *problem = s->run->problem;
+    const Regulariser *g = &problem->regulariser;
+    const Separable *h = &g->separable;
+    double factor = -s->step / s->scale;
+    vector_fill(s->u, 0, problem->size);
+    regulariser_add_adjoints(g, factor, a, s->u);
+    if (h->l1 != 0 || h->l2 != 0 || h->lower || regulariser_has_sets(g)) {
+        write_point(s, s->shifted);
+        vector_add_scaled(s->shifted, s->scale, s->u, problem->size);
+        vector_copy(s->moved, s->shifted, problem->size);
+        base_prox(g, h, s->step, s->moved);
+        vector_add_scaled(s->moved, -1, s->shifted, problem->size);
+        vector_add_scaled(s->u, 1 / s->scale, s->moved, problem->size);
+    }
+    s->run->evidence = (Evidence){.u = s->u, .term_duals = a};
+}
+
+static bool step(void *state, Error *error)
+{
+    (void)error;
+    Denoiser *s = state;
+    Run *run = s->run;
+    const Separable *h = &run->problem->regulariser.separable;
+    if (s->solved && !move_intercepts(s)) {
+        run->stalled = true;
+        return true;
+    }
+    bool afresh = s->solved || !s->begun;
+    if (afresh)
+        write_point(s, run->x);
+    s->begun = s->solved = true;
+    if (s->exact) {
+        prox_apply(s->exact, h, s->step, 0, run->x);
+        publish_duals(s, prox_term_duals(s->exact));
+        return true;
+    }
+    double gap;
+    if (afresh)
+        dual_prox_begin(s->inexact, h, s->step, run->x);
+    s->solved = dual_prox_refine(s->inexact, PROX_SHARE * run->wanted_gap, BATCH, run->x, &gap);
+    publish_duals(s, dual_prox_vectors(s->inexact));
+    return true;
+}
+
+const Method denoise_method = {
+    .name = "denoise",
+    .max_iterations = 200,
+    .objection = objection,
+    .start = start,
+    .begin = begin,
+    .step = step,
+};
