@@ -18,13 +18,13 @@ static void add_map(const Damping *p, int t, double factor, const double *x, int
 {
     const Matrix *d = &p->maps[t];
     vector_fill(p->image, 0, d->rows * k);
-    for (int32_t j = 0; j < p->size; j++) {
+    for (int32_t j = 0; j < d->columns; j++) {
         Column column = matrix_column(d, j);
         for (int32_t e = 0; e < column.count; e++)
             for (int64_t c = 0, i = column_row(column, e); c < k; c++)
                 p->image[i * k + c] += column.value[e] * x[j * k + c];
     }
-    for (int32_t j = 0; j < p->size; j++) {
+    for (int32_t j = 0; j < d->columns; j++) {
         Column column = matrix_column(d, j);
         for (int32_t e = 0; e < column.count; e++)
             for (int64_t c = 0, i = column_row(column, e); c < k; c++)

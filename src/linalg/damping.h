@@ -1,5 +1,5 @@
-/* A sparse positive definite matrix over the features, P = diag(diagonal) + sum_t D_t' W_t D_t. It
- * acts on each of the k columns of a features x k array. */
+/* A sparse positive definite matrix, P = diag(diagonal) + sum_t D_t' W_t D_t. It acts on each of
+ * the k columns of a size x k array. */
 #pragma once
 
 #include "linalg/sparse_cholesky.h"
@@ -7,7 +7,7 @@
 typedef struct {
     int32_t size;
     const double *diagonal;       /* positive */
-    const Matrix *maps;           /* each D_t */
+    const Matrix *maps;           /* each D_t; it may lack the last columns */
     const double *const *weights; /* each W_t's diagonal */
     int count;
 

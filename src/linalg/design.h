@@ -18,6 +18,7 @@ typedef struct {
     bool identity; /* column j is the j-th unit vector, before centring and scaling */
     int64_t entries;
     double total_rows, total_entries; /* over all ranks */
+    bool unreduced; /* set in a copy: its products and Gram matrices cover this rank's rows only */
 
     const double *weight; /* v, summing to 1 over all ranks */
     bool equal_weights;

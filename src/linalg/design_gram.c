@@ -98,7 +98,7 @@ bool design_gram_part(const Design *design, const GramPart *part, Error *error)
     vector_fill(part->out, 0, part_size(part));
     bool ok = (design->dense ? dense_gram : sparse_gram)(design, part, &arena, error);
     arena_free(&arena);
-    if (ok)
+    if (ok && !design->unreduced)
         ranks_reduce(part->out, part_size(part), REDUCE_SUM);
     return ok;
 }
@@ -147,5 +147,6 @@ void design_gram_diagonal(const Design *design, const int32_t *columns, int32_t 
     DiagonalJob job = {design, columns, h, vector_sum(h, design->rows), diagonal};
     threads_sum(diagonal_share, &job, count,
                 4 + (double)design->entries / larger(design->features, 1));
-    ranks_reduce(diagonal, count, REDUCE_SUM);
+    if (!design->unreduced)
+        ranks_reduce(diagonal, count, REDUCE_SUM);
 }

@@ -271,7 +271,8 @@ void design_subset_transpose_times(const Design *design, const int32_t *columns,
         threads_run(transpose_times_part, &job,
                     threads_for(mean_column_cost(design) * count * job.outputs));
     }
-    ranks_reduce(g, (int64_t)count * k, REDUCE_SUM);
+    if (!design->unreduced)
+        ranks_reduce(g, (int64_t)count * k, REDUCE_SUM);
 }
 
 void design_transpose_times(const Design *design, const double *r, int32_t k, double *g)

@@ -36,7 +36,7 @@ static bool form_wide_gram(DenseRoute *d, Error *error)
 {
     const NormalSystem *system = d->system;
     Arena scratch = {0};
-    double *x = ALLOC(&scratch, double, (int64_t)system->design->columns *NORMAL_BATCH);
+    double *x = ALLOC(&scratch, double, (int64_t)system->design.columns *NORMAL_BATCH);
     bool ok = arena_ok(&scratch, error);
     for (int32_t first = 0; ok && first < d->size; first += NORMAL_BATCH) {
         int32_t count = next_units(d, first);
@@ -51,13 +51,13 @@ static bool form_wide_gram(DenseRoute *d, Error *error)
 
 DenseRoute *dense_route_new(NormalSystem *system, Error *error)
 {
-    const Design *design = system->design;
+    const Design *design = &system->design;
     Arena *arena = system->arena;
     DenseRoute *d = ALLOC(arena, DenseRoute, 1);
     if (!arena_ok(arena, error))
         return NULL;
     bool wide = normal_is_wide(system->route);
-    int64_t size = wide ? design->rows : design->features;
+    int64_t size = wide ? design->rows : system->damping.size;
     *d = (DenseRoute){.system = system, .wide = wide, .size = (int32_t)size};
     d->gram = ALLOC(arena, double, (size * size));
     d->factor = ALLOC(arena, double, (size * size));

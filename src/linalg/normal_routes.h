@@ -12,7 +12,7 @@ typedef struct SparseRoute SparseRoute;
 /* With B = sqrt(V) A, a direct route factorises the core: B'B + shift P, or where it is wide,
  * B P^-1 B' + shift I. */
 struct NormalSystem {
-    const Design *design;
+    Design design; /* unreduced */
     Damping damping;
     Arena *arena;
     NormalRoute route;
@@ -31,8 +31,8 @@ static inline bool normal_is_wide(NormalRoute route)
     return route == NORMAL_DENSE_WIDE || route == NORMAL_SPARSE_WIDE;
 }
 
-/* r = B x and x = B'r, for k columns. x must have room for the intercept's row, which both spoil;
- * the second also spoils r. */
+/* r = B x and x = B'r, for k columns. x must have room for all of the design's columns, and both
+ * spoil those outside the system. The second also spoils r. */
 void normal_times(const NormalSystem *system, double *x, int32_t k, double *r);
 void normal_transpose_times(const NormalSystem *system, double *r, int32_t k, double *x);
 

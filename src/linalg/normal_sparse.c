@@ -1,10 +1,8 @@
-/* A normal system's core as a sparse matrix. Centring would fill it, so CHOLMOD factorises the
- * uncentred core K, and centring returns as a correction of rank one along a vector q:
+/* A normal system's core as a sparse matrix. Centring and the intercept's column would fill it. So
+ * write B = C - sqrt(v) c', where C is sparse and has nothing in the intercept's column. CHOLMOD
+ * factorises the core K of C, and Woodbury's identity adds the rest:
  *
- *     core^-1 b = K^-1 b + K^-1 q (q . K^-1 b) / (pivot - q . K^-1 q).
- *
- * Over the features, q holds their means and the pivot is 1 (Sherman and Morrison). Over the rows,
- * q = sqrt(v) and the pivot is 0, which keeps the solution orthogonal to q. */
+ *     core = K - q p' - p q',     with q = c over the columns, and q = sqrt(v) over the rows. */
 #include <float.h>
 
 #include "base/scalar.h"
@@ -18,13 +16,14 @@ struct SparseRoute {
     SparseCholesky *cholesky;
     double **weights; /* of the data's block, and then of each map */
     double *diagonal;
-    double *q, *solved_q, denominator;
+    double *q, *p, *solved_q, *solved_p;
+    double qq, qp, pp; /* the capacitance matrix, [q p]' K^-1 [q p] - [0 1; 1 0] */
 };
 
 /* The data's block comes first. Its Gram matrix is over the core's side. */
 static Matrix *gather_blocks(const NormalSystem *system, Arena *scratch, Error *error)
 {
-    const Design *design = system->design;
+    const Design *design = &system->design;
     Matrix copy, *blocks = ALLOC(scratch, Matrix, 1 + system->damping.count);
     if (!arena_ok(scratch, error) ||
         !design_copy_columns(design, NULL, design->features, &copy, scratch, error))
@@ -43,40 +42,65 @@ static Matrix *gather_blocks(const NormalSystem *system, Arena *scratch, Error *
     return matrix_transpose(&copy, blocks, scratch, error) ? blocks : NULL;
 }
 
-static void set_constants(SparseRoute *s)
+static double centre(const Design *design, int32_t j)
+{
+    return (j < design->features ? design->centre[j] : -1) / design->scale[j];
+}
+
+/* p = B' sqrt(v) + c sum(v) / 2 */
+static void describe_tall(SparseRoute *s)
 {
     const NormalSystem *system = s->system;
-    const Design *design = system->design;
-    if (s->wide) {
-        vector_copy(s->q, system->root_weight, design->rows);
-        for (int32_t j = 0; j < design->features; j++)
-            s->weights[0][j] = 1 / system->damping.diagonal[j];
-    } else {
-        vector_copy(s->weights[0], design->weight, design->rows);
-        for (int32_t j = 0; j < design->features; j++)
-            s->q[j] = design->centre[j] / design->scale[j];
+    const Design *design = &system->design;
+    vector_copy(s->weights[0], design->weight, design->rows);
+    for (int32_t j = 0; j < s->size; j++)
+        s->q[j] = centre(design, j);
+    design_transpose_times(design, design->weight, 1, system->over_columns);
+    double half = vector_sum(design->weight, design->rows) / 2;
+    vector_combine(s->p, 1, system->over_columns, half, s->q, s->size);
+}
+
+/* p = B P^-1 c + sqrt(v) c' P^-1 c / 2. Without the intercept's column B'q = 0, so the core may be
+ * changed along q: dropping the second part keeps it far from singular there. */
+static void describe_wide(SparseRoute *s)
+{
+    const NormalSystem *system = s->system;
+    const Design *design = &system->design;
+    const double *diagonal = system->damping.diagonal;
+    for (int32_t j = 0; j < design->features; j++)
+        s->weights[0][j] = 1 / diagonal[j];
+    vector_copy(s->q, system->root_weight, s->size);
+    double half = 0;
+    for (int32_t j = 0; j < system->damping.size; j++) {
+        system->over_columns[j] = centre(design, j) / diagonal[j];
+        half += centre(design, j) * system->over_columns[j] / 2;
     }
+    normal_times(system, system->over_columns, 1, s->p);
+    if (system->damping.size == design->columns)
+        vector_add_scaled(s->p, half, s->q, s->size);
 }
 
 static SparseRoute *analyse(NormalSystem *system, const Matrix *blocks, Arena *arena, Error *error)
 {
     int count = 1 + system->damping.count;
-    int32_t size = blocks[0].columns;
+    bool wide = normal_is_wide(system->route);
+    int32_t size = wide ? system->design.rows : system->damping.size;
     SparseRoute *s = ALLOC(arena, SparseRoute, 1);
     double **weights = ALLOC(arena, double *, count);
     if (!arena_ok(arena, error))
         return NULL;
-    *s = (SparseRoute){
-        .system = system, .wide = normal_is_wide(system->route), .size = size, .weights = weights};
+    *s = (SparseRoute){.system = system, .wide = wide, .size = size, .weights = weights};
     for (int b = 0; b < count; b++)
         weights[b] = ALLOC(arena, double, blocks[b].rows);
     s->diagonal = ALLOC(arena, double, size);
     s->q = ALLOC(arena, double, size);
+    s->p = ALLOC(arena, double, size);
     s->solved_q = ALLOC(arena, double, size);
+    s->solved_p = ALLOC(arena, double, size);
     s->cholesky = sparse_cholesky_new(blocks, count, size, arena, error);
     if (!s->cholesky)
         return NULL;
-    set_constants(s);
+    (wide ? describe_wide : describe_tall)(s);
     return s;
 }
 
@@ -106,9 +130,9 @@ static void set_weights(SparseRoute *s, double safety)
 {
     const NormalSystem *system = s->system;
     const Damping *p = &system->damping;
-    const double *norm2 = system->design->norm2;
+    const double *norm2 = system->design.norm2;
     if (s->wide) {
-        double trace = vector_dot(norm2, s->weights[0], p->size);
+        double trace = vector_dot(norm2, s->weights[0], system->design.features);
         vector_fill(s->diagonal, system->shift + safety * trace, s->size);
         return;
     }
@@ -119,18 +143,27 @@ static void set_weights(SparseRoute *s, double safety)
     }
 }
 
+static double determinant(const SparseRoute *s)
+{
+    return s->qq * s->pp - s->qp * s->qp;
+}
+
 static bool try_factor(SparseRoute *s, bool *definite, Error *error)
 {
     const double *const *weights = (const double *const *)s->weights;
     if (!sparse_cholesky_factor(s->cholesky, weights, s->diagonal, definite, error))
         return false;
-    if (!*definite || !s->system->design->intercept)
+    if (!*definite || !s->system->design.intercept)
         return true;
     vector_copy(s->solved_q, s->q, s->size);
-    if (!sparse_cholesky_solve(s->cholesky, s->solved_q, 1, error))
+    vector_copy(s->solved_p, s->p, s->size);
+    if (!sparse_cholesky_solve(s->cholesky, s->solved_q, 1, error) ||
+        !sparse_cholesky_solve(s->cholesky, s->solved_p, 1, error))
         return false;
-    s->denominator = (s->wide ? 0 : 1) - vector_dot(s->q, s->solved_q, s->size);
-    *definite = s->wide || s->denominator > 0;
+    s->qq = vector_dot(s->q, s->solved_q, s->size);
+    s->qp = vector_dot(s->q, s->solved_p, s->size) - 1;
+    s->pp = vector_dot(s->p, s->solved_p, s->size);
+    *definite = determinant(s) < 0;
     return true;
 }
 
@@ -150,18 +183,22 @@ bool sparse_route_factor(SparseRoute *route, Error *error)
 
 bool sparse_route_solve(SparseRoute *route, double *b, Error *error)
 {
-    int64_t k = route->system->k;
-    if (!sparse_cholesky_solve(route->cholesky, b, (int32_t)k, error))
+    const SparseRoute *s = route;
+    int64_t k = s->system->k;
+    if (!sparse_cholesky_solve(s->cholesky, b, (int32_t)k, error))
         return false;
-    if (!route->system->design->intercept)
+    if (!s->system->design.intercept)
         return true;
     for (int64_t c = 0; c < k; c++) {
-        double along = 0;
-        for (int64_t i = 0; i < route->size; i++)
-            along += route->q[i] * b[i * k + c];
-        along /= route->denominator;
-        for (int64_t i = 0; i < route->size; i++)
-            b[i * k + c] += along * route->solved_q[i];
+        double along_q = 0, along_p = 0;
+        for (int64_t i = 0; i < s->size; i++) {
+            along_q += s->q[i] * b[i * k + c];
+            along_p += s->p[i] * b[i * k + c];
+        }
+        double of_q = (s->pp * along_q - s->qp * along_p) / determinant(s);
+        double of_p = (s->qq * along_p - s->qp * along_q) / determinant(s);
+        for (int64_t i = 0; i < s->size; i++)
+            b[i * k + c] -= of_q * s->solved_q[i] + of_p * s->solved_p[i];
     }
     return true;
 }

@@ -1,4 +1,3 @@
-#include "base/ranks.h"
 #include "base/scalar.h"
 #include "linalg/normal_routes.h"
 #include "linalg/vector.h"
@@ -11,15 +10,16 @@ enum { MOST_CG_STEPS = 200 };
 
 static void weigh_rows(const NormalSystem *system, double *r, int32_t k)
 {
-    for (int64_t i = 0, at = 0; i < system->design->rows; i++)
+    for (int64_t i = 0, at = 0; i < system->design.rows; i++)
         for (int32_t c = 0; c < k; c++)
             r[at++] *= system->root_weight[i];
 }
 
 void normal_times(const NormalSystem *system, double *x, int32_t k, double *r)
 {
-    const Design *design = system->design;
-    vector_fill(x + (int64_t)design->features * k, 0, design->intercept ? k : 0);
+    const Design *design = &system->design;
+    int64_t size = system->damping.size;
+    vector_fill(x + size * k, 0, (design->columns - size) * k);
     design_times(design, x, k, r);
     weigh_rows(system, r, k);
 }
@@ -27,7 +27,7 @@ void normal_times(const NormalSystem *system, double *x, int32_t k, double *r)
 void normal_transpose_times(const NormalSystem *system, double *r, int32_t k, double *x)
 {
     weigh_rows(system, r, k);
-    design_transpose_times(system->design, r, k, x);
+    design_transpose_times(&system->design, r, k, x);
 }
 
 static void free_arena(void *arena)
@@ -51,14 +51,13 @@ static bool try_sparse(NormalSystem *system, double core_limit, double factor_li
     return true;
 }
 
-/* Rows that are spread over ranks allow only the routes that need nothing but sums over rows. */
 static bool choose_route(NormalSystem *system, Error *error)
 {
-    const Design *design = system->design;
-    bool alone = ranks_count() == 1, wide = alone && design->rows < design->features;
-    double full = square(wide ? design->rows : design->features);
-    double fits = larger(FITS_ALWAYS, FITS_PER_ENTRY * design->total_entries / ranks_count());
-    if (alone && !design->dense) {
+    const Design *design = &system->design;
+    bool wide = design->rows < system->damping.size;
+    double full = square(wide ? design->rows : system->damping.size);
+    double fits = larger(FITS_ALWAYS, FITS_PER_ENTRY * (double)design->entries);
+    if (!design->dense) {
         system->route = wide && system->damping.count == 0 ? NORMAL_SPARSE_WIDE : NORMAL_SPARSE;
         if (!try_sparse(system, full <= fits ? DENSE_FROM * full : fits, fits, error))
             return false;
@@ -70,14 +69,11 @@ static bool choose_route(NormalSystem *system, Error *error)
 
 static bool prepare_route(NormalSystem *system, Error *error)
 {
-    const Design *design = system->design;
+    const Design *design = &system->design;
     Arena *arena = system->arena;
     NormalRoute route = system->route;
     int64_t size = (int64_t)design->columns * system->k;
-    if (normal_is_wide(route) || route == NORMAL_ITERATIVE) {
-        system->over_columns = ALLOC(arena, double, size);
-        system->over_rows = ALLOC(arena, double, (int64_t)design->rows * system->k);
-    }
+
     if (route == NORMAL_ITERATIVE) {
         system->residual = ALLOC(arena, double, size);
         system->direction = ALLOC(arena, double, size);
@@ -102,12 +98,15 @@ NormalSystem *normal_system_new(const Design *design, const Damping *damping, in
         return NULL;
     for (int32_t i = 0; i < design->rows; i++)
         root_weight[i] = sqrt(design->weight[i]);
-    *system = (NormalSystem){.design = design,
+    *system = (NormalSystem){.design = *design,
                              .damping = *damping,
                              .arena = arena,
                              .route = route,
                              .k = k,
                              .root_weight = root_weight};
+    system->design.unreduced = true;
+    system->over_columns = ALLOC(arena, double, (int64_t)design->columns *k);
+    system->over_rows = ALLOC(arena, double, (int64_t)design->rows *k);
     bool ok = damping_init(&system->damping, (int32_t)more(k, NORMAL_BATCH), arena, error) &&
               (route != NORMAL_AUTO || choose_route(system, error)) && prepare_route(system, error);
     return ok ? system : NULL;
@@ -126,12 +125,12 @@ bool normal_system_shift(NormalSystem *system, double shift, Error *error)
     if (system->sparse)
         return sparse_route_factor(system->sparse, error);
     /* The preconditioner keeps P, and the diagonal of A'VA. */
-    return damping_factor(&system->damping, 1 / shift, system->design->norm2, system->arena, error);
+    return damping_factor(&system->damping, 1 / shift, system->design.norm2, system->arena, error);
 }
 
 static int64_t unknowns(const NormalSystem *system)
 {
-    return (int64_t)system->design->features * system->k;
+    return (int64_t)system->damping.size * system->k;
 }
 
 static bool solve_core(NormalSystem *system, double *b, Error *error)

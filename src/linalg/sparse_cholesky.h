@@ -9,8 +9,8 @@
 
 typedef struct SparseCholesky SparseCholesky;
 
-/* Copies and analyses `count` blocks B_b, sparse or dense, of `size` columns each. The arena frees
- * the result. The analysis forms the pattern of S, so ask sparse_gram_entries first. */
+/* Copies and analyses `count` blocks B_b, sparse or dense, of at most `size` columns. The arena
+ * frees the result. The analysis forms the pattern of S, so ask sparse_gram_entries first. */
 SparseCholesky *sparse_cholesky_new(const Matrix *blocks, int count, int32_t size, Arena *arena,
                                     Error *error);
 

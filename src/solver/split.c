@@ -44,14 +44,17 @@ static void spread_metric(Split *s)
     spread(problem->design.weight, s->size - s->loss_begin, k, s->weight + s->loss_begin);
 }
 
-/* right = A'V (z - offset) */
+/* right = A'V (z - offset), over this rank's rows. */
 static void correlate_target(Split *s, const double *z, double *right)
 {
     const Problem *problem = s->run->problem;
     vector_copy(s->u, z, problem->predictors);
     if (problem->offset)
         vector_add_scaled(s->u, -1, problem->offset, problem->predictors);
-    problem_correlate(problem, s->u, s->u, right);
+    Design own_rows = problem->design;
+    own_rows.unreduced = true;
+    loss_weigh(&problem->loss, s->u, s->u);
+    design_transpose_times(&own_rows, s->u, problem->outputs, right);
 }
 
 static void allocate(Split *s)
@@ -103,10 +106,24 @@ static void apply_map(const Split *s, const double *x, double *out)
         problem_predict(problem, x, out + s->loss_begin);
 }
 
+/* The ranks share the weight of the regulariser's blocks equally. */
+static double system_shift(const Split *s)
+{
+    return s->rho / s->loss_rho / ranks_count();
+}
+
+static void average_over_ranks(double *values, int64_t count)
+{
+    if (ranks_count() == 1 || count == 0)
+        return;
+    ranks_reduce(values, count, REDUCE_SUM);
+    vector_scale(values, 1.0 / ranks_count(), count);
+}
+
 /* Keeps the unscaled dual variable as it is. */
 static bool set_rho(Split *s, double rho, double loss_rho, Error *error)
 {
-    bool same_system = s->rho * loss_rho == rho * s->loss_rho && s->rho > 0;
+
     vector_scale(s->dual, s->rho / rho, s->loss_begin);
     vector_scale(s->dual + s->loss_begin, s->loss_rho / loss_rho, s->size - s->loss_begin);
     s->rho = rho;
@@ -114,7 +131,7 @@ static bool set_rho(Split *s, double rho, double loss_rho, Error *error)
     for (int32_t j = 0; j < s->run->problem->design.columns; j++)
         s->steps[j] = 1 / (rho * s->metric.column[j]);
     s->run->step = 1 / rho;
-    return same_system || normal_system_shift(s->system, rho / loss_rho, error);
+    return normal_system_shift(s->system, system_shift(s), error);
 }
 
 static bool set_first_rho(Split *s, Error *error)
@@ -143,7 +160,7 @@ bool split_solve(Split *s, Error *error)
 {
     const Problem *problem = s->run->problem;
     const Regulariser *g = &problem->regulariser;
-    double shift = s->rho / s->loss_rho;
+    double shift = system_shift(s);
     if (splits_loss(s))
         correlate_target(s, s->image + s->loss_begin, s->fixed_right);
     vector_multiply(s->image, s->image, s->weight, s->loss_begin);
@@ -151,7 +168,7 @@ bool split_solve(Split *s, Error *error)
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
         term_add_adjoint(term, shift, s->image + term_begin(s, term), s->right);
 
-    int32_t last = problem->design.features;
+    int32_t last = s->metric.damping.size;
     for (int64_t i = (int64_t)last * problem->outputs; i < problem->size; i++)
         s->x[i] = s->right[i] / (problem->design.norm2[last] + shift * s->metric.column[last]);
     if (!normal_system_solve(s->system, s->right, s->x, error))
@@ -178,6 +195,7 @@ void split_prox(Split *s, const double *argument)
     s->previous = s->point;
     s->point = point;
     vector_copy(point, argument, s->loss_begin);
+    average_over_ranks(point, s->loss_begin);
     base_prox_each(g, &g->separable, s->steps, point);
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
         term_prox_in_metric(s, term, point + term_begin(s, term));
@@ -186,37 +204,33 @@ void split_prox(Split *s, const double *argument)
     vector_combine(s->dual, 1, argument, -1, point, s->size);
 }
 
-/* Squared norms over some blocks. */
+/* Squared norms, over the regulariser's blocks and over the loss's. */
+enum { PRIMAL_RESIDUAL, DUAL_RESIDUAL, IMAGE, POINT, DUAL, NORMS };
 typedef struct {
-    double primal_residual, dual_residual, image, point, dual;
+    double of[2][NORMS];
 } Norms;
 
-static Norms measure(const Split *s, int64_t begin, int64_t end)
+static Norms measure(const Split *s)
 {
-    Norms n = {0};
-    for (int64_t i = begin; i < end; i++) {
-        n.primal_residual += s->weight[i] * square(s->image[i] - s->point[i]);
-        n.dual_residual += s->weight[i] * square(s->point[i] - s->previous[i]);
-        n.image += s->weight[i] * square(s->image[i]);
-        n.point += s->weight[i] * square(s->point[i]);
-        n.dual += s->weight[i] * square(s->dual[i]);
+    Norms norms = {0};
+    for (int64_t i = 0; i < s->size; i++) {
+        double *n = norms.of[i >= s->loss_begin], weight = s->weight[i];
+        n[PRIMAL_RESIDUAL] += weight * square(s->image[i] - s->point[i]);
+        n[DUAL_RESIDUAL] += weight * square(s->point[i] - s->previous[i]);
+        n[IMAGE] += weight * square(s->image[i]);
+        n[POINT] += weight * square(s->point[i]);
+        n[DUAL] += weight * square(s->dual[i]);
     }
-    return n;
-}
-
-static Norms measure_loss(const Split *s)
-{
-    Norms n = measure(s, s->loss_begin, s->size);
-    double sums[] = {n.primal_residual, n.dual_residual, n.image, n.point, n.dual};
-    if (splits_loss(s))
-        ranks_reduce(sums, COUNT_OF(sums), REDUCE_SUM);
-    return (Norms){sums[0], sums[1], sums[2], sums[3], sums[4]};
+    average_over_ranks(norms.of[0], NORMS);
+    ranks_reduce(norms.of[1], NORMS, REDUCE_SUM);
+    return norms;
 }
 
 /* The factor on rho that would even out the residuals, each relative to its variable. */
-static double balancing_factor(Norms n)
+static double balancing_factor(const double *n)
 {
-    double primal = n.primal_residual / larger(n.image, n.point), dual = n.dual_residual / n.dual;
+    double primal = n[PRIMAL_RESIDUAL] / larger(n[IMAGE], n[POINT]),
+           dual = n[DUAL_RESIDUAL] / n[DUAL];
     double factor = sqrt(sqrt(primal / dual));
     return isnan(factor) ? 1 : clamp(factor, 1 / MOST_CHANGE, MOST_CHANGE);
 }
@@ -232,8 +246,8 @@ bool split_balance(Split *s, Error *error)
     if (s->run->settings->rho > 0 || done < s->next_balance)
         return true;
     s->next_balance = done + more(BALANCE_PERIOD, (int64_t)(BALANCE_SPACING * (double)done));
-    double factor = balancing_factor(measure(s, 0, s->loss_begin));
-    double loss_factor = balancing_factor(measure_loss(s));
+    Norms norms = measure(s);
+    double factor = balancing_factor(norms.of[0]), loss_factor = balancing_factor(norms.of[1]);
     if (!is_worthwhile(factor) && !is_worthwhile(loss_factor))
         return true;
     double loss_rho = clamp(s->loss_rho * loss_factor, s->first_loss_rho / RHO_RANGE,
@@ -270,6 +284,7 @@ static void publish_duals(const Split *s)
     int64_t term_size = problem->regulariser.term_size;
     vector_multiply(s->term_duals, s->dual + problem->size, s->weight + problem->size, term_size);
     vector_scale(s->term_duals, s->rho, term_size);
+    average_over_ranks(s->term_duals, term_size);
     if (splits_loss(s)) {
         vector_copy(s->u, s->dual + s->loss_begin, problem->predictors);
         vector_scale(s->u, s->loss_rho, problem->predictors);
@@ -288,8 +303,8 @@ bool split_publish(void *state, Error *error)
         return true;
     publish_point(s);
     publish_duals(s);
-    Norms n = measure(s, 0, s->loss_begin), loss = measure_loss(s);
-    s->run->unrest = s->rho * (n.primal_residual + n.dual_residual) +
-                     s->loss_rho * (loss.primal_residual + loss.dual_residual);
+    Norms n = measure(s);
+    s->run->unrest = s->rho * (n.of[0][PRIMAL_RESIDUAL] + n.of[0][DUAL_RESIDUAL]) +
+                     s->loss_rho * (n.of[1][PRIMAL_RESIDUAL] + n.of[1][DUAL_RESIDUAL]);
     return true;
 }

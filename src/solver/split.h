@@ -4,7 +4,10 @@
  *
  * Squared loss is q instead, and has no block in K. Both halves then have exact proxes: g's block
  * by block, and that of q on the range of K by one linear system. Distances are in the metric of
- * split_metric.h and the rows' weights, times one rho for the loss and one for all other blocks. */
+ * split_metric.h and the rows' weights, times one rho for the loss and one for all other blocks.
+ *
+ * Across ranks this is the consensus form. Each rank has an x of its own, from its own rows, and a
+ * dual variable. Their mean enters the proxes of the regulariser: one collective an iteration. */
 #pragma once
 
 #include "linalg/normal_system.h"

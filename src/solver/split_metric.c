@@ -1,5 +1,6 @@
 #include "solver/split_metric.h"
 
+#include "base/ranks.h"
 #include "linalg/vector.h"
 
 /* A free column needs weight only to keep the system definite, and more would hold it back. Where
@@ -107,6 +108,10 @@ bool split_metric_init(SplitMetric *metric, const Problem *problem, Arena *arena
     if (!measure_terms(metric, &problem->regulariser, diagonal, arena, error))
         return false;
     double share = metric->damping.count > 0 ? FREE_SHARE_COUPLED : FREE_SHARE_DIAGONAL;
+    if (ranks_count() > 1) { /* the ranks must be made to agree on every column */
+        share = 1;
+        metric->damping.size = design->columns;
+    }
     for (int32_t j = 0; j < design->columns; j++) {
         metric->column[j] *= metric->free[j] ? share : 1;
         diagonal[j] += metric->column[j];

@@ -12,7 +12,9 @@ typedef struct {
     /* A weight for each row of each D, equal among the rows that its norm couples. */
     double *row[1 + MAX_PLUS];
 
-    Damping damping; /* diag(column) + sum_t D_t' diag(row_t) D_t, over the features */
+    /* diag(column) + sum_t D_t' diag(row_t) D_t. It leaves out the intercept where that is
+     * orthogonal to the features, as it is over all rows but not over one rank's. */
+    Damping damping;
 } SplitMetric;
 
 bool split_metric_init(SplitMetric *metric, const Problem *problem, Arena *arena, Error *error);
