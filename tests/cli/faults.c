@@ -113,9 +113,10 @@ void *calloc(size_t nmemb, size_t size)
     return ALLOCATE(__libc_calloc(nmemb, size));
 }
 
-void *aligned_alloc(size_t alignment, size_t size)
+int posix_memalign(void **memptr, size_t alignment, size_t size)
 {
-    return ALLOCATE(__libc_memalign(alignment, size));
+    *memptr = ALLOCATE(__libc_memalign(alignment, size));
+    return *memptr ? 0 : ENOMEM;
 }
 
 void *realloc(void *ptr, size_t size)

@@ -41,16 +41,21 @@ def last_fits(problem: Problem, W: sp.spmatrix, intercepts: np.ndarray) -> Answe
     return sp.csc_matrix(W)[:, -wanted:], intercepts[-wanted:]
 
 
-def glmnet(problem: Problem, tol: float, method: str = "naive", lead_in: bool = False) -> Result:
+def run_glmnet(problem: Problem, tol: float, method: str, folder: str, **more: np.ndarray) -> None:
+    """Hand the data and the further arrays to glmnet.R, which leaves its answers in the folder."""
     X = problem.X
     family = {"squared": "gaussian", "logistic": "binomial"}.get(problem.loss, problem.loss)
     arrays = dict(x=X.data, i=X.indices, p=X.indptr) if sp.issparse(X) else dict(x=X.ravel("F"))
+    for name, array in dict(arrays, y=problem.y, **more).items():
+        array.tofile(f"{folder}/{name}")
+    script = Path(__file__).with_name("glmnet.R")
+    command = ["Rscript", script, family, tol, problem.p, problem.intercept, method]
+    subprocess.run(list(map(str, command)), cwd=folder, check=True, capture_output=True)
+
+
+def glmnet(problem: Problem, tol: float, method: str = "naive", lead_in: bool = False) -> Result:
     with tempfile.TemporaryDirectory() as folder:
-        for name, array in dict(arrays, y=problem.y, lambdas=grid(problem, lead_in)).items():
-            array.tofile(f"{folder}/{name}")
-        script = Path(__file__).with_name("glmnet.R")
-        command = ["Rscript", script, family, tol, problem.p, problem.intercept, method]
-        subprocess.run(list(map(str, command)), cwd=folder, check=True, capture_output=True)
+        run_glmnet(problem, tol, method, folder, lambdas=grid(problem, lead_in))
         out = np.fromfile(f"{folder}/out")
         return last_fits(problem, scipy.io.mmread(f"{folder}/beta.mtx"), out[1:]), out[0]
 
