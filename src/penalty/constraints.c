@@ -81,8 +81,7 @@ static bool set_limits(Regulariser *g, const Spec *spec, const double *factors, 
     return true;
 }
 
-/* The first set that x misses, or NULL. */
-static const char *missed_set(const Regulariser *g, const double *x)
+const char *regulariser_missed_set(const Regulariser *g, const double *x)
 {
     const Coordinates *coordinates = &g->coordinates;
     long double l1 = 0, squares = 0;
@@ -105,7 +104,7 @@ static bool check_sets(const Regulariser *g, Arena *arena, Error *error)
     if (!arena_ok(arena, error))
         return false;
     regulariser_project(g, x);
-    const char *missed = missed_set(g, x);
+    const char *missed = regulariser_missed_set(g, x);
     arena_release(arena, x);
     return !missed || FAIL(error, ERROR_USAGE,
                            "no coefficients meet both %s and the other constraints", missed);

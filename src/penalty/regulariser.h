@@ -78,5 +78,8 @@ Multipliers base_prox(const Regulariser *g, const Separable *h, double step, dou
 Multipliers base_prox_each(const Regulariser *g, const Separable *h, const double *steps,
                            double *x);
 
+/* The option of the first set that x, within its limits, misses beyond rounding; or NULL. */
+const char *regulariser_missed_set(const Regulariser *g, const double *x);
+
 /* x <- the nearest point that meets every constraint. */
 void regulariser_project(const Regulariser *g, double *x);

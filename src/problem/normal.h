@@ -19,6 +19,7 @@ typedef struct {
     const double *diagonal;    /* over S; NULL: 0 */
     Correction *correction;    /* NULL: 0. The whole matrix must stay positive semidefinite */
     void *context;
+    int64_t correction_entries; /* how many it passes over for a direction, beyond those of S */
 } NormalSystem;
 
 typedef struct Normal Normal;

@@ -18,7 +18,8 @@ typedef enum {
 } LossForm;
 
 /* Costs are in multiply-adds of a dense factorisation, which other work takes longer over. */
-static const double SPARSE_SLOWNESS = 4, PRODUCT_SLOWNESS = 40, EXPECTED_STEPS = 500;
+static const double SPARSE_SLOWNESS = 4, PRODUCT_SLOWNESS = 40, EXPECTED_STEPS = 500,
+                    CORRECTION_PASSES = 5;
 static const double ALWAYS_DENSE = 3e7, EXACTNESS_WORTH = 10, MOST_ENTRIES = 4e7;
 
 /* Shares of the diagonal that are added to it. Woodbury's identity cancels, and needs more. */
@@ -70,6 +71,10 @@ static Costs estimate_costs(const Parts *parts)
                             pow(m * k, 3) / 6,
                    .low_rank = k * (rank * m * (rank + PRODUCT_SLOWNESS) + pow(rank, 3) / 6),
                    .diagonal = k * EXPECTED_STEPS * PRODUCT_SLOWNESS * (entries + m)};
+    double correcting = PRODUCT_SLOWNESS * CORRECTION_PASSES * (double)system->correction_entries;
+    costs.dense += m * k * correcting;
+    costs.low_rank += EXPECTED_STEPS / EXACTNESS_WORTH * correcting;
+    costs.diagonal += EXPECTED_STEPS * correcting;
     if (square(m * k) > MOST_ENTRIES)
         costs.dense = INFINITY;
     if (ranks_count() > 1 || rank >= m || 2 * k * rank * m > MOST_ENTRIES)

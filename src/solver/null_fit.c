@@ -11,9 +11,6 @@ static const double PINNED_TOLERANCE = 1e-13, TRANSFORM_TOLERANCE = 1e-9;
 static const double WEIGHT_GROWTH = 1000;
 enum { MOST_WEIGHTS = 5 };
 
-/* How far a projection may miss a set by rounding alone. */
-static const double FEASIBLE_WITHIN = 1e-12;
-
 bool null_fit_pins(const Regulariser *g, int32_t j)
 {
     if (j >= g->coordinates.features)
@@ -100,18 +97,6 @@ static bool pin(Regulariser *g, Arena *arena, Error *error)
     return true;
 }
 
-static bool meets_sets(const Regulariser *g, const double *x)
-{
-    double l1 = 0, squares = 0;
-    for (int64_t i = 0; i < (int64_t)g->coordinates.features * g->coordinates.outputs; i++) {
-        double w = x[i] / g->coordinates.scale[i / g->coordinates.outputs];
-        l1 += fabs(w);
-        squares += w * w;
-    }
-    return (!g->sets.simplex || fabs(l1 - 1) <= FEASIBLE_WITHIN) &&
-           larger(l1 / g->sets.l1_ball, sqrt(squares) / g->sets.l2_ball) <= 1 + FEASIBLE_WITHIN;
-}
-
 static bool pin_features(Problem *problem, NullOutcome *outcome, Arena *arena, Error *error)
 {
     Regulariser *g = &problem->regulariser;
@@ -133,7 +118,7 @@ static bool pin_features(Problem *problem, NullOutcome *outcome, Arena *arena, E
     if (!pin(g, arena, error))
         return false;
     problem_start(problem, problem->null_fit.x);
-    outcome->exists = meets_sets(g, problem->null_fit.x);
+    outcome->exists = !regulariser_missed_set(g, problem->null_fit.x);
     if (!outcome->exists)
         return true;
     Solver *solver = accurate_solver(problem, PINNED_TOLERANCE, arena, error);

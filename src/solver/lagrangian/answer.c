@@ -1,0 +1,78 @@
+/* The base's prox point is feasible, but only near the zeros and ties that the terms call for. */
+#include "linalg/vector.h"
+#include "solver/lagrangian/state.h"
+
+/* The share of the wanted gap that exact zeros and ties may cost. */
+static const double PRICE_OF_EXACTNESS = 0.1;
+
+static bool is_held(const Separable *h, int32_t j, double x)
+{
+    return x == separable_lower(h, j) || x == separable_upper(h, j) ||
+           (x == 0 && h->l1 * h->factor[j] > 0);
+}
+
+/* x <- the prox of a term at the point whose prox is x itself, once all has converged. Entries that
+ * the base holds stay, as do the zeros of earlier terms. */
+static void snap_to_term(Lagrangian *s, int t, double *x)
+{
+    const Regulariser *g = &s->problem->regulariser;
+    const Separable *h = &g->separable;
+    const Term *term = &g->terms[t];
+    double *snapped = s->gathered, step = 1 / (s->term_sigma[t] * term->map_norm2);
+    vector_copy(snapped, s->x, s->problem->size);
+    term_add_adjoint(term, step, s->terms.multiplier + term->offset, snapped);
+    term_prox(term, step, snapped, s->terms.next + term->offset);
+    for (int32_t j = 0; j < term->features; j++)
+        for (int64_t i = (int64_t)j * h->outputs; i < (int64_t)(j + 1) * h->outputs; i++)
+            if (x[i] != 0 && !is_held(h, j, x[i]) && (snapped[i] == 0 || t == 0))
+                x[i] = clamp(snapped[i], separable_lower(h, j), separable_upper(h, j));
+}
+
+/* Scales the entries that no limit holds back onto the sets, which keeps zeros and ties. */
+static void rescale(const Regulariser *g, double *x)
+{
+    const Separable *h = &g->separable;
+    int64_t count = (int64_t)g->coordinates.features * h->outputs;
+    double l1[2] = {0}, squares[2] = {0}; /* of the entries that move, and of those held */
+    for (int64_t i = 0; i < count; i++) {
+        int32_t j = (int32_t)(i / h->outputs);
+        l1[is_held(h, j, x[i])] += fabs(x[i]) / g->coordinates.scale[j];
+        squares[is_held(h, j, x[i])] += square(x[i] / g->coordinates.scale[j]);
+    }
+    double factor = g->sets.simplex
+                        ? (1 - l1[1]) / l1[0]
+                        : smaller(smaller(1, (g->sets.l1_ball - l1[1]) / l1[0]),
+                                  sqrt((square(g->sets.l2_ball) - squares[1]) / squares[0]));
+    for (int64_t i = 0; i < count && isfinite(factor); i++) {
+        int32_t j = (int32_t)(i / h->outputs);
+        if (!is_held(h, j, x[i]))
+            x[i] = clamp(factor * x[i], separable_lower(h, j), separable_upper(h, j));
+    }
+}
+
+static double objective_at(Lagrangian *s, const double *x)
+{
+    problem_predict(s->problem, x, s->loss.trial);
+    return problem_objective(s->problem, x, s->loss.trial);
+}
+
+void answer_publish(Lagrangian *s)
+{
+    const Problem *problem = s->problem;
+    const Regulariser *g = &problem->regulariser;
+    double *x = s->run->x, *snapped = s->spread;
+    NormalSystem system = working_system(s);
+    vector_fill(x, 0, problem->size);
+    normal_scatter(&system, problem->outputs, s->nearest, x);
+    if (g->term_count == 0)
+        return;
+    vector_copy(snapped, x, problem->size);
+    for (int t = 0; t < g->term_count; t++)
+        if (g->terms[t].weight > 0 && g->terms[t].size > 0 && term_has_prox(&g->terms[t]))
+            snap_to_term(s, t, snapped);
+    if (regulariser_has_sets(g))
+        rescale(g, snapped);
+    if (!regulariser_missed_set(g, snapped) &&
+        objective_at(s, snapped) <= objective_at(s, x) + PRICE_OF_EXACTNESS * s->run->wanted_gap)
+        vector_copy(x, snapped, problem->size);
+}

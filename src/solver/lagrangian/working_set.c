@@ -1,0 +1,201 @@
+/* A column outside the working set is held at 0. Whether it wants to move is plain where the
+ * regulariser is its base, or that and one direct norm; otherwise every column works. */
+#include <stdlib.h>
+
+#include "linalg/vector.h"
+#include "problem/piece.h"
+#include "solver/lagrangian/state.h"
+
+/* Up to this many coefficients all work; and this many may always enter at once. */
+enum { FEW = 64 };
+
+/* A column is firmly 0 if it would stay there though its pull changed by this share. */
+static const double FIRM = 0.25;
+
+/* After so many iterations no column leaves, so the set cannot cycle. */
+enum { ROUNDS_OF_LEAVING = 40 };
+
+typedef struct {
+    double score;
+    int32_t column;
+} Candidate;
+
+static bool is_selective(const Problem *problem)
+{
+    const Regulariser *g = &problem->regulariser;
+    return problem->size > FEW &&
+           (g->term_count == 0 || (g->term_count == 1 && term_is_direct(g->terms)));
+}
+
+static bool can_move(const Lagrangian *s, int32_t j)
+{
+    const Regulariser *g = &s->problem->regulariser;
+    return separable_lower(&g->separable, j) < separable_upper(&g->separable, j) &&
+           (s->problem->design.norm2[j] > 0 || !regulariser_is_separable(g));
+}
+
+static bool is_zero(const double *x, int32_t j, int32_t outputs)
+{
+    for (int32_t c = 0; c < outputs; c++)
+        if (x[(int64_t)j * outputs + c] != 0)
+            return false;
+    return true;
+}
+
+/* Of the base at x, given the sets' multipliers. */
+static Interval base_subdifferential(const Lagrangian *s, int32_t j, double x)
+{
+    const Regulariser *g = &s->problem->regulariser;
+    Piece piece = piece_at(&g->separable, j);
+    double inverse = j < g->coordinates.features ? 1 / g->coordinates.scale[j] : 0;
+    double shift = s->sets.simplex * inverse;
+    piece.l1 += s->sets.l1_ball * inverse;
+    piece.l2 += s->sets.l2_ball * inverse * inverse;
+    Interval slopes = piece_subdifferential(piece, x);
+    return (Interval){slopes.lower + shift, slopes.upper + shift};
+}
+
+void working_set_begin(Lagrangian *s)
+{
+    const Problem *problem = s->problem;
+    const Regulariser *g = &problem->regulariser;
+    int32_t k = problem->outputs;
+    bool selective = is_selective(problem);
+    vector_copy(s->gathered, s->loss_gradient, problem->size);
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
+        term_add_adjoint(term, 1, s->terms.multiplier + term->offset, s->gathered);
+    for (int32_t j = 0; j < problem->design.columns; j++) {
+        s->working[j] =
+            j == problem->design.features || !is_zero(s->x, j, k) || (!selective && can_move(s, j));
+        for (int64_t i = (int64_t)j * k; i < (int64_t)(j + 1) * k; i++)
+            s->base_multiplier[i] =
+                interval_nearest(base_subdifferential(s, j, s->x[i]), -s->gathered[i]);
+    }
+}
+
+/* excess <- what the base and the term cannot hold of the pull on the columns outside the set */
+static void find_excess(Lagrangian *s, double *excess)
+{
+    const Regulariser *g = &s->problem->regulariser;
+    int32_t k = s->problem->outputs;
+    double *a = s->terms.multiplier;
+    for (int32_t j = 0; j < g->coordinates.features; j++)
+        for (int64_t i = (int64_t)j * k; i < (int64_t)(j + 1) * k; i++)
+            if (!s->working[j]) {
+                s->base_multiplier[i] =
+                    interval_nearest(base_subdifferential(s, j, 0), -s->loss_gradient[i]);
+                excess[i] = -s->loss_gradient[i] - s->base_multiplier[i];
+            } else if (g->term_count > 0) {
+                excess[i] = a[i] + s->term_sigma[0] * s->x[i];
+            }
+    if (g->term_count == 0 || g->terms->weight == 0)
+        return;
+    double *point = s->spread;
+    term_forward(g->terms, excess, point);
+    vector_copy(s->terms.next, point, g->terms->size);
+    g->terms->ops->prox(g->terms, g->terms->weight, point);
+    for (int64_t i = 0; i < g->terms->size; i++)
+        if (!s->working[i / k]) {
+            a[i] = s->terms.next[i] - point[i];
+            excess[i] -= a[i];
+        }
+}
+
+static int by_score(const void *first, const void *second)
+{
+    const Candidate *a = first, *b = second;
+    return a->score != b->score ? (a->score < b->score) - (a->score > b->score)
+                                : a->column - b->column;
+}
+
+static int32_t list_candidates(Lagrangian *s, Candidate *candidates)
+{
+    int32_t k = s->problem->outputs, count = 0;
+    double *excess = s->gathered;
+    find_excess(s, excess);
+    for (int32_t j = 0; j < s->problem->design.features; j++)
+        if (!s->working[j] && !is_zero(excess, j, k) && can_move(s, j)) {
+            double score = square(vector_norm(excess + (int64_t)j * k, k)) / s->unit[j];
+            candidates[count++] = (Candidate){isnan(score) ? 0 : score, j};
+        }
+    qsort(candidates, (size_t)count, sizeof *candidates, by_score);
+    return count;
+}
+
+static bool is_firmly_zero(const Lagrangian *s, int32_t j)
+{
+    int32_t k = s->problem->outputs;
+    Interval held = base_subdifferential(s, j, 0);
+    for (int64_t i = (int64_t)j * k; i < (int64_t)(j + 1) * k; i++) {
+        double q = -s->loss_gradient[i], margin = FIRM * fabs(q);
+        if (s->run->x[i] != 0 || !(held.lower < q - margin && q + margin < held.upper))
+            return false;
+    }
+    return true;
+}
+
+/* Returns how many of the features that stay are not 0. */
+static int32_t drop_zeros(Lagrangian *s)
+{
+    int32_t k = s->problem->outputs, support = 0;
+    for (int32_t j = 0; j < s->problem->design.features; j++) {
+        if (!s->working[j])
+            continue;
+        support += !is_zero(s->run->x, j, k);
+        if (s->rounds < ROUNDS_OF_LEAVING && is_firmly_zero(s, j)) {
+            s->working[j] = false;
+            vector_fill(s->x + (int64_t)j * k, 0, k);
+        }
+    }
+    return support;
+}
+
+bool working_set_renew(Lagrangian *s, Error *error)
+{
+    if (!is_selective(s->problem))
+        return true;
+    Arena arena = {0};
+    Candidate *candidates = ALLOC(&arena, Candidate, s->problem->design.features);
+    if (!arena_ok(&arena, error))
+        return false;
+    int32_t count = list_candidates(s, candidates);
+    int32_t support = drop_zeros(s);
+    int32_t entered = (int32_t)fewer(count, more(FEW, support));
+    s->waiting = count - entered;
+    for (int32_t i = 0; i < entered; i++)
+        s->working[candidates[i].column] = true;
+    arena_free(&arena);
+    return true;
+}
+
+void working_set_load(Lagrangian *s)
+{
+    const Regulariser *g = &s->problem->regulariser;
+    Separable *h = &s->base.separable;
+    s->count = 0;
+    for (int32_t j = 0; j < g->separable.columns; j++) {
+        if (!s->working[j])
+            continue;
+        h->factor[s->count] = g->separable.factor[j];
+        h->lower[s->count] = separable_lower(&g->separable, j);
+        h->upper[s->count] = separable_upper(&g->separable, j);
+        s->scale[s->count] = g->coordinates.scale[j];
+        s->columns[s->count++] = j;
+    }
+    h->columns = s->count;
+    h->l1 = g->separable.l1;
+    h->l2 = g->separable.l2;
+    s->base.coordinates.features = s->count - g->coordinates.intercept;
+    s->coefficients.size = (int64_t)s->count * h->outputs;
+    NormalSystem system = working_system(s);
+    normal_gather(&system, h->outputs, s->x, s->coefficients.at);
+    normal_gather(&system, h->outputs, s->base_multiplier, s->coefficients.multiplier);
+    vector_copy(s->anchor, s->coefficients.at, s->coefficients.size);
+}
+
+void working_set_store(Lagrangian *s)
+{
+    NormalSystem system = working_system(s);
+    normal_scatter(&system, s->problem->outputs, s->coefficients.at, s->x);
+    normal_scatter(&system, s->problem->outputs, s->coefficients.next, s->base_multiplier);
+}

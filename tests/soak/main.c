@@ -1,0 +1,65 @@
+/* soak FIRST COUNT   runs those seeds, lists every miss, and counts the outcomes
+ * soak SEED          tells the whole story of one */
+#include <omp.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "support/trial.h"
+
+/* The share of the convex problems with a solution that `auto` must certify. */
+static const double LEAST_CERTIFIED = 0.999;
+
+enum { HANG_SECONDS = 120 };
+
+static const char *const NAMES[TRIAL_OUTCOMES] = {
+    "certified", "stationary", "no solution", "refused", "uncertified", "unsettled", "fault"};
+
+static char last_words[64];
+
+static void die(int signal_number)
+{
+    if (write(STDERR_FILENO, last_words, strlen(last_words)) < 0)
+        _exit(1);
+    signal(signal_number, SIG_DFL);
+    raise(signal_number);
+}
+
+static TrialOutcome run_seed(unsigned long long seed, FILE *log)
+{
+    Error cause = {0};
+    snprintf(last_words, sizeof last_words, "seed %llu: crashed or hung\n", seed);
+    alarm(HANG_SECONDS);
+    TrialOutcome outcome = trial_run(seed, log, &cause);
+    if (log || outcome >= TRIAL_UNCERTIFIED)
+        printf("seed %llu: %s%s%s\n", seed, NAMES[outcome],
+               outcome >= TRIAL_NO_SOLUTION ? ": " : "",
+               outcome >= TRIAL_NO_SOLUTION ? cause.message : "");
+    return outcome;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 2 || argc > 3) {
+        fputs("usage: soak FIRST COUNT, or soak SEED\n", stderr);
+        return 2;
+    }
+    unsigned long long first = strtoull(argv[1], NULL, 10);
+    const int fatal[] = {SIGALRM, SIGSEGV, SIGABRT, SIGFPE, SIGBUS};
+    for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++)
+        signal(fatal[i], die);
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    omp_set_num_threads(1);
+    if (argc == 2)
+        return run_seed(first, stdout) == TRIAL_FAULT;
+    long counts[TRIAL_OUTCOMES] = {0};
+    for (unsigned long long i = 0, count = strtoull(argv[2], NULL, 10); i < count; i++)
+        counts[run_seed(first + i, NULL)]++;
+    for (int outcome = 0; outcome < TRIAL_OUTCOMES; outcome++)
+        printf("%8ld  %s\n", counts[outcome], NAMES[outcome]);
+    double share = (double)counts[TRIAL_CERTIFIED] /
+                   (double)(counts[TRIAL_CERTIFIED] + counts[TRIAL_UNCERTIFIED]);
+    printf("auto certified %.3f%% of the convex problems that have a solution\n", 100 * share);
+    return counts[TRIAL_FAULT] > 0 || share < LEAST_CERTIFIED;
+}

@@ -1,0 +1,66 @@
+#include "solver/lambda_max.h"
+#include "support/draw.h"
+
+static const LossKind *any_loss(Draw *draw)
+{
+    int count = 0;
+    while (loss_at(count))
+        count++;
+    return loss_at(between(draw, 0, count - 1));
+}
+
+static void draw_sizes(Draw *draw)
+{
+    Wish wish = draw->wish;
+    bool classes = draw->loss->targets == TARGETS_CLASSES;
+    draw->outputs =
+        classes || (draw->loss->several_targets && chance(draw, 0.4)) ? between(draw, 2, 3) : 1;
+    int32_t fewest = draw->loss->targets == TARGETS_TWO_CLASSES ? 2 : classes ? draw->outputs : 1;
+    draw->rows = between(draw, wish.hostile ? fewest : 20, 30);
+    draw->features = between(draw, wish.hostile ? 1 : 4, 10);
+    if (wish.hostile && chance(draw, 0.05)) {
+        draw->rows = between(draw, fewest, 6);
+        draw->features = between(draw, 30, 80) / draw->outputs;
+    } else if (wish.hostile && chance(draw, 0.08)) {
+        draw->rows = draw->features = between(draw, fewest, 16);
+    }
+    draw->rows = wish.rows ? wish.rows : draw->rows;
+    draw->features = wish.features ? wish.features : draw->features;
+}
+
+Instance *instance_draw(uint64_t seed, Wish wish, Arena *arena)
+{
+    Draw draw = {.random = {seed}, .wish = wish, .arena = arena};
+    draw.random.state = random_bits(&draw.random);
+    draw.instance = NEW(&draw, Instance, 1);
+    draw.loss = wish.loss ? loss_named(wish.loss) : any_loss(&draw);
+    draw_sizes(&draw);
+    draw_spec(&draw);
+    draw_samples(&draw);
+    return draw.instance;
+}
+
+Solved *instance_prepare(const Spec *spec, const Samples *samples, Arena *arena, Error *error)
+{
+    Solved *solved = ALLOC(arena, Solved, 1);
+    if (!arena_ok(arena, error))
+        return NULL;
+    solved->arena = arena;
+    return problem_init(&solved->problem, spec, samples, arena, error) ? solved : NULL;
+}
+
+double instance_lambda_max(Solved *solved)
+{
+    LambdaMax found;
+    Error error;
+    return lambda_max_find(&solved->problem, &found, &error) && found.value > 0 ? found.value : 1;
+}
+
+bool instance_solve(Solved *solved, const Settings *settings, double lambda, Error *error)
+{
+    if (settings)
+        solved->solver = solver_new(&solved->problem, settings, solved->arena, error);
+    return solved->solver &&
+           solver_run(solved->solver, &lambda, 1, &solved->fit, solved->arena, error) &&
+           solver_proof(solved->solver, &solved->proof, error);
+}

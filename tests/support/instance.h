@@ -1,0 +1,46 @@
+/* Seeded random problems, and a short way to solve one. A seed gives the same problem everywhere.
+ *
+ *     Instance *in = instance_draw(seed, (Wish){.loss = "logistic", .penalty = "l1"}, &arena);
+ *     Solved *solved = instance_prepare(&in->spec, &in->sparse, &arena, &error);
+ *     instance_solve(solved, &settings, 0.1 * instance_lambda_max(solved), &error); */
+#pragma once
+
+#include "solver/solver.h"
+
+typedef struct {
+    const char *loss, *penalty; /* NULL: any in the table */
+    int32_t rows, features;     /* 0: a few */
+    bool options;     /* may draw weights, offsets, factors, groups, --standardize, no intercept */
+    bool constraints; /* may draw limits, the simplex and balls; they can contradict each other */
+    bool sums;        /* may draw --plus terms */
+
+    /* May draw duplicate, constant and empty columns, p far above n, scales from 1e-12 to 1e12,
+     * means that dwarf the spread, separable classes, perfect fits, zero weights, and X = I. */
+    bool hostile;
+} Wish;
+
+typedef struct {
+    Spec spec;
+    Samples dense, sparse; /* the same data; the sparse twin stores only the occupied columns */
+} Instance;
+
+/* Ends the program where memory runs out. */
+Instance *instance_draw(uint64_t seed, Wish wish, Arena *arena);
+
+typedef struct {
+    Problem problem;
+    Arena *arena;
+    Solver *solver;
+    Fit fit;
+    Proof proof;
+} Solved;
+
+/* NULL on failure. */
+Solved *instance_prepare(const Spec *spec, const Samples *samples, Arena *arena, Error *error);
+
+/* lambda_max where there is one, and else 1. */
+double instance_lambda_max(Solved *solved);
+
+/* Sets the fit and the proof. With `settings` it starts afresh; with NULL it goes on from the last
+ * fit, as a path does. */
+bool instance_solve(Solved *solved, const Settings *settings, double lambda, Error *error);

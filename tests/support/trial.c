@@ -1,0 +1,197 @@
+#include "support/trial.h"
+
+#include <string.h>
+
+#include "base/random.h"
+#include "solver/lambda_max.h"
+#include "solver/method.h"
+#include "support/instance.h"
+#include "verify/verify.h"
+
+/* A named solver need not finish: its claims must be true at any point. */
+enum { NAMED_ITERATIONS = 40 };
+
+/* How far one solver's bound may pass another's objective, as a share of the scale. */
+static const double ROUNDING = 1e-8;
+
+typedef struct {
+    Random random;
+    Arena arena;
+    FILE *log;
+    Error *cause;
+    const Instance *instance;
+} Trial;
+
+static bool log_progress(void *log, const Progress *progress, Error *error)
+{
+    (void)error;
+    fprintf(log, "  %4lld  objective %.12g  relative gap %.3g  non-zeros %lld\n",
+            (long long)progress->iteration, progress->objective, progress->relative_gap,
+            (long long)progress->nonzeros);
+    return true;
+}
+
+static void log_problem(FILE *log, const Problem *problem)
+{
+    const Spec *spec = &problem->spec;
+    const Samples *samples = &problem->samples;
+    fprintf(log, "%d x %d x %d%s: %s, %s", samples->rows, samples->features, samples->outputs,
+            samples->x ? "" : " identity", spec->loss, spec->penalty);
+    for (int t = 0; t < spec->plus_count; t++)
+        fprintf(log, " + %.3g %s", spec->plus[t].weight, spec->plus[t].penalty);
+    const struct {
+        bool present;
+        const char *name;
+    } options[] = {
+        {!spec->intercept, "no-intercept"},   {spec->standardize, "standardize"},
+        {samples->weights, "weights"},        {samples->offset, "offset"},
+        {spec->factors, "factors"},           {spec->shape_rows, "shape"},
+        {spec->simplex, "simplex"},           {isfinite(spec->l1_ball), "l1-ball"},
+        {isfinite(spec->l2_ball), "l2-ball"}, {problem->regulariser.separable.lower, "limits"}};
+    for (int i = 0; i < COUNT_OF(options); i++)
+        if (options[i].present)
+            fprintf(log, ", %s", options[i].name);
+    fprintf(log, "; null objective %.3g\ncolumn lengths:", problem->null_objective);
+    for (int32_t j = 0; j < problem->design.features; j++)
+        fprintf(log, " %.1e", sqrt(problem->design.norm2[j]) * problem->design.scale[j]);
+    fputc('\n', log);
+}
+
+/* A fit that fell short must still have a true objective and a feasible dual point. */
+static bool audit(Trial *trial, Solved *solved)
+{
+    const Samples *samples = &solved->problem.samples;
+    Model model = model_default();
+    model.spec = trial->instance->spec;
+    model.outputs = samples->outputs;
+    model.schema.features = samples->features;
+    model.identity = !samples->x;
+    model.fits = &solved->fit;
+    model.fit_count = 1;
+    Claim claim = {solved->fit, solved->proof, samples->rows, samples->outputs};
+    Finding finding;
+    Audit *checker = audit_new(&model, samples, &trial->arena, trial->cause);
+    if (!checker || !audit_fit(checker, 0, &claim,
+                               solved->fit.status == STATUS_LIMIT ? INFINITY : model.tolerance,
+                               &finding, trial->cause))
+        return false;
+    return !finding.overstated || FAIL(trial->cause, ERROR_REJECTED, "the gap is %g, and not %g",
+                                       finding.gap, solved->fit.gap);
+}
+
+static bool solve(Trial *trial, Solved *solved, const Settings *settings, double lambda)
+{
+    if (settings &&
+        !(solved->solver = solver_new(&solved->problem, settings, &trial->arena, trial->cause)))
+        return false;
+    if (trial->log) {
+        fprintf(trial->log, "%s at lambda %.6g\n", settings ? settings->solver : "and on", lambda);
+        solver_observe(solved->solver, (Observer){.report = log_progress, .context = trial->log});
+    }
+    bool ok = instance_solve(solved, NULL, lambda, trial->cause) && audit(trial, solved);
+    if (!ok)
+        error_prefix(trial->cause, "%s: ", settings ? settings->solver : "auto");
+    return ok;
+}
+
+static const char *any_named_solver(Trial *trial, const Problem *problem)
+{
+    const char *chosen = "auto";
+    for (int i = 0, suitable = 0; method_at(i); i++)
+        if (!method_at(i)->objection(problem) && random_below(&trial->random, ++suitable) == 0)
+            chosen = method_at(i)->name;
+    return chosen;
+}
+
+static bool agrees_with_twin(Trial *trial, const Solved *first, const Samples *samples)
+{
+    Solved *twin = instance_prepare(&trial->instance->spec, samples, &trial->arena, trial->cause);
+    if (!twin)
+        return false;
+    Settings settings = settings_default();
+    settings.solver = any_named_solver(trial, &twin->problem);
+    settings.max_iterations = NAMED_ITERATIONS;
+    if (!solve(trial, twin, &settings, first->fit.lambda))
+        return trial->cause->kind == ERROR_NO_SOLUTION;
+    const Fit *a = &first->fit, *b = &twin->fit;
+    double excess = larger(a->dual - b->objective, b->dual - a->objective);
+    return !(excess > ROUNDING * larger(a->objective, first->problem.null_objective)) ||
+           FAIL(trial->cause, ERROR_REJECTED,
+                "between auto and %s, a bound exceeds an objective by %g", settings.solver, excess);
+}
+
+/* Mostly a ratio of lambda_max, but also that itself, 0, and a number that ignores the data. */
+static double draw_lambda(Trial *trial, LambdaMax top)
+{
+    double choice = random_uniform(&trial->random);
+    double ratio = pow(10, -3.5 * random_uniform(&trial->random));
+    if (choice < 0.07)
+        return 0;
+    if (choice < 0.2 || isnan(top.value))
+        return ratio;
+    return choice < 0.25 ? top.value : ratio * top.value;
+}
+
+static TrialOutcome outcome_of_error(const Trial *trial, const Spec *spec)
+{
+    if (trial->cause->kind == ERROR_USAGE)
+        return TRIAL_REFUSED;
+    if (trial->cause->kind != ERROR_NO_SOLUTION)
+        return TRIAL_FAULT;
+    return loss_named(spec->loss)->unattained && strstr(trial->cause->message, "no finite")
+               ? TRIAL_NO_SOLUTION
+               : TRIAL_UNCERTIFIED;
+}
+
+static TrialOutcome outcome_of_fit(const Trial *trial, const Solved *solved)
+{
+    const Fit *fit = &solved->fit;
+    bool convex = problem_is_convex(&solved->problem);
+    if (fit->status != STATUS_LIMIT)
+        return convex ? TRIAL_CERTIFIED : TRIAL_STATIONARY;
+    error_set(trial->cause, ERROR_NO_SOLUTION, "a relative gap of %.2g after %lld iterations",
+              fit->relative_gap, (long long)fit->iterations);
+    return convex ? TRIAL_UNCERTIFIED : TRIAL_UNSETTLED;
+}
+
+static bool null_at_top(const Trial *trial, const Solved *solved, LambdaMax top)
+{
+    const Problem *problem = &solved->problem;
+    double cost = solved->fit.lambda * solved->fit.penalty;
+    return !top.exact || solved->fit.lambda != top.value || !problem_is_convex(problem) ||
+           cost <= ROUNDING * larger(solved->fit.objective, problem->null_objective) ||
+           FAIL(trial->cause, ERROR_REJECTED, "the penalty is %g at lambda_max",
+                solved->fit.penalty);
+}
+
+static TrialOutcome run(Trial *trial)
+{
+    const Instance *instance = trial->instance;
+    const Samples *twins[] = {&instance->dense, &instance->sparse};
+    int first = random_below(&trial->random, 2);
+    Settings settings = settings_default();
+    LambdaMax top;
+    Solved *solved = instance_prepare(&instance->spec, twins[first], &trial->arena, trial->cause);
+    if (solved && trial->log)
+        log_problem(trial->log, &solved->problem);
+    if (!solved || !lambda_max_find(&solved->problem, &top, trial->cause))
+        return outcome_of_error(trial, &instance->spec);
+    double lambda = draw_lambda(trial, top);
+    bool warm = random_below(&trial->random, 5) == 0;
+    if ((warm && !solve(trial, solved, &settings, 2 * lambda)) ||
+        !solve(trial, solved, warm ? NULL : &settings, lambda))
+        return outcome_of_error(trial, &instance->spec);
+    if (!null_at_top(trial, solved, top) || !agrees_with_twin(trial, solved, twins[1 - first]))
+        return TRIAL_FAULT;
+    return outcome_of_fit(trial, solved);
+}
+
+TrialOutcome trial_run(uint64_t seed, FILE *log, Error *cause)
+{
+    Trial trial = {.random = {seed}, .log = log, .cause = cause};
+    Wish wish = {.options = true, .constraints = true, .sums = true, .hostile = true};
+    trial.instance = instance_draw(seed, wish, &trial.arena);
+    TrialOutcome outcome = run(&trial);
+    arena_free(&trial.arena);
+    return outcome;
+}

@@ -1,0 +1,22 @@
+/* One seed of the soak: a hostile problem is solved by `auto`, and its twin in the other storage by
+ * a named solver, and every claim goes before `verify`. */
+#pragma once
+
+#include <stdint.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+typedef enum {
+    TRIAL_CERTIFIED,
+    TRIAL_STATIONARY,  /* not convex */
+    TRIAL_NO_SOLUTION, /* the loss falls for ever */
+    TRIAL_REFUSED,     /* the options contradict each other, or no solver takes them */
+    TRIAL_UNCERTIFIED, /* convex, and `auto` honestly fell short */
+    TRIAL_UNSETTLED,   /* not convex, and likewise */
+    TRIAL_FAULT,       /* a false claim, or an internal error */
+    TRIAL_OUTCOMES
+} TrialOutcome;
+
+/* `cause` explains the last three outcomes. Where `log` is given, it gets the whole story. */
+TrialOutcome trial_run(uint64_t seed, FILE *log, Error *cause);
