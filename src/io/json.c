@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "io/fault.h"
@@ -9,6 +10,16 @@
 
 /* At least WINDOW bytes lie ahead of each token, unless the text ends sooner. */
 enum { WINDOW = 1 << 20, CAPACITY = 4 * WINDOW };
+
+/* Jansson reports some failed allocations as bad syntax, and overlooks others. */
+static bool memory_ran_out;
+
+static void *watched_malloc(size_t size)
+{
+    void *block = malloc(size);
+    memory_ran_out |= !block;
+    return block;
+}
 
 static void drop_held(void *json)
 {
@@ -19,6 +30,7 @@ static void drop_held(void *json)
 bool json_open(Json *json, const char *path, Arena *arena, Error *error)
 {
     *json = (Json){.error = error, .line = 1, .buffer = ALLOC(arena, char, CAPACITY + 1)};
+    json_set_alloc_funcs(watched_malloc, free);
     arena_defer(arena, drop_held, json);
     return arena_ok(arena, error) && (json->stream = stream_open(path, arena, error));
 }
@@ -124,14 +136,16 @@ const json_t *json_take_small(Json *json)
         return NULL;
     }
     json_error_t fault;
+    memory_ran_out = false;
     json->held =
         json_loadb(json->buffer + json->begin, json->end - json->begin,
                    JSON_DECODE_ANY | JSON_DISABLE_EOF_CHECK | JSON_DECODE_INT_AS_REAL, &fault);
+    if (memory_ran_out) {
+        json->failed = !FAIL_MEMORY(json->error);
+        return NULL;
+    }
     if (!json->held) {
         json->line += fault.line > 1 ? fault.line - 1 : 0;
-        /* Jansson leaves most failed allocations without a message. */
-        if (!fault.text[0] || json_error_code(&fault) == json_error_out_of_memory)
-            json->failed = !FAIL_MEMORY(json->error);
         json_refuse(json, "%s", excerpt_of(fault.text).text);
         return NULL;
     }
