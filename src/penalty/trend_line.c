@@ -11,6 +11,10 @@
 /* Rounds that may fail to lower the objective, as rounding hides their gain. */
 enum { PATIENCE = 8 };
 
+/* A guess that takes more steps to mend is given up: a dense run of knots sheds only one in each.
+ */
+enum { GUESS_STEPS = 32 };
+
 static const double BEYOND_ROUNDING = 1 + 64 * DBL_EPSILON;
 
 typedef struct {
@@ -119,21 +123,21 @@ static double reach(const Knot *knot)
     return fitted < 0 ? knot->bend / (knot->bend - fitted) : INFINITY;
 }
 
-/* A careful search moves only until the first bend vanishes, and so must descend (Lawson and
- * Hanson). The bold one drops all wrong bends at once, and usually does. */
-static void settle(Spline *spline, double amount, bool careful)
+/* Fits the knots, and drops some unless all bends are right. A careful step moves only until the
+ * first bend vanishes, and so must descend (Lawson and Hanson). A bold one drops all wrong bends at
+ * once, and usually does. */
+static bool settles(Spline *spline, double amount, bool careful)
 {
-    do {
-        fit_values(spline, amount);
-        Knot *end = spline->knots + spline->count;
-        double share = 1;
-        for (const Knot *knot = spline->knots; careful && knot < end; knot++)
-            share = smaller(share, reach(knot));
-        for (Knot *knot = spline->knots; knot < end; knot++)
-            knot->bend = reach(knot) <= share
-                             ? -1
-                             : larger(knot->bend + share * (bend_at(knot) - knot->bend), 0);
-    } while (drop_knots(spline));
+    fit_values(spline, amount);
+    Knot *end = spline->knots + spline->count;
+    double share = 1;
+    for (const Knot *knot = spline->knots; careful && knot < end; knot++)
+        share = smaller(share, reach(knot));
+    for (Knot *knot = spline->knots; knot < end; knot++)
+        knot->bend = reach(knot) <= share
+                         ? -1
+                         : larger(knot->bend + share * (bend_at(knot) - knot->bend), 0);
+    return !drop_knots(spline);
 }
 
 /* Between two knots, the dual vector has the residuals as second differences, and known ends. */
@@ -195,7 +199,12 @@ static void start(TrendWork *work, const int8_t *bends)
         if (j == 0 || j == last || bends[j])
             best->knots[best->count++] = (Knot){.at = j, .sign = bends[j]};
     measure(work, best);
-    settle(best, work->amount, false);
+    for (int step = 0; !settles(best, work->amount, false); step++)
+        if (step == GUESS_STEPS) {
+            best->knots[1] = best->knots[best->count - 1];
+            best->count = 2;
+            measure(work, best);
+        }
 }
 
 /* Slopes are rounded to a grid on which the sums are exact, so that second differences between the
@@ -228,7 +237,8 @@ static double search(TrendWork *work)
             return largest;
         measure(work, &work->trial);
         bool careful = fruitless > 0;
-        settle(&work->trial, work->amount, careful);
+        while (!settles(&work->trial, work->amount, careful))
+            continue;
         fruitless = work->trial.objective < record ? 0 : fruitless + 1;
         record = smaller(record, work->trial.objective);
         if (careful || fruitless == 0) {
