@@ -8,7 +8,7 @@ PEERS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/proxfit-peers
 
 bench:
 	scripts/packages install build mpi bench
-	$(MAKE) all $(PEERS)/requirements.txt
+	$(MAKE) all mpi $(PEERS)/requirements.txt
 	@failed=0; for topic in $(TOPICS); do printf '\n## %s\n' $$topic; \
 	    PROXFIT=$(abspath $(BUILD)/proxfit) $(PEERS)/bin/python scripts/bench/$$topic.py \
 	    $(BENCH_FLAGS) || failed=1; done; exit $$failed

@@ -8,7 +8,7 @@ SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-f
 
 check:
 	scripts/packages install build test mpi
-	$(MAKE) all $(UNIT_TESTS)
+	$(MAKE) all mpi $(UNIT_TESTS)
 	$(MAKE) check-unit
 	$(MAKE) check-cli
 	$(MAKE) check-sanitized

@@ -48,7 +48,8 @@ bool command_coef(const Options *options, Arena *arena, Error *error)
     Model model;
     Range fits;
     Output *output = output_open(options->output, arena, error);
-    if (!output || !saved_read_model(&model, &fits, options, arena, error))
+    if (!output || !saved_read_model(&model, &fits, options, arena, error) ||
+        !saved_refuse_factored(&model, options, error))
         return false;
     Listing listing = {&model, output, fits.end - fits.begin > 1};
     write_heading(&listing);

@@ -13,6 +13,7 @@ typedef struct {
     Model model;
     Range fits;
     Study study;
+    EntryList cells; /* the rows of a factored model */
     const LossKind *loss;
     PredictionType type;
     Output *output;
@@ -34,6 +35,30 @@ static bool check_options(const Prediction *p, const Options *options, Error *er
     return true;
 }
 
+static bool read_cells(Prediction *p, const Options *options, Arena *arena, Error *error)
+{
+    EntryList *cells = &p->cells;
+    if (!saved_check_factored_options(options, error) ||
+        !entries_read(cells, options->operands[1], arena, error) ||
+        !saved_check_factored_size(&p->model, cells->rows, cells->columns, false, cells->file,
+                                   error))
+        return false;
+    p->study.samples = (Samples){.rows = cells->count, .outputs = 1, .y = cells->value};
+    return !options->score || (cells->value && cells->count > 0) ||
+           FAIL_AT(error, cells->file, 0, "the file has no values to score against");
+}
+
+/* Of the j-th of the chosen fits. */
+static void predict_rows(const Prediction *p, int64_t j, Range rows, double *z)
+{
+    if (!model_is_factored(&p->model)) {
+        predictor_rows(&p->study.samples, &p->model.fits[p->fits.begin + j], rows, z);
+        return;
+    }
+    for (int64_t i = rows.begin; i < rows.end; i++)
+        z[i - rows.begin] = (double)model_cell(&p->model, p->cells.row[i], p->cells.column[i]);
+}
+
 static void write_class(const Prediction *p, int32_t class)
 {
     NameBuffer buffer;
@@ -46,7 +71,7 @@ static void write_class(const Prediction *p, int32_t class)
 /* One row's cells for one fit. */
 static void write_cells(const Prediction *p, const double *z)
 {
-    int32_t k = p->model.outputs;
+    int32_t k = p->study.samples.outputs;
     if (p->type == PREDICT_CLASS) {
         write_class(p, predicted_class(z, k));
         return;
@@ -70,7 +95,7 @@ static bool write_rows(const Prediction *p, Arena *arena, Error *error)
     for (int64_t begin = 0; begin < samples->rows; begin += block) {
         Range rows = {begin, fewer(begin + block, samples->rows)};
         for (int64_t j = 0; j < fits; j++)
-            predictor_rows(samples, &p->model.fits[p->fits.begin + j], rows, z + j * block * k);
+            predict_rows(p, j, rows, z + j * block * k);
         for (int64_t i = 0; i < rows.end - begin; i++)
             for (int64_t j = 0; j < fits; j++) {
                 write_cells(p, z + (j * block + i) * k);
@@ -103,7 +128,7 @@ static bool score_fits(const Prediction *p, double *scores, Arena *arena, Error 
         return false;
     Predictions predictions = {weighted_loss(p, v), z};
     for (int64_t j = 0; j < fits; j++) {
-        predictor_rows(samples, &p->model.fits[p->fits.begin + j], (Range){0, samples->rows}, z);
+        predict_rows(p, j, (Range){0, samples->rows}, z);
         for (int m = 0; metric_at(m); m++)
             if (metric_at(m)->suits(p->loss) &&
                 !metric_at(m)->score(&predictions, &scores[m * fits + j], error))
@@ -137,7 +162,9 @@ bool command_predict(const Options *options, Arena *arena, Error *error)
     p.loss = loss_named(p.model.spec.loss);
     Samples *samples = &p.study.samples;
     return check_options(&p, options, error) &&
-           saved_read_data(&p.study, &p.model, options->score, options, arena, error) &&
+           (model_is_factored(&p.model)
+                ? read_cells(&p, options, arena, error)
+                : saved_read_data(&p.study, &p.model, options->score, options, arena, error)) &&
            (!options->weights || side_read_weights(samples, options->weights, arena, error)) &&
            (!options->offset || side_read_offset(samples, options->offset, arena, error)) &&
            (options->score ? write_scores : write_rows)(&p, arena, error) &&

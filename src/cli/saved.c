@@ -3,6 +3,8 @@
 #include <stdio.h>
 
 #include "base/clock.h"
+#include "base/scalar.h"
+#include "cli/command.h"
 #include "cli/report.h"
 
 bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error)
@@ -72,6 +74,35 @@ bool saved_read_data(Study *study, const Model *model, bool targets, const Optio
     report_status("%s", "");
     report_figures("rows=%d read_seconds=%.6f", study->samples.rows, clock_seconds() - began);
     return !targets || encode_targets(study, model, arena, error);
+}
+
+bool saved_check_factored_options(const Options *options, Error *error)
+{
+    static const char *const IDLE[] = {"format", "target", "ignore", "weights", "offset"};
+    for (int i = 0; i < COUNT_OF(IDLE); i++)
+        if (options_given(options, IDLE[i]))
+            return FAIL(error, ERROR_USAGE, "--%s has no effect on a model of 'complete'", IDLE[i]);
+    return options->operand_count == 2 ||
+           FAIL(error, ERROR_USAGE,
+                "a model of 'complete' takes one Matrix Market file, and no TARGETS");
+}
+
+bool saved_check_factored_size(const Model *model, int32_t rows, int32_t columns, bool same,
+                               const char *file, Error *error)
+{
+    Factored size = model->factored;
+    return (same ? rows == size.rows && columns == size.columns
+                 : rows <= size.rows && columns <= size.columns) ||
+           FAIL_AT(error, file, 0, "the matrix is %d x %d, but the model's is %d x %d", rows,
+                   columns, size.rows, size.columns);
+}
+
+bool saved_refuse_factored(const Model *model, const Options *options, Error *error)
+{
+    return !model_is_factored(model) || FAIL(error, ERROR_USAGE,
+                                             "%s holds the factors of a matrix, which '%s' does "
+                                             "not show; 'predict' fills in its cells",
+                                             options->operands[0], options->command->name);
 }
 
 static const char *number_name(int32_t number, NameBuffer *buffer)

@@ -15,6 +15,15 @@ bool saved_choose_fits(const Model *model, Range *fits, const Options *options, 
 bool saved_read_data(Study *study, const Model *model, bool targets, const Options *options,
                      Arena *arena, Error *error);
 
+/* Refuses the options and operands that a model of `complete` has no use for, and a matrix that is
+ * larger than the model's or, where it must be the `same`, smaller. */
+bool saved_check_factored_options(const Options *options, Error *error);
+bool saved_check_factored_size(const Model *model, int32_t rows, int32_t columns, bool same,
+                               const char *file, Error *error);
+
+/* For a command that has nothing to show for such a model. */
+bool saved_refuse_factored(const Model *model, const Options *options, Error *error);
+
 /* A feature's name, or else its index as the data's file has it. */
 typedef struct {
     char digits[12];

@@ -14,6 +14,7 @@ typedef struct {
     const Options *options;
     Model model;
     Study study;
+    Matrix matrix;                  /* the data of a factored model */
     CertificateReader *certificate; /* NULL: none was given */
     double tolerance;
     Finding *findings;
@@ -51,6 +52,11 @@ static bool read_side(Verification *v, SideReader *read, const char *option, con
 static bool read_problem(Verification *v, Arena *arena, Error *error)
 {
     const Options *options = v->options;
+    if (model_is_factored(&v->model))
+        return saved_check_factored_options(options, error) &&
+               matrix_read(&v->matrix, options->operands[1], ENTRIES_OBSERVED, arena, error) &&
+               saved_check_factored_size(&v->model, v->matrix.rows, v->matrix.columns, true,
+                                         options->operands[1], error);
     return saved_read_data(&v->study, &v->model, true, options, arena, error) &&
            read_side(v, side_read_weights, "weights", options->weights, v->model.weights_file,
                      arena, error) &&
@@ -68,7 +74,8 @@ static bool check_fit(Verification *v, Audit *audit, int32_t j, Error *error)
     if (v->certificate && !claim)
         return FAIL(error, ERROR_REJECTED, "the model has %d fits, but the certificate only %d",
                     v->model.fit_count, j);
-    if (audit_fit(audit, j, claim, v->tolerance, &v->findings[j], error))
+    if (audit ? audit_fit(audit, j, claim, v->tolerance, &v->findings[j], error)
+              : audit_factored(&v->model, &v->matrix, claim, v->tolerance, v->findings, error))
         return true;
     if (error->kind == ERROR_REJECTED)
         error_prefix(error, "%s: fit %d", v->options->operands[0], j + 1);
@@ -89,9 +96,10 @@ static bool drain(CertificateReader *certificate, int64_t *left, Error *error)
 static bool check_fits(Verification *v, Arena *arena, Error *error)
 {
     v->findings = ALLOC(arena, Finding, v->model.fit_count);
-    Audit *audit =
-        arena_ok(arena, error) ? audit_new(&v->model, &v->study.samples, arena, error) : NULL;
-    bool ok = audit;
+    Audit *audit = NULL;
+    bool ok =
+        arena_ok(arena, error) && (model_is_factored(&v->model) ||
+                                   (audit = audit_new(&v->model, &v->study.samples, arena, error)));
     for (int32_t j = 0; ok && j < v->model.fit_count; j++)
         ok = check_fit(v, audit, j, error);
     report_status("%s", "");

@@ -100,7 +100,8 @@ bool dataset_read(Dataset *dataset, const char *data, const char *targets,
     bool ok = reading.stream && read_data(&reading, dataset, error);
     arena_free(&scratch);
     if (ok && dataset->x.rows == 0)
-        return FAIL_AT(error, dataset->file, 0, "the file has no rows of data");
+        return options->rows_optional ||
+               FAIL_AT(error, dataset->file, 0, "the file has no rows of data");
     ValuesWanted wanted = {VALUES_LABELS, dataset->x.rows, 0, "targets", "rows"};
     return ok && (!targets || values_read(&dataset->targets, targets, wanted, arena, error));
 }
@@ -177,4 +178,14 @@ bool matrix_read(Matrix *matrix, const char *path, EntryRule rule, Arena *arena,
               matrix_market_read(&reading, rule, true, &dataset, error);
     arena_free(&scratch);
     return ok && spread_columns(&dataset, matrix, arena, error);
+}
+
+bool entries_read(EntryList *list, const char *path, Arena *arena, Error *error)
+{
+    Arena scratch = {0};
+    Reading reading = {stream_open(path, &scratch, error), &(ReadOptions){0}, false, arena,
+                       &scratch};
+    bool ok = reading.stream && matrix_market_read_list(&reading, list, error);
+    arena_free(&scratch);
+    return ok;
 }

@@ -38,7 +38,7 @@ typedef struct {
     /* A model's. The dataset then has exactly its features: others are dropped, and a table's
      * columns are matched by name. */
     const Schema *schema;
-    bool targets_optional;
+    bool targets_optional, rows_optional;
 
     size_t chunk_size; /* bytes that a thread parses at a time; 0: the usual */
 } ReadOptions;
@@ -84,3 +84,13 @@ typedef enum {
 
 /* A Matrix Market file as a sparse matrix with all its columns, empty or not. */
 bool matrix_read(Matrix *matrix, const char *path, EntryRule rule, Arena *arena, Error *error);
+
+/* A Matrix Market file's entries in the order of its lines. Under a symmetry, only those listed. */
+typedef struct {
+    const char *file;
+    int32_t rows, columns, count;
+    int32_t *row, *column; /* from 0 */
+    double *value;         /* NULL for a pattern */
+} EntryList;
+
+bool entries_read(EntryList *list, const char *path, Arena *arena, Error *error);

@@ -25,6 +25,7 @@ bool libsvm_read(const Reading *reading, Dataset *dataset, int64_t *lines, Error
 /* Sets no targets. With `sparse`, x is never dense. */
 bool matrix_market_read(const Reading *reading, EntryRule rule, bool sparse, Dataset *dataset,
                         Error *error);
+bool matrix_market_read_list(const Reading *reading, EntryList *list, Error *error);
 bool matrix_market_read_values(const Reading *reading, ValuesWanted wanted, Values *values,
                                Error *error);
 

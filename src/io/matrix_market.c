@@ -210,6 +210,44 @@ bool matrix_market_read(const Reading *reading, EntryRule rule, bool sparse, Dat
     return ok;
 }
 
+static bool list_entries(const MarketHeader *header, const Pieces *pieces, EntryList *list,
+                         Arena *arena, Error *error)
+{
+    if (header->entries > INT32_MAX)
+        return FAIL_AT(error, header->file, header->size_line, "over %d entries; split the file",
+                       INT32_MAX);
+    *list = (EntryList){.file = header->file,
+                        .rows = header->rows,
+                        .columns = header->columns,
+                        .row = ALLOC(arena, int32_t, header->entries),
+                        .column = ALLOC(arena, int32_t, header->entries),
+                        .value = header->pattern ? NULL : ALLOC(arena, double, header->entries)};
+    if (!arena_ok(arena, error))
+        return false;
+    for (const Piece *piece = pieces->piece; piece < pieces->piece + pieces->count; piece++)
+        for (int64_t e = 0; e < piece->count; e += 1 + (header->symmetry != GENERAL)) {
+            if (list->value)
+                list->value[list->count] = piece->value[e];
+            list->row[list->count] = piece->row[e];
+            list->column[list->count++] = piece->column[e];
+        }
+    return true;
+}
+
+bool matrix_market_read_list(const Reading *reading, EntryList *list, Error *error)
+{
+    Market market = {0};
+    if (!market_read_header(reading->stream, &market.header, error))
+        return false;
+    Pieces pieces;
+    bool ok = parse_entries(reading, &market, &pieces, error);
+    if (ok && market.header.array)
+        place_array(&market.header, &pieces, true);
+    ok = ok && list_entries(&market.header, &pieces, list, reading->arena, error);
+    pieces_free(&pieces);
+    return ok;
+}
+
 /* A cell that is not listed is blamed on the size line. */
 static bool note_lines(const MarketHeader *header, const Pieces *pieces, Values *values,
                        Arena *arena, Error *error)

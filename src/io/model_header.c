@@ -245,6 +245,7 @@ static bool check_factored(const Model *model, const Lines *lines, Error *error)
     Factored size = model->factored;
     return (!size.rows && !size.columns) ||
            (size.rows && size.columns && model->fit_count == 1 &&
+            !strcmp(model->spec.loss, "squared") &&
             (int64_t)size.rows + size.columns == model->schema.features) ||
            FAIL_AT(error, lines->name, lines->number,
                    "these are not the two factors of one %d x %d matrix", size.rows, size.columns);

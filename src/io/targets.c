@@ -6,8 +6,7 @@
 #include "io/memory.h"
 #include "io/number.h"
 
-/* The targets' own classes, and each row's. */
-static int32_t *find_classes(const Values *targets, Classes *found, Arena *arena, Error *error)
+int32_t *targets_find_classes(const Values *targets, Classes *found, Arena *arena, Error *error)
 {
     int32_t *class = values_ranks(targets, &found->count, arena, error);
     if (!class)
@@ -76,7 +75,7 @@ static bool encode_classes(const Values *targets, TargetKind kind, Classes *clas
                        "%d columns of targets, but this loss takes one column of labels",
                        targets->columns);
     Classes found;
-    int32_t *class = find_classes(targets, &found, arena, error);
+    int32_t *class = targets_find_classes(targets, &found, arena, error);
     if (!class || !(classes->count ? follow_model(targets, found, *classes, class, arena, error)
                                    : check_class_count(targets, kind, found, class, error)))
         return false;

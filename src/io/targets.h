@@ -12,6 +12,9 @@ typedef struct {
     int32_t count;
 } Classes;
 
+/* The classes in one column of targets. Returns each row's; NULL on failure. */
+int32_t *targets_find_classes(const Values *targets, Classes *found, Arena *arena, Error *error);
+
 /* Sets the samples' y and outputs. For the two kinds with classes, an empty `classes` is filled in
  * from the targets; one that a model filled is followed, and any other label is refused. Only
  * TARGETS_REAL and TARGETS_COUNT take several columns: the caller checks that its loss does. */

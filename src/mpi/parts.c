@@ -53,10 +53,17 @@ static bool combine(Parts parts, Study *study, const Options *options, Arena *ar
 bool parts_read_slice(Study *study, const Options *options, Arena *arena, Error *error)
 {
     Dataset slice;
-    bool ok =
-        dataset_read_slice(&slice, options->operands[0], world_rank(), ranks_count(), arena, error);
-    return world_agree(ok, error) &&
-           combine((Parts){&slice, slice.x.rows > 0}, study, options, arena, error);
+    int64_t lines = 0;
+    bool ok = dataset_read_slice(&slice, options->operands[0], world_rank(), ranks_count(), &lines,
+                                 arena, error);
+    if (!ok && error->kind == ERROR_USAGE)
+        error_prefix(error, "this file needs --parts");
+    if (!world_agree(ok, error))
+        return false;
+    int64_t lines_before = world_sum_before(lines);
+    for (int32_t i = 0; i < slice.x.rows; i++)
+        slice.targets.line[i] += lines_before;
+    return combine((Parts){&slice, slice.x.rows > 0}, study, options, arena, error);
 }
 
 static bool read_names(const char *list, Texts *names, Arena *arena, Error *error)
