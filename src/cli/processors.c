@@ -5,6 +5,7 @@
 
 #include "base/scalar.h"
 #include "base/threads.h"
+#include "cli/crowding.h"
 #include "io/system.h"
 
 static int default_threads(void)
@@ -18,4 +19,5 @@ static int default_threads(void)
 void processors_use(int64_t wanted)
 {
     omp_set_num_threads(wanted ? (int)wanted : default_threads());
+    crowding_watch();
 }

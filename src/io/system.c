@@ -61,6 +61,14 @@ double system_figure(const char *folder, const char *name, const char *key, doub
     return found ? value : otherwise;
 }
 
+/* The two numbers that a file starts with. */
+static bool read_pair(const char *folder, const char *name, double *first, double *second)
+{
+    char line[PATH_MAX];
+    const char *end = read_line(folder, name, "", line) ? number_scan(line, first) : NULL;
+    return end && number_scan(skip_blanks(end), second);
+}
+
 double system_group_least(const char *controller, double (*measure)(const char *folder))
 {
     char group[PATH_MAX], folder[2 * PATH_MAX];
@@ -80,10 +88,8 @@ double system_group_least(const char *controller, double (*measure)(const char *
 /* cpu.max holds the quota, or "max", and the period. */
 static double quota_of_version_2(const char *folder)
 {
-    char line[PATH_MAX];
     double quota, period;
-    const char *end = read_line(folder, "cpu.max", "", line) ? number_scan(line, &quota) : NULL;
-    return end && number_scan(skip_blanks(end), &period) ? quota / period : INFINITY;
+    return read_pair(folder, "cpu.max", &quota, &period) ? quota / period : INFINITY;
 }
 
 static double quota_of_version_1(const char *folder)
@@ -96,4 +102,11 @@ double system_processor_quota(void)
 {
     return smaller(system_group_least("", quota_of_version_2),
                    system_group_least("cpu", quota_of_version_1));
+}
+
+/* schedstat holds the nanoseconds spent running, and then those spent waiting. */
+double system_queued_seconds(void)
+{
+    double running, waiting;
+    return read_pair("/proc/self", "schedstat", &running, &waiting) ? 1e-9 * waiting : 0;
 }

@@ -10,3 +10,6 @@ double system_group_least(const char *controller, double (*measure)(const char *
 
 /* How many processors' time the control groups allow; INFINITY without a quota. */
 double system_processor_quota(void);
+
+/* How long the main thread has been ready to run but waiting for a processor; 0 if not known. */
+double system_queued_seconds(void);
