@@ -32,11 +32,11 @@ static void write_row(const Listing *listing, int64_t j, Coefficient coefficient
     output_char(output, '\t');
     output_cell(output,
                 coefficient.feature < 0 ? "(intercept)"
-                                        : saved_feature_name(model, coefficient.feature, &buffer),
+                                        : model_feature_name(model, coefficient.feature, &buffer),
                 '\t');
     output_char(output, '\t');
     if (model->outputs > 1) {
-        output_cell(output, saved_output_name(model, coefficient.output, &buffer), '\t');
+        output_cell(output, model_output_name(model, coefficient.output, &buffer), '\t');
         output_char(output, '\t');
     }
     output_number(output, coefficient.value);

@@ -20,6 +20,8 @@ static const Command COMMANDS[] = {
     {"coef", FOR_COEF, "MODEL", 1, 1, "list the non-zero coefficients, with their names",
      command_coef},
     {"merge", FOR_MERGE, "MODEL...", 1, INT_MAX, "join the shards of a path", command_merge},
+    {"plot", FOR_PLOT, "FILE...", 1, INT_MAX, "draw a model, a table or traces, as SVG",
+     command_plot},
 };
 
 const Command *command_at(int index)

@@ -20,4 +20,4 @@ const Command *command_named(const char *name);
 const Command *command_at(int index);
 
 CommandRunner command_fit, command_path, command_cv, command_complete;
-CommandRunner command_predict, command_verify, command_coef, command_merge;
+CommandRunner command_predict, command_verify, command_coef, command_merge, command_plot;

@@ -172,6 +172,12 @@ static const Option OPTIONS[] = {
      "print measures of the fit instead of rows"},
     {"fit", "J", FOR_PREDICT | FOR_COEF | FOR_PLOT, &OPTION_FROM_1, AT(fit),
      "use only the J-th fit of a path"},
+    {"pareto", NULL, FOR_PLOT, &OPTION_ON, AT(pareto),
+     "draw a cv table's loss against its penalty, not its scores"},
+    {"measure", "COLUMN", FOR_PLOT, &OPTION_WORD, AT(measure),
+     "what to draw of traces (gap, if all have one)", WORDS("gap", "objective")},
+    {"against", "COLUMN", FOR_PLOT, &OPTION_WORD, AT(against),
+     "what to draw it against (iteration)", WORDS("iteration", "seconds")},
     {"to", "FORMAT", FOR_CONVERT, &OPTION_WORD, AT(to),
      "the format to write", WORDS("libsvm", "mtx", "csv", "tsv")},
 

@@ -71,6 +71,8 @@ typedef struct {
     PredictionType type;
     bool score;
     int64_t fit; /* from 1; 0: all */
+    bool pareto;
+    const char *measure, *against;
     const char *to;
 
     /* Output */

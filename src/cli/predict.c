@@ -65,7 +65,7 @@ static void write_class(const Prediction *p, int32_t class)
     if (p->model.outputs == 1 && !p->model.classes.count)
         output_integer(p->output, class ? 1 : -1);
     else
-        output_cell(p->output, saved_output_name(&p->model, class, &buffer), '\t');
+        output_cell(p->output, model_output_name(&p->model, class, &buffer), '\t');
 }
 
 /* One row's cells for one fit. */

@@ -1,7 +1,5 @@
 #include "cli/saved.h"
 
-#include <stdio.h>
-
 #include "base/clock.h"
 #include "base/scalar.h"
 #include "cli/command.h"
@@ -103,22 +101,4 @@ bool saved_refuse_factored(const Model *model, const Options *options, Error *er
                                              "%s holds the factors of a matrix, which '%s' does "
                                              "not show; 'predict' fills in its cells",
                                              options->operands[0], options->command->name);
-}
-
-static const char *number_name(int32_t number, NameBuffer *buffer)
-{
-    snprintf(buffer->digits, sizeof buffer->digits, "%d", number);
-    return buffer->digits;
-}
-
-const char *saved_feature_name(const Model *model, int32_t feature, NameBuffer *buffer)
-{
-    const Schema *schema = &model->schema;
-    return schema->names ? schema->names[feature]
-                         : number_name(feature + schema->index_base, buffer);
-}
-
-const char *saved_output_name(const Model *model, int32_t output, NameBuffer *buffer)
-{
-    return model->classes.count ? model->classes.labels[output] : number_name(output + 1, buffer);
 }

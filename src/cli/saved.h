@@ -23,13 +23,3 @@ bool saved_check_factored_size(const Model *model, int32_t rows, int32_t columns
 
 /* For a command that has nothing to show for such a model. */
 bool saved_refuse_factored(const Model *model, const Options *options, Error *error);
-
-/* A feature's name, or else its index as the data's file has it. */
-typedef struct {
-    char digits[12];
-} NameBuffer;
-
-const char *saved_feature_name(const Model *model, int32_t feature, NameBuffer *buffer);
-
-/* A class's label, or else the number, from 1, of the class or the target. */
-const char *saved_output_name(const Model *model, int32_t output, NameBuffer *buffer);

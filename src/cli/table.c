@@ -12,9 +12,9 @@ void table_write_row(Output *output, const double *cells, int count)
 
 void table_write_fits(Output *output, const Model *model, const Curve *curve)
 {
-    enum { CURVE_COLUMNS = 2 };
+    enum { CURVE_COLUMNS = 4 };
     output_text(output, "lambda\tnonzeros\tloss\tpenalty\tobjective\tgap");
-    output_text(output, curve ? "\tcv_mean\tcv_se\n" : "\n");
+    output_text(output, curve ? "\tcv_mean\tcv_se\tis_min\tis_1se\n" : "\n");
     for (int32_t k = 0; k < model->fit_count; k++) {
         const Fit *fit = &model->fits[k];
         const double cells[] = {fit->lambda,
@@ -24,7 +24,9 @@ void table_write_fits(Output *output, const Model *model, const Curve *curve)
                                 fit->objective,
                                 fit->gap,
                                 curve ? curve->mean[k] : NAN,
-                                curve ? curve->error[k] : NAN};
+                                curve ? curve->error[k] : NAN,
+                                curve && k == curve->best,
+                                curve && k == curve->simplest};
         table_write_row(output, cells, COUNT_OF(cells) - (curve ? 0 : CURVE_COLUMNS));
     }
 }

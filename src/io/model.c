@@ -1,5 +1,7 @@
 #include "io/model.h"
 
+#include <stdio.h>
+
 #include "io/model_fields.h"
 
 Spec model_fit_spec(const Model *model, int32_t j)
@@ -49,6 +51,24 @@ long double model_cell(const Model *model, int32_t row, int32_t column)
         b += lead >= 0;
     }
     return sum;
+}
+
+static const char *number_name(int32_t number, NameBuffer *buffer)
+{
+    snprintf(buffer->digits, sizeof buffer->digits, "%d", number);
+    return buffer->digits;
+}
+
+const char *model_feature_name(const Model *model, int32_t feature, NameBuffer *buffer)
+{
+    const Schema *schema = &model->schema;
+    return schema->names ? schema->names[feature]
+                         : number_name(feature + schema->index_base, buffer);
+}
+
+const char *model_output_name(const Model *model, int32_t output, NameBuffer *buffer)
+{
+    return model->classes.count ? model->classes.labels[output] : number_name(output + 1, buffer);
 }
 
 static void write_number(Output *output, const char *key, double value)

@@ -96,3 +96,13 @@ static inline bool model_same_lambda(double a, double b)
 /* Whether two models are of one path, as merge and --resume require: NULL if so, else the key of
  * the first line that tells them apart. Shards, fits, file names and the solver do not count. */
 const char *model_difference(const Model *a, const Model *b);
+
+/* A feature's name, or else its index as the data's file has it. */
+typedef struct {
+    char digits[12];
+} NameBuffer;
+
+const char *model_feature_name(const Model *model, int32_t feature, NameBuffer *buffer);
+
+/* A class's label, or else the number, from 1, of the class or the target. */
+const char *model_output_name(const Model *model, int32_t output, NameBuffer *buffer);

@@ -75,12 +75,6 @@ static bool parse_intercept(Reader *reader, const char *text, Fit *fit)
     return text && !*text && count == model->outputs;
 }
 
-static bool parse_number_or_na(const char *text, double *value)
-{
-    *value = NAN;
-    return strcmp(text, "NA") == 0 || number_parse_extended(text, value);
-}
-
 /* The words up to WORD_STATUS are required. */
 enum {
     WORD_LAMBDA,
@@ -118,7 +112,7 @@ static bool parse_fit_word(Reader *reader, int word, const char *text, Fit *fit)
     case WORD_ITERATIONS:
         return parse_whole(text, &fit->iterations);
     default:
-        return parse_number_or_na(text, numbers[word]);
+        return number_parse_or_na(text, numbers[word]);
     }
 }
 
@@ -204,13 +198,6 @@ static bool read_header(Reader *reader)
            header_unflatten(&reader->header, reader->lines, reader->arena, reader->error);
 }
 
-static int by_position(const void *first, const void *second)
-{
-    const Coefficient *a = first, *b = second;
-    return a->feature != b->feature ? (a->feature > b->feature) - (a->feature < b->feature)
-                                    : (a->output > b->output) - (a->output < b->output);
-}
-
 static const char *past_blanks(const char *text)
 {
     while (*text == ' ' || *text == '\t')
@@ -249,7 +236,7 @@ static bool read_entry(Reader *reader)
 static const Coefficient *first_disorder(const Fit *fit)
 {
     for (int64_t e = 1; e < fit->nonzeros; e++)
-        if (by_position(&fit->coefficients[e - 1], &fit->coefficients[e]) >= 0)
+        if (coefficient_order(&fit->coefficients[e - 1], &fit->coefficients[e]) >= 0)
             return &fit->coefficients[e];
     return NULL;
 }
@@ -259,7 +246,7 @@ static bool sort_entries(Reader *reader, int32_t j)
     Fit *fit = &reader->header.model.fits[j];
     if (!first_disorder(fit))
         return true;
-    qsort(fit->coefficients, (size_t)fit->nonzeros, sizeof(Coefficient), by_position);
+    qsort(fit->coefficients, (size_t)fit->nonzeros, sizeof(Coefficient), coefficient_order);
     const Coefficient *repeat = first_disorder(fit);
     return !repeat ||
            REFUSE(reader, "row %d of fit %d is listed twice", repeat->feature + 1, j + 1);

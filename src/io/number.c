@@ -92,3 +92,9 @@ bool number_parse_extended(const char *text, double *value)
     const char *end = number_scan_infinity(text, value);
     return end ? !*end : number_parse(text, value);
 }
+
+bool number_parse_or_na(const char *text, double *value)
+{
+    *value = NAN;
+    return strcmp(text, "NA") == 0 || number_parse_extended(text, value);
+}

@@ -27,6 +27,13 @@ typedef struct {
     double value;
 } Coefficient;
 
+/* By feature and then by output, in the manner of qsort. */
+static inline int coefficient_order(const void *first, const void *second)
+{
+    const Coefficient *a = first, *b = second;
+    return a->feature != b->feature ? a->feature - b->feature : a->output - b->output;
+}
+
 typedef struct {
     double lambda;
     double objective;

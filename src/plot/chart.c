@@ -1,0 +1,128 @@
+#include "plot/chart.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/scalar.h"
+
+enum { TOP = 48, BOTTOM = 50, TITLE_ROOM = 30, GAP = 8, LEADER = 18, LEAST_RIGHT = 32 };
+
+#define GRID_COLOUR "#e6e6e6"
+
+static void draw_x_axis(const Chart *chart)
+{
+    const Axis *x = &chart->x, *y = &chart->y;
+    double last = -INFINITY, last_width = 0;
+    for (const Tick *tick = x->ticks; tick < x->ticks + x->tick_count; tick++) {
+        double at = axis_pixel(x, tick->value), width = svg_text_width(tick->label);
+        svg_line(chart->output, (Point){at, y->to}, (Point){at, y->from}, GRID_COLOUR, "");
+        if (fabs(at - last) < (width + last_width) / 2 + GAP)
+            continue;
+        svg_text(chart->output, (Point){at, y->from + LINE_HEIGHT}, "middle", FAINT_INK,
+                 tick->label);
+        last = at;
+        last_width = width;
+    }
+    svg_text(chart->output, (Point){(x->from + x->to) / 2, y->from + BOTTOM - LINE_HEIGHT},
+             "middle", INK, x->title);
+}
+
+static void draw_y_axis(const Chart *chart)
+{
+    const Axis *x = &chart->x, *y = &chart->y;
+    for (const Tick *tick = y->ticks; tick < y->ticks + y->tick_count; tick++) {
+        double at = axis_pixel(y, tick->value);
+        svg_line(chart->output, (Point){x->from, at}, (Point){x->to, at}, GRID_COLOUR, "");
+        svg_text(chart->output, (Point){x->from - GAP, at}, "end", FAINT_INK, tick->label);
+    }
+    output_text(chart->output, "<g transform=\"rotate(-90)\">");
+    svg_text(chart->output, (Point){-(y->from + y->to) / 2, LINE_HEIGHT}, "middle", INK, y->title);
+    output_text(chart->output, "</g>\n");
+}
+
+void chart_begin(Chart *chart, const char *title)
+{
+    double ticks = 0, right = LEAST_RIGHT;
+    for (int t = 0; t < chart->y.tick_count; t++)
+        ticks = larger(ticks, svg_text_width(chart->y.ticks[t].label));
+    for (int l = 0; l < chart->label_count; l++)
+        right = larger(right, LEADER + svg_text_width(chart->labels[l].text) + 2 * GAP);
+    chart->x.from = ceil(TITLE_ROOM + ticks + GAP);
+    chart->x.to = chart->x.from + CHART_WIDTH;
+    chart->y.from = TOP + CHART_HEIGHT;
+    chart->y.to = TOP;
+    svg_begin(chart->output, chart->x.to + right, chart->y.from + BOTTOM, title);
+    draw_x_axis(chart);
+    draw_y_axis(chart);
+    output_format(
+        chart->output,
+        "<rect x=\"%g\" y=\"%d\" width=\"%d\" height=\"%d\" fill=\"none\" stroke=\"#999\"/>\n",
+        chart->x.from, TOP, CHART_WIDTH, CHART_HEIGHT);
+}
+
+void chart_count_nonzeros(const Chart *chart, const double *x, const double *nonzeros,
+                          int64_t count)
+{
+    enum { SPACING = 60 };
+    double last = -INFINITY, top = chart->y.to;
+    for (int64_t i = 0; i < count; i++) {
+        double at = axis_pixel(&chart->x, x[i]);
+        if (!(at >= last + SPACING))
+            continue;
+        char text[32];
+        snprintf(text, sizeof text, "%.9g", nonzeros[i]);
+        svg_line(chart->output, (Point){at, top}, (Point){at, top - GAP / 2.0}, "#999", "");
+        svg_text(chart->output, (Point){at, top - FONT_SIZE}, "middle", FAINT_INK, text);
+        last = at;
+    }
+    svg_text(chart->output, (Point){(chart->x.from + chart->x.to) / 2, LINE_HEIGHT}, "middle", INK,
+             "non-zeros");
+}
+
+static int from_the_top(const void *first, const void *second)
+{
+    const Label *a = first, *b = second;
+    return (a->y < b->y) - (a->y > b->y);
+}
+
+/* The nearest heights that are a line apart: isotonic regression, once the lines are taken off. */
+static void spread(double *heights, int count, double top, double bottom)
+{
+    double wanted[MAX_LABELS];
+    for (int l = 0; l < count; l++)
+        wanted[l] = heights[l] - l * LINE_HEIGHT;
+    for (int start = 0, end; start < count; start = end) {
+        double sum = 0, least = INFINITY;
+        end = start + 1;
+        for (int l = start; l < count; l++) {
+            sum += wanted[l];
+            if (sum / (l - start + 1) <= least) {
+                least = sum / (l - start + 1);
+                end = l + 1;
+            }
+        }
+        for (int l = start; l < end; l++)
+            heights[l] = clamp(least, top, bottom - (count - 1) * LINE_HEIGHT) + l * LINE_HEIGHT;
+    }
+}
+
+void chart_end(Chart *chart)
+{
+    double heights[MAX_LABELS], edge = chart->x.to;
+    qsort(chart->labels, (size_t)chart->label_count, sizeof(Label), from_the_top);
+    for (int l = 0; l < chart->label_count; l++)
+        heights[l] = axis_pixel(&chart->y, chart->labels[l].y);
+    spread(heights, chart->label_count, chart->y.to, chart->y.from);
+    for (int l = 0; l < chart->label_count; l++) {
+        const Label *label = &chart->labels[l];
+        Point end = chart_point(chart, label->x, label->y);
+        if (end.x < edge - 1)
+            svg_line(chart->output, end, (Point){edge, end.y}, label->colour,
+                     "stroke-dasharray=\"1 4\"");
+        svg_line(chart->output, (Point){edge + 2, end.y}, (Point){edge + LEADER - 3, heights[l]},
+                 label->colour, "");
+        svg_text(chart->output, (Point){edge + LEADER, heights[l]}, "start", label->colour,
+                 label->text);
+    }
+    svg_end(chart->output);
+}

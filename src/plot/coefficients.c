@@ -1,0 +1,40 @@
+#include "plot/coefficients.h"
+
+#include <stdio.h>
+
+static const char *joined(const char *first, const char *between, const char *second, Arena *arena)
+{
+    size_t size = strlen(first) + strlen(between) + strlen(second) + 1;
+    char *text = ALLOC(arena, char, size);
+    if (text)
+        snprintf(text, size, "%s%s%s", first, between, second);
+    return text;
+}
+
+const char *plot_output_name(const Model *model, int32_t output, Arena *arena)
+{
+    NameBuffer buffer;
+    return joined(model->classes.count ? "class" : "target", " ",
+                  model_output_name(model, output, &buffer), arena);
+}
+
+const char *plot_coefficient_name(const Model *model, Coefficient coefficient, Arena *arena)
+{
+    NameBuffer buffer;
+    const char *output =
+        model->outputs > 1 ? plot_output_name(model, coefficient.output, arena) : "";
+    if (!output)
+        return NULL;
+    return joined(model_feature_name(model, coefficient.feature, &buffer), *output ? ", " : "",
+                  output, arena);
+}
+
+Extent plot_coefficient_extent(const Model *model, const Fit *fit)
+{
+    Extent extent = EXTENT_EMPTY;
+    if (fit->nonzeros < (int64_t)model->schema.features * model->outputs)
+        extent_add(&extent, 0);
+    for (int64_t e = 0; e < fit->nonzeros; e++)
+        extent_add(&extent, fit->coefficients[e].value);
+    return extent;
+}

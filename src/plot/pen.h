@@ -1,0 +1,25 @@
+/* A line through any number of points, written with only those that the eye could miss. */
+#pragma once
+
+#include "plot/svg.h"
+
+enum { PEN_HELD = 64 };
+
+typedef struct {
+    Output *output;
+
+    /* Private. */
+    Point first, top, bottom, last; /* of the run of points in one column of pixels */
+    bool in_column, top_first;
+    Point held[PEN_HELD]; /* the last point written, and those since, which lie on one line */
+    int count;
+} Pen;
+
+void pen_begin(Pen *pen, Output *output, const char *colour, double width);
+
+/* A point with a NAN is passed over. */
+void pen_to(Pen *pen, Point point);
+
+/* The next point starts a new line. */
+void pen_lift(Pen *pen);
+void pen_end(Pen *pen);

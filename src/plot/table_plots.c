@@ -1,0 +1,200 @@
+#include <stdio.h>
+
+#include "base/scalar.h"
+#include "plot/chart.h"
+#include "plot/pen.h"
+#include "plot/plot.h"
+
+/* Marks that would come closer than this many pixels are left out. */
+enum { MARK_SPACING = 4 };
+
+static void draw_curve(const Chart *chart, const double *x, const double *y, int64_t count,
+                       const char *colour)
+{
+    Pen pen;
+    pen_begin(&pen, chart->output, colour, 1.8);
+    for (int64_t i = 0; i < count; i++)
+        pen_to(&pen, chart_point(chart, x[i], y[i]));
+    pen_end(&pen);
+}
+
+static bool is_drawable(Point p)
+{
+    return !isnan(p.x) && !isnan(p.y);
+}
+
+/* Moves `last` to `at`, if that is far enough away. */
+static bool stands_apart(Point at, Point *last, double spacing)
+{
+    if (!is_drawable(at) || hypot(at.x - last->x, at.y - last->y) < spacing)
+        return false;
+    *last = at;
+    return true;
+}
+
+static const Point NOWHERE = {INFINITY, INFINITY};
+
+/* The row that the table marks in this column, or else -1. */
+static int64_t marked_row(const NumberTable *table, const char *column)
+{
+    const double *marks = number_table_column(table, column);
+    for (int64_t i = 0; marks && i < table->rows; i++)
+        if (marks[i] == 1)
+            return i;
+    return -1;
+}
+
+/* Where the table has no marks, less is taken to be better. */
+static void find_choices(const NumberTable *table, const double *mean, const double *se,
+                         int64_t *best, int64_t *simplest)
+{
+    *best = marked_row(table, "is_min");
+    *simplest = marked_row(table, "is_1se");
+    if (*best >= 0 && *simplest >= 0)
+        return;
+    *best = 0;
+    for (int64_t i = 1; i < table->rows; i++)
+        *best = mean[i] < mean[*best] || isnan(mean[*best]) ? i : *best;
+    for (*simplest = 0; *simplest < *best && !(mean[*simplest] <= mean[*best] + se[*best]);)
+        ++*simplest;
+}
+
+/* Each choice has its own line of text, on the side with more room. */
+static void mark_choice(const Chart *chart, int rank, const char *rule, double lambda, double mean)
+{
+    Point at = chart_point(chart, lambda, mean);
+    if (!is_drawable(at))
+        return;
+    const char *colour = svg_colour(1 + rank);
+    double top = chart->y.to + (rank + 1) * LINE_HEIGHT;
+    bool leftwards = at.x > (chart->x.from + chart->x.to) / 2;
+    char text[64];
+    snprintf(text, sizeof text, "%s: lambda = %.4g", rule, lambda);
+    svg_line(chart->output, (Point){at.x, top + LINE_HEIGHT / 2.0}, (Point){at.x, chart->y.from},
+             colour, "stroke-dasharray=\"5 3\"");
+    svg_dot(chart->output, at, 4.5 - rank, colour);
+    svg_text(chart->output, (Point){at.x + (leftwards ? 4 : -4), top}, leftwards ? "end" : "start",
+             colour, text);
+}
+
+void plot_validation(Output *output, const NumberTable *table)
+{
+    static const double HEADROOM = 0.12; /* for the choices' names */
+    const double *lambda = number_table_column(table, "lambda");
+    const double *mean = number_table_column(table, "cv_mean"),
+                 *se = number_table_column(table, "cv_se");
+    const double *nonzeros = number_table_column(table, "nonzeros");
+    Extent scores = extent_of(mean, table->rows);
+    for (int64_t i = 0; i < table->rows; i++) {
+        extent_add(&scores, mean[i] - se[i]);
+        extent_add(&scores, mean[i] + se[i]);
+    }
+    extent_add(&scores, scores.most + HEADROOM * (scores.most - scores.least));
+    Chart chart = {
+        output, axis_of_lambdas(extent_of(lambda, table->rows)),
+        .y = axis_over("held-out score and standard error", scores, AXIS_LINEAR, CHART_MARGIN)};
+    chart_begin(&chart, "Cross-validation");
+    if (nonzeros)
+        chart_count_nonzeros(&chart, lambda, nonzeros, table->rows);
+    Point last = NOWHERE;
+    for (int64_t i = 0; i < table->rows; i++) {
+        Point top = chart_point(&chart, lambda[i], mean[i] + se[i]);
+        if (stands_apart(top, &last, MARK_SPACING) && isfinite(mean[i]))
+            svg_line(output, top, chart_point(&chart, lambda[i], mean[i] - se[i]), "#a8cbe2",
+                     "stroke-width=\"1.5\"");
+    }
+    draw_curve(&chart, lambda, mean, table->rows, svg_colour(0));
+    int64_t best, simplest;
+    find_choices(table, mean, se, &best, &simplest);
+    mark_choice(&chart, 0, "min", lambda[best], mean[best]);
+    mark_choice(&chart, 1, "1se", lambda[simplest], mean[simplest]);
+    chart_end(&chart);
+}
+
+/* The front is convex and falls, so the page above and to the right of it is free for text. */
+void plot_pareto(Output *output, const NumberTable *table)
+{
+    enum { NOTE_SPACING = 110, NOTE_WIDTH = 100 };
+    const double *lambda = number_table_column(table, "lambda");
+    const double *loss = number_table_column(table, "loss"),
+                 *penalty = number_table_column(table, "penalty");
+    Extent penalties = extent_of(penalty, table->rows);
+    Chart chart = {
+        output, axis_over("penalty", penalties, AXIS_LINEAR, CHART_MARGIN),
+        .y = axis_over("loss", extent_of(loss, table->rows), AXIS_LINEAR, 2 * CHART_MARGIN)};
+    chart_begin(&chart, "Loss against penalty");
+    draw_curve(&chart, penalty, loss, table->rows, svg_colour(0));
+    Point last_dot = NOWHERE, last_note = NOWHERE;
+    for (int64_t i = 0; i < table->rows; i++) {
+        Point at = chart_point(&chart, penalty[i], loss[i]);
+        if (stands_apart(at, &last_dot, 2 * MARK_SPACING))
+            svg_dot(output, at, 2.5, svg_colour(0));
+        if (at.x + NOTE_WIDTH < chart.x.to && stands_apart(at, &last_note, NOTE_SPACING)) {
+            char text[64];
+            snprintf(text, sizeof text, "lambda %.3g", lambda[i]);
+            svg_dot(output, at, 4, svg_colour(1));
+            svg_text(output, (Point){at.x + 7, at.y - FONT_SIZE}, "start", svg_colour(1), text);
+        }
+    }
+    chart_end(&chart);
+}
+
+/* Along a path, each lambda's iterations are counted on from those before. */
+static const double *running_total(const double *iterations, int64_t count, Arena *arena)
+{
+    double *total = ALLOC(arena, double, count), earlier = 0;
+    for (int64_t i = 0; total && i < count; i++) {
+        earlier += i > 0 && iterations[i] < iterations[i - 1] ? iterations[i - 1] : 0;
+        total[i] = earlier + iterations[i];
+    }
+    return total;
+}
+
+static Label trace_label(const NumberTable *trace, int index, const double *x, const double *y)
+{
+    enum { LONGEST = 30 };
+    const char *slash = strrchr(trace->file, '/');
+    Label label = {slash && strlen(trace->file) > LONGEST ? slash + 1 : trace->file,
+                   svg_colour(index), 0, 0};
+    for (int64_t i = 0; i < trace->rows; i++)
+        if (!isnan(x[i]) && !isnan(y[i])) {
+            label.x = x[i];
+            label.y = y[i];
+        }
+    return label;
+}
+
+bool plot_traces(Output *output, const NumberTable *traces, int count, const char *x, const char *y,
+                 Error *error)
+{
+    static const double WIDE_RATIO = 100;
+    if (count > MAX_LABELS)
+        return FAIL(error, ERROR_USAGE, "one plot has room for %d traces", MAX_LABELS);
+    Arena arena = {0};
+    Chart chart = {output, .label_count = count};
+    const double *xs[MAX_LABELS], *ys[MAX_LABELS];
+    Extent across = {0, 0, INFINITY}, up = EXTENT_EMPTY;
+    bool counted = strcmp(x, "iteration") == 0;
+    for (int t = 0; t < count; t++) {
+        xs[t] = number_table_column(&traces[t], x);
+        ys[t] = number_table_column(&traces[t], y);
+        if (counted && !(xs[t] = running_total(xs[t], traces[t].rows, &arena))) {
+            arena_free(&arena);
+            return FAIL_MEMORY(error);
+        }
+        for (int64_t i = 0; i < traces[t].rows; i++) {
+            extent_add(&across, xs[t][i]);
+            extent_add(&up, ys[t][i]);
+        }
+        chart.labels[t] = trace_label(&traces[t], t, xs[t], ys[t]);
+    }
+    bool wide = strcmp(y, "gap") == 0 || up.most > WIDE_RATIO * up.least_positive;
+    chart.x = axis_over(x, across, counted ? AXIS_WHOLE : AXIS_LINEAR, 0);
+    chart.y = axis_over(y, up, wide ? AXIS_LOGARITHMIC : AXIS_LINEAR, CHART_MARGIN);
+    chart_begin(&chart, "Convergence");
+    for (int t = 0; t < count; t++)
+        draw_curve(&chart, xs[t], ys[t], traces[t].rows, svg_colour(t));
+    chart_end(&chart);
+    arena_free(&arena);
+    return true;
+}
