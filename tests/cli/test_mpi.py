@@ -1,0 +1,260 @@
+"""proxfit-mpi against proxfit. The ranks share this machine, and talk through its memory."""
+
+import bz2
+import gzip
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+from conftest import PROXFIT, key_values, read_model, read_table, run, write_column, write_libsvm
+from pytest import approx
+
+pytestmark = pytest.mark.unsanitized
+
+ROWS, FEATURES = 90, 12
+
+OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",
+}
+
+
+def start(ranks, *arguments):
+    launcher = ["mpirun", "--quiet", "--host", f"localhost:{ranks}", "--bind-to", "none"]
+    command = [*launcher, "-n", ranks, PROXFIT + "-mpi", *arguments]
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(list(map(str, command)), env=os.environ | OPEN_MPI, text=True, **pipes)
+
+
+def finish(job):
+    try:
+        return job.communicate(timeout=300)
+    finally:
+        job.terminate()
+
+
+def mpirun(ranks, *arguments, status=0):
+    job = start(ranks, *arguments)
+    output, errors = finish(job)
+    assert job.returncode == status, errors
+    return output, errors
+
+
+def data(loss="squared", density=1.0):
+    """Sorted by the target, so that ranks lack classes. Only the last row has the last feature."""
+    random = np.random.default_rng(1)
+    X = random.normal(1, 2, (ROWS, FEATURES)) * (random.random((ROWS, FEATURES)) < density)
+    z = X[:, :3] @ [0.6, -0.4, 0.2] + random.normal(0, 0.7, ROWS)
+    X, z = X[z.argsort()].round(3), np.sort(z).round(3)
+    X[:, -1] = np.arange(ROWS) == ROWS - 1
+    if loss in ("logistic", "squared-hinge", "hinge"):
+        return X, np.where(z > 0.3, 7, 2)
+    return X, {"multinomial": np.digitize(z, [-0.3, 0.8]) * 5, "poisson": np.exp(z / 2) // 1}.get(
+        loss, z
+    )
+
+
+def write_list(*names):
+    Path("list").write_text("".join(f"{name}\n" for name in names))
+    return "--parts", "list"
+
+
+def write_parts(X, y, *cuts):
+    pieces = enumerate(zip(np.split(X, cuts), np.split(y, cuts), strict=True))
+    return write_list(*(write_libsvm(f"part{k}", *piece) for k, piece in pieces))
+
+
+def compare(ranks, options, spread=("data",), whole=("data",)):
+    """The two programs describe one problem and reach one objective, which verify accepts."""
+    run(*options, "-o", "one", *whole)
+    assert mpirun(ranks, *options, "-o", "many", "--certificate", "proof", *spread) == ("", "")
+    one, many = read_model("one"), read_model("many")
+    for model in one, many:
+        model.header.pop("grid", None)
+    assert many.header == one.header and many.coefficients.shape == one.coefficients.shape
+    assert many.numbers("lambda") == approx(one.numbers("lambda"), rel=1e-6)
+    assert many.numbers("objective") == approx(one.numbers("objective"), rel=1e-4)
+    assert many.coefficients.any()
+    assert run("verify", "--certificate", "proof", "many", *whole).stderr == ""
+
+
+PROBLEMS = [
+    (1, "squared", 1.0, "fit"),
+    (2, "logistic", 1.0, "path --n-lambdas 6 --lambda-min-ratio 0.02 --standardize"),
+    (3, "squared", 0.2, "path --n-lambdas 6 --weights weights --offset offset --standardize"),
+    (5, "multinomial", 1.0, "fit -r 0.1 --penalty group"),
+    (3, "poisson", 0.2, "fit --penalty elastic-net --offset offset --penalty-factors factors"),
+    (2, "huber", 1.0, "fit --penalty sparse-group --groups groups --lower -0.1 --upper 0.4"),
+    (3, "squared-hinge", 0.2, "fit --solver fista --nonnegative --no-intercept --weights weights"),
+    (2, "logistic", 1.0, "fit -r 0.1 --solver ista --step backtracking --standardize"),
+    (2, "squared", 1.0, "fit -r 0.2 --penalty mcp --standardize"),
+    (2, "squared", 1.0, "fit -r 0.2 --refit"),
+    (3, "hinge", 1.0, "fit -l 0.05 --solver admm --tol 1e-5"),
+    (2, "quantile", 0.2, "fit -l 0.01 --solver admm --tol 1e-5 --weights weights"),
+]
+
+
+@pytest.mark.parametrize("ranks, loss, density, options", PROBLEMS)
+def test_slices_give_the_answer_of_proxfit(ranks, loss, density, options):
+    write_libsvm("data", *data(loss, density))
+    write_column("weights", np.arange(ROWS) % 4 * (np.arange(ROWS) > 5))
+    write_column("offset", np.sin(np.arange(ROWS)) / 3)
+    write_column("factors", (np.arange(FEATURES) + 1) % 5 / 2)
+    write_column("groups", np.arange(FEATURES) % 4)
+    compare(ranks, [*options.split(), "--loss", loss])
+
+
+@pytest.mark.parametrize(
+    "loss, density, solver",
+    [("logistic", 1.0, "auto"), ("multinomial", 0.2, "auto"), ("absolute", 1.0, "admm")],
+)
+def test_uneven_empty_and_compressed_parts(loss, density, solver):
+    X, y = data(loss, density)
+    write_libsvm("data", X, y)
+    parts = write_parts(X, y, 0, 1, 1, 70, 75, 88)  # rank 0 has no rows, and rank 2 two parts
+    Path("part3").write_bytes(gzip.compress(Path("part3").read_bytes()))
+    Path("part6").write_bytes(bz2.compress(Path("part6").read_bytes()))
+    compare(5, ["fit", "-l", 0.03, "--loss", loss, "--solver", solver, "--tol", 1e-5], parts)
+
+
+def test_the_ranks_agree_on_the_index_base_and_on_the_data():
+    Path("data").write_text("1 1:1 3:2\n# a comment\n2 2:1\n4 0:1 1:3\n")
+    compare(5, ["path", "--n-lambdas", 3, "--table", "table"])
+    assert read_model("many").header["index-base"] == "0" and len(read_table("table")["gap"]) == 3
+
+
+def test_parts_of_different_formats():
+    X, y = data()
+    write_libsvm("data", X, y)
+    scipy.io.mmwrite("b.mtx", X[30:60])
+    np.savetxt("c.csv", np.column_stack([y, X])[60:], delimiter=",")
+    first, targets = write_libsvm("a", X[:30], y[:30]), write_column("b.y", y[30:60])
+    compare(2, ["fit"], write_list(first, f"b.mtx\t{targets}", "", "c.csv"))
+
+
+def test_tables_pool_their_levels_and_labels():
+    X, y = data("multinomial")
+    levels = ["north"] * 20 + ["west", "east"] * 20 + ["south", "east"] * 15
+    names = {0: "low", 5: "mid", 10: "high"}
+    rows = [f"{x[0]},{a},{names[c]},{x[1]}\n" for x, a, c in zip(X, levels, y, strict=True)]
+    for name, part in {
+        "data": rows,
+        "a": rows[:20],
+        "b": rows[20:60],
+        "c": [],
+        "d": rows[60:],
+    }.items():
+        Path(name).write_text("x,region,grade,w\n" + "".join(part))
+    options = ["fit", "--loss", "multinomial", "--target", "grade", "--categorical", "region"]
+    compare(3, options, write_list(*"abcd"))
+    Path("d").write_text(Path("d").read_text().replace("x,", "other,"))
+    assert "d:1: the columns differ" in mpirun(2, *options, "--parts=list", status=3)[1]
+
+
+def test_collectives_grow_with_the_outer_steps():
+    write_libsvm("data", *data("logistic"))
+    output, errors = mpirun(2, "fit", "--loss", "logistic", "-v", "--trace", "trace", "data")
+    figures = key_values(errors)
+    assert output.count("% fit 1") == 1 and len(errors.splitlines()) == 1
+    assert (figures["rows"], figures["ranks"]) == (str(ROWS), "2")
+    assert 0 < int(figures["collectives"]) < 400 and int(figures["bytes_sent"]) > 0
+    assert read_table("trace")["iteration"][-1] == int(figures["iterations"])
+
+
+@pytest.mark.parametrize("line, cause", [("2 1:x", "'1:x'"), ("3 1:1", "'3'")])
+def test_a_bad_line_ends_all_ranks_with_one_message(line, cause):
+    lines = Path(write_libsvm("data", *data("logistic"))).read_text().splitlines()
+    lines[50] = lines[85] = line
+    Path("data").write_text("\n".join(lines))
+    Path("model").write_text("old")
+    errors = mpirun(3, "fit", "--loss", "logistic", "-o", "model", "data", status=3)[1]
+    assert errors.startswith("proxfit: data:51: ") and cause in errors
+    assert len(errors.splitlines()) == 1
+    assert Path("model").read_text() == "old" and sorted(os.listdir()) == ["data", "model"]
+
+
+def test_a_bad_part_does_not_wait_for_a_slow_one():
+    os.mkfifo("slow")
+    Path("bad").write_text("1 1:1\n2 1:x\n")
+    errors = mpirun(2, "fit", *write_list("slow", "bad"), status=3)[1]
+    assert errors.count("proxfit: bad:2: ") == 1
+
+
+@pytest.mark.parametrize(
+    "status, arguments, cause",
+    [
+        (1, "fit -o absent/model data", "absent/model"),
+        (4, "fit --max-iter 0 data", "not converged"),
+    ],
+)
+def test_one_rank_reports_for_all(status, arguments, cause):
+    write_libsvm("data", *data())
+    errors = mpirun(2, *arguments.split(), status=status)[1]
+    assert cause in errors and len(errors.splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    "arguments, advice",
+    [
+        ("cv data", "fit, path"),
+        ("fit --solver saga data", "auto, ista, fista, admm"),
+        ("fit --plus tv=1 data", "l1, elastic-net"),
+        ("fit --simplex data", "--lower"),
+        ("fit --loss hinge data", "--solver admm"),
+        ("fit --weights - data", "standard input"),
+        ("fit data targets", "--parts"),
+        ("fit data.gz", "--parts"),
+    ],
+)
+def test_the_rest_is_refused_with_what_is_supported(arguments, advice):
+    Path("data.gz").write_bytes(gzip.compress(b"1 1:1\n"))
+    assert advice in mpirun(1, *arguments.split(), status=2)[1]
+
+
+def children(job):
+    return [
+        int(pid) for pid in Path(f"/proc/{job.pid}/task/{job.pid}/children").read_text().split()
+    ]
+
+
+def start_long_path():
+    """Returns once it has saved some fits. Tiny steps make it slow."""
+    write_libsvm("data", *data("logistic"))
+    Path("model").write_text("old")
+    options = ["path", "--loss=logistic", "--solver=ista", "--n-lambdas=5000", "--tol=1e-12"]
+    job = start(2, *options, "--step=0.001", "-o", "model", "data")
+    while not Path("model.partial").exists():
+        assert job.poll() is None
+        time.sleep(0.05)
+    return job
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
+def test_a_signal_to_one_rank_leaves_the_old_model_and_nothing_running(number):
+    job = start_long_path()
+    ranks = children(job)
+    os.kill(ranks[1], number)
+    finish(job)
+    assert job.returncode == 128 + number and Path("model").read_text() == "old"
+    assert read_model("model.partial").header["unfinished"] == "yes"
+    assert not any(Path(f"/proc/{pid}/exe").exists() for pid in ranks)
+
+
+def test_resume_keeps_the_finished_fits_of_either_program():
+    write_libsvm("data", *data())
+    options = ["path", "--n-lambdas=8", "data"]
+    run(*options, "--solver=ista", "--max-iter=30", "-o", "first", status=4)
+    mpirun(3, *options, "--resume", "first", "-o", "second")
+    first, second = read_model("first").fits, read_model("second").fits
+    assert first[1]["status"] == "optimal" and first[1] == second[1]
+    assert first[-1]["status"] == "limit" and second[-1]["status"] == "optimal"
