@@ -23,30 +23,28 @@ void cholesky_backward(const double *factor, int64_t pitch, int32_t size, double
     }
 }
 
-static bool factor_by_columns(double *a, int32_t size)
+bool cholesky_extend(double *factor, int64_t pitch, int32_t size)
 {
-    for (int32_t j = 0; j < size; j++) {
-        double *column = a + (int64_t)j * size;
-        cholesky_forward(a, size, j, column);
-        double pivot = column[j] - kernels->dot(column, column, j);
-        if (!(pivot > 0))
-            return false;
-        column[j] = sqrt(pivot);
-    }
-    return true;
+    double *column = factor + size * pitch;
+    cholesky_forward(factor, pitch, size, column);
+    double pivot = column[size] - kernels->dot(column, column, size);
+    column[size] = sqrt(pivot);
+    return pivot > 0 && isfinite(pivot);
+}
+
+bool cholesky_factor_pitched(double *a, int64_t pitch, int32_t size)
+{
+    int info = 0, leading = (int)pitch;
+    if (size >= BLOCKED_FROM)
+        dpotrf_("U", &size, a, &leading, &info, 1);
+    for (int32_t j = 0; j < size && info == 0; j++)
+        info = size >= BLOCKED_FROM ? !isfinite(a[j * pitch + j]) : !cholesky_extend(a, pitch, j);
+    return info == 0;
 }
 
 bool cholesky_factor(double *a, int32_t size)
 {
-    int info = 0;
-    if (size < BLOCKED_FROM)
-        info = !factor_by_columns(a, size);
-    else
-        dpotrf_("U", &size, a, &size, &info, 1);
-    for (int64_t j = 0; j < size; j++)
-        if (!isfinite(a[j * size + j]))
-            return false;
-    return info == 0;
+    return cholesky_factor_pitched(a, size, size);
 }
 
 bool cholesky_factor_damped(double *a, int32_t size, double least, double *work)

@@ -19,3 +19,7 @@ void cholesky_solve(const double *factor, int32_t size, double *b);
 /* Its halves, b <- R'^-1 b and b <- R^-1 b, for a factor whose columns lie `pitch` apart. */
 void cholesky_forward(const double *factor, int64_t pitch, int32_t size, double *b);
 void cholesky_backward(const double *factor, int64_t pitch, int32_t size, double *b);
+
+/* cholesky_factor for such columns; and one step of it, which takes in column `size`. */
+bool cholesky_factor_pitched(double *a, int64_t pitch, int32_t size);
+bool cholesky_extend(double *factor, int64_t pitch, int32_t size);

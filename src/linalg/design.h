@@ -92,6 +92,7 @@ typedef struct {
     int32_t count, first;
     const double *h;
     bool rough;  /* single precision will do */
+    bool crossing; /* only the entries with i < first are wanted */
     double *out; /* entry (i, j) goes to out[(j - first) count + i]; the rest is left undefined */
 } GramPart;
 

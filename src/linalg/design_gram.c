@@ -61,12 +61,13 @@ static void sparse_share(void *context, int part, int parts)
     const GramPart *gram = job->gram;
     for (int32_t j = gram->first + part; j < gram->count; j += parts) {
         double *out = gram->out + (int64_t)(j - gram->first) * gram->count;
+        int32_t last = gram->crossing ? gram->first - 1 : j;
         Column column = matrix_column(&job->columns, j);
         kernels->combine(out, -job->pull[j], job->centre, -job->centre[j], job->pull, j + 1);
         for (int32_t e = 0; e < column.count; e++) {
             double factor = column.value[e] * gram->h[column.row[e]];
             Column row = matrix_column(&job->rows, column.row[e]);
-            for (int32_t t = 0; factor != 0 && t < row.count && row.row[t] <= j; t++)
+            for (int32_t t = 0; factor != 0 && t < row.count && row.row[t] <= last; t++)
                 out[row.row[t]] += factor * row.value[t];
         }
     }

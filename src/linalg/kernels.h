@@ -27,9 +27,16 @@ typedef struct {
     void (*multiply)(double *out, const double *a, const double *b, int64_t n);
     void (*add_scaled)(double *out, double factor, const double *a, int64_t n);
 
+    double (*dot_single)(const float *a, const float *b, int64_t n);
+    void (*add_scaled_single)(float *out, float factor, const float *a, int64_t n);
+
     /* BUNDLE vectors at once: out_c = a_c . b, and out += sum_c factor_c a_c. */
     void (*dot_bundle)(const double *const *a, const double *b, int64_t n, double *out);
     void (*add_bundle)(double *out, const double *factor, const double *const *a, int64_t n);
+
+    /* out = sum_c factor_c a_c, moved away from 0 by radius norm. */
+    void (*bound_bundle)(double *out, const double *factor, const double *const *a, double radius,
+                         const double *norm, int64_t n);
 
     /* out = (a - shift) factor v, in double or single precision. */
     void (*pack)(void *out, const double *a, double shift, double factor, const double *v,

@@ -1,6 +1,5 @@
 #include "linalg/panel.h"
 
-#include <stdalign.h>
 #include <string.h>
 
 #include "base/scalar.h"
@@ -8,7 +7,6 @@
 
 enum {
     BAND_BYTES = 4096,       /* of a column: a tile's right side stays in the first cache */
-    PITCH = BAND_BYTES + 64, /* so that columns fall in different sets of the cache */
     BLOCK = 20 * TILE_LEFT,  /* left columns that stay in the second cache */
     MOST_ROWS = BAND_BYTES / sizeof(float),
     PADDING = 16, /* rows; a whole vector of floats */
@@ -26,6 +24,7 @@ typedef struct {
     const GramPart *gram;
     const GramShare *share;
     char *packed;
+    int64_t pitch; /* in bytes; one cache line over, so that columns fall in different sets */
     double *size; /* each packed column is divided by this, so that floats cannot overflow */
     double heaviest;
 } Panel;
@@ -52,7 +51,7 @@ static int32_t pack_band(const Panel *panel, const Band *band)
     for (int32_t s = 0; s < panel->gram->count; s++) {
         int32_t j = listed(panel->gram->columns, s);
         Column column = design_column(design, j);
-        char *out = panel->packed + (size_t)s * PITCH;
+        char *out = panel->packed + s * panel->pitch;
         if (column.count == 0)
             continue;
         for (int32_t i = 0; !contiguous && i < band->count; i++)
@@ -71,9 +70,9 @@ static void add_tile(const Panel *panel, int32_t i, int32_t j, int32_t length)
     const void *left[TILE_LEFT], *right[TILE_RIGHT];
     double dots[TILE_RIGHT][TILE_LEFT];
     for (int l = 0; l < TILE_LEFT; l++)
-        left[l] = panel->packed + (size_t)(i + l) * PITCH;
+        left[l] = panel->packed + (i + l) * panel->pitch;
     for (int r = 0; r < TILE_RIGHT; r++)
-        right[r] = panel->packed + (size_t)(j + r) * PITCH;
+        right[r] = panel->packed + (j + r) * panel->pitch;
     (gram->rough ? kernels->tile_single : kernels->tile)(left, right, length, dots[0]);
     for (int r = 0; r < fewer(TILE_RIGHT, gram->count - j); r++) {
         double *out = panel->share->out + (int64_t)(j + r - gram->first) * gram->count + i;
@@ -88,7 +87,8 @@ static void multiply_band(const Panel *panel, int32_t length)
     int32_t start = gram->first + panel->share->part * TILE_RIGHT;
     for (int32_t block = 0; block < gram->count; block += BLOCK)
         for (int32_t j = start; j < gram->count; j += panel->share->parts * TILE_RIGHT) {
-            int64_t end = fewer(fewer(block + BLOCK, j + TILE_RIGHT), gram->count);
+            int64_t end = fewer(fewer(block + BLOCK, j + TILE_RIGHT),
+                                gram->crossing ? gram->first : gram->count);
             for (int32_t i = block; i < end; i += TILE_LEFT)
                 add_tile(panel, i, j, length);
         }
@@ -108,12 +108,15 @@ static void restore_sizes(const Panel *panel)
 
 bool panel_gram(const Design *design, const GramPart *gram, const GramShare *share)
 {
+    int64_t padded = (share->rows.end - share->rows.begin + PADDING - 1) / PADDING * PADDING;
+    int64_t pitch = fewer(BAND_BYTES, padded * (int64_t)sizeof(double)) + 64;
     Arena arena = {0};
     Panel panel = {
+        .pitch = pitch,
         .design = design,
         .gram = gram,
         .share = share,
-        .packed = ALLOC(&arena, char, ((size_t)gram->count + TILE_RIGHT) * PITCH),
+        .packed = ALLOC(&arena, char, ((int64_t)gram->count + TILE_RIGHT) * pitch),
         .size = ALLOC(&arena, double, gram->count),
         .heaviest =
             kernels->max_abs(gram->h + share->rows.begin, share->rows.end - share->rows.begin),

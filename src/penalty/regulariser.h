@@ -23,6 +23,7 @@ typedef struct {
     const PenaltyKind *kind; /* of --penalty */
     double lambda;
     double l1_ratio;         /* of --penalty, where that is elastic */
+    int plus_count;
     double plus_l1, plus_l2; /* what --plus adds to separable.l1 and separable.l2 */
     Separable separable;
     bool equal_factors, equal_limits; /* over all features */
@@ -57,6 +58,9 @@ static inline bool regulariser_allows_zero(const Regulariser *g, int32_t j)
     const Separable *h = &g->separable;
     return !g->sets.simplex && separable_lower(h, j) <= 0 && separable_upper(h, j) >= 0;
 }
+
+/* Whether G is --penalty alone, and that a norm of x itself. */
+bool regulariser_is_lone_norm(const Regulariser *g);
 
 /* G(x), for a feasible x. */
 double regulariser_value(const Regulariser *g, const double *x);

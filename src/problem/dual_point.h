@@ -2,7 +2,7 @@
 #pragma once
 
 #include "problem/dual_domain.h"
-#include "problem/problem.h"
+#include "problem/gap.h"
 
 typedef struct {
     const Problem *problem;
@@ -12,6 +12,7 @@ typedef struct {
     double *a;              /* the terms' vectors, end to end */
     const double *gradient; /* A'(v u) + sum_t D_t' a_t: the solver's own array, or `owned` */
     double *owned;
+    const Summary *summary; /* stands in for u, or NULL */
     double *work; /* as long as u */
 
     /* The heaviest term with D = I, or NULL. Its vector can take up what a feature lacks. */

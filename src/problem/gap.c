@@ -14,12 +14,14 @@ typedef struct {
     double value, scale;
     double *u, *a;
     Multipliers multipliers;
+    bool implicit; /* u is still to be formed, as the derivative at the certifier's `x` */
 } Bound;
 
 struct Certifier {
     DualPoint point;
     Equalities *equalities;
     Bound best;
+    double *x;
 };
 
 Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error)
@@ -33,6 +35,7 @@ Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error)
                                    .a = ALLOC(arena, double, term_size),
                                    .owned = ALLOC(arena, double, problem->size),
                                    .work = ALLOC(arena, double, problem->predictors)};
+    certifier->x = ALLOC(arena, double, problem->loss.kind->quadratic ? problem->size : 0);
     certifier->best = (Bound){.u = ALLOC(arena, double, problem->predictors),
                               .a = ALLOC(arena, double, term_size)};
     if (!dual_domain_init(&certifier->point.domain, &problem->loss, arena, error) ||
@@ -49,8 +52,7 @@ static void choose_absorber(DualPoint *point)
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
         if (term_is_direct(term) && term->weight > (point->absorber ? point->absorber->weight : 0))
             point->absorber = term;
-    point->lone = g->kind->build && term_is_direct(g->terms) && !g->separable.lower &&
-                  point->problem->spec.plus_count == 0 && !regulariser_has_sets(g);
+    point->lone = regulariser_is_lone_norm(g);
 }
 
 void certifier_reset(Certifier *certifier)
@@ -142,9 +144,11 @@ static double offset_product(const DualPoint *point)
 
 static Bound bound_at(const DualPoint *point, double scale, double linear_part)
 {
+    const Summary *summary = point->summary;
     const Problem *problem = point->problem;
     Bound bound = {.scale = scale, .u = point->u, .a = point->a};
-    bound.value = scale * linear_part - loss_conjugate(&problem->loss, point->u, scale);
+    bound.value = summary ? -scale * (summary->with_targets + scale * summary->loss + summary->doubt)
+                          : scale * linear_part - loss_conjugate(&problem->loss, point->u, scale);
     if (!point->lone)
         bound.value -= conjugate_value(&problem->regulariser, point->x, point->gradient, scale,
                                        &bound.multipliers);
@@ -158,7 +162,7 @@ static Bound best_scaled(const DualPoint *point, const Repair *repair)
     if (!point->lone)
         scales = conjugate_scales(&point->problem->regulariser, point->x, point->gradient);
     double most = smaller(terms_scale(point), repair->scale);
-    double linear_part = offset_product(point) - repair->charge;
+    double linear_part = point->summary ? 0 : offset_product(point) - repair->charge;
     Bound bound = bound_at(point, smaller(most, scales.needed), linear_part);
     if (!(scales.tight < bound.scale))
         return bound;
@@ -166,10 +170,30 @@ static Bound best_scaled(const DualPoint *point, const Repair *repair)
     return tight.value > bound.value ? tight : bound;
 }
 
+static void offer_summary(Certifier *certifier, const Evidence *evidence)
+{
+    DualPoint *point = &certifier->point;
+    point->x = evidence->x;
+    point->gradient = evidence->gradient;
+    Bound bound = best_scaled(point, &(Repair){.restored = true, .scale = 1});
+    if (!(bound.value > certifier->best.value))
+        return;
+    bound.u = certifier->best.u;
+    bound.a = certifier->best.a;
+    bound.implicit = true;
+    certifier->best = bound;
+    vector_copy(certifier->x, evidence->x, point->problem->size);
+}
+
 bool certifier_offer(Certifier *certifier, const Evidence *evidence, double wanted, bool insist,
                      Error *error)
 {
     DualPoint *point = &certifier->point;
+    point->summary = evidence->summary;
+    if (evidence->summary) {
+        offer_summary(certifier, evidence);
+        return true;
+    }
     admit(point, evidence);
     Repair repair;
     Effort effort = certifier->best.value >= wanted ? EFFORT_NONE : EFFORT_IF_DUE;
@@ -200,12 +224,33 @@ static void apply_scale(double *values, double scale, int64_t count)
         vector_scale(values, scale, count);
 }
 
+/* u = z - y, less the mean that rounding leaves in it. */
+static void form_implicit_u(Certifier *certifier)
+{
+    const Problem *problem = certifier->point.problem;
+    double *u = certifier->best.u, *work = certifier->point.work;
+    problem_predict(problem, certifier->x, work);
+    loss_derivative(&problem->loss, work, u);
+    loss_weigh(&problem->loss, u, work);
+    for (int32_t c = 0, k = problem->outputs; problem->design.intercept && c < k; c++) {
+        long double sum = 0;
+        for (int64_t i = c; i < problem->predictors; i += k)
+            sum += work[i];
+        double mean = ranks_sum((double)sum);
+        for (int64_t i = c; i < problem->predictors; i += k)
+            u[i] -= mean;
+    }
+    certifier->best.implicit = false;
+}
+
 bool certifier_proof(Certifier *certifier, Proof *proof, Error *error)
 {
     (void)error;
     const Problem *problem = certifier->point.problem;
     const Regulariser *g = &problem->regulariser;
     Bound *best = &certifier->best;
+    if (best->implicit)
+        form_implicit_u(certifier);
     *proof = (Proof){.u = best->u,
                      .term_count = certifier->point.lone ? 0 : g->term_count,
                      .simplex = best->multipliers.simplex,

@@ -4,6 +4,21 @@
 
 #include "problem/problem.h"
 
+/* For the squared loss, sums over the rows can stand in for z and u = loss'(z). That needs exact
+ * intercepts, and no feature whose gradient must vanish. */
+typedef struct {
+    double loss;
+    double with_targets; /* sum_i v_i u_i (y_i - offset_i) */
+    double doubt;        /* what rounding may have added to the dual value */
+} Summary;
+
+/* Whether a gradient that overstates its magnitudes can only lower the bound. */
+static inline bool gap_takes_overstated_gradient(const Problem *problem)
+{
+    const Regulariser *g = &problem->regulariser;
+    return regulariser_is_lone_norm(g) || (regulariser_is_separable(g) && !g->separable.lower);
+}
+
 /* What a solver knows at a feasible point. */
 typedef struct {
     const double *x;
@@ -11,6 +26,7 @@ typedef struct {
     const double *u;          /* a guess at the dual point; NULL: loss'(z) */
     const double *gradient;   /* A'(v u) for exactly that u; NULL: not at hand */
     const double *term_duals; /* guesses at the terms' vectors, end to end; NULL: none */
+    const Summary *summary; /* in place of z, beside a gradient; or NULL */
 } Evidence;
 
 typedef struct Certifier Certifier;

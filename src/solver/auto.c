@@ -7,12 +7,13 @@ typedef struct {
     bool (*suits)(const Problem *problem); /* NULL: wherever the method has no objection */
 } Candidate;
 
-extern const Method denoise_method, dual_ascent_method, lagrangian_method;
+extern const Method denoise_method, dual_ascent_method, working_set_method, lagrangian_method;
 
 /* Fastest first. */
 static const Candidate CANDIDATES[] = {
     {&denoise_method, NULL},
     {&dual_ascent_method, NULL},
+    {&working_set_method, NULL},
     {&lagrangian_method, NULL},
 };
 

@@ -92,11 +92,11 @@ static double relative_gap(const Solver *s, double objective)
 static Look evaluate(Solver *s, Evidence evidence)
 {
     const Problem *problem = s->run.problem;
-    if (!evidence.z) {
+    if (!evidence.z && !evidence.summary) {
         problem_predict(problem, evidence.x, s->z);
         evidence.z = s->z;
     }
-    double loss = loss_value(&problem->loss, evidence.z);
+    double loss = evidence.summary ? evidence.summary->loss : loss_value(&problem->loss, evidence.z);
     return (Look){evidence, loss, loss + regulariser_value(&problem->regulariser, evidence.x)};
 }
 
@@ -156,7 +156,7 @@ static bool bound_optimum(Solver *s, const Look *look, bool insist, Error *error
 {
     Run *run = &s->run;
     run->wanted_gap = s->settings.tolerance * objective_scale(s, s->best_objective);
-    if (!s->certifier || !isfinite(look->objective))
+    if (!s->certifier || run->premature || !isfinite(look->objective))
         return true;
     if (!certifier_offer(s->certifier, &look->evidence, s->best_objective - run->wanted_gap, insist,
                          error))
@@ -206,17 +206,21 @@ static bool look_is_due(const Solver *s)
 /* Looks at the method's point and applies the stopping rule. */
 static bool judge(Solver *s, bool last, Look *look, bool *met, Error *error)
 {
+    if (last && s->run.premature) {
+        s->run.evidence = (Evidence){0};
+        s->run.premature = false;
+    }
     if (!take_look(s, look, error) || !check_divergence(s, look, error) ||
         !existence_check(s->run.problem, s->run.x, error))
         return false;
     keep_if_best(s, look);
     if (!bound_optimum(s, look, last || s->run.stalled, error))
         return false;
-    *met = rule_is_met(s, look);
+    *met = !s->run.premature && rule_is_met(s, look);
     if (*met && s->settings.stop != STOP_GAP && !bound_optimum(s, look, true, error))
         return false;
     s->run.objective = look->objective;
-    return report(s, look, true, error);
+    return report(s, look, !s->run.premature, error);
 }
 
 static void restore_best(Solver *s)

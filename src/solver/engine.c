@@ -43,7 +43,7 @@ bool engine_begin(Engine *engine, int rank, Error *error)
     engine->since = run->iteration;
     run->evidence = (Evidence){.x = run->x};
     run->step = NAN;
-    run->stalled = false;
+    run->stalled = run->premature = false;
     run->unrest = 0;
     if (!engine->states[rank])
         engine->states[rank] = method->start(run, error);

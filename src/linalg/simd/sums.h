@@ -28,6 +28,22 @@ static double dot(const double *a, const double *b, int64_t n)
     return result;
 }
 
+static double dot_single(const float *a, const float *b, int64_t n)
+{
+    Singles s[CHAINS] = {0}, x, y;
+    int64_t i = 0;
+    for (; i + 2 * STRIDE <= n; i += 2 * STRIDE)
+        EACH (c, CHAINS) {
+            memcpy(&x, a + i + 2 * c * LANES, sizeof x);
+            memcpy(&y, b + i + 2 * c * LANES, sizeof y);
+            s[c] += x * y;
+        }
+    double result = total_single((s[0] + s[1]) + (s[2] + s[3]));
+    for (; i < n; i++)
+        result += a[i] * b[i];
+    return result;
+}
+
 static double sum(const double *a, int64_t n)
 {
     Lanes s[CHAINS] = {0};

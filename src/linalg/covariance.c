@@ -1,0 +1,161 @@
+#include "linalg/covariance.h"
+
+#include "base/scalar.h"
+#include "linalg/column.h"
+#include "linalg/vector.h"
+
+/* The uncentred, scaled columns B by columns and by rows, and a sum for one column of B'VB. */
+typedef struct {
+    const Design *design;
+    Matrix columns, rows;
+    double heaviest; /* weights are taken relative to this, so that equal ones add up exactly */
+    double *sum;
+    int32_t *touched, *seen_in; /* the rows of `sum` in use; the last column, from 1, for each */
+} Product;
+
+static double count_products(const Design *design, int32_t *lengths)
+{
+    for (int32_t j = 0; j < design->columns; j++) {
+        Column column = design_column(design, j);
+        for (int32_t e = 0; e < column.count; e++)
+            lengths[column_row(column, e)]++;
+    }
+    double products = 0;
+    for (int32_t i = 0; i < design->rows; i++)
+        products += square(lengths[i]) / 2;
+    return products;
+}
+
+/* Gustavson's method for the entries of column j down to the diagonal. Returns how many there are. */
+static int32_t multiply_column(const Product *product, int32_t j)
+{
+    Column column = matrix_column(&product->columns, j);
+    int32_t count = 0;
+    for (int32_t e = 0; e < column.count; e++) {
+        double weight = product->design->weight[column.row[e]];
+        double factor = column.value[e] * (weight == product->heaviest ? 1 : weight / product->heaviest);
+        Column row = matrix_column(&product->rows, column.row[e]);
+        for (int32_t t = 0; weight > 0 && t < row.count && row.row[t] <= j; t++) {
+            int32_t i = row.row[t];
+            product->touched[count] = i;
+            count += product->seen_in[i] != j + 1;
+            product->seen_in[i] = j + 1;
+            product->sum[i] += factor * row.value[t];
+        }
+    }
+    return count;
+}
+
+/* Leaves upper->columns 0 where it would outgrow `room` entries. Rows are in no order. */
+static void multiply(const Product *product, int64_t room, Matrix *upper)
+{
+    for (int32_t j = 0; j < upper->columns; j++) {
+        int32_t count = multiply_column(product, j);
+        int64_t at = upper->start[j];
+        if (at + count > room) {
+            upper->columns = 0;
+            return;
+        }
+        for (int32_t t = 0; t < count; t++, at++) {
+            int32_t i = upper->row[at] = product->touched[t];
+            upper->value[at] = product->sum[i] * product->heaviest;
+            product->sum[i] = 0;
+        }
+        upper->start[j + 1] = at;
+    }
+}
+
+static void append(Matrix *matrix, int32_t j, Column column)
+{
+    int64_t at = matrix->start[j + 1];
+    for (int32_t e = 0; e < column.count; e++, at++) {
+        matrix->row[at] = column.row[e];
+        matrix->value[at] = column.value[e];
+    }
+    matrix->start[j + 1] = at;
+}
+
+/* Transposing twice sorts the rows of both triangles. */
+static bool symmetrise(const Matrix *unsorted, Matrix *whole, Arena *scratch, Arena *arena,
+                       Error *error)
+{
+    Matrix lower, upper;
+    int32_t size = unsorted->columns;
+    if (!matrix_transpose(unsorted, &lower, scratch, error) ||
+        !matrix_transpose(&lower, &upper, scratch, error) ||
+        !matrix_new_sparse(whole, size, size, 2 * matrix_entries(&lower), arena, error))
+        return false;
+    for (int32_t j = 0; j < size; j++) {
+        whole->start[j + 1] = whole->start[j];
+        append(whole, j, matrix_column(&upper, j));
+        append(whole, j, column_slice(matrix_column(&lower, j), j + 1, size));
+    }
+    return true;
+}
+
+static bool init_sparse(Covariance *covariance, const Design *design, double most_products,
+                        Arena *scratch, Arena *arena, Error *error)
+{
+    int32_t size = design->columns, *lengths = ALLOC(scratch, int32_t, design->rows);
+    Product product = {.design = design,
+                       .heaviest = vector_max_abs(design->weight, design->rows),
+                       .sum = ALLOC(scratch, double, size),
+                       .touched = ALLOC(scratch, int32_t, (int64_t)size + 1),
+                       .seen_in = ALLOC(scratch, int32_t, size)};
+    if (!arena_ok(scratch, error))
+        return false;
+    if (count_products(design, lengths) > most_products)
+        return true;
+    Matrix upper;
+    int64_t room = design->entries + size;
+    if (!design_copy_columns(design, NULL, size, &product.columns, scratch, error) ||
+        !matrix_transpose(&product.columns, &product.rows, scratch, error) ||
+        !matrix_new_sparse(&upper, size, size, room, scratch, error))
+        return false;
+    multiply(&product, room, &upper);
+    for (int32_t j = 0; j < upper.columns; j++) {
+        /* A centred column's mean is its centre; the intercept's column has centre 0. */
+        covariance->centre[j] = design->centre[j] / design->scale[j];
+        covariance->pull[j] = j < design->features ? covariance->centre[j] / 2 : 1 / design->scale[j];
+    }
+    covariance->size = upper.columns;
+    return upper.columns == 0 || symmetrise(&upper, &covariance->stored, scratch, arena, error);
+}
+
+bool covariance_init(Covariance *covariance, const Design *design, double most_products,
+                     Arena *arena, Error *error)
+{
+    int32_t size = design->columns;
+    *covariance = (Covariance){.centre = ALLOC(arena, double, size), .pull = ALLOC(arena, double, size)};
+    if (design->dense) {
+        covariance->size = size;
+        covariance->stored =
+            (Matrix){.rows = size, .columns = size, .value = ALLOC(arena, double, (int64_t)size * size)};
+        return arena_ok(arena, error) &&
+               design_gram(design, NULL, size, design->weight, covariance->stored.value, error);
+    }
+    Arena scratch = {0};
+    bool ok = arena_ok(arena, error) &&
+              init_sparse(covariance, design, most_products, &scratch, arena, error);
+    arena_free(&scratch);
+    return ok;
+}
+
+void covariance_times(const Covariance *covariance, const int32_t *columns, const double *values,
+                      int32_t count, double *out)
+{
+    double centre = 0, pull = 0;
+    for (int32_t s = 0; s < count; s++) {
+        centre += values[s] * covariance->centre[columns[s]];
+        pull += values[s] * covariance->pull[columns[s]];
+    }
+    kernels->combine(out, -pull, covariance->centre, -centre, covariance->pull, covariance->size);
+    for (int32_t s = 0; s < count; s++)
+        if (values[s] != 0)
+            column_add(matrix_column(&covariance->stored, columns[s]), values[s], out);
+}
+
+void covariance_column(const Covariance *covariance, int32_t j, double *out)
+{
+    covariance_times(covariance, &j, &(double){1}, 1, out);
+}

@@ -1,0 +1,58 @@
+#include "solver/tuned/cost.h"
+
+#include "base/ranks.h"
+
+/* What a solve on the data takes, in passes over it: the first, and each warm one. */
+static const double FIRST_PASSES = 6, LATER_PASSES = 3;
+
+/* The Newton steps that a rough Hessian adds. */
+static const double ROUGH_STEPS = 2;
+
+static double cost_of_entry(const Design *design)
+{
+    return design->dense ? COST_STREAM : COST_SPARSE;
+}
+
+double cost_of_newton_step(const WorkingSet *set)
+{
+    const Problem *problem = set->problem;
+    return 2 * set->entries * cost_of_entry(&problem->design) + 2 * COST_VISIT * set->size +
+           COST_ROW * problem->design.total_rows * problem->outputs;
+}
+
+double cost_of_column_sweep(const WorkingSet *set)
+{
+    return COST_VISIT * set->size +
+           2 * set->entries * (set->problem->design.dense ? COST_CACHED : COST_SPARSE);
+}
+
+double cost_of_dense_hessian(const WorkingSet *set, bool rough)
+{
+    const Problem *problem = set->problem;
+    double rows = problem->design.total_rows, size = set->size, k = problem->outputs;
+    bool classes = problem->loss.kind->targets == TARGETS_CLASSES;
+    double copies = classes ? k : 1, pairs = size * size / (classes ? 2 : 2 * k);
+    if (!problem->design.dense) /* copying, transposing, and each row's outer product */
+        return COST_SPARSE * (4 * copies * set->entries + square(set->entries) / rows) + size * size;
+    if (rough)
+        rows = smaller(rows, ROWS_PER_MEMBER * size / (classes ? k * k / 2 : 1)) / 2;
+    return copies * set->entries * COST_STREAM + pairs * (rows * COST_BLOCKED + 2);
+}
+
+bool cost_prefers_rough(const WorkingSet *set)
+{
+    return cost_of_dense_hessian(set, false) - cost_of_dense_hessian(set, true) >
+           ROUGH_STEPS * cost_of_newton_step(set);
+}
+
+double cost_covariance_budget(const Problem *problem, int32_t fits)
+{
+    const Design *design = &problem->design;
+    double p = design->columns, rows = design->total_rows;
+    bool tall = design->dense ? p <= rows : 4 * p <= rows && ranks_count() == 1;
+    if (!problem->loss.kind->quadratic || design->identity || !tall)
+        return 0;
+    double pass = design->total_entries * cost_of_entry(design) * problem->outputs;
+    double budget = (FIRST_PASSES + LATER_PASSES * (fits - 1)) * pass;
+    return design->dense && rows * p * p / 2 * COST_BLOCKED > budget ? 0 : budget;
+}

@@ -1,0 +1,159 @@
+#include "solver/tuned/curvature.h"
+
+#include "base/ranks.h"
+#include "linalg/vector.h"
+#include "solver/tuned/cost.h"
+
+/* The sweeps that a subproblem is expected to take before there is any experience. */
+static const double FIRST_SWEEPS = 10;
+
+/* A step is poor if it leaves more than this share of the error, or must be cut to less. */
+static const double POOR_CONTRACTION = 0.4, POOR_LENGTH = 0.3;
+
+/* Levenberg's damping, as a share of the loss's largest curvature: its range, the level at which
+ * it sets in, and the factor by which it rises after a cut step and falls after a whole one. */
+static const double LEAST_DAMPING = 1e-14, FIRST_DAMPING = 1e-5, DAMPING_FACTOR = 8;
+
+struct Curvature {
+    WorkingSet *set;
+    HessianSource source;
+    double *second; /* behind source.curvature */
+    Hessian *dense, *iterative, *current;
+
+    double sweeps;  /* that the iterative form has needed of late */
+    double age;     /* the cost of the steps since the Hessian was new */
+    double damping;
+    bool fresh, outdated;
+    int failures; /* poor steps with a new but rough Hessian */
+};
+
+Curvature *curvature_new(WorkingSet *set, const Covariance *covariance, Error *error)
+{
+    const Problem *problem = set->problem;
+    Curvature draft = {.set = set,
+                       .source = {.covariance = covariance},
+                       .second = ALLOC(set->arena, double, covariance ? 0 : problem->predictors),
+                       .sweeps = FIRST_SWEEPS,
+                       .damping = LEAST_DAMPING};
+    draft.source.curvature = draft.second;
+    Curvature *curvature = COPY(set->arena, Curvature, &draft, 1);
+    return arena_ok(set->arena, error) ? curvature : NULL;
+}
+
+static bool is_quadratic(const Curvature *c)
+{
+    return c->set->problem->loss.kind->quadratic;
+}
+
+static bool wants_rough(const Curvature *c)
+{
+    enum { MOST_FAILURES = 3 };
+    return !c->source.covariance && c->failures < MOST_FAILURES && cost_prefers_rough(c->set);
+}
+
+static double iterative_sweep(const Curvature *c)
+{
+    const Covariance *covariance = c->source.covariance;
+    if (!covariance)
+        return cost_of_column_sweep(c->set);
+    double per_entry = matrix_is_dense(&covariance->stored) ? COST_CACHED : COST_SPARSE;
+    return c->set->size *
+           (COST_VISIT + per_entry * (double)matrix_entries(&covariance->stored) / covariance->size);
+}
+
+/* Of the dense form, to a solved subproblem. A quadratic's matrix and factor are only extended. */
+static double dense_price(const Curvature *c)
+{
+    const WorkingSet *set = c->set;
+    if (set->size > MOST_DENSE_MEMBERS)
+        return INFINITY;
+    double size = set->size, sweeps = 3 * size * size * COST_CACHED;
+    double making = c->source.covariance ? size * c->source.covariance->size
+                                         : cost_of_dense_hessian(set, wants_rough(c));
+    double share = c->dense && c->current == c->dense ? (is_quadratic(c) ? 0.05 : 0.25) : 1;
+    return share * (making + cost_of_cholesky(size)) + sweeps;
+}
+
+static bool wants_dense(const Curvature *c)
+{
+    return ranks_count() > 1 || dense_price(c) <= c->sweeps * iterative_sweep(c);
+}
+
+double curvature_patience(const Curvature *c)
+{
+    return c->current == c->dense ? INFINITY : dense_price(c);
+}
+
+static bool is_due(const Curvature *c)
+{
+    if (c->outdated || is_quadratic(c))
+        return c->outdated;
+    const WorkingSet *set = c->set;
+    return c->current != c->dense || 2 * set->kept < set->size ||
+           2 * c->age >= cost_of_dense_hessian(set, c->source.rough) + cost_of_cholesky(set->size);
+}
+
+static void renew_source(Curvature *c, const double *z, const double *u)
+{
+    const Problem *problem = c->set->problem;
+    c->source.rough = wants_rough(c);
+    c->age = 0;
+    c->outdated = false;
+    if (c->source.covariance)
+        return;
+    loss_curvature(&problem->loss, z, u, c->second);
+    double largest = problem->loss.kind->curvature_bound;
+    if (isinf(largest))
+        largest = ranks_max(vector_max_abs(c->second, problem->predictors));
+    c->source.damping = is_quadratic(c) ? 0 : c->damping * largest;
+}
+
+Hessian *curvature_prepare(Curvature *c, const double *z, const double *u, Error *error)
+{
+    bool dense = wants_dense(c);
+    const HessianForm *form = dense                  ? &DENSE_HESSIAN
+                              : c->source.covariance ? &COVARIANCE_HESSIAN
+                                                     : &COLUMN_HESSIAN;
+    Hessian **hessian = dense ? &c->dense : &c->iterative;
+    if (!*hessian && !(*hessian = form->make(c->set, error)))
+        return NULL;
+    c->fresh = *hessian != c->current || is_due(c);
+    c->current = *hessian;
+    if (c->fresh)
+        renew_source(c, z, u);
+    if (!form->update(c->current, &c->source, c->fresh, error))
+        return NULL;
+    c->current->ops->reset(c->current);
+    return c->current;
+}
+
+bool curvature_is_true(const Curvature *c)
+{
+    return is_quadratic(c) && !(c->current == c->dense && c->source.rough);
+}
+
+void curvature_learn(Curvature *c, StepReport report)
+{
+    c->age += cost_of_newton_step(c->set) + report.effort;
+    bool poor = report.contraction > POOR_CONTRACTION || report.length < POOR_LENGTH;
+    if (c->current != c->dense) {
+        c->sweeps = larger(report.effort / iterative_sweep(c), 0.9 * c->sweeps);
+        if (poor && c->set->problem->loss.kind->targets == TARGETS_CLASSES)
+            c->sweeps *= 2; /* that form ignores how classes interact */
+    }
+    if (curvature_is_true(c))
+        return;
+    c->outdated = poor;
+    c->failures += poor && c->fresh && c->current == c->dense && c->source.rough && report.length == 1;
+    if (report.length == 1) {
+        c->damping = larger(c->damping / DAMPING_FACTOR, LEAST_DAMPING);
+    } else if (report.length < POOR_LENGTH && c->fresh) {
+        c->damping = larger(c->damping * DAMPING_FACTOR, FIRST_DAMPING);
+        c->failures += c->source.rough && is_quadratic(c);
+    }
+}
+
+bool curvature_wants_prediction(const Curvature *c)
+{
+    return !(curvature_is_true(c) && c->current == c->dense && !c->set->term);
+}

@@ -1,0 +1,123 @@
+#include "solver/tuned/newton.h"
+
+#include "linalg/vector.h"
+#include "solver/tuned/face.h"
+
+/* Armijo's share of the predicted fall. */
+static const double SUFFICIENT = 1e-4;
+
+/* The objective cannot show a change below this share of its size. */
+static const double ROUNDING = 1e-13;
+
+/* The share of the error that a subproblem may leave, where its model is not the truth. */
+static const double FORCING = 0.05;
+
+enum { MOST_STEPS = 30, MOST_HALVINGS = 40, MOST_FAILURES = 10 };
+
+static void accept(const Newton *newton, const double *x)
+{
+    vector_copy(newton->set->x, x, newton->set->size);
+    newton->oracle->ops->accept(newton->oracle);
+}
+
+/* Returns the length of the step taken, or 0. A non-convex penalty promises nothing along the way,
+ * so there it is all or nothing. */
+static double line_search(const Newton *newton)
+{
+    const WorkingSet *set = newton->set;
+    Oracle *oracle = newton->oracle;
+    const double *end = newton->subproblem.x;
+    double penalty = set_penalty(set, set->x), before = oracle->loss + penalty;
+    double predicted = set_penalty(set, end) - penalty;
+    for (int32_t s = 0; s < set->size; s++)
+        predicted += set->slope[s] * (end[s] - set->x[s]);
+    double scale = larger(fabs(before), set->problem->null_objective);
+    double noise = ROUNDING * (oracle->z ? sqrt(fabs(before) * scale) : 100 * scale), length = 1;
+    for (int halvings = 0; halvings <= (set->h.concave ? 0 : MOST_HALVINGS); halvings++) {
+        for (int32_t s = 0; s < set->size; s++)
+            newton->trial[s] = length == 1 ? end[s] : set->x[s] + length * (end[s] - set->x[s]);
+        double after = oracle->ops->attempt(oracle, newton->trial) + set_penalty(set, newton->trial);
+        if (after <= before + SUFFICIENT * length * smaller(predicted, 0) + noise) {
+            accept(newton, newton->trial);
+            return length;
+        }
+        length /= halvings < 3 ? 2 : 8;
+    }
+    return 0;
+}
+
+static bool take_step(Newton *newton, double target, double worst, StepReport *report, Error *error)
+{
+    Subproblem *q = &newton->subproblem;
+    WorkingSet *set = newton->set;
+    q->hessian = curvature_prepare(newton->curvature, newton->oracle->z, newton->oracle->u, error);
+    if (!q->hessian || !factor_follow_set(q->factor, set, error))
+        return false;
+    set_settle(set);
+    q->target = curvature_is_true(newton->curvature) ? target : larger(target / 2, FORCING * worst);
+    q->patience = curvature_patience(newton->curvature);
+    if (!subproblem_solve(q, error))
+        return false;
+    *report = (StepReport){.effort = q->effort, .length = 1};
+    if (vector_distance(q->x, set->x, set->size) != 0)
+        report->length = line_search(newton);
+    return true;
+}
+
+bool newton_descend(Newton *newton, double gap, double reduction, Descent *descent, Error *error)
+{
+    Subproblem *q = &newton->subproblem;
+    const WorkingSet *set = newton->set;
+    Oracle *oracle = newton->oracle;
+    double worst;
+    if (!RESERVE(set->arena, newton->trial, set->size))
+        return FAIL_MEMORY(error);
+    if (!subproblem_measure(q, oracle->loss, gap, &worst, error))
+        return false;
+    *descent = (Descent){worst, worst};
+    /* A non-convex penalty may jump to a better point from one that is stationary. */
+    bool curious = set->h.concave;
+    for (int steps = 0, failures = 0; steps < MOST_STEPS && failures < MOST_FAILURES; steps++) {
+        double target = larger(1, reduction * descent->first_error);
+        if (!(worst > target || curious) || (steps > 0 && run_must_stop(q->run)))
+            break;
+        StepReport report;
+        if (!take_step(newton, target, worst, &report, error))
+            return false;
+        curious = report.length == 0;
+        bool solved = curvature_is_true(newton->curvature) && report.length == 1 && q->effort < q->patience;
+        double before = worst;
+        if (!solved && report.length > 0) {
+            oracle->ops->slopes(oracle);
+            if (!subproblem_measure(q, oracle->loss, gap, &worst, error))
+                return false;
+            report.contraction = worst > target && q->effort < q->patience ? worst / before : 0;
+        }
+        curvature_learn(newton->curvature, report);
+        failures += report.length == 0 || worst >= before;
+        descent->last_error = solved ? target : worst;
+        if (solved)
+            break;
+    }
+    return true;
+}
+
+bool newton_extrapolate(Newton *newton, double ratio, Error *error)
+{
+    const WorkingSet *set = newton->set;
+    Oracle *oracle = newton->oracle;
+    if (!RESERVE(set->arena, newton->trial, set->size))
+        return FAIL_MEMORY(error);
+    for (int32_t s = 0; s < set->size; s++) {
+        double x = set->x[s];
+        Facet facet = facet_at(&set->h, s, x, set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
+        newton->trial[s] = x == 0 ? 0 : clamp(x + ratio * (x - set->earlier[s]), facet.lower, facet.upper);
+    }
+    double before = oracle->loss + set_penalty(set, set->x);
+    vector_copy(set->earlier, set->x, set->size);
+    if (oracle->ops->attempt(oracle, newton->trial) + set_penalty(set, newton->trial) < before) {
+        accept(newton, newton->trial);
+        oracle->ops->slopes(oracle);
+    }
+    return true;
+}

@@ -1,0 +1,226 @@
+#include "solver/tuned/oracle.h"
+
+#include "base/ranks.h"
+#include "linalg/vector.h"
+#include "solver/tuned/screen.h"
+
+/* The intercept's equality is met well within what the certificate allows. */
+static const double BALANCE = 1e-13;
+
+typedef struct {
+    Oracle base;
+    double *attempted_z, attempted_loss;
+    double *weighted; /* v u */
+    double *second;
+    double *values; /* for some columns, all outputs of each */
+
+    /* With several outputs: the members' distinct columns, and each column's place among them. */
+    int32_t *columns, *place;
+
+    Screen *screen;      /* NULL where it cannot serve */
+    double checked_since; /* columns that the bounds have failed to clear since the last full pass */
+} DataOracle;
+
+static int32_t list_columns(DataOracle *o)
+{
+    const WorkingSet *set = o->base.set;
+    int32_t count = 0;
+    for (int32_t s = 0; s < set->size; s++) {
+        int32_t j = set->column[s];
+        if (o->place[j] >= count || o->columns[o->place[j]] != j)
+            o->columns[o->place[j] = count++] = j;
+    }
+    return count;
+}
+
+static int64_t place_of(const DataOracle *o, int32_t s)
+{
+    const WorkingSet *set = o->base.set;
+    return (int64_t)o->place[set->column[s]] * set->problem->outputs + set_output(set, s);
+}
+
+static double attempt(Oracle *oracle, const double *x)
+{
+    DataOracle *o = (DataOracle *)oracle;
+    const WorkingSet *set = oracle->set;
+    const Problem *problem = set->problem;
+    int32_t k = problem->outputs;
+    if (k == 1) {
+        design_subset_times(&problem->design, set->column, set->size, x, 1, o->attempted_z);
+    } else {
+        int32_t count = list_columns(o);
+        vector_fill(o->values, 0, (int64_t)count * k);
+        for (int32_t s = 0; s < set->size; s++)
+            o->values[place_of(o, s)] = x[s];
+        design_subset_times(&problem->design, o->columns, count, o->values, k, o->attempted_z);
+    }
+    if (problem->offset)
+        vector_add_scaled(o->attempted_z, 1, problem->offset, problem->predictors);
+    return o->attempted_loss = loss_value(&problem->loss, o->attempted_z);
+}
+
+static void differentiate(DataOracle *o)
+{
+    const Loss *loss = &o->base.set->problem->loss;
+    loss_derivative(loss, o->base.z, o->base.u);
+    loss_weigh(loss, o->base.u, o->weighted);
+}
+
+static void accept(Oracle *oracle)
+{
+    DataOracle *o = (DataOracle *)oracle;
+    double *spare = oracle->z;
+    oracle->z = o->attempted_z;
+    o->attempted_z = spare;
+    oracle->loss = o->attempted_loss;
+    differentiate(o);
+}
+
+static void slopes(Oracle *oracle)
+{
+    DataOracle *o = (DataOracle *)oracle;
+    const WorkingSet *set = oracle->set;
+    const Design *design = &set->problem->design;
+    int32_t k = set->problem->outputs;
+    if (k == 1) {
+        design_subset_transpose_times(design, set->column, set->size, o->weighted, 1, set->slope);
+        return;
+    }
+    design_subset_transpose_times(design, o->columns, list_columns(o), o->weighted, k, o->values);
+    for (int32_t s = 0; s < set->size; s++)
+        set->slope[s] = o->values[place_of(o, s)];
+}
+
+/* Newton's step for a single intercept, or 0 once the derivatives sum to 0. */
+static double intercept_step(DataOracle *o, double *imbalance)
+{
+    const Problem *problem = o->base.set->problem;
+    double sum = 0, mass = 0;
+#pragma omp simd reduction(+ : sum, mass)
+    for (int64_t i = 0; i < problem->predictors; i++) {
+        sum += o->weighted[i];
+        mass += fabs(o->weighted[i]);
+    }
+    double sums[2] = {sum, mass};
+    ranks_reduce(sums, 2, REDUCE_SUM);
+    *imbalance = fabs(sums[0]);
+    if (*imbalance <= BALANCE * sums[1])
+        return 0;
+    if (problem->loss.kind->quadratic)
+        return -sums[0];
+    loss_curvature(&problem->loss, o->base.z, o->base.u, o->second);
+    loss_weigh(&problem->loss, o->second, o->second);
+    return -sums[0] / ranks_sum(vector_sum(o->second, problem->predictors));
+}
+
+static void shift_intercept(DataOracle *o, double change)
+{
+    const WorkingSet *set = o->base.set;
+    const Design *design = &set->problem->design;
+    int32_t s = 0;
+    while (set->column[s] != design->features)
+        s++;
+    set->x[s] += change * design->scale[design->features];
+    vector_add_scaled(o->base.z, change, design_column(design, design->features).value, design->rows);
+    differentiate(o);
+}
+
+/* Spares the certificate a repair, which would cost a pass over the data. */
+static void balance_intercept(DataOracle *o)
+{
+    enum { MOST_STEPS = 5 };
+    const Problem *problem = o->base.set->problem;
+    double before, after, change = intercept_step(o, &before);
+    for (int step = 0; step < MOST_STEPS && change != 0 && isfinite(change); step++) {
+        shift_intercept(o, change);
+        double next = intercept_step(o, &after);
+        if (!(after <= before))
+            shift_intercept(o, -change);
+        if (!(after <= before / 2) || next == 0) {
+            o->base.loss = loss_value(&problem->loss, o->base.z);
+            return;
+        }
+        change = next;
+        before = after;
+    }
+    if (change != 0)
+        o->base.loss = loss_value(&problem->loss, o->base.z);
+}
+
+/* Computes only the columns that the bounds do not clear, until that has cost a full pass. */
+static bool screen_gradient(DataOracle *o, Suspects *suspects, double margin, bool *done,
+                            Error *error)
+{
+    const double dearer = 4; /* than a column in a full pass: it is listed, judged and scattered */
+    Oracle *oracle = &o->base;
+    const Design *design = &oracle->set->problem->design;
+    int32_t count;
+    *done = false;
+    if (!o->screen || dearer * oracle->set->size > design->columns ||
+        !screen_bound(o->screen, oracle->u, oracle->gradient))
+        return true;
+    if (!suspects_find(suspects, oracle->gradient, margin, error) ||
+        !suspects_columns(suspects, &count, error))
+        return false;
+    o->checked_since += count - oracle->set->size;
+    if (dearer * o->checked_since > design->columns)
+        return true;
+    design_subset_transpose_times(design, suspects->columns, count, o->weighted, 1, o->values);
+    for (int32_t at = 0; at < count; at++)
+        oracle->gradient[suspects->columns[at]] = o->values[at];
+    *done = true;
+    return true;
+}
+
+static bool survey(Oracle *oracle, Suspects *suspects, double margin, double wanted_gap, Error *error)
+{
+    (void)wanted_gap;
+    DataOracle *o = (DataOracle *)oracle;
+    const WorkingSet *set = oracle->set;
+    const Problem *problem = set->problem;
+    if (problem->design.intercept && problem->outputs == 1)
+        balance_intercept(o);
+    bool screened;
+    if (!screen_gradient(o, suspects, margin, &screened, error))
+        return false;
+    if (!screened) {
+        design_transpose_times(&problem->design, o->weighted, problem->outputs, oracle->gradient);
+        if (o->screen)
+            screen_remember(o->screen, oracle->u, oracle->gradient);
+        o->checked_since = 0;
+    }
+    for (int32_t s = 0; s < set->size; s++)
+        set->slope[s] = oracle->gradient[set->index[s]];
+    oracle->evidence = (Evidence){.z = oracle->z, .gradient = oracle->gradient};
+    return screened || suspects_find(suspects, oracle->gradient, margin, error);
+}
+
+static const OracleOps OPS = {attempt, accept, slopes, survey};
+
+static bool can_screen(const Problem *problem)
+{
+    return problem->design.dense && problem->outputs == 1 && gap_takes_overstated_gradient(problem);
+}
+
+Oracle *data_oracle_new(WorkingSet *set, Error *error)
+{
+    const Problem *problem = set->problem;
+    Arena *arena = set->arena;
+    int32_t listed_columns = problem->outputs > 1 ? problem->design.columns : 0;
+    DataOracle draft = {
+        .base = {.ops = &OPS,
+                 .set = set,
+                 .z = ALLOC(arena, double, problem->predictors),
+                 .u = ALLOC(arena, double, problem->predictors),
+                 .gradient = ALLOC(arena, double, problem->size)},
+        .attempted_z = ALLOC(arena, double, problem->predictors),
+        .weighted = ALLOC(arena, double, problem->predictors),
+        .second = ALLOC(arena, double, problem->loss.kind->quadratic ? 0 : problem->predictors),
+        .values = ALLOC(arena, double, problem->size),
+        .columns = ALLOC(arena, int32_t, listed_columns),
+        .place = ALLOC(arena, int32_t, listed_columns)};
+    if (can_screen(problem) && !(draft.screen = screen_new(problem, arena, error)))
+        return NULL;
+    DataOracle *o = COPY(arena, DataOracle, &draft, 1);
+    return arena_ok(arena, error) ? &o->base : NULL;
+}

@@ -1,0 +1,153 @@
+#include "solver/tuned/subproblem.h"
+
+#include "linalg/vector.h"
+#include "solver/tuned/cost.h"
+
+/* For a member that only the loss holds, the gap is about its violation squared over the least
+ * curvature among such members, guessed as this share of its own. */
+static const double CONDITIONING = 1e-3;
+
+/* Sweeps crawl if each leaves more than this share of the error. */
+static const double CRAWL = 0.7;
+
+enum { MOST_SWEEPS = 2000, SWEEPS_BEFORE_CG = 6, MOST_IDLE_FACES = 6 };
+
+bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, Error *error)
+{
+    *q = (Subproblem){.run = run, .set = set, .factor = factor_new(set->arena, error)};
+    return q->factor;
+}
+
+static bool make_room(Subproblem *q, Error *error)
+{
+    Arena *arena = q->set->arena;
+    int32_t size = q->set->size;
+    bool ok = RESERVE(arena, q->x, size) && RESERVE(arena, q->allowance, size) &&
+              RESERVE(arena, q->error, size) && RESERVE(arena, q->order, size);
+    for (int i = 0; ok && i < WORK_VECTORS; i++)
+        ok = RESERVE(arena, q->work[i], size);
+    return ok || FAIL_MEMORY(error);
+}
+
+/* The weight with which norms hold a member at 0. */
+static double hold_on(const WorkingSet *set, int32_t s)
+{
+    double hold = set->h.l1 * set->h.factor[s];
+    if (set->group[s] != NO_GROUP)
+        return hold + set_group_l1(set) + set_group_weight(set, s);
+    if (set_in_term(set, s))
+        return hold + set->term->weight * set->term->ordered[0] / 2;
+    return hold;
+}
+
+/* Where the gradient exceeds a norm's weight by the share r, the dual point must shrink by as much,
+ * which opens a gap of r G + r^2 loss. Under a ridge c, a violation e opens e^2 / (2 c). */
+static void set_allowances(Subproblem *q, double loss, double gap)
+{
+    const WorkingSet *set = q->set;
+    const Problem *problem = set->problem;
+    double share = smaller(0.7 * gap / set_penalty(set, set->x), 0.5 * sqrt(gap / larger(loss, gap)));
+    double bound = problem->loss.kind->curvature_bound;
+    for (int32_t s = 0; s < set->size; s++) {
+        double hold = hold_on(set, s), ridge = set->h.l2 * set->h.factor[s];
+        if (hold > 0 && ridge == 0 && !set->h.concave) {
+            q->allowance[s] = share * hold;
+            continue;
+        }
+        double own = (isfinite(bound) ? bound : 1) * problem->design.norm2[set->column[s]];
+        double curvature = set->h.concave ? own / 64 : (ridge > 0 ? ridge : CONDITIONING * own) / set->size;
+        q->allowance[s] = own > 0 ? larger(share * hold, sqrt(gap * curvature)) : INFINITY;
+    }
+}
+
+bool subproblem_measure(Subproblem *q, double loss, double gap, double *worst, Error *error)
+{
+    const WorkingSet *set = q->set;
+    if (!make_room(q, error))
+        return false;
+    set_allowances(q, loss, gap);
+    vector_copy(q->x, set->x, set->size);
+    *worst = 0;
+    if (set->term && set->term->ordered) {
+        *worst = ordered_error(q);
+        return true;
+    }
+    for (int32_t s = 0, end; s < set->size; s = end) {
+        end = set_unit_end(set, s);
+        double own = set->group[s] != NO_GROUP
+                         ? group_error(q, s, end, set->slope)
+                         : separable_violation(&set->h, s, set->x[s], set->slope[s]) / q->allowance[s];
+        *worst = larger(*worst, own);
+    }
+    return true;
+}
+
+/* Sweeps since the last step on the face. */
+typedef struct {
+    int sweeps;
+    double first_error, first_effort;
+} Spell;
+
+/* A direct step ends the crawl at once, so it is due when it is cheaper than the sweeps that would
+ * still be needed, or than those made so far. */
+static bool direct_step_is_due(const Subproblem *q, Spell spell, double error)
+{
+    double spent = q->effort - spell.first_effort, price = face_direct_price(q);
+    if (price <= 4 * spent)
+        return true;
+    double rate = log(spell.first_error / error) / (spell.sweeps - 1);
+    return spell.sweeps > 2 && price * larger(rate, 0) * spell.sweeps < spent * log(error / q->target);
+}
+
+static bool crawls(Spell spell, double error, int wait)
+{
+    return spell.sweeps >= wait && error > spell.first_error * pow(CRAWL, spell.sweeps - 1);
+}
+
+static bool descend(Subproblem *q, Error *error)
+{
+    bool direct = q->hessian->matrix && !q->set->term;
+    Spell spell = {0};
+    double least = INFINITY;
+    int wait = SWEEPS_BEFORE_CG, idle_faces = 0;
+    for (int sweeps = 0; sweeps < MOST_SWEEPS && q->effort < q->patience; sweeps++) {
+        if (spell.sweeps == 0)
+            spell.first_effort = q->effort;
+        double worst = sweep(q);
+        if (!(worst > q->target))
+            return true;
+        if (spell.sweeps++ == 0)
+            spell.first_error = worst;
+        if (!(direct ? direct_step_is_due(q, spell, worst) : crawls(spell, worst, wait)))
+            continue;
+        idle_faces = worst < least ? 0 : idle_faces + 1; /* rounding sets a floor */
+        least = smaller(least, worst);
+        if (idle_faces > MOST_IDLE_FACES * (direct ? 4 : 1) || (!direct && run_must_stop(q->run)))
+            return true;
+        if (direct && !face_direct(q, error))
+            return false;
+        if (!direct && !face_cg(q, 8 * (q->effort - spell.first_effort)))
+            wait *= 2;
+        spell = (Spell){0};
+    }
+    return true;
+}
+
+bool subproblem_solve(Subproblem *q, Error *error)
+{
+    enum { MOST_SWAP_ROUNDS = 20 };
+    const WorkingSet *set = q->set;
+    vector_copy(q->x, set->x, set->size);
+    q->effort = 0;
+    if (set->term && set->term->ordered) {
+        ordered_solve(q);
+        return true;
+    }
+    for (int round = 0; round < MOST_SWAP_ROUNDS; round++) {
+        if (!descend(q, error))
+            return false;
+        if (!(set->h.concave && set->h.concave->jumps && swap_members(q)))
+            break;
+    }
+    return true;
+}
