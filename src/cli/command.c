@@ -22,6 +22,10 @@ static const Command COMMANDS[] = {
     {"merge", FOR_MERGE, "MODEL...", 1, INT_MAX, "join the shards of a path", command_merge},
     {"plot", FOR_PLOT, "FILE...", 1, INT_MAX, "draw a model, a table or traces, as SVG",
      command_plot},
+    {"info", FOR_INFO, "DATA [TARGETS]", 1, 2, "describe what was read, and give lambda_max",
+     command_info},
+    {"convert", FOR_CONVERT, "DATA [TARGETS]", 1, 2, "write the data in another format",
+     command_convert},
 };
 
 const Command *command_at(int index)

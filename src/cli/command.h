@@ -21,3 +21,4 @@ const Command *command_at(int index);
 
 CommandRunner command_fit, command_path, command_cv, command_complete;
 CommandRunner command_predict, command_verify, command_coef, command_merge, command_plot;
+CommandRunner command_info, command_convert;

@@ -180,6 +180,8 @@ static const Option OPTIONS[] = {
      "what to draw it against (iteration)", WORDS("iteration", "seconds")},
     {"to", "FORMAT", FOR_CONVERT, &OPTION_WORD, AT(to),
      "the format to write", WORDS("libsvm", "mtx", "csv", "tsv")},
+    {"targets-output", "FILE", FOR_CONVERT, &OPTION_OUTPUT, AT(targets_output),
+     "write the targets here, as --to mtx needs"},
 
     {"threads", "N", FOR_ALL, &OPTION_THREADS, AT(threads),
      "use at most N threads (the processors available)", .letter = 'j', .heading = "General"},

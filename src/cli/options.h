@@ -73,7 +73,7 @@ typedef struct {
     int64_t fit; /* from 1; 0: all */
     bool pareto;
     const char *measure, *against;
-    const char *to;
+    const char *to, *targets_output;
 
     /* Output */
     const char *output, *certificate, *trace, *table;

@@ -6,6 +6,7 @@
 #include "base/scalar.h"
 #include "base/threads.h"
 #include "cli/crowding.h"
+#include "cli/memory_guard.h"
 #include "io/system.h"
 
 static int default_threads(void)
@@ -18,6 +19,8 @@ static int default_threads(void)
 
 void processors_use(int64_t wanted)
 {
-    omp_set_num_threads(wanted ? (int)wanted : default_threads());
+    int threads = (int)fewer(wanted ? wanted : default_threads(), omp_get_thread_limit());
+    omp_set_num_threads(threads);
+    memory_guard_claim(threads);
     crowding_watch();
 }

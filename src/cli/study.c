@@ -23,9 +23,11 @@ static bool read_identity(Study *study, const char *path, Arena *arena, Error *e
     return true;
 }
 
-static bool read_dataset(Study *study, const Options *options, Arena *arena, Error *error)
+bool study_read_dataset(Study *study, const Options *options, bool targets_optional, Arena *arena,
+                        Error *error)
 {
     ReadOptions read = study_read_options(options);
+    read.targets_optional = targets_optional;
     const char *targets = options->operand_count > 1 ? options->operands[1] : NULL;
     if (!dataset_read(&study->dataset, options->operands[0], targets, &read, arena, error))
         return false;
@@ -42,14 +44,19 @@ static bool encode_targets(Study *study, const LossKind *loss, Arena *arena, Err
     return targets_encode(targets, loss->targets, &study->classes, &study->samples, arena, error);
 }
 
-bool study_read_rows(Study *study, const Options *options, Arena *arena, Error *error)
+bool study_complete_rows(Study *study, const Options *options, Arena *arena, Error *error)
 {
     Samples *samples = &study->samples;
-    return (options->identity ? read_identity(study, options->operands[0], arena, error)
-                              : read_dataset(study, options, arena, error)) &&
-           encode_targets(study, loss_named(options->spec.loss), arena, error) &&
+    return encode_targets(study, loss_named(study->spec.loss), arena, error) &&
            (!options->weights || side_read_weights(samples, options->weights, arena, error)) &&
            (!options->offset || side_read_offset(samples, options->offset, arena, error));
+}
+
+bool study_read_rows(Study *study, const Options *options, Arena *arena, Error *error)
+{
+    return (options->identity ? read_identity(study, options->operands[0], arena, error)
+                              : study_read_dataset(study, options, false, arena, error)) &&
+           study_complete_rows(study, options, arena, error);
 }
 
 static bool check_classes_weigh(const Study *study, const char *weights, Arena *arena, Error *error)

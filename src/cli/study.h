@@ -19,6 +19,11 @@ typedef bool RowReader(Study *study, const Options *options, Arena *arena, Error
 /* The reader of all rows into one process. */
 RowReader study_read_rows;
 
+/* Its two steps: DATA [TARGETS]; then y, the weights and the offset. */
+bool study_read_dataset(Study *study, const Options *options, bool targets_optional, Arena *arena,
+                        Error *error);
+RowReader study_complete_rows;
+
 /* Reads the rows, and then the files that describe the features. */
 bool study_read(Study *study, const Options *options, RowReader *read_rows, Arena *arena,
                 Error *error);

@@ -232,6 +232,18 @@ static bool make_dense(Dataset *dataset, Arena *arena, Error *error)
     return true;
 }
 
+static bool drops_nonzeros(const Pieces *pieces, Assembly assembly)
+{
+    if (pieces->least >= assembly.base && pieces->greatest - assembly.base < assembly.features)
+        return false;
+    for (const Piece *piece = pieces->piece; piece < pieces->piece + pieces->count; piece++)
+        for (int64_t e = 0; e < piece->count; e++)
+            if (piece->column[e] >= 0 && piece->value[e] != 0 &&
+                (uint32_t)(piece->column[e] - assembly.base) >= (uint32_t)assembly.features)
+                return true;
+    return false;
+}
+
 bool assemble(Pieces *pieces, Assembly assembly, Dataset *dataset, Arena *arena, Error *error)
 {
     int64_t width = fewer((int64_t)pieces->greatest + 1 - assembly.base, assembly.features);
@@ -239,6 +251,7 @@ bool assemble(Pieces *pieces, Assembly assembly, Dataset *dataset, Arena *arena,
         .pieces = pieces, .base = (uint32_t)assembly.base, .width = (uint32_t)more(width, 0)};
     bool orderly = assembly.listing == LISTING_ORDERLY;
     dataset->x = (Matrix){.rows = assembly.rows};
+    dataset->dropped = drops_nonzeros(pieces, assembly);
     bool ok = count_entries(&tally, error) &&
               scatter(&tally, orderly && !assembly.sparse, dataset, arena, error);
     if (ok && !orderly && tally.feature)

@@ -13,12 +13,13 @@ typedef enum {
 
 typedef struct {
     int32_t rows;
-    int32_t base, features; /* column c is feature c - base; those out of range are dropped */
+    int32_t base,
+        features; /* column c is feature c - base, if there is one. Column -1 is no entry */
     Listing listing;
     bool sparse; /* never dense */
 } Assembly;
 
-/* Sets the dataset's x, feature and nonzeros. Frees the pieces as soon as it can. */
+/* Sets the dataset's x, feature, nonzeros and dropped. Frees the pieces as soon as it can. */
 bool assemble(Pieces *pieces, Assembly assembly, Dataset *dataset, Arena *arena, Error *error);
 
 /* Sorts a sparse x's columns, applies the listing's rule, and drops the columns that this empties.

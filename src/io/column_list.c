@@ -1,8 +1,9 @@
 #include "io/column_list.h"
 
 #include <string.h>
+#include <strings.h>
 
-#include "io/number.h"
+#include "io/scan.h"
 #include "io/text.h"
 
 void column_finder_init(ColumnFinder *finder, const char **names, int32_t count, Arena *arena)
@@ -11,6 +12,21 @@ void column_finder_init(ColumnFinder *finder, const char **names, int32_t count,
     for (int32_t c = 0; names && c < count && dictionary_add(&finder->names, names[c]) >= 0; c++)
         if (strlen(names[c]) > finder->longest)
             finder->longest = strlen(names[c]);
+}
+
+int32_t column_find(const ColumnFinder *finder, const char *name, size_t length)
+{
+    int32_t column = dictionary_find(&finder->names, name, length), alike = 0;
+    if (column >= 0 || length == 0 || is_digit(*name))
+        return column;
+    for (int32_t c = 0; c < finder->names.count; c++) {
+        const char *candidate = finder->names.texts[c];
+        if (!strncasecmp(candidate, name, length) && !candidate[length]) {
+            column = c;
+            alike++;
+        }
+    }
+    return alike == 1 ? column : -1;
 }
 
 /* The longest name that the text starts with and that a comma or the end follows. */

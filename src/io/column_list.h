@@ -14,11 +14,8 @@ typedef struct {
 /* The names are distinct, or NULL. The arena notes a failure. */
 void column_finder_init(ColumnFinder *finder, const char **names, int32_t count, Arena *arena);
 
-/* The column, from 0, or -1. */
-static inline int32_t column_find(const ColumnFinder *finder, const char *name, size_t length)
-{
-    return dictionary_find(&finder->names, name, length);
-}
+/* The column, from 0, with this name, or else the only one with it in another ASCII case; or -1. */
+int32_t column_find(const ColumnFinder *finder, const char *name, size_t length);
 
 typedef struct {
     int32_t *columns; /* from 0 */

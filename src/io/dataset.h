@@ -50,6 +50,7 @@ typedef struct {
     Matrix x;         /* the occupied columns, without zeros unless dense (from DENSE_FROM on) */
     int32_t *feature; /* ascending: the feature, from 0, of each column of x. Never NULL */
     int64_t nonzeros;
+    bool dropped;   /* the file has non-zeros in features or levels that the given schema lacks */
     Values targets; /* no columns where they are optional and absent */
 } Dataset;
 

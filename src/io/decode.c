@@ -6,6 +6,7 @@
 #include "base/scalar.h"
 #include "io/fault.h"
 #include "io/layer.h"
+#include "io/text.h"
 
 typedef struct {
     const char *name, *bytes;
@@ -155,20 +156,31 @@ static size_t drop_returns(char *text, size_t length, bool *after_return)
     return (size_t)(to - text);
 }
 
+typedef struct {
+    bool after_return;
+    int64_t line; /* the current one; 0: unknown */
+} LineEnds;
+
 static bool pull_lines(Stream *stream, char *buffer, size_t size, size_t *count, Error *error)
 {
+    LineEnds *ends = stream->state;
     size_t got;
     do {
         if (!stream_read(stream->below, buffer, size, &got, error))
             return false;
-        if (memchr(buffer, '\0', got))
-            return FAIL_AT(error, stream->name, 0, "holds a NUL byte: it is binary or damaged");
-        *count = drop_returns(buffer, got, stream->state);
+        size_t sound = strnlen(buffer, got);
+        *count = drop_returns(buffer, sound, &ends->after_return);
+        ends->line += ends->line ? text_count_lines(buffer, *count) : 0;
+        if (sound < got)
+            return FAIL_AT(error, stream->name, ends->line, "a NUL byte: the file is binary or damaged");
     } while (got > 0 && *count == 0);
     return true;
 }
 
-Stream *layer_line_ends(Stream *below, Error *error)
+Stream *layer_line_ends(Stream *below, bool from_start, Error *error)
 {
-    return layer_new(below, pull_lines, sizeof(bool), error);
+    Stream *layer = layer_new(below, pull_lines, sizeof(LineEnds), error);
+    if (layer)
+        ((LineEnds *)layer->state)->line = from_start;
+    return layer;
 }

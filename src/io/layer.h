@@ -36,5 +36,5 @@ bool layer_starts_with(const Stream *stream, const char *bytes, size_t count);
 Stream *layer_decompress(Stream *below, Error *error);
 Stream *layer_decode(Stream *below, Error *error);
 
-/* Makes every line end "\n", and refuses NUL. */
-Stream *layer_line_ends(Stream *below, Error *error);
+/* Makes every line end "\n", and refuses NUL: with its line, if the text is read from its start. */
+Stream *layer_line_ends(Stream *below, bool from_start, Error *error);

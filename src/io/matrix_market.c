@@ -248,7 +248,7 @@ bool matrix_market_read_list(const Reading *reading, EntryList *list, Error *err
     return ok;
 }
 
-/* A cell that is not listed is blamed on the size line. */
+/* A cell that is not listed keeps line 0, and costs no memory until it is used. */
 static bool note_lines(const MarketHeader *header, const Pieces *pieces, Values *values,
                        Arena *arena, Error *error)
 {
@@ -262,8 +262,7 @@ static bool note_lines(const MarketHeader *header, const Pieces *pieces, Values 
                        .line = ALLOC(arena, int64_t, count)};
     if (!arena_ok(arena, error))
         return false;
-    for (int64_t i = 0; i < count; i++)
-        values->line[i] = header->size_line;
+
     for (const Piece *piece = pieces->piece; piece < pieces->piece + pieces->count; piece++)
         for (int64_t e = 0; e < piece->count; e++)
             if (piece->column[e] >= 0)

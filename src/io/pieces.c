@@ -10,6 +10,7 @@
 #include "io/lines.h"
 #include "io/memory.h"
 #include "io/scan.h"
+#include "io/text.h"
 
 /* A chunk and its draft stay in the second-level cache. Slabs are a little under whole huge pages.
  */
@@ -39,22 +40,6 @@ typedef struct {
     size_t slab_left, stored;
     Error error;
 } Worker;
-
-static int64_t count_lines(const char *text, size_t length)
-{
-    enum { BLOCK = 240 }; /* counted in bytes, which vectorises best */
-    int64_t lines = 0;
-    size_t at = 0;
-    for (; at + BLOCK <= length; at += BLOCK) {
-        uint8_t in_block = 0;
-        for (int i = 0; i < BLOCK; i++)
-            in_block += text[at + i] == '\n';
-        lines += in_block;
-    }
-    for (; at < length; at++)
-        lines += text[at] == '\n';
-    return lines;
-}
 
 static size_t whole_lines(const char *text, size_t length, char delimiter)
 {
@@ -101,7 +86,7 @@ static bool cut_chunk(Job *job, Worker *worker, Chunk *chunk, Error *error)
     memcpy(job->rest, worker->text + whole, job->rest_length);
     worker->text[whole] = '\0';
     *chunk = (Chunk){worker->text, worker->text + whole, job->next_line,
-                     count_lines(worker->text, whole)};
+                     text_count_lines(worker->text, whole)};
     job->next_line += chunk->lines;
     return true;
 }

@@ -34,9 +34,7 @@ const char *sniff_head(const Reading *reading, Error *error)
             length = (size_t)(last - text);
             break;
         }
-        int64_t line = 1;
-        for (const char *at = text; at < last; at++)
-            line += *at == '\n';
+        int64_t line = 1 + text_count_lines(text, length);
         if (!lines_may_grow(text, length, stream_name(reading->stream), line, error))
             return NULL;
     }

@@ -73,7 +73,7 @@ Stream *stream_open(const char *path, Arena *arena, Error *error)
     for (int i = 0; stream && i < MOST_WRAPPINGS; i++)
         stream = layer_decompress(stream, error);
     stream = stream ? layer_decode(stream, error) : NULL;
-    return stream ? layer_line_ends(stream, error) : NULL;
+    return stream ? layer_line_ends(stream, true, error) : NULL;
 }
 
 /* Moves `*offset` to the first start of a line from there on. */
@@ -132,5 +132,5 @@ Stream *stream_open_slice(const char *path, int part, int parts, bool before, Ar
         fail_to_read(path, error);
         return NULL;
     }
-    return layer_line_ends(stream, error);
+    return layer_line_ends(stream, part == 0 || before, error);
 }

@@ -68,7 +68,9 @@ static bool store_cell(const Parser *parser, int32_t column, Cell cell)
     const Plan *plan = parser->plan;
     Piece *piece = parser->piece;
     Fate fate = plan->fates[column];
-    if (fate.role == ROLE_CATEGORY) {
+    if (fate.role == ROLE_EMPTY)
+ return REFUSE(parser, "column %d has no name and began empty, but here holds '%s'", column + 1, excerpt(cell.text, cell.length).text);
+ if (fate.role == ROLE_CATEGORY) {
         store_number(piece, (Fate){ROLE_NUMBER, category_mark(fate.index)}, 1);
         return store_text(parser, column, cell, &piece->levels);
     }
@@ -122,17 +124,11 @@ static const char *parse_cell(Parser *parser, const char *row, const char *at, i
                                          : ROLE_EMPTY;
     if (role == ROLE_IGNORED || (role == ROLE_EMPTY && cell.length == 0))
         return end;
-    int64_t cells = 0;
-    bool ok = role != ROLE_EMPTY ? store_cell(parser, (int32_t)column, cell)
-              : column < layout->width
-                  ? REFUSE(parser, "column %d has no name and began empty, but here holds '%s'",
-                           (int)column + 1, excerpt(cell.text, cell.length).text)
-                  : false;
-    if (!ok)
-        cells = count_cells(row, layout->delimiter);
-    if (!ok && (column >= layout->width || cells < layout->margin + layout->width))
+    if (column < layout->width && store_cell(parser, (int32_t)column, cell))
+        return end;
+    if (column >= layout->width || count_cells(row, layout->delimiter) < layout->margin + layout->width)
         refuse_width(parser, row);
-    return ok ? end : NULL;
+    return NULL;
 }
 
 /* Returns the row's last line end, or NULL. */

@@ -37,12 +37,12 @@ static bool collect_levels(const Plan *plan, const Pieces *pieces, Levels *level
     return true;
 }
 
-static void match_levels(Levels *levels, const Categorical *known)
+static void match_levels(Levels *levels, const Categorical *known, int32_t features)
 {
     for (int32_t i = 0; i < levels->texts.count; i++) {
         int32_t level = sorted_texts_find(known->levels, known->level_count,
                                           levels->found.levels[levels->feature[i]]);
-        levels->feature[i] = level < 0 ? -1 : known->first + level;
+        levels->feature[i] = level < 0 ? features : known->first + level;
     }
 }
 
@@ -152,9 +152,9 @@ bool table_settle_schema(const Plan *plan, Pieces *pieces, const Reading *readin
     if (afresh && !make_schema(plan, levels, reading, first, schema, error))
         return false;
     for (int32_t k = 0; k < plan->categoricals; k++)
-        match_levels(&levels[k], &schema->categoricals[k]);
+        match_levels(&levels[k], &schema->categoricals[k], schema->features);
     if (plan->categoricals)
         renumber(pieces, levels, afresh ? first : NULL);
-    pieces->greatest = schema->features - 1;
+    pieces->greatest = schema->features - (afresh || !plan->categoricals);
     return true;
 }

@@ -7,6 +7,9 @@
 #include "base/scalar.h"
 #include "io/number.h"
 
+/* The most bytes of UTF-8 for one of Windows-1252. */
+enum { MOST_GROWTH = 3 };
+
 int text_character(const char *text, size_t available)
 {
     static const uint32_t LEAST_OF_LENGTH[] = {0, 0, 0x80, 0x800, 0x10000};
@@ -80,30 +83,29 @@ bool text_is_missing(const char *text, size_t length)
     return false;
 }
 
-static bool is_utf8(const char *text, size_t length)
+/* Appends a byte of Windows-1252 as UTF-8; one that is undefined there becomes a question mark. */
+static char *append_legacy(char *to, char byte)
 {
-    for (size_t at = 0, size; at < length; at += size)
-        if (!(size = (size_t)text_character(text + at, length - at)))
-            return false;
-    return true;
+    char *from = &byte;
+    size_t left = 1, room = MOST_GROWTH;
+    iconv_t converter = iconv_open("UTF-8", "WINDOWS-1252");
+    if ((intptr_t)converter == -1)
+        return NULL;
+    if (iconv(converter, &from, &left, &to, &room) == (size_t)-1)
+        *to++ = '?';
+    iconv_close(converter);
+    return to;
 }
 
-/* A byte that the code page leaves undefined becomes a question mark. */
-static char *from_windows_1252(const char *text, size_t length, Arena *arena)
+static char *to_utf8(const char *text, size_t length, Arena *arena)
 {
-    size_t room = 3 * length;
-    char *result = ALLOC(arena, char, room + 1), *to = result, *from = (char *)text;
-    iconv_t converter = iconv_open("UTF-8", "WINDOWS-1252");
-    if ((intptr_t)converter == -1) {
-        arena->failed = true;
-        return NULL;
+    char *result = ALLOC(arena, char, MOST_GROWTH * length + 1), *to = result;
+    for (size_t at = 0, size; to && at < length; at += size ? size : 1) {
+        size = (size_t)text_character(text + at, length - at);
+        to = size ? mempcpy(to, text + at, size) : append_legacy(to, text[at]);
     }
-    for (; result && iconv(converter, &from, &length, &to, &room) == (size_t)-1; length--) {
-        *to++ = '?';
-        from++;
-    }
-    iconv_close(converter);
-    return result;
+    arena->failed |= !to;
+    return to ? result : NULL;
 }
 
 static void blank_controls(char *text)
@@ -119,8 +121,7 @@ static void blank_controls(char *text)
 
 char *text_clean(const char *text, size_t length, Arena *arena)
 {
-    char *clean = is_utf8(text, length) ? arena_text(arena, text, length)
-                                        : from_windows_1252(text, length, arena);
+    char *clean = to_utf8(text, length, arena);
     if (!clean)
         return NULL;
     blank_controls(clean);
@@ -130,4 +131,20 @@ char *text_clean(const char *text, size_t length, Arena *arena)
     clean += text - clean;
     clean[length] = '\0';
     return clean + (*clean == '\'' && text_is_formula(clean));
+}
+
+int64_t text_count_lines(const char *text, size_t length)
+{
+    enum { BLOCK = 240 }; /* counted in bytes, which vectorises best */
+    int64_t lines = 0;
+    size_t at = 0;
+    for (; at + BLOCK <= length; at += BLOCK) {
+        uint8_t in_block = 0;
+        for (int i = 0; i < BLOCK; i++)
+            in_block += text[at + i] == '\n';
+        lines += in_block;
+    }
+    for (; at < length; at++)
+        lines += text[at] == '\n';
+    return lines;
 }

@@ -1,4 +1,4 @@
-/* Names and labels. */
+/* Names, labels and other text. */
 #pragma once
 
 #include "base/arena.h"
@@ -21,6 +21,8 @@ bool text_is_formula(const char *text);
 /* Whether the text is empty or a usual mark for a missing value, such as NA or #N/A. */
 bool text_is_missing(const char *text, size_t length);
 
-/* A name as valid UTF-8 on one line. Other text is taken for Windows-1252, control characters
+/* A name as valid UTF-8 on one line. Other bytes are taken for Windows-1252, control characters
  * become spaces, and an apostrophe that shields a formula is dropped. NULL if memory ran out. */
 char *text_clean(const char *text, size_t length, Arena *arena);
+
+int64_t text_count_lines(const char *text, size_t length);

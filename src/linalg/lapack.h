@@ -18,3 +18,7 @@ void dgesvd_(const char *left_job, const char *right_job, const int *m, const in
 
 void dpotrf_(const char *triangle, const int *n, double *a, const int *lda, int *info,
              size_t triangle_length);
+
+/* OpenBLAS's pool of work buffers. One that is freed stays mapped for the next call. */
+void *blas_memory_alloc(int position);
+void blas_memory_free(void *buffer);

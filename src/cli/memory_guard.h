@@ -1,0 +1,9 @@
+/* Running under `ulimit -v` or `ulimit -d`.
+ *
+ * OpenBLAS maps a large buffer for each thread as it loads, and another for each thread that calls
+ * it, and where it cannot, it tries again for ever. So before any library starts, this file checks
+ * the room that is left. It restarts the program with as many threads as fit, or refuses to run. */
+#pragma once
+
+/* Under a limit, takes now what cannot fail cleanly later: those buffers, and the stacks. */
+void memory_guard_claim(int threads);

@@ -1,0 +1,13 @@
+#include "fuzz/fuzz.h"
+
+#include "io/certificate.h"
+
+void fuzz(Input input)
+{
+    Error error;
+    const Claim *claim;
+    CertificateReader *reader = certificate_open(input.path, input.arena, &error);
+    while (reader && certificate_next(reader, &claim, &error) && claim)
+        for (int64_t i = 0; claim->proof.u && i < claim->rows * claim->outputs; i++)
+            REQUIRE(!isinf(claim->proof.u[i]));
+}

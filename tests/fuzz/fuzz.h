@@ -1,0 +1,22 @@
+/* What the libFuzzer targets share. Each defines fuzz(); fuzz.c calls it with the input as a file.
+ */
+#pragma once
+
+#include <stdlib.h>
+
+#include "support/memory_file.h"
+
+typedef struct {
+    const char *path;
+    const uint8_t *bytes;
+    size_t size;
+    Arena *arena;
+} Input;
+
+void fuzz(Input input);
+
+#define REQUIRE(condition) ((condition) ? (void)0 : abort())
+
+/* Reads the input in the usual chunks and in tiny ones, and requires the same sound dataset or a
+ * refusal from both. Returns whether it was accepted. */
+bool fuzz_dataset(Input input, ReadOptions options, Dataset *dataset);

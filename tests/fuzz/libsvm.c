@@ -1,0 +1,9 @@
+#include "fuzz/fuzz.h"
+
+void fuzz(Input input)
+{
+    Dataset dataset;
+    Schema schema = {.features = 3, .index_base = 1};
+    ReadOptions options = {.format = FORMAT_LIBSVM, .schema = input.size % 4 ? NULL : &schema};
+    fuzz_dataset(input, options, &dataset);
+}

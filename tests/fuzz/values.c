@@ -1,0 +1,23 @@
+/* Side files, and with them the layers that decompress and decode. */
+#include "fuzz/fuzz.h"
+
+#include "io/targets.h"
+
+void fuzz(Input input)
+{
+    Values values;
+    Error error;
+    ValuesWanted wanted = {(ValueKind)(input.size % 3), input.size % 2 ? 3 : 0, 0, "values",
+                           "rows"};
+    if (!values_read(&values, input.path, wanted, input.arena, &error) ||
+        (int64_t)values.rows * values.columns > 1000)
+        return;
+    REQUIRE(values.rows > 0 && values.columns > 0 && (!wanted.rows || values.rows == wanted.rows));
+    for (int32_t i = 0; i < values.rows * values.columns; i++)
+        REQUIRE(isfinite(values.value[i]) ||
+                (wanted.kind == VALUES_EXTENDED && isinf(values.value[i])));
+    Samples samples;
+    Classes classes = {0};
+    if (targets_encode(&values, TARGETS_CLASSES, &classes, &samples, input.arena, &error))
+        REQUIRE(samples.outputs == classes.count);
+}
