@@ -25,7 +25,8 @@ OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
 
 all: $(BUILD)/proxfit
 
-$(BUILD)/proxfit: $(BUILD)/src/cli/main.o $(BUILD)/libproxfit.a
+# Linking the objects, not their archive, makes a name defined twice an error.
+$(BUILD)/proxfit: $(BUILD)/src/cli/main.o $(OBJECTS)
 	$(LINK) -o $@ $^ $(LIBS)
 
 $(BUILD)/libproxfit.a: $(OBJECTS)

@@ -15,7 +15,7 @@ typedef struct {
     Hessian *hessian;
     const HessianSource *source;
     int32_t first;
-    int32_t *start, *member; /* the members of output c, ascending, from start[c] on */
+    int32_t *start, *member;   /* the members of output c, ascending, from start[c] on */
     int32_t *columns, *places; /* of one block: a design column and a member for each */
     double *weight, *own;      /* of the rows in one block; the sum over an output's pairs */
     double *block;
@@ -37,12 +37,14 @@ static bool copy_covariance(Hessian *hessian, const Covariance *covariance, int3
     for (int32_t s = first; s < set->size; s++) {
         covariance_column(covariance, set->column[s], column);
         for (int32_t t = 0; t <= s; t++)
-            put(hessian, s, t, set_output(set, s) == set_output(set, t) ? column[set->column[t]] : 0);
+            put(hessian, s, t,
+                set_output(set, s) == set_output(set, t) ? column[set->column[t]] : 0);
     }
     return true;
 }
 
-/* An unbiased estimate of the weight: a light one becomes `least` or 0, the same for the same key. */
+/* An unbiased estimate of the weight: a light one becomes `least` or 0, the same for the same key.
+ */
 static double sampled(const Assembly *a, double weight, uint64_t key)
 {
     if (weight >= a->least)
@@ -193,11 +195,12 @@ static bool multiply_out(Hessian *hessian, const HessianSource *source, int32_t 
     return true;
 }
 
-bool assemble(Hessian *hessian, const HessianSource *source, int32_t first, Error *error)
+bool hessian_assemble(Hessian *hessian, const HessianSource *source, int32_t first, Error *error)
 {
     Arena arena = {0};
-    bool ok = source->covariance ? copy_covariance(hessian, source->covariance, first, &arena, error)
-                                 : multiply_out(hessian, source, first, &arena, error);
+    bool ok = source->covariance
+                  ? copy_covariance(hessian, source->covariance, first, &arena, error)
+                  : multiply_out(hessian, source, first, &arena, error);
     arena_free(&arena);
     return ok;
 }

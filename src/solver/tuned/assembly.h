@@ -4,4 +4,4 @@
 #include "solver/tuned/hessian.h"
 
 /* Fills the rows and columns of the members from `first` on. */
-bool assemble(Hessian *hessian, const HessianSource *source, int32_t first, Error *error);
+bool hessian_assemble(Hessian *hessian, const HessianSource *source, int32_t first, Error *error);

@@ -56,7 +56,7 @@ static bool rearrange(Hessian *hessian, int32_t kept, Error *error)
     int64_t pitch = hessian->pitch;
     if (!old || set->size > pitch) {
         pitch = (set->size + set->size / 2) / 16 * 16 + 24; /* aligned, and no power of two */
-        if (!(matrix = ALLOC(set->arena, double, pitch * pitch)))
+        if (!(matrix = ALLOC(set->arena, double, pitch *pitch)))
             return FAIL_MEMORY(error);
     }
     for (int32_t j = 0; old && (set->thinned || matrix != old) && j < kept; j++) {
@@ -81,7 +81,7 @@ static bool update(Hessian *hessian, const HessianSource *source, bool anew, Err
         return FAIL_MEMORY(error);
     hessian->edition += anew;
     if (!rearrange(hessian, kept, error) ||
-        (kept < size && !assemble(hessian, source, kept, error)))
+        (kept < size && !hessian_assemble(hessian, source, kept, error)))
         return false;
     for (int32_t s = 0; s < size; s++) {
         double *diagonal = &hessian->matrix[s * hessian->pitch + s];

@@ -46,7 +46,8 @@ static void set_allowances(Subproblem *q, double loss, double gap)
 {
     const WorkingSet *set = q->set;
     const Problem *problem = set->problem;
-    double share = smaller(0.7 * gap / set_penalty(set, set->x), 0.5 * sqrt(gap / larger(loss, gap)));
+    double share =
+        smaller(0.7 * gap / set_penalty(set, set->x), 0.5 * sqrt(gap / larger(loss, gap)));
     double bound = problem->loss.kind->curvature_bound;
     for (int32_t s = 0; s < set->size; s++) {
         double hold = hold_on(set, s), ridge = set->h.l2 * set->h.factor[s];
@@ -55,7 +56,8 @@ static void set_allowances(Subproblem *q, double loss, double gap)
             continue;
         }
         double own = (isfinite(bound) ? bound : 1) * problem->design.norm2[set->column[s]];
-        double curvature = set->h.concave ? own / 64 : (ridge > 0 ? ridge : CONDITIONING * own) / set->size;
+        double curvature =
+            set->h.concave ? own / 64 : (ridge > 0 ? ridge : CONDITIONING * own) / set->size;
         q->allowance[s] = own > 0 ? larger(share * hold, sqrt(gap * curvature)) : INFINITY;
     }
 }
@@ -74,9 +76,10 @@ bool subproblem_measure(Subproblem *q, double loss, double gap, double *worst, E
     }
     for (int32_t s = 0, end; s < set->size; s = end) {
         end = set_unit_end(set, s);
-        double own = set->group[s] != NO_GROUP
-                         ? group_error(q, s, end, set->slope)
-                         : separable_violation(&set->h, s, set->x[s], set->slope[s]) / q->allowance[s];
+        double own =
+            set->group[s] != NO_GROUP
+                ? group_error(q, s, end, set->slope)
+                : separable_violation(&set->h, s, set->x[s], set->slope[s]) / q->allowance[s];
         *worst = larger(*worst, own);
     }
     return true;
@@ -96,7 +99,8 @@ static bool direct_step_is_due(const Subproblem *q, Spell spell, double error)
     if (price <= 4 * spent)
         return true;
     double rate = log(spell.first_error / error) / (spell.sweeps - 1);
-    return spell.sweeps > 2 && price * larger(rate, 0) * spell.sweeps < spent * log(error / q->target);
+    return spell.sweeps > 2 &&
+           price * larger(rate, 0) * spell.sweeps < spent * log(error / q->target);
 }
 
 static bool crawls(Spell spell, double error, int wait)
@@ -113,7 +117,7 @@ static bool descend(Subproblem *q, Error *error)
     for (int sweeps = 0; sweeps < MOST_SWEEPS && q->effort < q->patience; sweeps++) {
         if (spell.sweeps == 0)
             spell.first_effort = q->effort;
-        double worst = sweep(q);
+        double worst = subproblem_sweep(q);
         if (!(worst > q->target))
             return true;
         if (spell.sweeps++ == 0)

@@ -58,7 +58,7 @@ static inline void subproblem_move(Subproblem *q, int32_t s, double value)
 /* The parts. Each that returns a number returns the largest error that it met. */
 
 /* sweep.c: coordinate descent, by groups where there are groups. */
-double sweep(Subproblem *q);
+double subproblem_sweep(Subproblem *q);
 
 /* group_step.c */
 double group_error(const Subproblem *q, int32_t first, int32_t end, const double *slope);

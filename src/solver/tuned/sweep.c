@@ -19,7 +19,7 @@ static inline double coordinate_step(Subproblem *q, int32_t s)
     return error;
 }
 
-double sweep(Subproblem *q)
+double subproblem_sweep(Subproblem *q)
 {
     const WorkingSet *set = q->set;
     double worst = 0;
