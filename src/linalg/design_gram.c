@@ -78,8 +78,10 @@ static bool sparse_gram(const Design *design, const GramPart *gram, Arena *arena
     SparseJob job = {.gram = gram,
                      .centre = ALLOC(arena, double, gram->count),
                      .pull = ALLOC(arena, double, gram->count)};
-    if (!design_copy_columns(design, gram->columns, gram->count, &job.columns, arena, error) ||
-        !matrix_transpose(&job.columns, &job.rows, arena, error))
+    if (!design_copy_columns(design, gram->columns, gram->count, &job.columns, arena, error))
+        return false;
+    matrix_drop_weightless(&job.columns, gram->h);
+    if (!matrix_transpose(&job.columns, &job.rows, arena, error))
         return false;
     double total = vector_sum(gram->h, design->rows);
     for (int32_t s = 0; s < gram->count; s++) {

@@ -85,3 +85,16 @@ bool matrix_transpose(const Matrix *matrix, Matrix *transpose, Arena *arena, Err
     transpose_sparse(matrix, transpose);
     return true;
 }
+
+void matrix_drop_weightless(Matrix *matrix, const double *weights)
+{
+    int64_t kept = 0, entry = 0;
+    for (int32_t j = 0; j < matrix->columns; j++) {
+        for (int64_t end = matrix->start[j + 1]; entry < end; entry++) {
+            matrix->row[kept] = matrix->row[entry];
+            matrix->value[kept] = matrix->value[entry];
+            kept += weights[matrix->row[entry]] != 0;
+        }
+        matrix->start[j + 1] = kept;
+    }
+}

@@ -52,5 +52,8 @@ Column column_slice(Column column, int32_t begin, int32_t end);
 bool matrix_new_sparse(Matrix *matrix, int32_t rows, int32_t columns, int64_t entries, Arena *arena,
                        Error *error);
 
+/* Removes from a sparse matrix the entries in rows of weight 0. */
+void matrix_drop_weightless(Matrix *matrix, const double *weights);
+
 /* The transpose, dense or sparse as the original is. */
 bool matrix_transpose(const Matrix *matrix, Matrix *transpose, Arena *arena, Error *error);

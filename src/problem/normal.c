@@ -71,24 +71,6 @@ void normal_weigh(const Problem *problem, const double *row_weight, double *z)
     vector_multiply(z, z, row_weight, problem->predictors);
 }
 
-void normal_loss_diagonal(const Design *design, const int32_t *columns, int32_t count,
-                          const double *weights, double *diagonal)
-{
-    double total = vector_sum(weights, design->rows);
-    for (int32_t s = 0; s < count; s++) {
-        int32_t j = columns ? columns[s] : s;
-        Column column = design_column(design, j);
-        double centre = design->centre[j], stored = 0, squares = 0;
-        for (int32_t entry = 0; entry < column.count; entry++) {
-            stored += weights[column_row(column, entry)];
-            squares += weights[column_row(column, entry)] * square(column.value[entry] - centre);
-        }
-        diagonal[s] =
-            (squares + larger(total - stored, 0) * centre * centre) / square(design->scale[j]);
-    }
-    ranks_reduce(diagonal, count, REDUCE_SUM);
-}
-
 static void add_terms(Normal *normal, const NormalSystem *system, const double *d, double *out)
 {
     const Problem *problem = normal->problem;

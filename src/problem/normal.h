@@ -36,10 +36,6 @@ bool normal_solve(Normal *normal, const NormalSystem *system, double tolerance, 
 /* z <- W z */
 void normal_weigh(const Problem *problem, const double *row_weight, double *z);
 
-/* The diagonal of A_S' diag(weights) A_S, for the listed columns (NULL: the first `count`). */
-void normal_loss_diagonal(const Design *design, const int32_t *columns, int32_t count,
-                          const double *weights, double *diagonal);
-
 /* Between a vector over S and one over all columns, whose other entries stay as they are. */
 void normal_scatter(const NormalSystem *system, int32_t outputs, const double *y, double *full);
 void normal_gather(const NormalSystem *system, int32_t outputs, const double *full, double *y);

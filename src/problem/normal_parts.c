@@ -65,22 +65,10 @@ bool parts_sparse_rows(const Parts *parts, const double *weights, Matrix *rows, 
                        Error *error)
 {
     const NormalSystem *system = parts->system;
-    const Design *design = &parts->problem->design;
-    int64_t entries = 0;
-    for (int32_t s = 0; s < system->count; s++)
-        entries += design_column(design, system->columns[s]).count;
-    if (!matrix_new_sparse(rows, design->rows, system->count, entries, arena, error))
+    if (!design_copy_columns(&parts->problem->design, system->columns, system->count, rows, arena,
+                             error))
         return false;
-    for (int64_t s = 0, at = 0; s < system->count; s++) {
-        Column column = design_column(design, system->columns[s]);
-        double inverse = 1 / design->scale[system->columns[s]];
-        for (int32_t entry = 0; entry < column.count; entry++)
-            if (weights[column_row(column, entry)] > 0) {
-                rows->row[at] = column_row(column, entry);
-                rows->value[at++] = column.value[entry] * inverse;
-            }
-        rows->start[s + 1] = at;
-    }
+    matrix_drop_weightless(rows, weights);
     return true;
 }
 

@@ -180,7 +180,7 @@ static void set_diagonals(Preconditioner *p, int32_t c, const Blocks *blocks, Lo
 {
     const NormalSystem *system = p->parts.system;
     Factor *factor = &p->factors[c];
-    normal_loss_diagonal(&p->parts.problem->design, system->columns, system->count,
+    design_gram_diagonal(&p->parts.problem->design, system->columns, system->count,
                          blocks->weights[blocks->count], factor->diagonal);
     for (int64_t s = 0; s < system->count; s++) {
         int64_t i = s * p->parts.problem->outputs + c;

@@ -4,7 +4,6 @@
 
 #include "linalg/vector.h"
 #include "penalty/prox.h"
-#include "problem/normal.h"
 #include "solver/null_fit.h"
 
 static const double LEAST_L1_RATIO = 0.001;
@@ -56,7 +55,7 @@ static double *column_curvatures(const Problem *problem, Arena *arena)
         problem_predict(problem, problem->null_fit.x, z);
         loss_curvature(&problem->loss, z, problem->null_fit.u, h);
         loss_weigh(&problem->loss, h, h);
-        normal_loss_diagonal(&problem->design, NULL, problem->design.features, h, curvature);
+        design_gram_diagonal(&problem->design, NULL, problem->design.features, h, curvature);
     }
     return curvature;
 }

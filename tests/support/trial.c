@@ -90,7 +90,7 @@ static bool solve(Trial *trial, Solved *solved, const Settings *settings, double
     }
     bool ok = instance_solve(solved, NULL, lambda, trial->cause) && audit(trial, solved);
     if (!ok)
-        error_prefix(trial->cause, "%s: ", settings ? settings->solver : "auto");
+        error_prefix(trial->cause, "%s", settings ? settings->solver : "auto");
     return ok;
 }
 
