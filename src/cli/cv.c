@@ -38,6 +38,7 @@ static void advance(void *context, double share)
 /* Drops the lambdas from the first at which the fit to all rows has too many non-zeros. */
 static bool cut_grid(const Job *job, Path *path, Grid *grid, Arena *scratch, Error *error)
 {
+    solver_observe(path->solver, (Observer){0}); /* the final path will be traced */
     for (int32_t k = 0; k < grid->count && !interrupt_pending(); k++) {
         Fit fit;
         if (!path_solve(path, grid_tail(*grid, k), &fit, scratch, error))

@@ -1,5 +1,4 @@
 #include <errno.h>
-#include <signal.h>
 #include <string.h>
 
 #include "cli/completion.h"
@@ -26,8 +25,8 @@ static bool run(const Options *options, Error *error)
     if (options_only_describe(options))
         return describe(options, error);
     report_start(options->quiet);
-    processors_use(options->threads);
-    signal(SIGXFSZ, SIG_IGN); /* so that a file's size limit is an ordinary failure to write */
+    signals_start();
+    processors_use(options->threads ? (int)options->threads : processors_default());
     Arena arena = {0};
     bool ok = file_roles_check(options, error) && options->command->run(options, &arena, error);
     arena_free(&arena);

@@ -160,7 +160,7 @@ static const Option OPTIONS[] = {
      "write the dual points that prove the gaps, as JSON"},
     {"certificate", "FILE", FOR_VERIFY, &OPTION_INPUT, AT(certificate),
      "check this certificate too"},
-    {"trace", "FILE", FOR_FIT | FOR_PATH | FOR_COMPLETE, &OPTION_OUTPUT, AT(trace),
+    {"trace", "FILE", SOLVES, &OPTION_OUTPUT, AT(trace),
      "write the objective and gap at each iteration, as TSV"},
     {"table", "FILE", GRIDS, &OPTION_OUTPUT, AT(table),
      "write a row for each lambda, as TSV"},

@@ -33,6 +33,7 @@ bool outputs_commit(const Outputs *outputs, Error *error)
     for (int i = 0; i < COUNT_OF(all); i++)
         if (all[i] && !output_finish(all[i], error))
             return false;
+    signals_settle();
     const char *suffix = interrupt_pending() ? PARTIAL_SUFFIX : "";
     for (int i = 0; i < COUNT_OF(all); i++)
         if (all[i] && !output_commit_as(all[i], suffix, error))

@@ -9,7 +9,7 @@
 #include "cli/memory_guard.h"
 #include "io/system.h"
 
-static int default_threads(void)
+int processors_default(void)
 {
     double threads = omp_get_max_threads(); /* OpenMP knows of the affinity and the variable */
     if (threads > 1 && !getenv("OMP_NUM_THREADS"))
@@ -17,9 +17,9 @@ static int default_threads(void)
     return (int)smaller(threads, MAX_THREADS);
 }
 
-void processors_use(int64_t wanted)
+void processors_use(int threads)
 {
-    int threads = (int)fewer(wanted ? wanted : default_threads(), omp_get_thread_limit());
+    threads = (int)fewer(threads, omp_get_thread_limit());
     omp_set_num_threads(threads);
     memory_guard_claim(threads);
     crowding_watch();

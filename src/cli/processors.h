@@ -1,7 +1,8 @@
+/* How many threads to use. */
 #pragma once
 
-#include <stdint.h>
+/* OMP_NUM_THREADS, or else as many as the CPU affinity and the control group's quota allow. */
+int processors_default(void);
 
-/* Sets the number of threads: `wanted`, or where that is 0, OMP_NUM_THREADS, or else as many as
- * the CPU affinity and the control group's quota allow. A limit on memory may lower it. */
-void processors_use(int64_t wanted);
+/* Call it once, before any parallel work. A limit on memory may lower the number. */
+void processors_use(int threads);

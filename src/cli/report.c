@@ -29,11 +29,17 @@ void report_mute(bool silent)
     watched = false;
 }
 
+static int terminal_width(void)
+{
+    struct winsize size;
+    return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col ? size.ws_col : USUAL_WIDTH;
+}
+
 /* Blanks need no escape sequence, so this works on any terminal. */
 static void clear_status(void)
 {
     if (status_width > 0)
-        fprintf(stderr, "\r%*s\r", status_width, "");
+        fprintf(stderr, "\r%*s\r", terminal_width() - 1, "");
     status_width = 0;
 }
 
@@ -66,12 +72,6 @@ void report_note(const char *format, ...)
     FORMAT_LINE(line, format);
     if (watched)
         print_line("", line);
-}
-
-static int terminal_width(void)
-{
-    struct winsize size;
-    return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col ? size.ws_col : USUAL_WIDTH;
 }
 
 void report_status(const char *format, ...)

@@ -1,9 +1,16 @@
-/* A signal ends the process at once, unless there is work to save. */
+/* What SIGINT, SIGTERM, SIGHUP and SIGPIPE do in each phase of a run. A signal that was ignored at
+ * the start, as by nohup, stays ignored. */
 #pragma once
 
-/* From now on SIGINT, SIGTERM and SIGHUP only raise the interrupt. One that comes again after a
- * second or more ends the process at once. */
+/* At first they end the process at once, and leave no unfinished file behind. */
+void signals_start(void);
+
+/* While there is work to save, they only raise the interrupt. SIGPIPE does not wait, and nor does a
+ * signal that comes again after a second or more. */
 void signals_catch(void);
+
+/* Once files are being put in place, a first signal is too late to count. */
+void signals_settle(void);
 
 /* Ends the process by the signal that was caught, if there was one. */
 void signals_deliver(void);

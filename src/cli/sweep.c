@@ -54,6 +54,17 @@ static bool pass_through(Path *path, Grid ahead, Error *error)
     return ok;
 }
 
+static const Fit *earlier_fit(const Sweep *sweep, int32_t k)
+{
+    return sweep->earlier ? earlier_fit_at(sweep->earlier, sweep->grid.lambda[k]) : NULL;
+}
+
+static bool was_finished(const Sweep *sweep, int32_t k)
+{
+    const Fit *earlier = earlier_fit(sweep, k);
+    return earlier && fit_is_finished(earlier);
+}
+
 /* Deals with the k-th lambda. A model holds no dual point, so an earlier fit that needs one is
  * handed to the solver, which finds little or nothing left to do. */
 static bool visit(Job *job, Path *path, const Sweep *sweep, int32_t k, bool *too_dense,
@@ -64,11 +75,13 @@ static bool visit(Job *job, Path *path, const Sweep *sweep, int32_t k, bool *too
         return pass_through(path, ahead, error);
     bool certified =
         job->outputs.certificate && (sweep->certified == CERTIFY_ALL || sweep->certified == k);
-    const Fit *earlier = sweep->earlier ? earlier_fit_at(sweep->earlier, ahead.lambda[0]) : NULL;
+    const Fit *earlier = earlier_fit(sweep, k);
     if (earlier && (fit_is_finished(earlier) || earlier->iterations > 0))
         path_start_from(path, earlier);
-    if (earlier && fit_is_finished(earlier) && !certified) {
+    if (earlier && fit_is_finished(earlier) && (!certified || interrupt_pending())) {
         keep(&job->model, sweep->earlier, earlier);
+        if (certified)
+            certificate_add(&job->certificate, earlier, NULL);
         return true;
     }
     Fit fit;
@@ -94,17 +107,18 @@ bool sweep_run(Job *job, Path *path, const Sweep *sweep, Error *error)
         return false;
     bool too_dense = false;
     for (int32_t k = 0; k < sweep->end && !too_dense; k++) {
-        if (k > 0 && interrupt_agree()) {
+        /* What is saved must not be less than what was resumed. */
+        bool caught_up = k > 0 && shard_holds(sweep->shard, k) && !was_finished(sweep, k);
+        if (caught_up && interrupt_agree()) {
             job->model.unfinished = true;
             break;
         }
-        if (sweep->end > 1)
-            monitor_advance(&job->monitor,
-                            square((double)k / sweep->end)); /* later fits cost more */
+        if (caught_up && sweep->checkpoints)
+            checkpoint_consider(job);
+        if (sweep->end > 1) /* a fit's cost tends to grow with its place */
+            monitor_advance(&job->monitor, square((double)k / sweep->end));
         if (!visit(job, path, sweep, k, &too_dense, error))
             return false;
-        if (sweep->checkpoints && k + 1 < sweep->end)
-            checkpoint_consider(job);
     }
     return true;
 }

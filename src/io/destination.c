@@ -10,7 +10,19 @@
 
 #include "io/number.h"
 
-enum { NEW_MODE = 0666, MOST_LINKS = 40, MOST_NAMES = 1000 };
+enum { NEW_MODE = 0666, MOST_LINKS = 40, MOST_NAMES = 1000, MOST_OPEN = 8 };
+
+/* Those that may have a temporary name. */
+static Destination *_Atomic named[MOST_OPEN];
+
+static void swap_named(const Destination *old, Destination *new)
+{
+    for (int i = 0; i < MOST_OPEN; i++)
+        if (named[i] == old) {
+            named[i] = new;
+            return;
+        }
+}
 
 static int folder_length(const char *path)
 {
@@ -91,6 +103,7 @@ static int open_replacement(Destination *destination, const struct stat *old)
     if (fault || (old && faccessat(AT_FDCWD, destination->place, W_OK, AT_EACCESS) != 0))
         return fault ? fault : errno;
     destination->atomic = true;
+    swap_named(NULL, destination);
     if (access("/proc/self/fd", X_OK) == 0)
         destination->descriptor = open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, NEW_MODE);
     if (destination->descriptor < 0)
@@ -167,6 +180,16 @@ void destination_close(Destination *destination)
 {
     if (destination->temporary[0])
         unlink(destination->temporary);
+    swap_named(destination, NULL);
     if (destination->owned && destination->descriptor >= 0)
         close(destination->descriptor);
+}
+
+void destination_abandon_all(void)
+{
+    for (int i = 0; i < MOST_OPEN; i++) {
+        const Destination *destination = named[i];
+        if (destination && destination->temporary[0])
+            unlink(destination->temporary);
+    }
 }

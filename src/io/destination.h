@@ -26,3 +26,7 @@ int destination_install(Destination *destination, const char *path);
 
 /* Drops what was not installed. */
 void destination_close(Destination *destination);
+
+/* For a signal handler. Some file systems, NFS among them, have no nameless files; this removes the
+ * temporary ones that stand in. */
+void destination_abandon_all(void);

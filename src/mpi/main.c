@@ -1,8 +1,6 @@
 /* proxfit-mpi. Every rank runs the code of `fit` or `path` on its own rows and holds the same
  * coefficients, so all take the same steps. Only rank 0's output is kept. */
 #include <cblas.h>
-#include <omp.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -58,11 +56,10 @@ static void describe(const Options *options)
  * takes equal numbers of threads, and the same kernels. */
 static bool match_arithmetic(const Options *options, Arena *arena, Error *error)
 {
-    processors_use(options->threads);
-    int64_t threads = omp_get_max_threads();
+    int64_t threads = options->threads ? options->threads : processors_default();
     if (!options->threads && !getenv("OMP_NUM_THREADS"))
         threads = fewer(threads, more(sysconf(_SC_NPROCESSORS_ONLN) / world_ranks_on_node(), 1));
-    processors_use((int64_t)-ranks_max((double)-threads));
+    processors_use((int)-ranks_max((double)-threads));
 
     const char *own = openblas_get_corename();
     Texts first = {&own, 1};
@@ -114,7 +111,7 @@ static bool run(Options *options, bool listed, Error *error)
     if (world_rank() > 0)
         discard_outputs(options);
     report_start(options->quiet);
-    signal(SIGXFSZ, SIG_IGN);
+    signals_start();
     Arena arena = {0};
     bool ok = match_arithmetic(options, &arena, error) && solve(options, listed, &arena, error);
     arena_free(&arena);

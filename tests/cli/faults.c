@@ -4,12 +4,14 @@
  *     FAULT=disk         the disk is full from the FAULT_AT-th write or sync on
  *     FAULT=NUMBER       that signal arrives at the FAULT_AT-th allocation, read, write or sync
  *     FAULT_LOG=FILE     gets "MOMENTS LEAKED_BLOCKS" at exit
+ *     FAULT_NAMED=1      there are no nameless files, as on NFS
  *     FAULT_ROOT=FOLDER  stands in for / where control groups are looked up
  *
  * The C and OpenMP runtimes and OpenBLAS cannot report a failed allocation, so theirs are spared.
  */
 #include <dlfcn.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -152,6 +154,12 @@ ssize_t write(int fd, const void *buf, size_t n)
 int fdatasync(int fildes)
 {
     return strikes("disk") ? -1 : (int)syscall(SYS_fdatasync, fildes);
+}
+
+int access(const char *name, int type)
+{
+    bool hidden = getenv("FAULT_NAMED") && strcmp(name, "/proc/self/fd") == 0;
+    return hidden ? -1 : faccessat(AT_FDCWD, name, type, 0);
 }
 
 FILE *fopen(const char *filename, const char *modes)

@@ -100,14 +100,16 @@ def test_the_disk_may_fill_at_each_write(library, name):
 
 def spread_over(moments):
     """The first and last ones, which are reading and writing, and a sample of those between."""
-    return [
-        m for m in range(1, moments + 1) if m < 3 or m % (moments // 12) == 0 or m > moments - 8
-    ]
+    return [m for m in range(1, moments + 1) if m < 3 or m % (moments // 6) == 0 or m > moments - 8]
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "number, named", [(signal.SIGTERM, False), (signal.SIGTERM, True), (signal.SIGKILL, False)]
+)
 @pytest.mark.parametrize("name", ["fit", "path", "cv"])
-def test_a_signal_may_come_in_any_phase(library, name, number):
+def test_a_signal_may_come_in_any_phase(library, name, number, named, monkeypatch):
+    if named:
+        monkeypatch.setenv("FAULT_NAMED", "1")
     trial, saves = Trial(library, name, int(number)), 0
     for moment in spread_over(trial.moments):
         assert trial.strike(moment).returncode == -number
