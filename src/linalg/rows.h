@@ -28,18 +28,22 @@ void row_add_transpose_times(Column row, double factor, const double *r, int32_t
 /* z = shift . x, for each of the k outputs. */
 void rows_shift_times(const Rows *rows, const double *x, int32_t k, double *z);
 
-/* Rows in random order miss the cache. This asks for the ones after order[position] in time. */
+/* Rows in random order miss the cache. This asks in time for those after order[position], and for
+ * the next one's items in an array with `stride` bytes for each column. */
 static inline void rows_prefetch(const Rows *rows, const int32_t *order, int32_t position,
-                                 int32_t count)
+                                 int32_t count, const void *items, size_t stride)
 {
-    enum { NEAR = 2, FAR = 6, LINE = 64, LINES = 4 };
+    enum { NEAR = 3, FAR = 6, PER_LINE = 8, LINES = 4 };
     const Matrix *m = &rows->transpose;
-    if (!m->start || position + FAR >= count)
+    if (!m->start || count - position <= FAR)
         return;
     __builtin_prefetch(&m->start[order[position + FAR]]);
     Column row = matrix_column(m, order[position + NEAR]);
-    for (int32_t e = 0; e < row.count && e < LINES * LINE / 8; e += LINE / 8) {
+    for (int32_t e = 0; e < row.count && e < LINES * PER_LINE; e += PER_LINE) {
         __builtin_prefetch(row.value + e);
         __builtin_prefetch(row.row + e);
     }
+    row = matrix_column(m, order[position + 1]);
+    for (int32_t e = 0; e < row.count; e++)
+        __builtin_prefetch((const char *)items + row.row[e] * stride);
 }

@@ -15,12 +15,17 @@
 #include "solver/method.h"
 
 static const double STIFFNESS = 0.05; /* relative to the curvature of a typical row */
-static const int64_t VISITS = 4;      /* to each row, on average, between two looks at the gap */
+static const int64_t VISITS = 5;      /* to each row, on average, between two looks at the gap */
+
+/* Nearly equal rows converge far more slowly than the rest. So a row is also shrunk away while its
+ * slopes, fading at this rate, are below this share of the steepest in the last full pass. */
+static const double FADING = 0.7, NEGLIGIBLE = 0.005;
 
 /* What a visit to a row reads, side by side. */
 typedef struct {
     double alpha, y, v;
     double curvature; /* sum_j A_ij^2 / factor_j */
+    double recent_slope;
 } Variable;
 
 typedef struct {
@@ -33,6 +38,7 @@ typedef struct {
     double intercept, balance, stiffness, threshold;
     bool plain;      /* x = p, and every factor is 1 */
     Interval slopes; /* the last pass's projected gradients lay in here */
+    double negligible;
 } DualAscent;
 
 /* A column may go without a ridge only if its coefficient can stay at 0. */
@@ -74,7 +80,7 @@ static void init_variables(DualAscent *s)
         else
             for (int32_t e = 0; e < row.count; e++)
                 curvature += square(row.value[e]) * s->inverse_factor[column_row(row, e)];
-        s->variables[i] = (Variable){0, problem->loss.y[i], problem->loss.v[i], curvature};
+        s->variables[i] = (Variable){0, problem->loss.y[i], problem->loss.v[i], curvature, 0};
         s->order[i] = i;
     }
 }
@@ -160,45 +166,49 @@ static bool dual_ascent_begin(void *state, Error *error)
     return true;
 }
 
-/* Maximises over alpha_i, and returns the projected gradient. NAN: the row may be shrunk away, as
- * it is held at a bound harder than any row was free to move in the last pass. */
-static double visit(DualAscent *s, int32_t i)
+/* Maximises over alpha_i, widens `seen` to its projected gradient, and says whether to keep the
+ * row. It goes where it is held at a bound harder than any row was free to move in the last pass.
+ */
+static bool visit(DualAscent *s, int32_t i, Interval *seen)
 {
     Variable *row = &s->variables[i];
     double slope = 1 - row->y * predictor(s, i);
     if (row->v == 0 || (row->alpha == 0 && slope < s->slopes.lower) ||
         (row->alpha == 1 && slope > s->slopes.upper))
-        return NAN;
-    if (slope == 0 || row->alpha == (slope > 0))
-        return 0;
-    double curvature = row->v * (row->curvature / penalty(s)->l2 + s->stiffness);
-    double alpha = clamp(row->alpha + slope / curvature, 0, 1);
-    propagate(s, i, alpha - row->alpha);
-    row->alpha = alpha;
-    return slope;
+        return false;
+    row->recent_slope *= FADING;
+    if (slope != 0 && row->alpha != (slope > 0)) {
+        double curvature = row->v * (row->curvature / penalty(s)->l2 + s->stiffness);
+        double alpha = clamp(row->alpha + slope / curvature, 0, 1);
+        propagate(s, i, alpha - row->alpha);
+        row->alpha = alpha;
+        row->recent_slope = larger(row->recent_slope, fabs(slope));
+        *seen = (Interval){smaller(seen->lower, slope), larger(seen->upper, slope)};
+    }
+    return row->recent_slope >= s->negligible;
 }
 
-static void pass(DualAscent *s)
+/* Returns the steepest slope. */
+static double pass(DualAscent *s)
 {
+    enum { AHEAD = 6 };
     Interval seen = {0, 0};
     int32_t kept = 0;
     random_shuffle(&s->random, s->order, s->active);
     for (int32_t position = 0; position < s->active; position++) {
-        enum { AHEAD = 6 };
-        rows_prefetch(&s->rows, s->order, position, s->active);
+        rows_prefetch(&s->rows, s->order, position, s->active, s->p, sizeof *s->p);
         __builtin_prefetch(&s->variables[s->order[fewer(position + AHEAD, s->active - 1)]]);
         int32_t i = s->order[position];
-        double slope = visit(s, i);
-        if (isnan(slope))
-            continue;
-        seen = (Interval){smaller(seen.lower, slope), larger(seen.upper, slope)};
-        s->order[position] = s->order[kept];
-        s->order[kept++] = i;
+        if (visit(s, i, &seen)) {
+            s->order[position] = s->order[kept];
+            s->order[kept++] = i;
+        }
     }
     s->active = kept;
     s->slopes =
         (Interval){seen.lower < 0 ? seen.lower : -INFINITY, seen.upper > 0 ? seen.upper : INFINITY};
     s->intercept += s->stiffness * s->balance;
+    return larger(-seen.lower, seen.upper);
 }
 
 static void publish(DualAscent *s)
@@ -222,7 +232,9 @@ static bool dual_ascent_step(void *state, Error *error)
     DualAscent *s = state;
     int32_t rows = s->run->problem->design.rows;
     s->active = rows;
-    for (int64_t visits = 0; s->active > 0 && visits < VISITS * rows;) {
+    s->negligible = 0;
+    s->negligible = NEGLIGIBLE * pass(s);
+    for (int64_t visits = rows; s->active > 0 && visits < VISITS * rows;) {
         visits += s->active;
         pass(s);
     }

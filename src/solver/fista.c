@@ -3,6 +3,7 @@
  *     x <- prox(y - t grad f(y)),     y <- x + momentum (x - x_old).
  *
  * The predictor is linear, so y's is the same combination of the last two and costs no product. */
+#include "base/threads.h"
 #include "linalg/vector.h"
 #include "penalty/prox.h"
 #include "solver/smooth.h"
@@ -54,19 +55,23 @@ static bool fista_begin(void *state, Error *error)
     return true;
 }
 
-/* Whether the move from x to next_x runs against the gradient map, y - next_x. */
-static bool moves_uphill(const Fista *s)
+/* The gradient map, y - next_x, times the move from x to next_x. */
+static double slope_part(const void *context, Range range)
 {
-    const Run *run = s->f.run;
+    const Fista *s = context;
+    const double *x = s->f.run->x, *y = s->ahead.x, *next = s->next_x;
     double slope = 0;
-    for (int64_t j = 0; j < run->problem->size; j++)
-        slope += (s->ahead.x[j] - s->next_x[j]) * (s->next_x[j] - run->x[j]);
-    return slope > 0;
+#pragma omp simd reduction(+ : slope)
+    for (int64_t j = range.begin; j < range.end; j++)
+        slope += (y[j] - next[j]) * (next[j] - x[j]);
+    return slope;
 }
 
 static double next_momentum(Fista *s)
 {
-    if (s->f.run->settings->restart == RESTART_GRADIENT && moves_uphill(s))
+    const Run *run = s->f.run;
+    if (run->settings->restart == RESTART_GRADIENT &&
+        threads_sum(slope_part, s, run->problem->size, 2) > 0)
         s->theta = 1;
     double theta = s->theta;
     s->theta = (1 + sqrt(1 + 4 * theta * theta)) / 2;

@@ -61,7 +61,7 @@ static void ista_explain_divergence(void *state, Error *error)
 const Method ista_method = {
     .name = "ista",
     .takes = TAKES_STEP,
-    .max_iterations = 100000,
+    .max_iterations = 1000000,
     .cheap_steps = true,
     .objection = smooth_objection,
     .start = ista_start,

@@ -162,7 +162,8 @@ static bool saga_step(void *state, Error *error)
     for (int32_t t = 0; t < n; t++)
         s->order[t] = random_below(&s->random, n);
     for (; time < n && !((time + 1) % POLL_EVERY == 0 && run_must_stop(run)); time++) {
-        rows_prefetch(&s->rows, s->order, time, n);
+        rows_prefetch(&s->rows, s->order, time, n, s->mean,
+                      run->problem->outputs * sizeof *s->mean);
         if (s->lazy)
             lazy_update(s, s->order[time], time);
         else

@@ -117,7 +117,7 @@ static void batch_gradient(Sgd *s, Range batch)
     for (int32_t position = (int32_t)batch.begin; position < batch.end; position++) {
         int32_t i = s->order[position];
         double v = problem->design.weight[i], *u = s->u + (int64_t)i * k;
-        rows_prefetch(&s->rows, s->order, position, problem->design.rows);
+        rows_prefetch(&s->rows, s->order, position, problem->design.rows, s->x, k * sizeof *s->x);
         if (v == 0)
             continue;
         for (int32_t c = 0; c < k; c++)
@@ -165,7 +165,7 @@ static void sgd_explain_divergence(void *state, Error *error)
 const Method sgd_method = {
     .name = "sgd",
     .takes = TAKES_STEP | TAKES_SCHEDULE | TAKES_ITERATE | TAKES_BATCH_SIZE | TAKES_SEED,
-    .max_iterations = 10000,
+    .max_iterations = 100000,
     .objection = sampling_objection,
     .start = sgd_start,
     .begin = sgd_begin,

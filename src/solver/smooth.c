@@ -3,6 +3,7 @@
 #include <float.h>
 
 #include "base/ranks.h"
+#include "base/threads.h"
 #include "linalg/spectrum.h"
 #include "linalg/vector.h"
 
@@ -146,29 +147,43 @@ void smooth_differentiate(Smooth *f, Point *point)
     problem_correlate(problem, point->u, f->weighted, point->gradient);
 }
 
+/* A step's two ends, for the threads that share its columns. */
+typedef struct {
+    const Smooth *f;
+    const Point *from;
+    const double *to;
+    double *out;
+} Move;
+
+static double shrink_part(const void *context, Range columns)
+{
+    const Move *move = context;
+    const Separable *h = separable_of(move->f);
+    for (int64_t j = columns.begin, k = h->outputs; j < columns.end; j++)
+        for (int64_t i = j * k; i < (j + 1) * k; i++)
+            move->out[i] -= move->f->step * h->l2 * h->factor[j] * move->from->x[i];
+    return 0;
+}
+
 void smooth_descend(const Smooth *f, const Point *from, double *x)
 {
     const Separable *h = separable_of(f);
     vector_combine(x, 1, from->x, -f->step, from->gradient, f->run->problem->size);
-    if (h->l2 == 0)
-        return;
-    for (int64_t j = 0, at = 0; j < h->columns; j++)
-        for (int32_t c = 0; c < h->outputs; c++, at++)
-            x[at] -= f->step * h->l2 * h->factor[j] * from->x[at];
+    if (h->l2 != 0)
+        threads_sum(shrink_part, &(Move){f, from, .out = x}, h->columns, h->outputs);
 }
 
-/* The model's rise from `from` to x, less the exact rise of the ridge part. */
-static double model_rise(const Smooth *f, const Point *from, const double *x)
+/* The quadratic model's rise, less the exact rise of the ridge part. */
+static double rise_part(const void *context, Range columns)
 {
-    const Separable *h = separable_of(f);
-    double rise = 0;
-    for (int64_t j = 0, at = 0; j < h->columns; j++) {
-        double curvature = 1 / f->step - h->l2 * h->factor[j];
-        for (int32_t c = 0; c < h->outputs; c++, at++) {
-            double move = x[at] - from->x[at];
-            rise += move * (from->gradient[at] + curvature * move / 2);
+    const Move *move = context;
+    const Separable *h = separable_of(move->f);
+    double rise = 0, curvature = 1 / move->f->step;
+    for (int64_t j = columns.begin, k = h->outputs; j < columns.end; j++)
+        for (int64_t i = j * k; i < (j + 1) * k; i++) {
+            double d = move->to[i] - move->from->x[i];
+            rise += d * (move->from->gradient[i] + (curvature - h->l2 * h->factor[j]) * d / 2);
         }
-    }
     return rise;
 }
 
@@ -188,8 +203,10 @@ bool smooth_shortens_step(Smooth *f, const Point *from, const double *x, const d
     if (!f->backtracks)
         return false;
     const Loss *loss = &f->run->problem->loss;
+    const Separable *h = separable_of(f);
+    double rise = threads_sum(rise_part, &(Move){f, from, .to = x}, h->columns, 2.0 * h->outputs);
     double before = loss_value(loss, from->z);
-    double excess = loss_value(loss, z) - before - model_rise(f, from, x);
+    double excess = loss_value(loss, z) - before - rise;
     double noise = ROUNDING * larger(before, f->run->problem->null_objective);
     if (excess <= noise || excess <= noise + predictor_rounding(f, from) || f->step < DBL_MIN)
         return false;

@@ -120,7 +120,7 @@ static void subgradient_explain_divergence(void *state, Error *error)
 const Method subgradient_method = {
     .name = "subgradient",
     .takes = TAKES_STEP | TAKES_SCHEDULE | TAKES_ITERATE,
-    .max_iterations = 100000,
+    .max_iterations = 1000000,
     .objection = objection,
     .start = subgradient_start,
     .begin = subgradient_begin,

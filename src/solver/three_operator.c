@@ -152,7 +152,7 @@ static void three_operator_explain_divergence(void *state, Error *error)
 const Method three_operator_method = {
     .name = "three-operator",
     .takes = TAKES_STEP,
-    .max_iterations = 100000,
+    .max_iterations = 1000000,
     .cheap_steps = true,
     .objection = smooth_convex_objection,
     .start = three_operator_start,
