@@ -30,7 +30,7 @@ static double value(const Loss *loss, const double *z)
         kernels->exp(ratio, excess, count);
 #pragma omp simd reduction(+ : sum)
         for (int64_t i = 0; i < count; i++)
-            sum += weighted(v[i], y[i] > 0 ? y[i] * (ratio[i] - 1 - excess[i]) : ratio[i]);
+            sum += weighted(v[i], y[i] > 0 ? y[i] * larger(ratio[i] - 1 - excess[i], 0) : ratio[i]);
     }
     return sum;
 }

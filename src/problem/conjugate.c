@@ -18,6 +18,16 @@ static const double SET_MET = 1e-9;
 /* Within this share of the radius, x counts as on the sphere. */
 static const double NEAR_SPHERE = 0.99;
 
+Interval base_subdifferential(const Regulariser *g, Multipliers sets, int32_t j, double x)
+{
+    Piece piece = piece_at(&g->separable, j);
+    double inverse = j < g->coordinates.features ? 1 / g->coordinates.scale[j] : 0;
+    piece.l1 += sets.l1_ball * inverse;
+    piece.l2 += sets.l2_ball * inverse * inverse;
+    Interval slopes = piece_subdifferential(piece, x);
+    return (Interval){slopes.lower + sets.simplex * inverse, slopes.upper + sets.simplex * inverse};
+}
+
 static bool is_uniform(const Regulariser *g)
 {
     return g->equal_factors && !g->separable.lower && g->coordinates.features > 0;

@@ -2,7 +2,11 @@
  * taken at q = -scale gradient, over the features. */
 #pragma once
 
+#include "loss/loss.h"
 #include "penalty/regulariser.h"
+
+/* Of column j's share of the base at x, given the sets' multipliers. */
+Interval base_subdifferential(const Regulariser *g, Multipliers sets, int32_t j, double x);
 
 /* The largest scales, at most 1, that put q ... */
 typedef struct {

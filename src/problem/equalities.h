@@ -23,5 +23,9 @@ void equalities_reset(Equalities *equalities);
 
 /* Moves u and the terms' vectors as little as it can, until every rigid coefficient's condition
  * holds to rounding. The point's gradient may be NULL at first. Afterwards it meets the features'
- * conditions exactly. */
-bool equalities_restore(Equalities *equalities, Effort effort, Repair *repair, Error *error);
+ * conditions exactly.
+ *
+ * Given the sets' multipliers at an optimal x, it first tries to put all of q in the
+ * subdifferential there. That removes errors which far limits or small weights would magnify. */
+bool equalities_restore(Equalities *equalities, Effort effort, const Multipliers *complementary,
+                        Repair *repair, Error *error);

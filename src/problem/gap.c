@@ -14,6 +14,7 @@ typedef struct {
     double value, scale;
     double *u, *a;
     Multipliers multipliers;
+    bool lone;     /* a is not formed */
     bool implicit; /* u is still to be formed, as the derivative at the certifier's `x` */
 } Bound;
 
@@ -52,7 +53,6 @@ static void choose_absorber(DualPoint *point)
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
         if (term_is_direct(term) && term->weight > (point->absorber ? point->absorber->weight : 0))
             point->absorber = term;
-    point->lone = regulariser_is_lone_norm(g);
 }
 
 void certifier_reset(Certifier *certifier)
@@ -60,7 +60,8 @@ void certifier_reset(Certifier *certifier)
     const Problem *problem = certifier->point.problem;
     const Separable *h = &problem->regulariser.separable;
     Bound *best = &certifier->best;
-    *best = (Bound){.u = best->u, .a = best->a};
+    *best = (Bound){
+        .u = best->u, .a = best->a, .lone = regulariser_is_lone_norm(&problem->regulariser)};
     for (int32_t j = 0; h->lower && j < h->columns; j++)
         best->value += h->outputs * separable_value_at(h, j, clamp(0, h->lower[j], h->upper[j]));
     choose_absorber(&certifier->point);
@@ -146,9 +147,10 @@ static Bound bound_at(const DualPoint *point, double scale, double linear_part)
 {
     const Summary *summary = point->summary;
     const Problem *problem = point->problem;
-    Bound bound = {.scale = scale, .u = point->u, .a = point->a};
-    bound.value = summary ? -scale * (summary->with_targets + scale * summary->loss + summary->doubt)
-                          : scale * linear_part - loss_conjugate(&problem->loss, point->u, scale);
+    Bound bound = {.scale = scale, .u = point->u, .a = point->a, .lone = point->lone};
+    bound.value = summary
+                      ? -scale * (summary->with_targets + scale * summary->loss + summary->doubt)
+                      : scale * linear_part - loss_conjugate(&problem->loss, point->u, scale);
     if (!point->lone)
         bound.value -= conjugate_value(&problem->regulariser, point->x, point->gradient, scale,
                                        &bound.multipliers);
@@ -185,19 +187,13 @@ static void offer_summary(Certifier *certifier, const Evidence *evidence)
     vector_copy(certifier->x, evidence->x, point->problem->size);
 }
 
-bool certifier_offer(Certifier *certifier, const Evidence *evidence, double wanted, bool insist,
-                     Error *error)
+static bool offer_point(Certifier *certifier, const Evidence *evidence, Effort effort,
+                        const Multipliers *complementary, Error *error)
 {
     DualPoint *point = &certifier->point;
-    point->summary = evidence->summary;
-    if (evidence->summary) {
-        offer_summary(certifier, evidence);
-        return true;
-    }
     admit(point, evidence);
     Repair repair;
-    Effort effort = certifier->best.value >= wanted ? EFFORT_NONE : EFFORT_IF_DUE;
-    if (!equalities_restore(certifier->equalities, insist ? EFFORT_FULL : effort, &repair, error))
+    if (!equalities_restore(certifier->equalities, effort, complementary, &repair, error))
         return false;
     if (!repair.restored)
         return true;
@@ -209,6 +205,25 @@ bool certifier_offer(Certifier *certifier, const Evidence *evidence, double want
         certifier->best = bound;
     }
     return true;
+}
+
+bool certifier_offer(Certifier *certifier, const Evidence *evidence, double wanted, bool insist,
+                     Error *error)
+{
+    DualPoint *point = &certifier->point;
+    point->summary = evidence->summary;
+    point->lone = regulariser_is_lone_norm(&point->problem->regulariser);
+    if (evidence->summary) {
+        offer_summary(certifier, evidence);
+        return true;
+    }
+    Effort effort = certifier->best.value >= wanted ? EFFORT_NONE : EFFORT_IF_DUE;
+    if (!offer_point(certifier, evidence, insist ? EFFORT_FULL : effort, NULL, error))
+        return false;
+    if (!evidence->converged || certifier->best.value >= wanted)
+        return true;
+    point->lone = false;
+    return offer_point(certifier, evidence, EFFORT_FULL, evidence->converged, error);
 }
 
 double certifier_bound(const Certifier *certifier)
@@ -252,7 +267,7 @@ bool certifier_proof(Certifier *certifier, Proof *proof, Error *error)
     if (best->implicit)
         form_implicit_u(certifier);
     *proof = (Proof){.u = best->u,
-                     .term_count = certifier->point.lone ? 0 : g->term_count,
+                     .term_count = best->lone ? 0 : g->term_count,
                      .simplex = best->multipliers.simplex,
                      .l1_ball = best->multipliers.l1_ball,
                      .l2_ball = best->multipliers.l2_ball};

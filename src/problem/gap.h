@@ -26,7 +26,9 @@ typedef struct {
     const double *u;          /* a guess at the dual point; NULL: loss'(z) */
     const double *gradient;   /* A'(v u) for exactly that u; NULL: not at hand */
     const double *term_duals; /* guesses at the terms' vectors, end to end; NULL: none */
-    const Summary *summary; /* in place of z, beside a gradient; or NULL */
+    const Summary *summary;   /* in place of z, beside a gradient; or NULL */
+    /* Given, beside u and the terms' vectors, only by a method that holds x to be optimal. */
+    const Multipliers *converged;
 } Evidence;
 
 typedef struct Certifier Certifier;

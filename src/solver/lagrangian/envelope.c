@@ -105,24 +105,25 @@ void envelopes_gradient(Lagrangian *s)
     }
 }
 
-double envelopes_distance(const Lagrangian *s)
+Distance envelopes_distance(const Lagrangian *s)
 {
     const Loss *loss = &s->problem->loss;
     const Regulariser *g = &s->problem->regulariser;
     const Part *base = &s->coefficients;
-    double sum = 0;
+    double sum = 0, anchor = 0;
     if (!loss_is_smooth(loss->kind)) {
         for (int64_t i = 0; i < loss->rows; i++)
             sum += loss->v[i] * square(s->loss.next[i] - s->loss.multiplier[i]);
         sum = ranks_sum(sum) / s->loss_sigma;
     }
     for (int64_t j = 0; j < s->count; j++)
-        for (int64_t i = j * loss->outputs; i < (j + 1) * loss->outputs; i++)
-            sum += s->steps[j] * square(base->next[i] - base->multiplier[i]) +
-                   s->proximal[j] * square(base->trial[i] - s->anchor[i]);
+        for (int64_t i = j * loss->outputs; i < (j + 1) * loss->outputs; i++) {
+            sum += s->steps[j] * square(base->next[i] - base->multiplier[i]);
+            anchor += s->proximal[j] * square(base->trial[i] - s->anchor[i]);
+        }
     for (int t = 0; t < g->term_count; t++)
         sum += square(vector_distance(s->terms.next + g->terms[t].offset,
                                       s->terms.multiplier + g->terms[t].offset, g->terms[t].size)) /
                s->term_sigma[t];
-    return sum;
+    return (Distance){anchor, sum};
 }

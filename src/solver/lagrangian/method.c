@@ -7,7 +7,10 @@
 static const double FIRST_SHARPNESS = 1;
 static const double WARM_SHARPNESS = 10;
 static const double BASE_SHARPNESS = 1;
-static const double MOST_SHARPNESS = 1e8;
+static const double MOST_SPREAD = 1e13;
+static const double DOMINANT = 30;
+static const double CONVERGED = 1e-2;
+static const double LEAP = 100;
 static const double FAST_GROWTH = 8;
 static const double SLOW_GROWTH = 2;
 enum { FEW_STEPS = 6, MANY_STEPS = 25 };
@@ -21,6 +24,7 @@ static const double REACH_MARGIN = 1e4;
 
 /* The method has stalled when the gap has not fallen by a tenth in this many iterations. */
 enum { MOST_IDLE = 30 };
+static const double STEEP = 1e3;
 static const double PROGRESS = 0.9;
 
 static Part new_part(int64_t size, Arena *arena)
@@ -104,7 +108,10 @@ static void set_scales(Lagrangian *s)
 {
     const Design *design = &s->problem->design;
     const Sets *sets = &s->base.sets;
-    double objective = larger(s->problem->null_objective, s->run->objective);
+    double objective = larger(
+        s->problem->null_objective,
+        loss_value(&s->problem->loss, s->loss.at) +
+            smaller(regulariser_value(&s->problem->regulariser, s->run->x), s->least_objective));
     objective = objective > 0 && isfinite(objective) ? objective : 1;
     double kappa = loss_unit(s, objective), from_terms = scale_terms(s, kappa, objective);
     double radius = sets->simplex ? 1 : smaller(sets->l1_ball, sets->l2_ball);
@@ -123,7 +130,7 @@ static void scale_working_set(Lagrangian *s)
 {
     for (int32_t i = 0; i < s->count; i++) {
         s->steps[i] = 1 / (BASE_SHARPNESS * s->sharpness * s->unit[s->columns[i]]);
-        s->proximal[i] = ANCHOR_SHARE * s->light[s->columns[i]] / s->sharpness;
+        s->proximal[i] = ANCHOR_SHARE * s->light[s->columns[i]] / s->lightness;
     }
 }
 
@@ -136,6 +143,17 @@ static void publish_duals(Lagrangian *s)
                                   .term_duals = s->terms.multiplier};
 }
 
+/* On an exponential's flank Newton's steps are short. But x need not be feasible, so it can start
+ * from the null model instead. The working set still holds a feasible point. */
+static void retreat(Lagrangian *s)
+{
+    const Problem *problem = s->problem;
+    int64_t coefficients = (int64_t)problem->design.features * problem->outputs;
+    vector_fill(s->x, 0, coefficients);
+    vector_copy(s->x + coefficients, problem->null_intercept, problem->size - coefficients);
+    problem_predict(problem, s->x, s->loss.at);
+}
+
 /* The multipliers of the last lambda stay. */
 static bool begin(void *state, Error *error)
 {
@@ -144,24 +162,45 @@ static bool begin(void *state, Error *error)
     const Problem *problem = s->problem;
     vector_copy(s->x, s->run->x, problem->size);
     problem_predict(problem, s->x, s->loss.at);
+    if (isinf(problem->loss.kind->curvature_bound) && loss_is_smooth(problem->loss.kind) &&
+        !(loss_value(&problem->loss, s->loss.at) <= STEEP * problem->null_objective))
+        retreat(s);
     if (loss_is_smooth(problem->loss.kind) || s->sharpness == 0)
         loss_derivative(&problem->loss, s->loss.at, s->loss.multiplier);
     dual_domain_clip(&s->domain, s->loss.multiplier, s->loss.multiplier);
     publish_duals(s);
     working_set_begin(s);
     s->sharpness = s->sharpness == 0 ? FIRST_SHARPNESS : WARM_SHARPNESS;
-    s->least_gap = INFINITY;
+    s->lightness = s->sharpness;
+    s->least_gap = s->least_objective = INFINITY;
     s->idle = s->rounds = s->waiting = 0;
     return true;
 }
 
 static void note_progress(Lagrangian *s)
 {
-    double gap = s->run->objective - s->run->dual;
+    s->least_objective = smaller(s->least_objective, s->run->objective);
+    double gap = s->least_objective - s->run->dual;
     s->idle = gap < PROGRESS * s->least_gap || s->waiting > 0 ? 0 : s->idle + 1;
     if (s->idle == 0)
         s->least_gap = smaller(s->least_gap, gap);
     s->run->stalled = s->idle >= MOST_IDLE;
+}
+
+/* Loosens whichever of the anchor and the envelopes holds progress back. Their curvatures must
+ * share one Hessian, so beyond a certain spread the other gives way. */
+static void adapt(Lagrangian *s, Distance distance, int steps)
+{
+    double growth = steps <= FEW_STEPS ? FAST_GROWTH : SLOW_GROWTH;
+    if (steps <= 2 && s->idle > 1)
+        growth = LEAP;
+    bool by_anchor = distance.anchor > DOMINANT * distance.multipliers;
+    bool by_multipliers = distance.multipliers > DOMINANT * distance.anchor;
+    s->lightness *= growth;
+    s->sharpness *= by_anchor ? 1 : growth;
+    double excess = larger(s->lightness * s->sharpness / MOST_SPREAD, 1);
+    s->lightness /= by_anchor ? 1 : by_multipliers ? excess : sqrt(excess);
+    s->sharpness /= by_multipliers ? 1 : by_anchor ? excess : sqrt(excess);
 }
 
 static bool step(void *state, Error *error)
@@ -180,17 +219,19 @@ static bool step(void *state, Error *error)
     if (!newton_minimise(s, &steps, error))
         return false;
     working_set_store(s);
+    Distance distance = envelopes_distance(s);
     vector_copy(s->loss.multiplier, s->loss.next, s->loss.size);
     vector_copy(s->terms.multiplier, s->terms.next, s->terms.size);
     answer_publish(s);
     publish_duals(s);
     if (!working_set_renew(s, error))
         return false;
+    if (s->waiting == 0 && distance.anchor + distance.multipliers <= CONVERGED * s->run->wanted_gap)
+        s->run->evidence.converged = &s->sets;
     s->rounds++;
     s->run->step = s->sharpness;
     if (s->waiting == 0 && steps < MANY_STEPS)
-        s->sharpness = smaller(s->sharpness * (steps <= FEW_STEPS ? FAST_GROWTH : SLOW_GROWTH),
-                               MOST_SHARPNESS);
+        adapt(s, distance, steps);
     return true;
 }
 

@@ -110,7 +110,8 @@ bool newton_minimise(Lagrangian *s, int *steps, Error *error)
         accept_trial(&s->terms);
         envelopes_gradient(s);
         ++*steps;
-        double distance = envelopes_distance(s);
+        Distance parts = envelopes_distance(s);
+        double distance = parts.anchor + parts.multipliers;
         if (length == 0 || gain <= negligible || most_gain(s) <= distance ||
             (length >= 1 && gain <= SMALL_GAIN * distance))
             break;

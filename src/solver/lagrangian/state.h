@@ -45,6 +45,7 @@ typedef struct {
     Multipliers sets;
 
     /* How sharply each envelope bends: in proportion to `sharpness`. */
+    double lightness; /* the same for the anchor, inversely */
     double sharpness, loss_sigma, term_sigma[1 + MAX_PLUS];
     double *unit;     /* for all columns: a curvature that suits each at a sharpness of 1 */
     double *light;    /* the same with less of what the terms and sets ask for */
@@ -58,7 +59,7 @@ typedef struct {
     double *images; /* grown as needed */
 
     /* The progress at this lambda. */
-    double least_gap;
+    double least_objective, least_gap;
     int idle, rounds;
     int32_t waiting; /* columns that want to enter the working set, and found no room */
 } Lagrangian;
@@ -68,10 +69,14 @@ typedef struct {
 /* Evaluates every part at x + t direction, and returns the slope of phi along the direction. */
 double envelopes_evaluate(Lagrangian *s, double t);
 
-/* These hold at the point last evaluated. The distance is the squared length of the step that the
- * anchor and the multipliers would take from there. */
+/* The squared length of the step that the anchor and the multipliers would take. */
+typedef struct {
+    double anchor, multipliers;
+} Distance;
+
+/* These hold at the point last evaluated. */
 void envelopes_gradient(Lagrangian *s);
-double envelopes_distance(const Lagrangian *s);
+Distance envelopes_distance(const Lagrangian *s);
 
 /* terms' image <- D y, for a vector y over the working set */
 void envelopes_map_terms(Lagrangian *s, const double *y, double *image);

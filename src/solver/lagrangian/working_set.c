@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "linalg/vector.h"
+#include "problem/conjugate.h"
 #include "problem/piece.h"
 #include "solver/lagrangian/state.h"
 
@@ -42,19 +43,6 @@ static bool is_zero(const double *x, int32_t j, int32_t outputs)
     return true;
 }
 
-/* Of the base at x, given the sets' multipliers. */
-static Interval base_subdifferential(const Lagrangian *s, int32_t j, double x)
-{
-    const Regulariser *g = &s->problem->regulariser;
-    Piece piece = piece_at(&g->separable, j);
-    double inverse = j < g->coordinates.features ? 1 / g->coordinates.scale[j] : 0;
-    double shift = s->sets.simplex * inverse;
-    piece.l1 += s->sets.l1_ball * inverse;
-    piece.l2 += s->sets.l2_ball * inverse * inverse;
-    Interval slopes = piece_subdifferential(piece, x);
-    return (Interval){slopes.lower + shift, slopes.upper + shift};
-}
-
 void working_set_begin(Lagrangian *s)
 {
     const Problem *problem = s->problem;
@@ -65,11 +53,12 @@ void working_set_begin(Lagrangian *s)
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
         term_add_adjoint(term, 1, s->terms.multiplier + term->offset, s->gathered);
     for (int32_t j = 0; j < problem->design.columns; j++) {
-        s->working[j] =
-            j == problem->design.features || !is_zero(s->x, j, k) || (!selective && can_move(s, j));
+        s->working[j] = j == problem->design.features || !is_zero(s->run->x, j, k) ||
+                        (!selective && can_move(s, j));
         for (int64_t i = (int64_t)j * k; i < (int64_t)(j + 1) * k; i++)
-            s->base_multiplier[i] =
-                interval_nearest(base_subdifferential(s, j, s->x[i]), -s->gathered[i]);
+            s->base_multiplier[i] = interval_nearest(
+                base_subdifferential(&s->problem->regulariser, s->sets, j, s->x[i]),
+                -s->gathered[i]);
     }
 }
 
@@ -83,7 +72,8 @@ static void find_excess(Lagrangian *s, double *excess)
         for (int64_t i = (int64_t)j * k; i < (int64_t)(j + 1) * k; i++)
             if (!s->working[j]) {
                 s->base_multiplier[i] =
-                    interval_nearest(base_subdifferential(s, j, 0), -s->loss_gradient[i]);
+                    interval_nearest(base_subdifferential(&s->problem->regulariser, s->sets, j, 0),
+                                     -s->loss_gradient[i]);
                 excess[i] = -s->loss_gradient[i] - s->base_multiplier[i];
             } else if (g->term_count > 0) {
                 excess[i] = a[i] + s->term_sigma[0] * s->x[i];
@@ -125,7 +115,7 @@ static int32_t list_candidates(Lagrangian *s, Candidate *candidates)
 static bool is_firmly_zero(const Lagrangian *s, int32_t j)
 {
     int32_t k = s->problem->outputs;
-    Interval held = base_subdifferential(s, j, 0);
+    Interval held = base_subdifferential(&s->problem->regulariser, s->sets, j, 0);
     for (int64_t i = (int64_t)j * k; i < (int64_t)(j + 1) * k; i++) {
         double q = -s->loss_gradient[i], margin = FIRM * fabs(q);
         if (s->run->x[i] != 0 || !(held.lower < q - margin && q + margin < held.upper))

@@ -1,0 +1,216 @@
+#include "problem/conditions.h"
+
+#include <float.h>
+
+#include "base/ranks.h"
+#include "problem/conjugate.h"
+#include "problem/piece.h"
+
+/* A condition holds within a share of the magnitudes that form it. `verify` allows ten times the
+ * first where the conjugate's domain ends, and twice the second elsewhere. */
+static const double AT_DOMAIN = 1e-12, AT_SUBDIFFERENTIAL = 16 * DBL_EPSILON;
+
+/* An l1 weight counts as none below these shares of the gradient's reach and the terms' weights. */
+static const double LOST_IN_GRADIENT = 1e-8, LOST_IN_TERMS = 1e-3;
+
+bool conditions_init(Conditions *c, DualPoint *point, Arena *arena, Error *error)
+{
+    const Problem *problem = point->problem;
+    *c = (Conditions){.point = point,
+                      .normal = normal_new(problem, arena, error),
+                      .least_factor = INFINITY,
+                      .mass = ALLOC(arena, double, problem->outputs + 1),
+                      .held = ALLOC(arena, bool, problem->size)};
+    for (int32_t j = 0; j < problem->design.features; j++) {
+        c->least_factor = smaller(c->least_factor, problem->regulariser.separable.factor[j]);
+        c->most_norm = larger(c->most_norm, problem->design.norm2[j]);
+    }
+    c->most_norm = sqrt(c->most_norm);
+    return arena_ok(arena, error);
+}
+
+void conditions_measure(Conditions *c)
+{
+    const Loss *loss = &c->point->problem->loss;
+    const double *u = c->point->u;
+    int32_t k = loss->outputs;
+    double squares = 0;
+    for (int32_t output = 0; output < k; output++) {
+        double mass = 0;
+#pragma omp simd reduction(+ : mass, squares)
+        for (int64_t i = 0; i < loss->rows; i++) {
+            mass += loss->v[i] * fabs(u[i * k + output]);
+            squares += loss->v[i] * square(u[i * k + output]);
+        }
+        c->mass[output] = mass;
+    }
+    c->mass[k] = squares;
+    ranks_reduce(c->mass, k + 1, REDUCE_SUM);
+    c->u_norm = sqrt(c->mass[k]);
+}
+
+static bool is_lost(const Conditions *c, double l1, double norm)
+{
+    return l1 <= LOST_IN_GRADIENT * norm * c->u_norm + LOST_IN_TERMS * c->term_weights;
+}
+
+static bool no_feature_is_rigid(const Conditions *c)
+{
+    const Regulariser *g = &c->point->problem->regulariser;
+    return regulariser_has_sets(g) || (c->point->absorber && !g->coordinates.unseen) ||
+           (g->separable.l2 > 0 && c->least_factor > 0) ||
+           !is_lost(c, g->separable.l1 * c->least_factor, c->most_norm);
+}
+
+void conditions_begin(Conditions *c, const Multipliers *complementary)
+{
+    const Problem *problem = c->point->problem;
+    c->complementary = complementary;
+    c->term_weights = 0;
+    for (int t = 0; t < problem->regulariser.term_count; t++)
+        c->term_weights += problem->regulariser.terms[t].weight;
+    conditions_measure(c);
+    c->first = !complementary && no_feature_is_rigid(c) ? problem->design.features : 0;
+    for (int64_t i = (int64_t)c->first * problem->outputs; i < problem->size; i++)
+        c->held[i] = false;
+}
+
+static bool has_condition(const Conditions *c, int32_t j)
+{
+    const Problem *problem = c->point->problem;
+    const Term *absorber = c->point->absorber;
+    Piece piece = piece_at(&problem->regulariser.separable, j);
+    if (c->complementary)
+        return true;
+    if (absorber && j < absorber->features && !(absorber->unseen && absorber->unseen[j]))
+        return false;
+    return piece.l2 == 0 && (isinf(piece.lower) || isinf(piece.upper)) &&
+           (piece.l1 == 0 || is_lost(c, piece.l1, sqrt(problem->design.norm2[j])));
+}
+
+Interval conditions_aim(const Conditions *c, int32_t j, double x)
+{
+    return base_subdifferential(&c->point->problem->regulariser,
+                                c->complementary ? *c->complementary : (Multipliers){0}, j, x);
+}
+
+/* One entry's standing. */
+typedef struct {
+    double nearest;   /* the q that would meet the condition */
+    double miss;      /* its distance */
+    double allowance; /* set only where there is a miss */
+    bool raw_missed;
+} Standing;
+
+/* Adds the magnitudes that form a feature's entry of A'(v u). Returns whether the stored entries
+ * alone, without the centring, fail to cancel as well. */
+static bool add_column_magnitudes(const Conditions *c, int32_t j, int32_t output, double *size)
+{
+    const Problem *problem = c->point->problem;
+    const Design *design = &problem->design;
+    Column column = design_column(design, j);
+    enum { CENTRED, RAW, RAW_SUM, SUMS };
+    double centre = design->centre[j], sums[SUMS] = {0};
+    for (int32_t entry = 0; entry < column.count; entry++) {
+        int64_t i = column_row(column, entry);
+        double vu = design->weight[i] * c->point->u[i * problem->outputs + output];
+        sums[CENTRED] += (fabs(column.value[entry] - centre) - fabs(centre)) * fabs(vu);
+        sums[RAW] += fabs(column.value[entry] * vu);
+        sums[RAW_SUM] += column.value[entry] * vu;
+    }
+    ranks_reduce(sums, SUMS, REDUCE_SUM);
+    *size += (sums[CENTRED] + fabs(centre) * c->mass[output]) / design->scale[j];
+    return !design->dense && fabs(sums[RAW_SUM]) > 10 * AT_DOMAIN * sums[RAW];
+}
+
+static bool add_term_magnitudes(const Conditions *c, int32_t j, int32_t output, double *size,
+                                Error *error)
+{
+    const Regulariser *g = &c->point->problem->regulariser;
+    for (int t = 0; t < g->term_count && !c->point->lone; t++) {
+        const Matrix *d = normal_term_matrix(c->normal, t, error);
+        if (!d)
+            return false;
+        const double *a = c->point->a + g->terms[t].offset + output;
+        for (int64_t entry = d->start[j]; entry < d->start[j + 1]; entry++)
+            *size += fabs(d->value[entry] * a[(int64_t)d->row[entry] * g->coordinates.outputs]);
+    }
+    return true;
+}
+
+static bool find_standing(const Conditions *c, int64_t i, Standing *standing, Error *error)
+{
+    const Problem *problem = c->point->problem;
+    int32_t j = (int32_t)(i / problem->outputs), output = (int32_t)(i % problem->outputs);
+    Piece piece = piece_at(&problem->regulariser.separable, j);
+    double q = -c->point->gradient[i];
+    double nearest = interval_nearest(
+        c->complementary ? conditions_aim(c, j, c->point->x[i]) : piece_domain(piece), q);
+    *standing = (Standing){.nearest = nearest, .miss = fabs(q - nearest)};
+    if (standing->miss == 0)
+        return true;
+    if (j == problem->design.features) {
+        standing->allowance = AT_DOMAIN * c->mass[output] / problem->design.scale[j];
+        return true;
+    }
+    double size = 0;
+    standing->raw_missed =
+        add_column_magnitudes(c, j, output, &size) && nearest == 0 && c->term_weights == 0;
+    if (!add_term_magnitudes(c, j, output, &size, error))
+        return false;
+    standing->allowance = (c->complementary ? AT_SUBDIFFERENTIAL : AT_DOMAIN) * size;
+    return true;
+}
+
+static bool has_room(const Conditions *c, int32_t j, double x)
+{
+    const Separable *h = &c->point->problem->regulariser.separable;
+    Interval aim = conditions_aim(c, j, x);
+    return c->complementary ? aim.lower < aim.upper
+                            : x == separable_lower(h, j) || x == separable_upper(h, j);
+}
+
+bool conditions_survey(Conditions *c, Survey *survey, Error *error)
+{
+    const Problem *problem = c->point->problem;
+    int64_t k = problem->outputs;
+    *survey = (Survey){0};
+    for (int32_t j = c->first; j < problem->design.columns; j++)
+        for (int64_t i = j * k; i < (j + 1) * k && has_condition(c, j); i++) {
+            Standing standing;
+            if (!find_standing(c, i, &standing, error))
+                return false;
+            c->held[i] |= standing.miss != 0 || !has_room(c, j, c->point->x[i]);
+            survey->held += c->held[i];
+            if (standing.miss == 0)
+                continue;
+            double norm2 = problem->design.norm2[j];
+            survey->worst = isnan(standing.miss)
+                                ? INFINITY
+                                : larger(survey->worst, standing.miss / standing.allowance);
+            survey->violation += square(standing.miss) / (norm2 > 0 ? norm2 : 1);
+            survey->raw_missed |= standing.raw_missed;
+        }
+    survey->violation = sqrt(survey->violation);
+    return true;
+}
+
+bool conditions_settle(Conditions *c, double *charge, Error *error)
+{
+    const Problem *problem = c->point->problem;
+    int64_t k = problem->outputs;
+    for (int32_t j = c->first; j < problem->design.columns; j++)
+        for (int64_t i = j * k; i < (j + 1) * k; i++) {
+            Standing standing;
+            if (!c->held[i])
+                continue;
+            if (!find_standing(c, i, &standing, error))
+                return false;
+            if (!(standing.miss > 0 && standing.miss <= standing.allowance))
+                continue;
+            *charge += standing.miss * fabs(c->point->x[i]);
+            if (j < problem->design.features)
+                dual_point_own_gradient(c->point)[i] = -standing.nearest;
+        }
+    return true;
+}

@@ -1,0 +1,128 @@
+#include "problem/correction.h"
+
+#include "base/ranks.h"
+#include "linalg/vector.h"
+#include "problem/piece.h"
+
+/* What a correction leaves below this share of the largest entry is meant to be 0. */
+static const double CANCELLED = 1e-15;
+
+/* How much more freely the terms' vectors move than u, relative to their sizes; how far they may
+ * outweigh the loss in the system; and what share of its freedom an entry at its limit keeps. */
+static const double TERM_FREEDOM = 10, MOST_TERM_WEIGHT = 100, LIMIT_FREEDOM = 1e-4;
+
+/* A diagonal this large takes an entry out of the system. */
+static const double UNCONSTRAINED = 1e30;
+
+bool corrector_init(Corrector *corrector, Conditions *conditions, Arena *arena, Error *error)
+{
+    const Problem *problem = conditions->point->problem;
+    *corrector = (Corrector){.conditions = conditions,
+                             .columns = ALLOC(arena, int32_t, problem->design.columns),
+                             .pull = ALLOC(arena, double, problem->size),
+                             .diagonal = ALLOC(arena, double, problem->size),
+                             .full = ALLOC(arena, double, problem->size),
+                             .row_weight = ALLOC(arena, double, problem->predictors),
+                             .term_weight = ALLOC(arena, double, problem->regulariser.term_size)};
+    return arena_ok(arena, error);
+}
+
+/* Lists the columns with a held entry, and what their q lacks. */
+static int32_t list_held(Corrector *corrector)
+{
+    const Conditions *c = corrector->conditions;
+    const Design *design = &c->point->problem->design;
+    int64_t k = c->point->problem->outputs;
+    int32_t count = 0;
+    for (int32_t j = c->first; j < design->columns; j++) {
+        bool any = false;
+        for (int64_t i = j * k, at = count * k; i < (j + 1) * k; i++, at++) {
+            double q = -c->point->gradient[i];
+            corrector->pull[at] =
+                c->held[i] ? q - interval_nearest(conditions_aim(c, j, c->point->x[i]), q) : 0;
+            corrector->diagonal[at] = c->held[i] ? 0 : UNCONSTRAINED * (design->norm2[j] + 1);
+            any |= c->held[i];
+        }
+        if (any)
+            corrector->columns[count++] = j;
+    }
+    return count;
+}
+
+/* An entry of an l1 term's vector that is at its limit would cost scaling, and so hardly moves. */
+static void weigh_term(const Conditions *c, const Term *term, double *weights)
+{
+    double unit = 0;
+    if (term->weight > 0 && term->map_norm2 > 0) {
+        double most =
+            MOST_TERM_WEIGHT * square(c->most_norm > 0 ? c->most_norm : 1) / term->map_norm2;
+        unit = smaller(most, TERM_FREEDOM * (double)term->size * square(term->weight / c->u_norm));
+    }
+    for (int64_t r = 0; r < term->size; r++) {
+        double used =
+            term->absolute && unit > 0 ? fabs(c->point->a[term->offset + r]) / term->weight : 0;
+        weights[r] = unit * larger(1 - used, LIMIT_FREEDOM);
+    }
+}
+
+static void drop_cancelled(double *values, int64_t count, double largest)
+{
+    for (int64_t i = 0; i < count; i++)
+        values[i] = fabs(values[i]) < CANCELLED * largest ? 0 : values[i];
+}
+
+static void move_terms(Corrector *corrector, const NormalSystem *system)
+{
+    const DualPoint *point = corrector->conditions->point;
+    const Regulariser *g = &point->problem->regulariser;
+    vector_fill(corrector->full, 0, point->problem->size);
+    normal_scatter(system, point->problem->outputs, corrector->pull, corrector->full);
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++) {
+        double *a = point->a + term->offset, largest = vector_max_abs(a, term->size);
+        term_forward(term, corrector->full, term->image);
+        for (int64_t r = 0; r < term->size; r++)
+            a[r] += corrector->term_weight[term->offset + r] * term->image[r];
+        drop_cancelled(a, term->size, largest);
+    }
+}
+
+static void move_u(Corrector *corrector, const NormalSystem *system, const double *freedom)
+{
+    const DualPoint *point = corrector->conditions->point;
+    const Problem *problem = point->problem;
+    double *move = corrector->row_weight;
+    double largest = ranks_max(vector_max_abs(point->u, problem->predictors));
+    design_subset_times(&problem->design, system->columns, system->count, corrector->pull,
+                        problem->outputs, move);
+    normal_weigh(problem, freedom, move);
+    vector_add_scaled(point->u, 1, move, problem->predictors);
+    drop_cancelled(point->u, problem->predictors, largest);
+    dual_domain_clip_signs(&point->domain, point->u);
+}
+
+bool corrector_apply(Corrector *corrector, double tolerance, Error *error)
+{
+    Conditions *c = corrector->conditions;
+    DualPoint *point = c->point;
+    const Regulariser *g = &point->problem->regulariser;
+    bool terms_move = c->term_weights > 0 && c->first < g->coordinates.features &&
+                      (c->complementary || !point->absorber);
+    NormalSystem system = {.columns = corrector->columns,
+                           .count = list_held(corrector),
+                           .row_weight = corrector->row_weight,
+                           .term_weight = terms_move ? corrector->term_weight : NULL,
+                           .diagonal = corrector->diagonal};
+    double *freedom = point->work;
+    dual_domain_freedom(&point->domain, point->u, freedom);
+    loss_weigh(&point->problem->loss, freedom, corrector->row_weight);
+    for (int t = 0; terms_move && t < g->term_count; t++)
+        weigh_term(c, &g->terms[t], corrector->term_weight + g->terms[t].offset);
+    if (!normal_solve(c->normal, &system, tolerance, corrector->pull, error))
+        return false;
+    move_u(corrector, &system, freedom);
+    if (terms_move)
+        move_terms(corrector, &system);
+    dual_point_refresh(point);
+    conditions_measure(c);
+    return true;
+}
