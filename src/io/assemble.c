@@ -11,6 +11,8 @@
 /* Tables over the columns may have this many slots for each entry, and a few more. */
 enum { SLOTS_PER_ENTRY = 2, FREE_SLOTS = 1 << 12 };
 
+enum { LOOK_AHEAD = 32 }; /* entries */
+
 /* Each thread takes a run of pieces, and has a slot for each column that could occur. A slot holds
  * first a count, then the place where the thread's next entry in that column goes. */
 typedef struct {
@@ -155,6 +157,19 @@ ALWAYS_INLINE void put(Matrix x, int64_t *slot, int32_t row, double value)
     }
 }
 
+/* With many columns, the slots and the places that they name are far out of cache. */
+ALWAYS_INLINE void look_ahead(const int32_t *column, uint32_t base, uint32_t width,
+                              const int64_t *slots, Matrix x)
+{
+    uint32_t near = (uint32_t)column[LOOK_AHEAD / 2] - base,
+             far = (uint32_t)column[LOOK_AHEAD] - base;
+    if (near < width && far < width) {
+        __builtin_prefetch(slots + far);
+        __builtin_prefetch(x.row + slots[near]);
+        __builtin_prefetch(x.value + slots[near]);
+    }
+}
+
 static void scatter_part(const Tally *tally, int part, Matrix x)
 {
     Range run = range_part(tally->pieces->count, part, tally->parts);
@@ -165,6 +180,8 @@ static void scatter_part(const Tally *tally, int part, Matrix x)
         for (int64_t e = 0, r = 0; e < piece.count; e++) {
             while (!piece.row && e == piece.row_end[r])
                 r++;
+            if (x.row && e + LOOK_AHEAD < piece.count)
+                look_ahead(piece.column + e, base, width, slots, x);
             uint32_t j = (uint32_t)piece.column[e] - base;
             if (j < width)
                 put(x, &slots[j], piece.row ? piece.row[e] : (int32_t)(piece.first_row + r),
@@ -244,7 +261,8 @@ static bool drops_nonzeros(const Pieces *pieces, Assembly assembly)
     return false;
 }
 
-bool assemble(Pieces *pieces, Assembly assembly, Dataset *dataset, Arena *arena, Error *error)
+bool pieces_assemble(Pieces *pieces, Assembly assembly, Dataset *dataset, Arena *arena,
+                     Error *error)
 {
     int64_t width = fewer((int64_t)pieces->greatest + 1 - assembly.base, assembly.features);
     Tally tally = {
@@ -257,7 +275,7 @@ bool assemble(Pieces *pieces, Assembly assembly, Dataset *dataset, Arena *arena,
     if (ok && !orderly && tally.feature)
         reopen_gaps(&tally);
     arena_free(&tally.arena);
-    ok = ok && (orderly || tidy(dataset, assembly.listing, pieces, error));
+    ok = ok && (orderly || pieces_tidy(dataset, assembly.listing, pieces, error));
     pieces_free(pieces);
     if (ok && !orderly && !assembly.sparse && is_dense_enough(dataset))
         return make_dense(dataset, arena, error);

@@ -20,8 +20,9 @@ typedef struct {
 } Assembly;
 
 /* Sets the dataset's x, feature, nonzeros and dropped. Frees the pieces as soon as it can. */
-bool assemble(Pieces *pieces, Assembly assembly, Dataset *dataset, Arena *arena, Error *error);
+bool pieces_assemble(Pieces *pieces, Assembly assembly, Dataset *dataset, Arena *arena,
+                     Error *error);
 
 /* Sorts a sparse x's columns, applies the listing's rule, and drops the columns that this empties.
  * The pieces' columns are features, and give the lines for messages. */
-bool tidy(Dataset *dataset, Listing listing, const Pieces *pieces, Error *error);
+bool pieces_tidy(Dataset *dataset, Listing listing, const Pieces *pieces, Error *error);

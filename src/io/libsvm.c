@@ -185,7 +185,7 @@ bool libsvm_read(const Reading *reading, Dataset *dataset, int64_t *lines, Error
               gather_targets(&pieces, 1, &dataset->targets, reading->arena, error);
     Assembly assembly = {
         .rows = (int32_t)pieces.rows, .base = schema->index_base, .features = schema->features};
-    ok = ok && assemble(&pieces, assembly, dataset, reading->arena, error);
+    ok = ok && pieces_assemble(&pieces, assembly, dataset, reading->arena, error);
     *lines += pieces.lines;
     pieces_free(&pieces);
     return ok;

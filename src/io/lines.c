@@ -4,7 +4,6 @@
 
 #include "io/fault.h"
 #include "io/memory.h"
-#include "io/scan.h"
 #include "io/text.h"
 
 enum { FIRST_LOOK = 1 << 16 };
@@ -41,7 +40,7 @@ static bool extend(Lines *lines, size_t *added, Error *error)
         if (!lines_may_grow(lines->buffer, kept, lines->name, lines->number + 1, error))
             return false;
     }
-    if (!RESERVE(lines->arena, lines->buffer, kept + wanted + SCAN_PADDING))
+    if (!RESERVE(lines->arena, lines->buffer, kept + wanted + 1))
         return FAIL_MEMORY(error);
     if (!stream_read(lines->stream, lines->buffer + kept, wanted, added, error))
         return false;

@@ -204,7 +204,7 @@ bool matrix_market_read(const Reading *reading, EntryRule rule, bool sparse, Dat
         Assembly assembly = assembly_of(header, &pieces, rule);
         assembly.features = dataset->schema.features;
         assembly.sparse = sparse;
-        ok = assemble(&pieces, assembly, dataset, reading->arena, error);
+        ok = pieces_assemble(&pieces, assembly, dataset, reading->arena, error);
     }
     pieces_free(&pieces);
     return ok;
@@ -285,8 +285,8 @@ bool matrix_market_read_values(const Reading *reading, ValuesWanted wanted, Valu
     if (ok && header->array)
         place_array(header, &pieces, true);
     ok = ok && note_lines(header, &pieces, values, reading->arena, error) &&
-         assemble(&pieces, assembly_of(header, &pieces, ENTRIES_SUMMED), &matrix, reading->scratch,
-                  error);
+         pieces_assemble(&pieces, assembly_of(header, &pieces, ENTRIES_SUMMED), &matrix,
+                         reading->scratch, error);
     pieces_free(&pieces);
     for (int32_t j = 0; ok && j < matrix.x.columns; j++) {
         Column column = matrix_column(&matrix.x, j);

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 #include "io/powers.h"
@@ -42,7 +43,7 @@ bool number_from_decimal(uint64_t mantissa, int64_t exponent, double *value)
 }
 
 /* strtod gets the digits without a point, which is all that a locale could change. */
-const char *number_scan_long(const char *text, double *value)
+static const char *scan_slowly(const char *text, double *value)
 {
     enum { DECISIVE_DIGITS = 768 }; /* the most that a tie between two doubles has */
     char plain[DECISIVE_DIGITS + NUMBER_SIZE];
@@ -67,9 +68,33 @@ const char *number_scan_long(const char *text, double *value)
     return isfinite(*value) ? at : NULL;
 }
 
+static const char *append_digits(const char *at, uint64_t *mantissa, bool *overflow)
+{
+    for (; is_digit(*at); at++) {
+        *overflow |= *mantissa >= WHOLE_POWERS[MANTISSA_DIGITS - 1];
+        *mantissa = 10 * *mantissa + (uint64_t)(*at - '0');
+    }
+    return at;
+}
+
 const char *number_scan(const char *text, double *value)
 {
-    return scan_decimal(text, false, value);
+    bool negative = *text == '-', overflow = false;
+    const char *at = text + (negative || *text == '+');
+    if (!is_digit(at[*at == '.']))
+        return NULL;
+    uint64_t mantissa = 0;
+    int64_t exponent = 0;
+    at = append_digits(at, &mantissa, &overflow);
+    if (*at == '.') {
+        const char *fraction = at + 1;
+        at = append_digits(fraction, &mantissa, &overflow);
+        exponent = fraction - at;
+    }
+    at = scan_exponent(at, &exponent);
+    return !overflow && scale_by_ten(mantissa, exponent, negative, value)
+               ? at
+               : scan_slowly(text, value);
 }
 
 bool number_parse(const char *text, double *value)

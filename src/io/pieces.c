@@ -33,7 +33,7 @@ typedef struct {
 
 typedef struct {
     Job *job;
-    char *text;
+    char *padded, *text;
     Piece draft;
     Arena scratch, *store;
     char *slab;
@@ -49,11 +49,20 @@ static size_t whole_lines(const char *text, size_t length, char delimiter)
     return last ? (size_t)(last - text) + 1 : 0;
 }
 
+static bool make_room(Worker *worker, size_t length)
+{
+    if (!RESERVE(&worker->scratch, worker->padded,
+                 SCAN_PADDING + length + sizeof "\n" + SCAN_PADDING))
+        return false;
+    worker->text = worker->padded + SCAN_PADDING;
+    return true;
+}
+
 /* Reads on after the first `*length` bytes, and ends the stream's last line if it is open. */
 static bool read_more(Job *job, Worker *worker, size_t *length, Error *error)
 {
     size_t wanted = *length > job->parsing.chunk_size ? *length : job->parsing.chunk_size, got;
-    if (!RESERVE(&worker->scratch, worker->text, *length + wanted + 2 + SCAN_PADDING))
+    if (!make_room(worker, *length + wanted))
         return FAIL_MEMORY(error);
     if (!stream_read(job->stream, worker->text + *length, wanted, &got, error))
         return false;
@@ -68,7 +77,7 @@ static bool read_more(Job *job, Worker *worker, size_t *length, Error *error)
 static bool cut_chunk(Job *job, Worker *worker, Chunk *chunk, Error *error)
 {
     size_t length = job->rest_length, whole;
-    if (!RESERVE(&worker->scratch, worker->text, length) || !RESERVE(&job->arena, job->rest, 1))
+    if (!make_room(worker, length) || !RESERVE(&job->arena, job->rest, 1))
         return FAIL_MEMORY(error);
     memcpy(worker->text, job->rest, length);
     for (;;) {

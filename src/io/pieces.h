@@ -5,7 +5,7 @@
 #include "io/stream.h"
 
 typedef struct {
-    const char *text, *end; /* the last byte is "\n"; a NUL and SCAN_PADDING follow */
+    const char *text, *end; /* the last byte is "\n"; a NUL follows, and it is padded for scan.h */
     int64_t first_line, lines;
 } Chunk;
 

@@ -1,25 +1,21 @@
-/* The readers' inner loops. Digits are taken eight at a time, without a branch on how many there
- * are, so the text must be followed by SCAN_PADDING readable bytes. */
+/* The readers' inner loops. One comparison finds all the digits of a number, and a few
+ * multiplications add up sixteen of them, with no branch on how many there are. So SCAN_PADDING
+ * bytes on both sides of the text must be readable. */
 #pragma once
 
-#include <endian.h>
 #include <float.h>
-#include <string.h>
 
 #include "io/number.h"
 
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 
-enum { SCAN_PADDING = 8, WORD_DIGITS = 8, MANTISSA_DIGITS = 19, LAST_EXACT_DOUBLE_POWER = 22 };
+enum { SCAN_PADDING = 32, MANTISSA_DIGITS = 19, LAST_EXACT_DOUBLE_POWER = 22 };
 
 extern const uint64_t WHOLE_POWERS[MANTISSA_DIGITS + 1];
 extern const double EXACT_POWERS[LAST_EXACT_DOUBLE_POWER + 1];
 
 /* mantissa 10^exponent, correctly rounded. False in the rare cases that 128 bits do not settle. */
 bool number_from_decimal(uint64_t mantissa, int64_t exponent, double *value);
-
-/* number_scan for any count of digits, slowly. The text is known to start with a number. */
-const char *number_scan_long(const char *text, double *value);
 
 static inline bool is_digit(char c)
 {
@@ -35,54 +31,6 @@ static inline const char *skip_blanks(const char *text)
 {
     while (is_blank(*text))
         text++;
-    return text;
-}
-
-/* The value and the count of up to eight digits. */
-ALWAYS_INLINE int scan_word(const char *text, bool padded, uint64_t *value)
-{
-    const uint64_t each_byte = 0x0101010101010101;
-    uint64_t word = 0;
-    if (padded)
-        memcpy(&word, text, sizeof word);
-    else
-        memcpy(&word, text, strnlen(text, sizeof word));
-    word = le64toh(word) ^ '0' * each_byte;
-    uint64_t others = ((word + (0x80 - 10) * each_byte) | word) & 0x80 * each_byte;
-    int count = others ? __builtin_ctzll(others) / 8 : WORD_DIGITS;
-
-    /* Shift out what follows the digits, then join neighbours: into pairs, fours and an eight. */
-    int half_shift = 4 * (WORD_DIGITS - count);
-    word = word << half_shift << half_shift;
-    word = (word * (1 + (10 << 8)) >> 8) & 0x00ff00ff00ff00ff;
-    word = (word * (1 + (100 << 16)) >> 16) & 0x0000ffff0000ffff;
-    *value = word * (1 + (UINT64_C(10000) << 32)) >> 32;
-    return count;
-}
-
-/* number_scan_whole */
-ALWAYS_INLINE const char *scan_whole(const char *text, int64_t *value)
-{
-    uint64_t digits;
-    int count = scan_word(text, true, &digits);
-    if (count == 0 || count == WORD_DIGITS)
-        return number_scan_whole(text, value);
-    *value = (int64_t)digits;
-    return text + count;
-}
-
-/* Appends digits to the mantissa, and notes if it overflows. */
-ALWAYS_INLINE const char *scan_digits(const char *text, bool padded, uint64_t *mantissa,
-                                      bool *overflow)
-{
-    int count;
-    do {
-        uint64_t digits;
-        count = scan_word(text, padded, &digits);
-        *overflow |= *mantissa >= WHOLE_POWERS[MANTISSA_DIGITS - count];
-        *mantissa = *mantissa * WHOLE_POWERS[count] + digits;
-        text += count;
-    } while (count == WORD_DIGITS);
     return text;
 }
 
@@ -104,43 +52,98 @@ ALWAYS_INLINE const char *scan_exponent(const char *text, int64_t *exponent)
 }
 
 /* Where both factors are exact doubles, one operation rounds correctly (Clinger). */
-ALWAYS_INLINE bool scale_by_ten(uint64_t mantissa, int64_t exponent, double *value)
-{
-    if (FLT_EVAL_METHOD != 0 || mantissa >> DBL_MANT_DIG || exponent > 0 ||
-        exponent < -LAST_EXACT_DOUBLE_POWER)
-        return number_from_decimal(mantissa, exponent, value);
-    *value = (double)(int64_t)mantissa / EXACT_POWERS[-exponent];
-    return true;
-}
-
-ALWAYS_INLINE const char *scan_decimal(const char *text, bool padded, double *value)
+ALWAYS_INLINE bool scale_by_ten(uint64_t mantissa, int64_t exponent, bool negative, double *value)
 {
     static const double SIGNS[] = {1, -1};
-    bool negative = *text == '-', overflow = false;
-    const char *first = text + (negative | (*text == '+')), *at = first;
-    uint64_t mantissa = 0;
-    int64_t exponent = 0;
-    if (is_digit(at[0]) && at[1] == '.')
-        mantissa = (uint64_t)(*at++ - '0');
-    else
-        at = scan_digits(at, padded, &mantissa, &overflow);
-    if (*at == '.') {
-        const char *fraction = at + 1;
-        at = scan_digits(fraction, padded, &mantissa, &overflow);
-        exponent = fraction - at;
+    if (FLT_EVAL_METHOD == 0 && mantissa >> DBL_MANT_DIG == 0 && exponent <= 0 &&
+        exponent >= -LAST_EXACT_DOUBLE_POWER) {
+        *value = SIGNS[negative] * (double)(int64_t)mantissa / EXACT_POWERS[-exponent];
+        return true;
     }
-    if (at - first <= 1 && !is_digit(*first))
-        return NULL;
-    at = scan_exponent(at, &exponent);
-    double size;
-    if (overflow || !scale_by_ten(mantissa, exponent, &size))
-        return number_scan_long(text, value);
-    *value = SIGNS[negative] * size;
-    return at;
+    bool settled = number_from_decimal(mantissa, exponent, value);
+    *value *= SIGNS[negative];
+    return settled;
 }
 
-/* number_scan */
+#if defined(__SSE2__) && defined(__x86_64__)
+#include <emmintrin.h>
+
+enum { LANES = 16 };
+
+/* Digits become their values, and everything else more than 9. */
+ALWAYS_INLINE __m128i load_digits(const char *text)
+{
+    return _mm_xor_si128(_mm_loadu_si128((const __m128i *)text), _mm_set1_epi8('0'));
+}
+
+/* A bit for each of 16 bytes that is no digit. */
+ALWAYS_INLINE uint64_t find_others(const char *text)
+{
+    return (unsigned)_mm_movemask_epi8(_mm_adds_epu8(load_digits(text), _mm_set1_epi8(0x80 - 10)));
+}
+
+/* The value of the `count` digits, at most 16, that come just before `end`. Neighbours are joined
+ * into pairs, fours and eights. */
+ALWAYS_INLINE uint64_t join_digits(const char *end, int64_t count)
+{
+    static const int64_t LAST[] = {0, 0, -1, -1};
+    __m128i kept = _mm_loadu_si128((const __m128i *)((const char *)LAST + count));
+    __m128i x = _mm_and_si128(load_digits(end - LANES), kept);
+    x = _mm_srli_epi16(_mm_mullo_epi16(x, _mm_set1_epi16(1 + (10 << 8))), 8);
+    x = _mm_madd_epi16(x, _mm_set1_epi32(100 + (1 << 16)));
+    x = _mm_madd_epi16(_mm_packs_epi32(x, x), _mm_set1_epi32(10000 + (1 << 16)));
+    uint64_t eights = (uint64_t)_mm_cvtsi128_si64(x);
+    return (eights & UINT32_MAX) * 100000000 + (eights >> 32);
+}
+
+/* number_scan_whole */
+ALWAYS_INLINE const char *scan_whole(const char *text, int64_t *value)
+{
+    int64_t count = __builtin_ctzll(find_others(text) | 1 << LANES);
+    if (count == 0 || count == LANES)
+        return number_scan_whole(text, value);
+    *value = (int64_t)join_digits(text + count, count);
+    return text + count;
+}
+
+/* number_scan, to which it leaves whatever is unusual */
 ALWAYS_INLINE const char *scan_number(const char *text, double *value)
 {
-    return scan_decimal(text, true, value);
+    bool negative = *text == '-';
+    uint64_t others =
+        (find_others(text) | find_others(text + LANES) << LANES | UINT64_MAX << 2 * LANES) -
+        negative;
+    int64_t point = __builtin_ctzll(others), whole = point - negative, end = point, places = 0;
+    if (text[point] == '.') {
+        end = __builtin_ctzll(others & (others - 1));
+        places = end - point - 1;
+    }
+    if (whole == 0 || whole > LANES || end >= 2 * LANES)
+        return number_scan(text, value);
+
+    uint64_t mantissa =
+        whole == 1 ? (uint64_t)(text[point - 1] - '0') : join_digits(text + point, whole);
+    int64_t last = places < LANES ? places : LANES, exponent = -places;
+    if (places > last)
+        mantissa =
+            mantissa * WHOLE_POWERS[places - last] + join_digits(text + end - last, places - last);
+    if (mantissa >= WHOLE_POWERS[MANTISSA_DIGITS - last])
+        return number_scan(text, value);
+    mantissa = mantissa * WHOLE_POWERS[last] + join_digits(text + end, last);
+    const char *after = scan_exponent(text + end, &exponent);
+    return scale_by_ten(mantissa, exponent, negative, value) ? after : number_scan(text, value);
 }
+
+#else
+
+ALWAYS_INLINE const char *scan_whole(const char *text, int64_t *value)
+{
+    return number_scan_whole(text, value);
+}
+
+ALWAYS_INLINE const char *scan_number(const char *text, double *value)
+{
+    return number_scan(text, value);
+}
+
+#endif

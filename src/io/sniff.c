@@ -38,7 +38,7 @@ const char *sniff_head(const Reading *reading, Error *error)
         if (!lines_may_grow(text, length, stream_name(reading->stream), line, error))
             return NULL;
     }
-    char *head = ALLOC(reading->scratch, char, length + 2 + SCAN_PADDING);
+    char *head = ALLOC(reading->scratch, char, length + 2);
     if (!arena_ok(reading->scratch, error))
         return NULL;
     memcpy(head, text, length);

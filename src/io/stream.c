@@ -1,7 +1,6 @@
 #include <string.h>
 
 #include "io/layer.h"
-#include "io/scan.h"
 
 Stream *layer_new(Stream *below, Pull *pull, size_t state_size, Error *error)
 {
@@ -54,7 +53,7 @@ const char *stream_peek(Stream *stream, size_t size, Error *error)
         memmove(stream->ahead, stream->ahead + stream->begin, layer_available(stream));
     stream->end -= stream->begin;
     stream->begin = 0;
-    RESERVE(stream->arena, stream->ahead, size + SCAN_PADDING);
+    RESERVE(stream->arena, stream->ahead, size + 1);
     if (!arena_ok(stream->arena, error) || !fill(stream, stream->ahead, size, &stream->end, error))
         return NULL;
     stream->ahead[stream->end] = '\0';

@@ -19,7 +19,7 @@ bool table_read(const Reading *reading, const char *head, Dataset *dataset, Erro
               table_settle_schema(&plan, &pieces, reading, &dataset->schema, error) &&
               gather_targets(&pieces, plan.targets, &dataset->targets, reading->arena, error);
     Assembly assembly = {.rows = (int32_t)pieces.rows, .features = dataset->schema.features};
-    ok = ok && assemble(&pieces, assembly, dataset, reading->arena, error);
+    ok = ok && pieces_assemble(&pieces, assembly, dataset, reading->arena, error);
     pieces_free(&pieces);
     return ok;
 }

@@ -99,7 +99,7 @@ static char *append_legacy(char *to, char byte)
 
 static char *to_utf8(const char *text, size_t length, Arena *arena)
 {
-    char *result = ALLOC(arena, char, MOST_GROWTH * length + 1), *to = result;
+    char *result = ALLOC(arena, char, MOST_GROWTH *length + 1), *to = result;
     for (size_t at = 0, size; to && at < length; at += size ? size : 1) {
         size = (size_t)text_character(text + at, length - at);
         to = size ? mempcpy(to, text + at, size) : append_legacy(to, text[at]);
@@ -140,6 +140,7 @@ int64_t text_count_lines(const char *text, size_t length)
     size_t at = 0;
     for (; at + BLOCK <= length; at += BLOCK) {
         uint8_t in_block = 0;
+#pragma GCC unroll 15
         for (int i = 0; i < BLOCK; i++)
             in_block += text[at + i] == '\n';
         lines += in_block;

@@ -97,7 +97,7 @@ static bool merge_repeats(Dataset *dataset, Listing listing, const Pieces *piece
     return true;
 }
 
-bool tidy(Dataset *dataset, Listing listing, const Pieces *pieces, Error *error)
+bool pieces_tidy(Dataset *dataset, Listing listing, const Pieces *pieces, Error *error)
 {
     int parts = threads_for((double)dataset->nonzeros);
     bool clean = true, failed = false;

@@ -1,6 +1,8 @@
 /* Words between blanks, as LIBSVM and Matrix Market files have them. */
 #pragma once
 
+#include <string.h>
+
 #include "io/fault.h"
 #include "io/scan.h"
 #include "io/text.h"

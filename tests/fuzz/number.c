@@ -11,7 +11,7 @@ static bool same_bits(double a, double b)
 
 void fuzz(Input input)
 {
-    char *text = ALLOC(input.arena, char, input.size + SCAN_PADDING);
+    char *text = ALLOC(input.arena, char, input.size + 1 + 2 * SCAN_PADDING) + SCAN_PADDING;
     memcpy(text, input.bytes, input.size);
     double value, padded, back;
     const char *end = number_scan(text, &value);
