@@ -1,5 +1,6 @@
-/* The point that belongs to the last dual vectors closes the gap only as 1/k. That of their running
- * average does so as 1/k^2, and the better of the two is the answer. */
+/* One term stays with the base if their prox is exact, and the others are dualised. The point that
+ * belongs to the last dual vectors closes the gap only as 1/k. That of their running average does
+ * so as 1/k^2, and the better of the two is the answer. */
 #include "penalty/dual_prox.h"
 
 #include <float.h>
@@ -7,6 +8,7 @@
 #include "base/interrupt.h"
 #include "base/threads.h"
 #include "linalg/vector.h"
+#include "penalty/split.h"
 
 /* A gap below this share of the numbers behind it is rounding error. */
 static const double ROUNDING = 16 * DBL_EPSILON;
@@ -19,7 +21,7 @@ enum { LEAST_BETWEEN_GAPS = 4, SHARE_BETWEEN_GAPS = 6 };
 
 struct DualProx {
     const Regulariser *g;
-    Separable h;
+    Split split;
     double step;
     int64_t size;
     double *point;
@@ -50,84 +52,71 @@ const double *dual_prox_vectors(const DualProx *prox)
     return prox->a;
 }
 
-static void project(const Regulariser *g, double *a)
-{
-    for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
-        term_project_dual(term, a + term->offset);
-}
-
 void dual_prox_begin(DualProx *prox, const Separable *h, double step, const double *point)
 {
-    prox->h = *h;
+    prox->split = split_of(prox->g, h);
     prox->step = step;
     prox->iterations = prox->streak = 0;
     vector_copy(prox->point, point, prox->size);
-    project(prox->g, prox->a);
+    for (int t = 0; t < prox->split.count; t++)
+        term_project_dual(prox->split.rest[t], prox->a + prox->split.rest[t]->offset);
     vector_copy(prox->ahead, prox->a, prox->g->term_size);
 }
 
-/* x = point - step D'a. The base's prox of this minimises the Lagrangian. */
+/* x = point - step D'a. The exact prox of this minimises the Lagrangian. */
 static void shift(const DualProx *prox, const double *a, double *x)
 {
     vector_copy(x, prox->point, prox->size);
-    regulariser_add_adjoints(prox->g, -prox->step, a, x);
+    split_add_adjoints(&prox->split, -prox->step, a, x);
 }
 
-/* next = a projected gradient step from `ahead`. The terms share the step that each could take. */
-static void ascend(DualProx *prox, double *x)
-{
-    const Regulariser *g = prox->g;
-    double share = (DAMPING + 1) / ((double)prox->streak + DAMPING + 1);
-    shift(prox, prox->ahead, x);
-    vector_combine(prox->average, 1 - share, prox->average, share, x, prox->size);
-    base_prox(g, &prox->h, prox->step, x);
-    for (const Term *term = g->terms; term < g->terms + g->term_count; term++) {
-        double *next = prox->next + term->offset;
-        double rate = term->map_norm2 > 0 ? 1 / (prox->step * term->map_norm2 * g->term_count) : 0;
-        term_forward(term, x, next);
-        vector_combine(next, rate, next, 1, prox->ahead + term->offset, term->size);
-    }
-    project(g, prox->next);
-}
+typedef struct {
+    const double *a, *next;
+    double *ahead, momentum;
+} Extrapolation;
 
-/* Extrapolates, and returns how far the step opposed the momentum. */
+/* Also returns how far the step opposed the momentum. */
 static double extrapolate(const void *context, Range range)
 {
-    const DualProx *prox = context;
-    const double *a = prox->a, *next = prox->next;
-    double *ahead = prox->ahead, opposed = 0;
-    double momentum = (double)prox->streak / ((double)prox->streak + DAMPING + 1);
+    Extrapolation e = *(const Extrapolation *)context;
+    double opposed = 0;
 #pragma omp simd reduction(+ : opposed)
     for (int64_t i = range.begin; i < range.end; i++) {
-        double move = next[i] - a[i];
-        opposed += (ahead[i] - next[i]) * move;
-        ahead[i] = next[i] + momentum * move;
+        double move = e.next[i] - e.a[i];
+        opposed += (e.ahead[i] - e.next[i]) * move;
+        e.ahead[i] = e.next[i] + e.momentum * move;
     }
     return opposed;
 }
 
-static void advance(DualProx *prox)
+/* The terms share the step that each could take alone. */
+static void iterate(DualProx *prox, double *x)
 {
-    bool restart = threads_sum(extrapolate, prox, prox->g->term_size, 2) > 0;
+    double share = (DAMPING + 1) / ((double)prox->streak + DAMPING + 1), opposed = 0;
+    shift(prox, prox->ahead, x);
+    vector_combine(prox->average, 1 - share, prox->average, share, x, prox->size);
+    split_prox(&prox->split, prox->step, x, prox->next);
+    for (int t = 0; t < prox->split.count; t++) {
+        const Term *term = prox->split.rest[t];
+        int64_t at = term->offset;
+        term_ascend(term, 1 / (prox->step * prox->split.count), x, prox->ahead + at,
+                    prox->next + at);
+        Extrapolation e = {prox->a + at, prox->next + at, prox->ahead + at, 1 - share};
+        opposed += term->map_norm2 * threads_sum(extrapolate, &e, term->size, 2);
+    }
     double *former = prox->a;
     prox->a = prox->next;
     prox->next = former;
     prox->iterations++;
-    prox->streak = restart ? 0 : prox->streak + 1;
-    if (restart)
+    prox->streak = opposed > 0 ? 0 : prox->streak + 1;
+    if (prox->streak == 0)
         vector_copy(prox->ahead, prox->a, prox->g->term_size);
 }
 
-/* The objective less the Lagrangian: sum_t weight_t N_t(D_t x) - a_t . D_t x */
-static double slack(const DualProx *prox, const double *x)
+static double exact_part_value(const DualProx *prox, const double *x)
 {
-    const Regulariser *g = prox->g;
-    double value = 0;
-    for (const Term *term = g->terms; term < g->terms + g->term_count; term++) {
-        term_forward(term, x, prox->next + term->offset);
-        value += term->weight * term->ops->norm(term, prox->next + term->offset);
-    }
-    return value - vector_dot(prox->a, prox->next, g->term_size);
+    const Term *kept = prox->split.kept;
+    return separable_value(&prox->split.h, x) + (kept ? kept->weight * term_norm(kept, x) : 0);
 }
 
 /* How far the Lagrangian at `other` lies above its least value, which x has. */
@@ -138,20 +127,21 @@ static double lagrangian_excess(const DualProx *prox, const double *x)
 #pragma omp simd reduction(+ : sum)
     for (int64_t i = 0; i < prox->size; i++)
         sum += (other[i] - x[i]) * ((other[i] - shifted[i]) + (x[i] - shifted[i]));
-    return sum / (2 * prox->step) + separable_value(&prox->h, other) - separable_value(&prox->h, x);
+    return sum / (2 * prox->step) + exact_part_value(prox, other) - exact_part_value(prox, x);
 }
 
 static double answer(DualProx *prox, double accuracy, double *x)
 {
-    shift(prox, prox->a, x);
-    vector_copy(prox->shifted, x, prox->size);
-    base_prox(prox->g, &prox->h, prox->step, x);
-    double gap = slack(prox, x);
-    if (gap <= accuracy || prox->iterations == 0)
+    shift(prox, prox->a, prox->shifted);
+    vector_copy(x, prox->shifted, prox->size);
+    split_prox(&prox->split, prox->step, x, prox->a);
+    double gap = split_slack(&prox->split, x, prox->a);
+    if (gap <= accuracy)
         return gap;
     vector_copy(prox->other, prox->average, prox->size);
-    base_prox(prox->g, &prox->h, prox->step, prox->other);
-    double other_gap = slack(prox, prox->other) + larger(lagrangian_excess(prox, x), 0);
+    split_prox(&prox->split, prox->step, prox->other, prox->next);
+    double other_gap =
+        split_slack(&prox->split, prox->other, prox->a) + larger(lagrangian_excess(prox, x), 0);
     if (other_gap < gap)
         vector_copy(x, prox->other, prox->size);
     return smaller(gap, other_gap);
@@ -170,10 +160,8 @@ bool dual_prox_refine(DualProx *prox, double accuracy, int most, double *x, doub
 {
     for (int64_t end = prox->iterations + most;;) {
         int64_t batch = LEAST_BETWEEN_GAPS + prox->iterations / SHARE_BETWEEN_GAPS;
-        for (batch = fewer(batch, end - prox->iterations); batch > 0; batch--) {
-            ascend(prox, x);
-            advance(prox);
-        }
+        for (batch = fewer(batch, end - prox->iterations); batch > 0; batch--)
+            iterate(prox, x);
         *gap = larger(answer(prox, accuracy, x), 0);
         if (!(*gap > accuracy && *gap > rounding(prox)))
             return true;

@@ -19,3 +19,15 @@ bool stencil_matrix(const Term *term, Stencil *write, Matrix *d, Arena *arena, E
 
 /* The stencil of w[to] - w[from], for from < to. */
 int stencil_difference(int64_t from, int64_t to, int32_t *column, double *value);
+
+/* x <- each output's mean, in every cell. */
+void shape_level(const Term *term, double *x);
+
+/* Where the number for cell (r, c) and the first output lies: at[r row_step + c column_step]. */
+typedef struct {
+    double *at;
+    int64_t row_step, column_step;
+} Field;
+
+/* TermOps.integrate for the differences of each cell with those to its right and below it. */
+void shape_integrate(const Term *term, const double *r, Field right, Field down);

@@ -109,6 +109,18 @@ void term_project_dual(const Term *term, double *a)
     vector_add_scaled(a, -1, term->image, term->size);
 }
 
+void term_ascend(const Term *term, double step, const double *x, const double *a, double *next)
+{
+    double rate = term->map_norm2 > 0 ? step / term->map_norm2 : 0;
+    if (term->ops->ascend && !term->unseen) {
+        term->ops->ascend(term, rate, x, a, next);
+        return;
+    }
+    term_forward(term, x, next);
+    vector_combine(next, rate, next, 1, a, term->size);
+    term_project_dual(term, next);
+}
+
 bool term_has_prox(const Term *term)
 {
     return term_is_direct(term) || (term->ops->composed_prox && !term->unseen);

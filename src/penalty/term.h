@@ -31,6 +31,14 @@ typedef struct {
      * N°(a) <= amount. NULL where D is the identity, or no finite algorithm is known. */
     void (*composed_prox)(const Term *term, double amount, double *x, double *a);
 
+    /* Optional: term_ascend in one pass, with `rate` for step / |D|^2. */
+    void (*ascend)(const Term *term, double rate, const double *x, const double *a, double *next);
+
+    /* Both or neither, where D' is easy to invert. x <- its projection on the null space of D; and
+     * for an r whose projection is 0, a += a vector that D' maps to r. */
+    void (*null_part)(const Term *term, double *x);
+    void (*integrate)(const Term *term, const double *r, double *a);
+
     /* What lets the prox of a sum be one prox after another. */
     bool sees_magnitudes; /* N(D x) depends on each |x_j|, and not on the signs */
     bool sees_order;      /* a subgradient at x stays one under any rising map of all the x_j */
@@ -95,6 +103,9 @@ double term_norm(const Term *term, const double *x);
 
 /* a <- the nearest point with N°(a) <= weight. */
 void term_project_dual(const Term *term, double *a);
+
+/* next = that projection of a + step D x / |D|^2. They may not be the same array. */
+void term_ascend(const Term *term, double step, const double *x, const double *a, double *next);
 
 /* x <- the prox of step weight N(D .), where term_has_prox. `a` receives the dual vector, with
  * x_new = x - step D'a and N°(a) <= weight. */

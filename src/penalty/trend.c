@@ -1,10 +1,7 @@
 /* Trend filtering: the absolute second differences. */
-#include "linalg/vector.h"
 #include "penalty/absolute.h"
 #include "penalty/line.h"
 #include "penalty/shape.h"
-
-static const double STENCIL[] = {1, -2, 1};
 
 typedef struct {
     TrendWork *work;
@@ -19,14 +16,51 @@ static void forward(const Term *term, const double *x, double *t)
         t[i] = (x[i] - x[i + k]) - (x[i + k] - x[i + 2 * k]);
 }
 
+/* Differences are taken before they are scaled: a dual vector may dwarf them. */
 static void add_adjoint(const Term *term, double factor, const double *t, double *x)
 {
-    for (int shift = 0; shift < COUNT_OF(STENCIL) && term->size > 0; shift++)
-        vector_add_scaled(x + shift * term->outputs, factor * STENCIL[shift], t, term->size);
+    for (int64_t c = 0, k = term->outputs; c < k; c++) {
+        double before = 0, rise = 0;
+        for (int64_t i = c; i < term_inputs(term); i += k) {
+            double here = i < term->size ? t[i] : 0;
+            x[i] += factor * ((here - before) - rise);
+            rise = here - before;
+            before = here;
+        }
+    }
+}
+
+/* The least-squares line. */
+static void null_part(const Term *term, double *x)
+{
+    double n = term->features, middle = (n - 1) / 2;
+    for (int64_t c = 0, k = term->outputs; c < k && n > 1; c++) {
+        long double sum = 0, moment = 0;
+        for (int32_t j = 0; j < term->features; j++) {
+            sum += x[j * k + c];
+            moment += (j - middle) * (long double)x[j * k + c];
+        }
+        double mean = (double)sum / n, slope = 12 * (double)moment / (n * (n * n - 1));
+        for (int32_t j = 0; j < term->features; j++)
+            x[j * k + c] = mean + slope * (j - middle);
+    }
+}
+
+static void integrate(const Term *term, const double *r, double *a)
+{
+    for (int64_t c = 0, k = term->outputs; c < k; c++) {
+        long double rise = 0, height = 0;
+        for (int64_t i = c; i < term->size; i += k) {
+            rise += r[i];
+            height += rise;
+            a[i] += (double)height;
+        }
+    }
 }
 
 static int stencil(const Term *term, int64_t i, int32_t *column, double *value)
 {
+    static const double STENCIL[] = {1, -2, 1};
     (void)term;
     for (int shift = 0; shift < COUNT_OF(STENCIL); shift++) {
         column[shift] = (int32_t)(i + shift);
@@ -48,8 +82,13 @@ static void composed_prox(const Term *term, double amount, double *x, double *a)
                         memory->bends + c * term->features, memory->work);
 }
 
-static const TermOps OPS = {ABSOLUTE_OPS, .forward = forward, .add_adjoint = add_adjoint,
-                            .matrix = matrix, .composed_prox = composed_prox};
+static const TermOps OPS = {ABSOLUTE_OPS,
+                            .forward = forward,
+                            .add_adjoint = add_adjoint,
+                            .matrix = matrix,
+                            .composed_prox = composed_prox,
+                            .null_part = null_part,
+                            .integrate = integrate};
 
 static bool build(Term *term, const Spec *spec, const Coordinates *coordinates, Arena *arena,
                   Error *error)

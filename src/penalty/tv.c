@@ -16,6 +16,27 @@ static int64_t across(const Term *term)
     return more(width(term) - term->outputs, 0);
 }
 
+typedef struct {
+    double *out, factor;
+    const double *a, *b;
+} Differences;
+
+static double add_range_differences(const void *context, Range range)
+{
+    Differences d = *(const Differences *)context;
+#pragma omp simd
+    for (int64_t i = range.begin; i < range.end; i++)
+        d.out[i] += d.factor * (d.a[i] - d.b[i]);
+    return 0;
+}
+
+/* out += factor (a - b) */
+static void add_differences(double *out, double factor, const double *a, const double *b,
+                            int64_t count)
+{
+    threads_sum(add_range_differences, &(Differences){out, factor, a, b}, more(count, 0), 1);
+}
+
 static void forward(const Term *term, const double *x, double *t)
 {
     int64_t rows = term->shape.rows;
@@ -28,22 +49,37 @@ static void forward(const Term *term, const double *x, double *t)
     vector_combine(t + rows * across(term), 1, x + width(term), -1, x, (rows - 1) * width(term));
 }
 
+/* The two ends of a row have one neighbour each. Differences are taken before they are scaled:
+ * a dual vector may dwarf them. */
+static void add_row_adjoint(const Term *term, double factor, const double *t, double *x)
+{
+    int64_t k = term->outputs, count = across(term);
+    for (int64_t c = 0; c < k && count > 0; c++) {
+        x[c] -= factor * t[c];
+        x[count + c] += factor * t[count - k + c];
+    }
+    add_differences(x + k, factor, t, t + k, count - k);
+}
+
 static void add_adjoint(const Term *term, double factor, const double *t, double *x)
 {
-    int64_t rows = term->shape.rows;
+    int64_t rows = term->shape.rows, step = width(term);
+    const double *down = t + rows * across(term);
     int threads = (int)fewer(threads_for((double)term->size), rows);
 #pragma omp parallel for num_threads(threads) if (threads > 1)
-    for (int64_t r = 0; r < rows; r++) {
-        double *row = x + r * width(term);
-        const double *along = t + r * across(term);
-        const double *down = t + rows * across(term) + r * width(term);
-        vector_add_scaled(row, -factor, along, across(term));
-        vector_add_scaled(row + term->outputs, factor, along, across(term));
-        if (r + 1 < rows)
-            vector_add_scaled(row, -factor, down, width(term));
-        if (r > 0)
-            vector_add_scaled(row, factor, down - width(term), width(term));
-    }
+    for (int64_t r = 0; r < rows; r++)
+        add_row_adjoint(term, factor, t + r * across(term), x + r * step);
+    if (rows == 1)
+        return;
+    vector_add_scaled(x, -factor, down, step);
+    add_differences(x + step, factor, down, down + step, (rows - 2) * step);
+    vector_add_scaled(x + (rows - 1) * step, factor, down + (rows - 2) * step, step);
+}
+
+static void integrate(const Term *term, const double *r, double *a)
+{
+    shape_integrate(term, r, (Field){a, across(term), term->outputs},
+                    (Field){a + term->shape.rows * across(term), width(term), term->outputs});
 }
 
 static int stencil(const Term *term, int64_t i, int32_t *column, double *value)
@@ -67,12 +103,12 @@ static void line_prox(const Term *term, double amount, double *x, double *a)
                      term->state);
 }
 
-static const TermOps LINE_OPS = {
-    ABSOLUTE_OPS,     .forward = forward,         .add_adjoint = add_adjoint,
-    .matrix = matrix, .composed_prox = line_prox, .sees_order = true};
+#define TV_OPS                                                                                     \
+    ABSOLUTE_OPS, .forward = forward, .add_adjoint = add_adjoint, .matrix = matrix,                \
+                  .null_part = shape_level, .integrate = integrate, .sees_order = true
 
-static const TermOps IMAGE_OPS = {ABSOLUTE_OPS, .forward = forward, .add_adjoint = add_adjoint,
-                                  .matrix = matrix, .sees_order = true};
+static const TermOps IMAGE_OPS = {TV_OPS};
+static const TermOps LINE_OPS = {TV_OPS, .composed_prox = line_prox};
 
 static bool build(Term *term, const Spec *spec, const Coordinates *coordinates, Arena *arena,
                   Error *error)

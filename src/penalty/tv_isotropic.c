@@ -1,5 +1,6 @@
 /* Isotropic total variation: the length of each cell's pair of forward differences. With k
- * outputs, a cell has k differences to the right and then k downwards. */
+ * outputs, a cell has k differences to the right and then k downwards. The hot loops take the
+ * inner cells of a single output apart, so that those run on vector instructions. */
 #include "base/threads.h"
 #include "linalg/vector.h"
 #include "penalty/line.h"
@@ -121,24 +122,69 @@ static void forward(const Term *term, const double *x, double *t)
     }
 }
 
+/* What a cell gains from its four neighbours; the flags say which it has. */
+static inline double inflow(const double *pair, int64_t k, int64_t width, bool left, bool right,
+                            bool up, bool down)
+{
+    return ((left ? pair[-2 * k] : 0) - (right ? pair[0] : 0)) +
+           ((up ? pair[k - 2 * width] : 0) - (down ? pair[k] : 0));
+}
+
 static void add_adjoint(const Term *term, double factor, const double *t, double *x)
 {
     int64_t k = term->outputs, width = term->shape.columns * k;
     int threads = threads_for((double)term->size);
 #pragma omp parallel for num_threads(threads) if (threads > 1)
     for (int64_t r = 0; r < term->shape.rows; r++) {
-        bool top = r == 0, bottom = r + 1 == term->shape.rows;
-        for (int64_t c = 0; c < k; c++) {
-            const double *pair = t + 2 * r * width + c;
-            double left = 0;
-            for (int64_t i = c; i < width; i += k, pair += 2 * k) {
-                double right = i + k < width ? pair[0] : 0;
-                double up = top ? 0 : pair[k - 2 * width], down = bottom ? 0 : pair[k];
-                x[r * width + i] += factor * (left - right + up - down);
-                left = right;
-            }
-        }
+        bool up = r > 0, down = r + 1 < term->shape.rows;
+        const double *pairs = t + 2 * r * width;
+        double *row = x + r * width;
+        int64_t inner_end = k == 1 && up && down ? width - 1 : 0;
+#pragma omp simd
+        for (int64_t i = 1; i < inner_end; i++)
+            row[i] += factor * inflow(pairs + 2 * i, 1, width, true, true, true, true);
+        for (int64_t c = 0; c < k; c++)
+            for (int64_t i = 0; i < width; i = more(i + k, inner_end))
+                row[i + c] +=
+                    factor * inflow(pairs + 2 * i + c, k, width, i > 0, i + k < width, up, down);
     }
+}
+
+static inline void ascend_pair(const double *a, double right, double down, int64_t k, double radius,
+                               double *next)
+{
+    right += a[0];
+    down += a[k];
+    double factor = smaller(1, radius / sqrt(right * right + down * down));
+    next[0] = factor * right;
+    next[k] = factor * down;
+}
+
+static void ascend(const Term *term, double rate, const double *x, const double *a, double *next)
+{
+    int64_t k = term->outputs, width = term->shape.columns * k;
+    int threads = thread_count(term);
+#pragma omp parallel for num_threads(threads) if (threads > 1)
+    for (int64_t r = 0; r < term->shape.rows; r++) {
+        const double *row = x + r * width, *below = r + 1 < term->shape.rows ? row + width : row;
+        const double *from = a + 2 * r * width;
+        double *to = next + 2 * r * width, radius = term->weight;
+        int64_t inner_end = k == 1 ? width - 1 : 0;
+#pragma omp simd
+        for (int64_t i = 0; i < inner_end; i++)
+            ascend_pair(from + 2 * i, rate * (row[i + 1] - row[i]), rate * (below[i] - row[i]), 1,
+                        radius, to + 2 * i);
+        for (int64_t c = 0; c < k; c++)
+            for (int64_t i = inner_end + c; i < width; i += k)
+                ascend_pair(from + 2 * i - c, i + k < width ? rate * (row[i + k] - row[i]) : 0,
+                            rate * (below[i] - row[i]), k, radius, to + 2 * i - c);
+    }
+}
+
+static void integrate(const Term *term, const double *r, double *a)
+{
+    int64_t k = term->outputs, row = 2 * k * term->shape.columns;
+    shape_integrate(term, r, (Field){a, row, 2 * k}, (Field){a + k, row, 2 * k});
 }
 
 static int stencil(const Term *term, int64_t i, int32_t *column, double *value)
@@ -168,7 +214,8 @@ static void line_prox(const Term *term, double amount, double *x, double *a)
 #define ISOTROPIC_OPS                                                                              \
     .norm = norm, .dual_norm = dual_norm, .prox = prox, .project = project,                        \
     .subgradient = subgradient, .prox_jacobian = prox_jacobian, .forward = forward,                \
-    .add_adjoint = add_adjoint, .matrix = matrix
+    .add_adjoint = add_adjoint, .matrix = matrix, .ascend = ascend, .null_part = shape_level,      \
+    .integrate = integrate
 
 static const TermOps IMAGE_OPS = {ISOTROPIC_OPS};
 static const TermOps LINE_OPS = {ISOTROPIC_OPS, .composed_prox = line_prox, .sees_order = true};

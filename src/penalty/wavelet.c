@@ -159,6 +159,21 @@ static void composed_prox(const Term *term, double amount, double *x, double *a)
     rebuild(term, kept, x);
 }
 
+static void null_part(const Term *term, double *x)
+{
+    double *details = ((Pyramid *)term->state)->rebuilt;
+    forward(term, x, details);
+    vector_fill(details, 0, term->size);
+    rebuild(term, details, x);
+}
+
+static void integrate(const Term *term, const double *r, double *a)
+{
+    double *details = ((Pyramid *)term->state)->rebuilt;
+    forward(term, r, details);
+    vector_add_scaled(a, 1, details, term->size);
+}
+
 /* Appends the column of cell (r, c): its share in up to three details at each level. */
 static int64_t write_column(const Pyramid *pyramid, int64_t r, int64_t c, Matrix *d, int64_t entry)
 {
@@ -190,8 +205,13 @@ static bool matrix(const Term *term, Matrix *d, Arena *arena, Error *error)
     return true;
 }
 
-static const TermOps OPS = {ABSOLUTE_OPS, .forward = forward, .add_adjoint = add_adjoint,
-                            .matrix = matrix, .composed_prox = composed_prox};
+static const TermOps OPS = {ABSOLUTE_OPS,
+                            .forward = forward,
+                            .add_adjoint = add_adjoint,
+                            .matrix = matrix,
+                            .composed_prox = composed_prox,
+                            .null_part = null_part,
+                            .integrate = integrate};
 
 static bool build(Term *term, const Spec *spec, const Coordinates *coordinates, Arena *arena,
                   Error *error)

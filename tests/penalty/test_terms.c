@@ -141,6 +141,35 @@ static void jacobian_matches_differences(const Term *term, Random *random, Arena
     }
 }
 
+static void ascent_is_a_projected_step(const Term *term, Random *random, Arena *arena)
+{
+    (void)arena;
+    Vector x, a, next, expected;
+    fill_normal(x, term_inputs(term), 1, random);
+    fill_normal(a, term->size, 1, random);
+    term_ascend(term, 0.3 * term->map_norm2, x, a, next);
+    term_forward(term, x, expected);
+    vector_combine(expected, 0.3, expected, 1, a, term->size);
+    term_project_dual(term, expected);
+    ASSERT_AT_MOST(vector_distance(next, expected, term->size), 1e-14);
+}
+
+static void integration_inverts_the_adjoint(const Term *term, Random *random, Arena *arena)
+{
+    (void)arena;
+    if (!term->ops->integrate || term->unseen)
+        return;
+    Vector x, flat, a = {0};
+    fill_normal(x, term_inputs(term), 1, random);
+    vector_copy(flat, x, term_inputs(term));
+    term->ops->null_part(term, flat);
+    ASSERT_AT_MOST(term_norm(term, flat), 1e-14);
+    vector_add_scaled(x, -1, flat, term_inputs(term));
+    term->ops->integrate(term, x, a);
+    term_add_adjoint(term, -1, a, x);
+    ASSERT_AT_MOST(vector_max_abs(x, term_inputs(term)), 1e-13);
+}
+
 static void nan_stays_visible(const Term *term, Random *random, Arena *arena)
 {
     (void)arena;
@@ -159,6 +188,8 @@ static Property *const PROPERTIES[] = {
     prox_vanishes_at_the_dual_norm,
     prox_and_projection_split_a_point,
     jacobian_matches_differences,
+    ascent_is_a_projected_step,
+    integration_inverts_the_adjoint,
     nan_stays_visible,
 };
 
