@@ -120,6 +120,8 @@ static bool plot_files(Output *output, const Options *options, Arena *arena, Err
         const char *start = stream ? stream_peek(stream, 1, error) : NULL;
         if (!start)
             return false;
+        if (!*start)
+            return FAIL_AT(error, stream_name(stream), 1, "the file is empty");
         bool is_model = *start == '%';
         Lines lines;
         lines_attach(&lines, stream, arena);

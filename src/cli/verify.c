@@ -32,21 +32,35 @@ static const char *locate(const char *recorded, const char *model_path, char bes
     return access(beside, F_OK) == 0 ? beside : recorded;
 }
 
+static bool is_pipe_name(const char *path)
+{
+    return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdin") == 0 ||
+           strncmp(path, "/dev/fd/", strlen("/dev/fd/")) == 0 ||
+           strncmp(path, "/proc/self/fd/", strlen("/proc/self/fd/")) == 0;
+}
+
 static bool read_side(Verification *v, SideReader *read, const char *option, const char *given,
                       const char *recorded, Arena *arena, Error *error)
 {
     if (given || !recorded)
         return !given || read(&v->study.samples, given, arena, error);
-    if (strcmp(recorded, "-") == 0 || strncmp(recorded, "/dev/", strlen("/dev/")) == 0)
-        if (strncmp(recorded, "/dev/shm/", strlen("/dev/shm/")) != 0)
-            return FAIL(error, ERROR_USAGE, "the model's %s came from a pipe; give --%s FILE",
-                        option, option);
+    if (is_pipe_name(recorded))
+        return FAIL(error, ERROR_USAGE, "the model's %s came from a pipe; give --%s FILE", option,
+                    option);
     char beside[PATH_MAX];
     if (read(&v->study.samples, locate(recorded, v->options->operands[0], beside), arena, error))
         return true;
     if (error->kind == ERROR_SYSTEM)
         error_prefix(error, "the model's %s, which --%s overrides", option, option);
     return false;
+}
+
+/* The reader leaves out what the model never saw, so no optimum over it could be proved. */
+static bool check_same_features(const Dataset *dataset, Error *error)
+{
+    return !dataset->dropped ||
+           FAIL(error, ERROR_REJECTED, "%s has features or levels that the model was not fitted on",
+                dataset->file);
 }
 
 static bool read_problem(Verification *v, Arena *arena, Error *error)
@@ -58,6 +72,7 @@ static bool read_problem(Verification *v, Arena *arena, Error *error)
                saved_check_factored_size(&v->model, v->matrix.rows, v->matrix.columns, true,
                                          options->operands[1], error);
     return saved_read_data(&v->study, &v->model, true, options, arena, error) &&
+           check_same_features(&v->study.dataset, error) &&
            read_side(v, side_read_weights, "weights", options->weights, v->model.weights_file,
                      arena, error) &&
            read_side(v, side_read_offset, "offset", options->offset, v->model.offset_file, arena,
@@ -82,8 +97,7 @@ static bool check_fit(Verification *v, Audit *audit, int32_t j, Error *error)
     return false;
 }
 
-/* Counts the entries that are left. A malformed certificate is bad input, whatever else is wrong.
- */
+/* Counts the entries left. A malformed certificate is bad input, whatever else is wrong. */
 static bool drain(CertificateReader *certificate, int64_t *left, Error *error)
 {
     const Claim *claim;

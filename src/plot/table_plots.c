@@ -59,22 +59,31 @@ static void find_choices(const NumberTable *table, const double *mean, const dou
         ++*simplest;
 }
 
-/* Each choice has its own line of text, on the side with more room. */
-static void mark_choice(const Chart *chart, int rank, const char *rule, double lambda, double mean)
+static void mark_choice(const Chart *chart, double lambda, double mean, int colour, double radius)
 {
     Point at = chart_point(chart, lambda, mean);
     if (!is_drawable(at))
         return;
-    const char *colour = svg_colour(1 + rank);
-    double top = chart->y.to + (rank + 1) * LINE_HEIGHT;
-    bool leftwards = at.x > (chart->x.from + chart->x.to) / 2;
+    svg_line(chart->output, (Point){at.x, chart->y.to + 1.6 * LINE_HEIGHT},
+             (Point){at.x, chart->y.from}, svg_colour(colour), "stroke-dasharray=\"5 3\"");
+    svg_dot(chart->output, at, radius, svg_colour(colour));
+}
+
+/* The simpler choice lies to the left, so the two names point away from each other. */
+static void name_choices(const Chart *chart, double best, double simplest)
+{
+    enum { NAME_WIDTH = 110, OVERHANG = 10 };
     char text[64];
-    snprintf(text, sizeof text, "%s: lambda = %.4g", rule, lambda);
-    svg_line(chart->output, (Point){at.x, top + LINE_HEIGHT / 2.0}, (Point){at.x, chart->y.from},
-             colour, "stroke-dasharray=\"5 3\"");
-    svg_dot(chart->output, at, 4.5 - rank, colour);
-    svg_text(chart->output, (Point){at.x + (leftwards ? 4 : -4), top}, leftwards ? "end" : "start",
-             colour, text);
+    double top = chart->y.to + LINE_HEIGHT, last = chart->x.to - NAME_WIDTH;
+    double left = clamp(axis_pixel(&chart->x, simplest) + OVERHANG, chart->x.from + NAME_WIDTH,
+                        last - OVERHANG);
+    double right = clamp(axis_pixel(&chart->x, best) - OVERHANG, left + OVERHANG, last);
+    if (isnan(left + right))
+        return;
+    snprintf(text, sizeof text, "1se: %.4g", simplest);
+    svg_text(chart->output, (Point){left, top}, "end", svg_colour(2), text);
+    snprintf(text, sizeof text, "min: %.4g", best);
+    svg_text(chart->output, (Point){right, top}, "start", svg_colour(1), text);
 }
 
 void plot_validation(Output *output, const NumberTable *table)
@@ -92,7 +101,7 @@ void plot_validation(Output *output, const NumberTable *table)
     extent_add(&scores, scores.most + HEADROOM * (scores.most - scores.least));
     Chart chart = {
         output, axis_of_lambdas(extent_of(lambda, table->rows)),
-        .y = axis_over("held-out score and standard error", scores, AXIS_LINEAR, CHART_MARGIN)};
+        .y = axis_over("held-out score \u00b1 standard error", scores, AXIS_LINEAR, CHART_MARGIN)};
     chart_begin(&chart, "Cross-validation");
     if (nonzeros)
         chart_count_nonzeros(&chart, lambda, nonzeros, table->rows);
@@ -106,8 +115,9 @@ void plot_validation(Output *output, const NumberTable *table)
     draw_curve(&chart, lambda, mean, table->rows, svg_colour(0));
     int64_t best, simplest;
     find_choices(table, mean, se, &best, &simplest);
-    mark_choice(&chart, 0, "min", lambda[best], mean[best]);
-    mark_choice(&chart, 1, "1se", lambda[simplest], mean[simplest]);
+    mark_choice(&chart, lambda[best], mean[best], 1, 5);
+    mark_choice(&chart, lambda[simplest], mean[simplest], 2, 3.5);
+    name_choices(&chart, lambda[best], lambda[simplest]);
     chart_end(&chart);
 }
 

@@ -103,9 +103,10 @@ bool audit_find_null_objective(Audit *audit, Error *error);
 bool audit_primal(Audit *audit, Error *error);
 bool audit_objective_is_negligible(const Audit *audit);
 
-/* How far the loss's slope can be from u (NULL: 0) within a cell, where each z errs by ROUNDING of
- * its magnitudes; times those magnitudes. */
-Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, const double *u);
+/* How much the loss, less u z, can change in the cell at i, where each z errs by `share` of its
+ * size. u may be NULL for 0. */
+Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, Real share,
+                       const double *u);
 
 /* dual_point.c: takes a certificate's point; sets q from u; takes a term's s D'a from q. */
 bool audit_admit(Audit *audit, const Claim *claim, Error *error);
@@ -117,9 +118,13 @@ bool audit_gap(const Audit *audit, Real *gap, Error *error);
 Span share_domain(Share share);
 Span share_slopes(Share share, double w);
 
-/* guess.c: sets u to the loss's slope; builds a feasible dual point from the model alone. */
+/* guess.c: sets u to the loss's slope; completes any u in the loss's domain to a feasible point. */
 void audit_take_slopes(Audit *audit);
 bool audit_guess_gap(Audit *audit, Real *gap, Error *error);
+
+/* polish.c: improves the loss's slope as a dual point, after a first guess. */
+bool audit_can_polish(const Audit *audit);
+bool audit_polish(Audit *audit, Error *error);
 
 /* stationary.c: the most that a step in one coordinate gains, and its feature or else -1. */
 bool audit_best_step(Audit *audit, Real *gain, int32_t *feature, Error *error);

@@ -96,9 +96,8 @@ static Real loss_gap(const Audit *audit)
     for (int64_t i = 0; i < audit_predictors(audit); i += audit_cell_width(audit)) {
         double v = audit_weight(audit, i);
         if (v > 0)
-            gap +=
-                v * (audit->loss->gap(audit_cell(audit, i), audit->u + i) +
-                     LDBL_EPSILON * audit_sensitivity(audit, i, audit->z_size + i, audit->u + i));
+            gap += v * (audit->loss->gap(audit_cell(audit, i), audit->u + i) +
+                        audit_sensitivity(audit, i, audit->z_size + i, LDBL_EPSILON, audit->u + i));
     }
     return gap;
 }

@@ -177,7 +177,6 @@ static void scale_point(Audit *audit, double factor)
 /* No loss or penalty is negative, so the objective itself always bounds the gap. */
 bool audit_guess_gap(Audit *audit, Real *gap, Error *error)
 {
-    audit_take_slopes(audit);
     if (!balance(audit, error))
         return false;
     audit_correlate(audit);

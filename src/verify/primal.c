@@ -82,14 +82,15 @@ static void predict_output(Audit *audit, int32_t output)
 }
 
 /* A cell's slopes only grow with z, so the two ends bound them. */
-Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, const double *u)
+Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, Real share,
+                       const double *u)
 {
     Cell cell = audit_cell(audit, i), moved = cell;
     double *low = audit->cell_u, *high = low + cell.width;
     moved.z = audit->cell_z;
     for (int side = -1; side <= 1; side += 2) {
         for (int32_t c = 0; c < cell.width; c++)
-            audit->cell_z[c] = cell.z[c] + side * ROUNDING * sizes[c];
+            audit->cell_z[c] = cell.z[c] + side * share * sizes[c];
         audit->loss->slope(moved, side < 0 ? low : high);
     }
     Real sum = 0;
@@ -97,7 +98,7 @@ Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, const
         double from = u ? u[c] : 0;
         sum += sizes[c] * real_max(fabs(low[c] - from), fabs(high[c] - from));
     }
-    return sum;
+    return share * sum;
 }
 
 static void add_loss(Audit *audit)
@@ -107,10 +108,10 @@ static void add_loss(Audit *audit)
         double v = audit_weight(audit, i);
         if (v == 0)
             continue;
-        Real magnitudes = audit_sensitivity(audit, i, audit->z_size + i, NULL) +
-                          (audit->loss->cancelling ? audit->loss->cancelling(cell) : 0);
         audit->objective += v * audit->loss->value(cell);
-        audit->rounding += v * ROUNDING * magnitudes;
+        audit->rounding += v * audit_sensitivity(audit, i, audit->z_size + i, ROUNDING, NULL);
+        if (audit->loss->cancelling)
+            audit->rounding += v * ROUNDING * audit->loss->cancelling(cell);
     }
 }
 
@@ -181,11 +182,9 @@ bool audit_objective_is_negligible(const Audit *audit)
     Real noise = 0;
     for (int64_t i = 0; i < audit_predictors(audit) && !audit->loss->couples_classes; i++) {
         double size = (double)fabsl(audit->z[i]) + (offset ? fabs(offset[i]) : 0);
-        Cell cell = audit_cell(audit, i);
+        size += isinf(audit->loss->curvature); /* exp(z) is rounded, however small z is */
         if (audit_weight(audit, i) > 0)
-            noise += audit_weight(audit, i) * ROUNDING *
-                     (audit_sensitivity(audit, i, &size, NULL) +
-                      (audit->loss->cancelling ? ROUNDING * audit->loss->cancelling(cell) : 0));
+            noise += audit_weight(audit, i) * audit_sensitivity(audit, i, &size, ROUNDING, NULL);
     }
     return audit->objective <= noise + DBL_MIN;
 }

@@ -73,9 +73,16 @@ static bool judge_certified(Audit *audit, const Claim *claim, double tolerance, 
 
 static bool judge_alone(Audit *audit, double tolerance, Finding *finding, Error *error)
 {
-    Real gap;
+    Real gap, polished;
+    audit_take_slopes(audit);
     if (!audit_guess_gap(audit, &gap, error))
         return false;
+    if (!meets(audit, gap, tolerance) && audit_can_polish(audit)) {
+        audit_take_slopes(audit);
+        if (!audit_polish(audit, error) || !audit_guess_gap(audit, &polished, error))
+            return false;
+        gap = real_min(gap, polished);
+    }
     finding->gap = (double)gap;
     finding->relative_gap = (double)relative(audit, gap);
     finding->verdict = meets(audit, gap, tolerance) ? VERDICT_OPTIMAL : VERDICT_UNPROVED;
