@@ -40,8 +40,8 @@ static void print_option(FILE *stream, const Option *option)
 
 static void print_command(FILE *stream, const Command *command)
 {
-    fprintf(stream, "Usage: proxfit %s [OPTION]... %s\n%c%s. Defaults are in parentheses.\n",
-            command->name, command->operands, toupper(command->purpose[0]), command->purpose + 1);
+    fprintf(stream, "Usage: proxfit %s [OPTION]... %s\n%c%s.\n", command->name, command->operands,
+            toupper(command->purpose[0]), command->purpose + 1);
     const char *heading = NULL;
     for (int row = 0; option_at(row); row++) {
         const Option *option = option_at(row);
@@ -54,7 +54,9 @@ static void print_command(FILE *stream, const Command *command)
         heading = NULL;
         print_option(stream, option);
     }
-    fputs("\nA file named - is standard input. 'man proxfit' has the details.\n", stream);
+    fputs("\nDefaults are in parentheses. A file named - is standard input or output.\n"
+          "'man proxfit' has the details.\n",
+          stream);
 }
 
 static void print_overview(FILE *stream)
