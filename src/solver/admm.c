@@ -4,21 +4,21 @@
  *     s <- alpha K x + (1 - alpha) z + y
  *     z <- prox_g(s),     y <- s - z. */
 #include "linalg/vector.h"
-#include "solver/split.h"
+#include "solver/splitting.h"
 
 static const double RELAXATION = 1.6; /* alpha; any in (0, 2) converges */
 
 static bool admm_step(void *state, Error *error)
 {
-    Split *s = state;
-    if (!split_balance(s, error))
+    Splitting *s = state;
+    if (!splitting_balance(s, error))
         return false;
     vector_combine(s->image, 1, s->point, -1, s->dual, s->size);
-    if (!split_solve(s, error))
+    if (!splitting_solve(s, error))
         return false;
     vector_add_scaled(s->dual, RELAXATION, s->image, s->size);
     vector_add_scaled(s->dual, 1 - RELAXATION, s->point, s->size);
-    split_prox(s, s->dual);
+    splitting_prox(s, s->dual);
     return true;
 }
 
@@ -27,9 +27,9 @@ const Method admm_method = {
     .takes = TAKES_RHO,
     .max_iterations = 100000,
     .cheap_steps = true,
-    .objection = split_objection,
-    .start = split_start,
-    .begin = split_begin,
+    .objection = splitting_objection,
+    .start = splitting_start,
+    .begin = splitting_begin,
     .step = admm_step,
-    .publish = split_publish,
+    .publish = splitting_publish,
 };

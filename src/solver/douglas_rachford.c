@@ -4,21 +4,21 @@
  *
  * The split keeps s as its two parts, the point z and the dual variable s - z. */
 #include "linalg/vector.h"
-#include "solver/split.h"
+#include "solver/splitting.h"
 
 static bool douglas_rachford_step(void *state, Error *error)
 {
-    Split *split = state;
-    if (!split_balance(split, error))
+    Splitting *split = state;
+    if (!splitting_balance(split, error))
         return false;
     double *s = split->dual;
     vector_add_scaled(s, 1, split->point, split->size);
     vector_combine(split->image, 2, split->point, -1, s, split->size);
-    if (!split_solve(split, error))
+    if (!splitting_solve(split, error))
         return false;
     vector_add_scaled(s, 1, split->image, split->size);
     vector_add_scaled(s, -1, split->point, split->size);
-    split_prox(split, s);
+    splitting_prox(split, s);
     return true;
 }
 
@@ -27,9 +27,9 @@ const Method douglas_rachford_method = {
     .takes = TAKES_RHO,
     .max_iterations = 100000,
     .cheap_steps = true,
-    .objection = split_objection,
-    .start = split_start,
-    .begin = split_begin,
+    .objection = splitting_objection,
+    .start = splitting_start,
+    .begin = splitting_begin,
     .step = douglas_rachford_step,
-    .publish = split_publish,
+    .publish = splitting_publish,
 };

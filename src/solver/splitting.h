@@ -4,7 +4,8 @@
  *
  * Squared loss is q instead, and has no block in K. Both halves then have exact proxes: g's block
  * by block, and that of q on the range of K by one linear system. Distances are in the metric of
- * split_metric.h and the rows' weights, times one rho for the loss and one for all other blocks.
+ * splitting_metric.h and the rows' weights, times one rho for the loss and one for all other
+ * blocks.
  *
  * Across ranks this is the consensus form. Each rank has an x of its own, from its own rows, and a
  * dual variable. Their mean enters the proxes of the regulariser: one collective an iteration. */
@@ -12,7 +13,7 @@
 
 #include "linalg/normal_system.h"
 #include "solver/method.h"
-#include "solver/split_metric.h"
+#include "solver/splitting_metric.h"
 
 typedef struct {
     Run *run;
@@ -23,26 +24,26 @@ typedef struct {
     double *dual;     /* the subgradient of g at `point`, divided by rho and the metric */
 
     /* Private. */
-    SplitMetric metric;
+    SplittingMetric metric;
     NormalSystem *system;
     int64_t loss_begin;
     double *weight; /* the metric, for each item of K x */
     double rho, loss_rho, first_loss_rho;
     int64_t next_balance;
     double *x, *right, *fixed_right, *steps, *u, *term_duals;
-} Split;
+} Splitting;
 
-/* The members of a Method that both share. Their state is a Split. */
-const char *split_objection(const Problem *problem);
-void *split_start(Run *run, Error *error);
-bool split_begin(void *state, Error *error);
-bool split_publish(void *state, Error *error);
+/* The members of a Method that both share. Their state is a Splitting. */
+const char *splitting_objection(const Problem *problem);
+void *splitting_start(Run *run, Error *error);
+bool splitting_begin(void *state, Error *error);
+bool splitting_publish(void *state, Error *error);
 
 /* image <- the K x that minimises q(x) + |K x - image|^2 / 2. */
-bool split_solve(Split *s, Error *error);
+bool splitting_solve(Splitting *s, Error *error);
 
 /* point <- the prox of g at `argument`, which may be `dual`; dual <- argument - point. */
-void split_prox(Split *s, const double *argument);
+void splitting_prox(Splitting *s, const double *argument);
 
 /* Now and then, unless rho is fixed, moves it to balance the two residuals. */
-bool split_balance(Split *s, Error *error);
+bool splitting_balance(Splitting *s, Error *error);

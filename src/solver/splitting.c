@@ -1,4 +1,4 @@
-#include "solver/split.h"
+#include "solver/splitting.h"
 
 #include "base/ranks.h"
 #include "linalg/vector.h"
@@ -11,18 +11,18 @@ static const double LEAST_CHANGE = 2;      /* that repays a factorisation */
 static const double BALANCE_SPACING = 0.2; /* of the iterations so far, so that rho settles */
 enum { BALANCE_PERIOD = 5 };
 
-const char *split_objection(const Problem *problem)
+const char *splitting_objection(const Problem *problem)
 {
     return problem_is_convex(problem) ? NULL : "a non-convex penalty";
 }
 
-static bool splits_loss(const Split *s)
+static bool splits_loss(const Splitting *s)
 {
     return !s->run->problem->loss.kind->quadratic;
 }
 
 /* Where a term's block begins. */
-static int64_t term_begin(const Split *s, const Term *term)
+static int64_t term_begin(const Splitting *s, const Term *term)
 {
     return s->run->problem->size + term->offset;
 }
@@ -33,7 +33,7 @@ static void spread(const double *each, int64_t count, int32_t outputs, double *o
         out[i] = each[i / outputs];
 }
 
-static void spread_metric(Split *s)
+static void spread_metric(Splitting *s)
 {
     const Problem *problem = s->run->problem;
     const Regulariser *g = &problem->regulariser;
@@ -45,7 +45,7 @@ static void spread_metric(Split *s)
 }
 
 /* right = A'V (z - offset), over this rank's rows. */
-static void correlate_target(Split *s, const double *z, double *right)
+static void correlate_target(Splitting *s, const double *z, double *right)
 {
     const Problem *problem = s->run->problem;
     vector_copy(s->u, z, problem->predictors);
@@ -57,7 +57,7 @@ static void correlate_target(Split *s, const double *z, double *right)
     design_transpose_times(&own_rows, s->u, problem->outputs, right);
 }
 
-static void allocate(Split *s)
+static void allocate(Splitting *s)
 {
     const Problem *problem = s->run->problem;
     Arena *arena = s->run->arena;
@@ -76,15 +76,15 @@ static void allocate(Split *s)
     s->term_duals = ALLOC(arena, double, problem->regulariser.term_size);
 }
 
-void *split_start(Run *run, Error *error)
+void *splitting_start(Run *run, Error *error)
 {
     const Problem *problem = run->problem;
-    Split *s = ALLOC(run->arena, Split, 1);
+    Splitting *s = ALLOC(run->arena, Splitting, 1);
     if (!arena_ok(run->arena, error))
         return NULL;
     s->run = run;
     allocate(s);
-    if (!split_metric_init(&s->metric, problem, run->arena, error))
+    if (!splitting_metric_init(&s->metric, problem, run->arena, error))
         return NULL;
     spread_metric(s);
     if (!splits_loss(s))
@@ -95,7 +95,7 @@ void *split_start(Run *run, Error *error)
 }
 
 /* out = K x */
-static void apply_map(const Split *s, const double *x, double *out)
+static void apply_map(const Splitting *s, const double *x, double *out)
 {
     const Problem *problem = s->run->problem;
     const Regulariser *g = &problem->regulariser;
@@ -107,7 +107,7 @@ static void apply_map(const Split *s, const double *x, double *out)
 }
 
 /* The ranks share the weight of the regulariser's blocks equally. */
-static double system_shift(const Split *s)
+static double system_shift(const Splitting *s)
 {
     return s->rho / s->loss_rho / ranks_count();
 }
@@ -121,7 +121,7 @@ static void average_over_ranks(double *values, int64_t count)
 }
 
 /* Keeps the unscaled dual variable as it is. */
-static bool set_rho(Split *s, double rho, double loss_rho, Error *error)
+static bool set_rho(Splitting *s, double rho, double loss_rho, Error *error)
 {
 
     vector_scale(s->dual, s->rho / rho, s->loss_begin);
@@ -134,7 +134,7 @@ static bool set_rho(Split *s, double rho, double loss_rho, Error *error)
     return normal_system_shift(s->system, system_shift(s), error);
 }
 
-static bool set_first_rho(Split *s, Error *error)
+static bool set_first_rho(Splitting *s, Error *error)
 {
     double fixed = s->run->settings->rho, loss_rho = 1;
     if (splits_loss(s) && fixed > 0)
@@ -146,9 +146,9 @@ static bool set_first_rho(Split *s, Error *error)
 }
 
 /* The dual variable, rho and the factorisation carry over from the last lambda. */
-bool split_begin(void *state, Error *error)
+bool splitting_begin(void *state, Error *error)
 {
-    Split *s = state;
+    Splitting *s = state;
     vector_copy(s->x, s->run->x, s->run->problem->size);
     apply_map(s, s->x, s->point);
     s->next_balance = s->run->iteration + BALANCE_PERIOD;
@@ -156,7 +156,7 @@ bool split_begin(void *state, Error *error)
     return s->rho > 0 || set_first_rho(s, error);
 }
 
-bool split_solve(Split *s, Error *error)
+bool splitting_solve(Splitting *s, Error *error)
 {
     const Problem *problem = s->run->problem;
     const Regulariser *g = &problem->regulariser;
@@ -178,7 +178,7 @@ bool split_solve(Split *s, Error *error)
 }
 
 /* A norm is homogeneous, so its prox in the metric m is prox(m t) / m. */
-static void term_prox_in_metric(const Split *s, const Term *term, double *t)
+static void term_prox_in_metric(const Splitting *s, const Term *term, double *t)
 {
     const double *weight = s->weight + term_begin(s, term);
     vector_multiply(t, t, weight, term->size);
@@ -187,7 +187,7 @@ static void term_prox_in_metric(const Split *s, const Term *term, double *t)
         t[i] /= weight[i];
 }
 
-void split_prox(Split *s, const double *argument)
+void splitting_prox(Splitting *s, const double *argument)
 {
     const Problem *problem = s->run->problem;
     const Regulariser *g = &problem->regulariser;
@@ -210,7 +210,7 @@ typedef struct {
     double of[2][NORMS];
 } Norms;
 
-static Norms measure(const Split *s)
+static Norms measure(const Splitting *s)
 {
     Norms norms = {0};
     for (int64_t i = 0; i < s->size; i++) {
@@ -240,7 +240,7 @@ static bool is_worthwhile(double factor)
     return factor >= LEAST_CHANGE || factor <= 1 / LEAST_CHANGE;
 }
 
-bool split_balance(Split *s, Error *error)
+bool splitting_balance(Splitting *s, Error *error)
 {
     int64_t done = s->run->iteration;
     if (s->run->settings->rho > 0 || done < s->next_balance)
@@ -257,7 +257,7 @@ bool split_balance(Split *s, Error *error)
 }
 
 /* The base's block, which is feasible, with the zeros and the low rank that direct norms give. */
-static void publish_point(const Split *s)
+static void publish_point(const Splitting *s)
 {
     const Problem *problem = s->run->problem;
     const Regulariser *g = &problem->regulariser;
@@ -278,7 +278,7 @@ static void publish_point(const Split *s)
 }
 
 /* For squared loss, the linear solve's residual is nearer to dual feasibility than the point's. */
-static void publish_duals(const Split *s)
+static void publish_duals(const Splitting *s)
 {
     const Problem *problem = s->run->problem;
     int64_t term_size = problem->regulariser.term_size;
@@ -295,10 +295,10 @@ static void publish_duals(const Split *s)
     s->run->evidence = (Evidence){.u = s->u, .term_duals = s->term_duals};
 }
 
-bool split_publish(void *state, Error *error)
+bool splitting_publish(void *state, Error *error)
 {
     (void)error;
-    const Split *s = state;
+    const Splitting *s = state;
     if (s->run->iteration == 0)
         return true;
     publish_point(s);

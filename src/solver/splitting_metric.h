@@ -15,6 +15,7 @@ typedef struct {
     /* diag(column) + sum_t D_t' diag(row_t) D_t. It leaves out the intercept where that is
      * orthogonal to the features, as it is over all rows but not over one rank's. */
     Damping damping;
-} SplitMetric;
+} SplittingMetric;
 
-bool split_metric_init(SplitMetric *metric, const Problem *problem, Arena *arena, Error *error);
+bool splitting_metric_init(SplittingMetric *metric, const Problem *problem, Arena *arena,
+                           Error *error);

@@ -1,4 +1,4 @@
-#include "solver/split_metric.h"
+#include "solver/splitting_metric.h"
 
 #include "base/ranks.h"
 #include "linalg/vector.h"
@@ -57,8 +57,8 @@ static void level_coupled_rows(const Term *term, double *row, int32_t rows)
 }
 
 /* A direct term adds to the damping's diagonal, and any other joins its maps. */
-static bool measure_terms(SplitMetric *metric, const Regulariser *g, double *diagonal, Arena *arena,
-                          Error *error)
+static bool measure_terms(SplittingMetric *metric, const Regulariser *g, double *diagonal,
+                          Arena *arena, Error *error)
 {
     Matrix *maps = ALLOC(arena, Matrix, g->term_count);
     const double **weights = ALLOC(arena, const double *, g->term_count);
@@ -95,7 +95,8 @@ static void mark_free(const Regulariser *g, bool *free)
                   (j >= g->coordinates.features || !regulariser_has_sets(g));
 }
 
-bool split_metric_init(SplitMetric *metric, const Problem *problem, Arena *arena, Error *error)
+bool splitting_metric_init(SplittingMetric *metric, const Problem *problem, Arena *arena,
+                           Error *error)
 {
     const Design *design = &problem->design;
     double *diagonal = ALLOC(arena, double, design->columns);
