@@ -8,7 +8,7 @@
 #include "base/interrupt.h"
 #include "base/threads.h"
 #include "linalg/vector.h"
-#include "penalty/split.h"
+#include "penalty/partition.h"
 
 /* A gap below this share of the numbers behind it is rounding error. */
 static const double ROUNDING = 16 * DBL_EPSILON;
@@ -21,7 +21,7 @@ enum { LEAST_BETWEEN_GAPS = 4, SHARE_BETWEEN_GAPS = 6 };
 
 struct DualProx {
     const Regulariser *g;
-    Split split;
+    Partition partition;
     double step;
     int64_t size;
     double *point;
@@ -54,12 +54,12 @@ const double *dual_prox_vectors(const DualProx *prox)
 
 void dual_prox_begin(DualProx *prox, const Separable *h, double step, const double *point)
 {
-    prox->split = split_of(prox->g, h);
+    prox->partition = partition_of(prox->g, h);
     prox->step = step;
     prox->iterations = prox->streak = 0;
     vector_copy(prox->point, point, prox->size);
-    for (int t = 0; t < prox->split.count; t++)
-        term_project_dual(prox->split.rest[t], prox->a + prox->split.rest[t]->offset);
+    for (int t = 0; t < prox->partition.count; t++)
+        term_project_dual(prox->partition.rest[t], prox->a + prox->partition.rest[t]->offset);
     vector_copy(prox->ahead, prox->a, prox->g->term_size);
 }
 
@@ -67,7 +67,7 @@ void dual_prox_begin(DualProx *prox, const Separable *h, double step, const doub
 static void shift(const DualProx *prox, const double *a, double *x)
 {
     vector_copy(x, prox->point, prox->size);
-    split_add_adjoints(&prox->split, -prox->step, a, x);
+    partition_add_adjoints(&prox->partition, -prox->step, a, x);
 }
 
 typedef struct {
@@ -95,11 +95,11 @@ static void iterate(DualProx *prox, double *x)
     double share = (DAMPING + 1) / ((double)prox->streak + DAMPING + 1), opposed = 0;
     shift(prox, prox->ahead, x);
     vector_combine(prox->average, 1 - share, prox->average, share, x, prox->size);
-    split_prox(&prox->split, prox->step, x, prox->next);
-    for (int t = 0; t < prox->split.count; t++) {
-        const Term *term = prox->split.rest[t];
+    partition_prox(&prox->partition, prox->step, x, prox->next);
+    for (int t = 0; t < prox->partition.count; t++) {
+        const Term *term = prox->partition.rest[t];
         int64_t at = term->offset;
-        term_ascend(term, 1 / (prox->step * prox->split.count), x, prox->ahead + at,
+        term_ascend(term, 1 / (prox->step * prox->partition.count), x, prox->ahead + at,
                     prox->next + at);
         Extrapolation e = {prox->a + at, prox->next + at, prox->ahead + at, 1 - share};
         opposed += term->map_norm2 * threads_sum(extrapolate, &e, term->size, 2);
@@ -115,8 +115,8 @@ static void iterate(DualProx *prox, double *x)
 
 static double exact_part_value(const DualProx *prox, const double *x)
 {
-    const Term *kept = prox->split.kept;
-    return separable_value(&prox->split.h, x) + (kept ? kept->weight * term_norm(kept, x) : 0);
+    const Term *kept = prox->partition.kept;
+    return separable_value(&prox->partition.h, x) + (kept ? kept->weight * term_norm(kept, x) : 0);
 }
 
 /* How far the Lagrangian at `other` lies above its least value, which x has. */
@@ -134,14 +134,14 @@ static double answer(DualProx *prox, double accuracy, double *x)
 {
     shift(prox, prox->a, prox->shifted);
     vector_copy(x, prox->shifted, prox->size);
-    split_prox(&prox->split, prox->step, x, prox->a);
-    double gap = split_slack(&prox->split, x, prox->a);
+    partition_prox(&prox->partition, prox->step, x, prox->a);
+    double gap = partition_slack(&prox->partition, x, prox->a);
     if (gap <= accuracy)
         return gap;
     vector_copy(prox->other, prox->average, prox->size);
-    split_prox(&prox->split, prox->step, prox->other, prox->next);
-    double other_gap =
-        split_slack(&prox->split, prox->other, prox->a) + larger(lagrangian_excess(prox, x), 0);
+    partition_prox(&prox->partition, prox->step, prox->other, prox->next);
+    double other_gap = partition_slack(&prox->partition, prox->other, prox->a) +
+                       larger(lagrangian_excess(prox, x), 0);
     if (other_gap < gap)
         vector_copy(x, prox->other, prox->size);
     return smaller(gap, other_gap);

@@ -1,7 +1,7 @@
 #include "penalty/prox.h"
 
 #include "penalty/dual_prox.h"
-#include "penalty/split.h"
+#include "penalty/partition.h"
 
 enum { MOST_ITERATIONS = 20000 };
 
@@ -16,7 +16,7 @@ bool prox_is_exact(const Regulariser *g)
 {
     Regulariser at_one = *g;
     regulariser_set_lambda(&at_one, 1);
-    return split_of(g, &at_one.separable).count == 0;
+    return partition_of(g, &at_one.separable).count == 0;
 }
 
 Prox *prox_new(const Regulariser *g, Arena *arena, Error *error)
@@ -36,13 +36,13 @@ const double *prox_term_duals(const Prox *prox)
 double prox_apply(Prox *prox, const Separable *h, double step, double accuracy, double *x)
 {
     double gap = 0;
-    Split split = split_of(prox->g, h);
-    prox->iterated = split.count > 0;
+    Partition partition = partition_of(prox->g, h);
+    prox->iterated = partition.count > 0;
     if (prox->iterated) {
         dual_prox_begin(prox->iteration, h, step, x);
         dual_prox_refine(prox->iteration, accuracy, MOST_ITERATIONS, x, &gap);
     } else {
-        split_prox(&split, step, x, prox->a);
+        partition_prox(&partition, step, x, prox->a);
     }
     return gap;
 }

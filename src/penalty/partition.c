@@ -1,5 +1,5 @@
 /* One prox may follow another where it keeps the first one's subgradient (Yu). */
-#include "penalty/split.h"
+#include "penalty/partition.h"
 
 #include "linalg/vector.h"
 
@@ -19,40 +19,40 @@ static Order order_for(const Regulariser *g, const Separable *h, const Term *ter
     return NEITHER;
 }
 
-Split split_of(const Regulariser *g, const Separable *h)
+Partition partition_of(const Regulariser *g, const Separable *h)
 {
-    Split split = {.g = g, .h = *h};
+    Partition partition = {.g = g, .h = *h};
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
-        if (!split.kept && order_for(g, h, term) != NEITHER)
-            split.kept = term;
+        if (!partition.kept && order_for(g, h, term) != NEITHER)
+            partition.kept = term;
         else
-            split.rest[split.count++] = term;
-    return split;
+            partition.rest[partition.count++] = term;
+    return partition;
 }
 
-void split_prox(const Split *split, double step, double *x, double *a)
+void partition_prox(const Partition *partition, double step, double *x, double *a)
 {
-    const Separable *h = &split->h;
-    const Term *term = split->kept;
-    Order order = term ? order_for(split->g, h, term) : NEITHER;
+    const Separable *h = &partition->h;
+    const Term *term = partition->kept;
+    Order order = term ? order_for(partition->g, h, term) : NEITHER;
     if (order == TERM_FIRST)
         term_prox(term, step, x, a + term->offset);
-    base_prox(split->g, h, step, x);
+    base_prox(partition->g, h, step, x);
     if (order == BASE_FIRST)
         term_prox(term, step / (1 + step * h->factor[0] * h->l2), x, a + term->offset);
 }
 
-void split_add_adjoints(const Split *split, double factor, const double *a, double *x)
+void partition_add_adjoints(const Partition *partition, double factor, const double *a, double *x)
 {
-    for (int t = 0; t < split->count; t++)
-        term_add_adjoint(split->rest[t], factor, a + split->rest[t]->offset, x);
+    for (int t = 0; t < partition->count; t++)
+        term_add_adjoint(partition->rest[t], factor, a + partition->rest[t]->offset, x);
 }
 
-double split_slack(const Split *split, const double *x, const double *a)
+double partition_slack(const Partition *partition, const double *x, const double *a)
 {
     double slack = 0;
-    for (int t = 0; t < split->count; t++) {
-        const Term *term = split->rest[t];
+    for (int t = 0; t < partition->count; t++) {
+        const Term *term = partition->rest[t];
         term_forward(term, x, term->image);
         slack += term->weight * term->ops->norm(term, term->image) -
                  vector_dot(a + term->offset, term->image, term->size);

@@ -10,16 +10,16 @@ typedef struct {
     const Term *kept; /* or NULL */
     const Term *rest[1 + MAX_PLUS];
     int count; /* of the rest */
-} Split;
+} Partition;
 
 /* With `h` in place of g->separable. */
-Split split_of(const Regulariser *g, const Separable *h);
+Partition partition_of(const Regulariser *g, const Separable *h);
 
 /* x <- the prox of step (h + the sets + the kept term), whose part of `a` is set. */
-void split_prox(const Split *split, double step, double *x, double *a);
+void partition_prox(const Partition *partition, double step, double *x, double *a);
 
 /* x += factor sum_t D_t' a_t, over the rest. */
-void split_add_adjoints(const Split *split, double factor, const double *a, double *x);
+void partition_add_adjoints(const Partition *partition, double factor, const double *a, double *x);
 
 /* sum_t weight_t N_t(D_t x) - a_t . D_t x over the rest: their share of a duality gap. */
-double split_slack(const Split *split, const double *x, const double *a);
+double partition_slack(const Partition *partition, const double *x, const double *a);
