@@ -84,6 +84,10 @@ static bool try_next(Contest *contest, Error *error)
                              .context = contest};
     if (!cross_validate(&validation, &candidate->curve, job->arena, error))
         return false;
+    if (candidate->curve.count < candidate->grid.count && !interrupt_pending())
+        report_warning("the grid ends above lambda %g, where a fold's refit has no finite solution",
+                       candidate->grid.lambda[candidate->curve.count]);
+    candidate->grid.count = candidate->curve.count;
     contest->unfinished += candidate->curve.unfinished;
     if (!contest->best || best_cost(contest, candidate) < best_cost(contest, contest->best))
         contest->best = candidate;

@@ -62,8 +62,11 @@ static bool check_penalties(const Options *options, Error *error)
 {
     const Spec *spec = &options->spec;
     unsigned reads = penalty_named(spec->penalty)->reads;
-    for (int t = 0; t < spec->plus_count; t++)
+    for (int t = 0; t < spec->plus_count; t++) {
+        if (strcmp(spec->plus[t].penalty, "none") == 0)
+            return FAIL(error, ERROR_USAGE, "--plus none has no effect");
         reads |= penalty_named(spec->plus[t].penalty)->reads;
+    }
     for (int row = 0; option_at(row); row++)
         if (options->given[row] && option_at(row)->reads & ~reads)
             return refuse_idle(option_at(row)->name, "penalty", spec->penalty, error);

@@ -36,7 +36,7 @@ static const char *method_name(int index)
 
 /* clang-format off */
 static const Option OPTIONS[] = {
-    {"format", "FORMAT", READERS, &OPTION_WORD, AT(format),
+    {"format", "FORMAT", READERS, &OPTION_FORMAT, AT(format),
      "read DATA as this, whatever it looks like", WORDS("libsvm", "mtx", "csv", "tsv"),
      .heading = "Data"},
     {"target", "NAME|N", READERS, &OPTION_TEXT, AT(target),
@@ -178,7 +178,7 @@ static const Option OPTIONS[] = {
      "what to draw of traces (gap, if all have one)", WORDS("gap", "objective")},
     {"against", "COLUMN", FOR_PLOT, &OPTION_WORD, AT(against),
      "what to draw it against (iteration)", WORDS("iteration", "seconds")},
-    {"to", "FORMAT", FOR_CONVERT, &OPTION_WORD, AT(to),
+    {"to", "FORMAT", FOR_CONVERT, &OPTION_FORMAT, AT(to),
      "the format to write", WORDS("libsvm", "mtx", "csv", "tsv")},
     {"targets-output", "FILE", FOR_CONVERT, &OPTION_OUTPUT, AT(targets_output),
      "write the targets here, as --to mtx needs"},

@@ -9,6 +9,7 @@
 
 #include "base/threads.h"
 #include "cli/suggest.h"
+#include "io/dataset.h"
 
 static bool refuse(const Option *option, const char *text, Error *error)
 {
@@ -86,6 +87,14 @@ static bool parse_text(const Option *option, const char *text, Options *options,
 static bool parse_word(const Option *option, const char *text, Options *options, Error *error)
 {
     return find_word(option, text, error) >= 0 && parse_text(option, text, options, error);
+}
+
+/* The readers know further names for the formats. */
+static bool parse_format(const Option *option, const char *text, Options *options, Error *error)
+{
+    Format format;
+    return parse_word(option, format_named(text, &format) ? format_name(format) : text, options,
+                      error);
 }
 
 static bool parse_choice(const Option *option, const char *text, Options *options, Error *error)
@@ -190,6 +199,7 @@ const OptionType OPTION_TEXT = {parse_text, .expected = "some text"};
 const OptionType OPTION_INPUT = {parse_text, "a file name", .file = FILE_READ};
 const OptionType OPTION_OUTPUT = {parse_text, "a file name", .file = FILE_WRITTEN};
 const OptionType OPTION_WORD = {.parse = parse_word}, OPTION_CHOICE = {.parse = parse_choice};
+const OptionType OPTION_FORMAT = {.parse = parse_format};
 const OptionType OPTION_POSITIVE = {parse_number, "a positive number", 0, DBL_MAX,
                                     .above_least = true};
 const OptionType OPTION_NOT_NEGATIVE = {parse_number, "a number that is 0 or more",

@@ -7,7 +7,7 @@
 extern const OptionType OPTION_ON, OPTION_OFF;
 
 /* const char *; a word is one of the option's choices */
-extern const OptionType OPTION_TEXT, OPTION_WORD, OPTION_INPUT, OPTION_OUTPUT;
+extern const OptionType OPTION_TEXT, OPTION_WORD, OPTION_FORMAT, OPTION_INPUT, OPTION_OUTPUT;
 
 /* An enumeration, in the order of the option's choices */
 extern const OptionType OPTION_CHOICE;

@@ -165,6 +165,11 @@ bool options_parse(Options *options, int argc, char **argv, Error *error)
     *options = options_default();
     if (!read_options(options, argc, argv, error))
         return false;
+    if (options->operand_count > 0 && strcmp(options->operands[0], "help") == 0) {
+        options->help = true;
+        options->operands++;
+        options->operand_count--;
+    }
     if (options->operand_count > 0 && !read_command(options, error))
         return false;
     if (options_only_describe(options))

@@ -10,6 +10,8 @@
 
 typedef struct {
     double *score; /* for each lambda */
+    int32_t scored;
+    bool ended; /* short of the last lambda */
     double weight;
     int64_t unfinished;
     Error error;
@@ -31,19 +33,23 @@ static void count_fit(Team *team)
         validation->advance(validation->context, share);
 }
 
-static bool score_lambda(const Validation *validation, Path *path, Holdout *holdout, int32_t k,
-                         FoldResult *result)
+/* Scores the next lambda, unless its refit has no solution: that is to be expected far enough down
+ * the path of a classifier, and only ends the fold. */
+static bool score_next(const Validation *validation, Path *path, Holdout *holdout,
+                       FoldResult *result, Arena *scratch)
 {
     Error *error = &result->error;
-    Arena scratch = {0};
     Path refit;
     Fit fit;
-    bool ok = path_solve(path, grid_tail(validation->grid, k), &fit, &scratch, error) &&
-              (!validation->refit || refit_solve(&refit, path, &fit, &scratch, &scratch, error)) &&
-              holdout_score(holdout, &fit, validation->metric, &result->score[k], error);
-    result->unfinished += ok && !fit_is_finished(&fit);
-    arena_free(&scratch);
-    return ok;
+    if (!path_solve(path, grid_tail(validation->grid, result->scored), &fit, scratch, error))
+        return false;
+    if (validation->refit && !refit_solve(&refit, path, &fit, scratch, scratch, error)) {
+        result->ended = true;
+        return error->kind == ERROR_NO_SOLUTION && result->scored > 0;
+    }
+    result->unfinished += !fit_is_finished(&fit);
+    return holdout_score(holdout, &fit, validation->metric, &result->score[result->scored++],
+                         error);
 }
 
 static bool run_fold(Team *team, int32_t fold, Arena *arena)
@@ -56,12 +62,14 @@ static bool run_fold(Team *team, int32_t fold, Arena *arena)
         !path_init(&path, v->spec, &holdout.training, v->settings, arena, &result->error))
         return false;
     result->weight = holdout.weight;
-    for (int32_t k = 0; k < v->grid.count && !interrupt_pending(); k++) {
-        if (!score_lambda(v, &path, &holdout, k, result))
-            return false;
+    bool ok = true;
+    while (ok && result->scored < v->grid.count && !result->ended && !interrupt_pending()) {
+        Arena scratch = {0};
+        ok = score_next(v, &path, &holdout, result, &scratch);
+        arena_free(&scratch);
         count_fit(team);
     }
-    return true;
+    return ok;
 }
 
 static bool run_folds(Team *team, Error *error)
@@ -100,9 +108,9 @@ static void summarise(const FoldResult *results, int32_t count, int32_t k, Curve
     curve->error[k] = sqrt(squares / (count - 1) / count);
 }
 
-static void choose(const Metric *metric, int32_t count, Curve *curve)
+static void choose(const Metric *metric, Curve *curve)
 {
-    for (int32_t k = 1; k < count; k++)
+    for (int32_t k = 1; k < curve->count; k++)
         if (metric_cost(metric, curve->mean[k]) < metric_cost(metric, curve->mean[curve->best]))
             curve->best = k;
     double tolerated = metric_cost(metric, curve->mean[curve->best]) + curve->error[curve->best];
@@ -123,10 +131,13 @@ bool cross_validate(const Validation *validation, Curve *curve, Arena *arena, Er
         team.results[fold].score = scores + (int64_t)fold * lambdas;
     if (!run_folds(&team, error))
         return false;
-    for (int32_t fold = 0; fold < folds; fold++)
+    curve->count = lambdas;
+    for (int32_t fold = 0; fold < folds; fold++) {
         curve->unfinished += team.results[fold].unfinished;
-    for (int32_t k = 0; k < lambdas; k++)
+        curve->count = (int32_t)fewer(curve->count, team.results[fold].scored);
+    }
+    for (int32_t k = 0; k < curve->count; k++)
         summarise(team.results, folds, k, curve);
-    choose(validation->metric, lambdas, curve);
+    choose(validation->metric, curve);
     return true;
 }

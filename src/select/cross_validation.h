@@ -21,9 +21,10 @@ typedef struct {
 } Validation;
 
 typedef struct {
-    double *mean;       /* for each lambda: the folds' scores, weighted by their rows */
-    double *error;      /* the standard error of the folds' scores */
-    int32_t best;       /* the first index with the best mean */
+    int32_t count; /* of the lambdas, up to the first at which some fold's refit has no solution */
+    double *mean;  /* for each lambda: the folds' scores, weighted by their rows */
+    double *error; /* the standard error of the folds' scores */
+    int32_t best;  /* the first index with the best mean */
     int32_t simplest;   /* the first whose mean is within the best one's standard error of it */
     int64_t unfinished; /* fits that did not meet their stopping rule */
 } Curve;

@@ -23,8 +23,8 @@ bool refit_solve(Path *refit, const Path *selection, Fit *fit, Arena *results, A
     path_start_from(refit, &selected);
     if (!path_solve(refit, (Grid){&(double){0}, 1}, fit, results, error)) {
         if (error->kind == ERROR_NO_SOLUTION)
-            error_prefix(error, "the refit of the %d features chosen at lambda %g",
-                         spec.support_count, selected.lambda);
+            error_prefix(error, "the refit at lambda %g, on %d of the features", selected.lambda,
+                         spec.support_count);
         return false;
     }
     fit->lambda = selected.lambda;

@@ -107,6 +107,12 @@ def test_max_nonzeros_cuts_the_grid():
     assert list(read_table("table")["lambda"]) == list(path.numbers("lambda"))
 
 
+def test_a_refit_that_separates_the_classes_ends_the_grid():
+    done = run("cv", "--loss", "logistic", "--refit", "--folds", 3, "--table", "table", "labelled")
+    assert "the grid ends above" in done.stderr and "% fit 1" in done.stdout
+    assert 0 < len(read_table("table")["cv_mean"]) < 100
+
+
 def test_random_folds_are_stratified():
     """With as many folds as rows of the rare class, only that gives each fold an AUC."""
     words = ("cv", "--loss", "logistic", "--metric", "auc", "--lambdas", "grid", "labelled")

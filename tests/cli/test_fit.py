@@ -137,7 +137,7 @@ def test_a_refit_is_least_squares_on_the_selected_features():
 def test_a_refit_of_separable_classes_has_no_solution():
     write_libsvm("labelled", X, X[:, 0] > 1)
     done = run("fit", "--loss", "logistic", "--refit", "labelled", status=4)
-    assert "the refit of" in done.stderr and not done.stdout
+    assert "the refit at" in done.stderr and not done.stdout
 
 
 def test_a_non_convex_fit_is_the_one_that_the_path_reaches():

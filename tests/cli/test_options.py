@@ -26,7 +26,7 @@ def test_every_gnu_spelling_means_the_same():
     os.link("data", "-odd")
     spellings = [
         "fit -l 0.5 --standardize data",
-        "fit data --lambda=0.5 --stand",
+        "fit data --lambda=0.5 --stand --format svmlight",
         "--standardize -ql0.5 fit data",
         "fit -l 9 --lambda 5e-1 --standardize -- -odd",
     ]
@@ -74,6 +74,7 @@ MISTAKES = {
     "fit --delta 2 data": "--delta has no effect with --loss squared",
     "fit --gamma 3 data": "--gamma has no effect with --penalty l1",
     "fit --penalty none -l 1 data": "--lambda has no effect with --penalty none",
+    "fit --plus none=1 data": "--plus none has no effect",
     "fit --step 0.1 data": "--step has no effect with --solver auto",
     "fit --solver ista --restart none data": "--restart has no effect with --solver ista",
     "cv --fold-ids data --seed 1 data": "--seed has no effect",
@@ -127,6 +128,7 @@ def test_help_fits_a_terminal_and_lists_only_what_applies():
     assert len(commands()) == 11
     for command in commands():
         assert max(map(len, run(command, "--help").stdout.splitlines())) < 80
+    assert run("help", "cv").stdout == run("cv", "-h").stdout
     assert "folds" in options_of("cv") - options_of("fit")
     assert re.fullmatch(r"proxfit \d+\.\d+\.\d+\n", run("--version").stdout)
 
