@@ -32,7 +32,7 @@ def objective(M: sp.coo_matrix, A: np.ndarray, B: np.ndarray, lam: float) -> flo
 def soft_impute(M: sp.coo_matrix, lam: float, momentum: bool) -> Iterator[Factors]:
     """Mazumder, Hastie and Tibshirani 2010. With momentum it is FISTA on the same step."""
     A, B = old_A, old_B = np.zeros((M.shape[0], 1)), np.zeros((M.shape[1], 1))
-    t = 1.0
+    t, start = 1.0, np.random.default_rng(0).standard_normal(min(M.shape))
     while True:
         last, t = t, (1 + math.sqrt(1 + 4 * t * t)) / 2
         beta = (last - 1) / t
@@ -41,7 +41,7 @@ def soft_impute(M: sp.coo_matrix, lam: float, momentum: bool) -> Iterator[Factor
             P, Q = np.hstack([(1 + beta) * A, -beta * old_A]), np.hstack([B, old_B])
         sparse = sp.csr_matrix((residual(M, P, Q), (M.row, M.col)), M.shape)
         filled = aslinearoperator(sparse) + aslinearoperator(P) @ aslinearoperator(Q.T)
-        U, s, Vt = svds(filled, A.shape[1] + SPARE, tol=1e-3, random_state=0)
+        U, s, Vt = svds(filled, A.shape[1] + SPARE, tol=1e-3, v0=start)
         old_A, old_B, kept = A, B, s > lam
         A, B = U[:, kept] * (s[kept] - lam), Vt[kept].T
         yield A, B

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/scalar.h"
+#include "linalg/kernels.h"
 
 /* Nodes differ widely in degree, so threads take a few at a time. Each sum has one owner. */
 enum { NODES_AT_A_TIME = 32 };
@@ -72,13 +73,15 @@ bool cells_init(Cells *cells, const Matrix *matrix, Arena *arena, Error *error)
     return true;
 }
 
-static inline double dot(const double *a, const double *b, int32_t k)
+/* The neighbours' rows of a block for the next edges of v. Returns how many there are; the places
+ * past v's last edge repeat the first. */
+static inline int gather(const Cells *cells, int64_t v, int64_t edge, const double *block,
+                         int64_t k, const double **rows)
 {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int32_t c = 0; c < k; c++)
-        sum += a[c] * b[c];
-    return sum;
+    int count = (int)fewer(cells->start[v + 1] - edge, BUNDLE);
+    for (int b = 0; b < BUNDLE; b++)
+        rows[b] = block + cells->neighbour[edge + (b < count ? b : 0)] * k;
+    return count;
 }
 
 void cells_add_product(const Cells *cells, const double *left, const double *right, int32_t k,
@@ -87,9 +90,14 @@ void cells_add_product(const Cells *cells, const double *left, const double *rig
 #pragma omp parallel for schedule(dynamic, NODES_AT_A_TIME)                                        \
     num_threads(threads_for((double)cells->count *k))
     for (int64_t v = cells->columns.begin; v < cells->columns.end; v++)
-        for (int64_t edge = cells->start[v]; edge < cells->start[v + 1]; edge++)
-            out[edge - cells->count] +=
-                dot(left + (int64_t)cells->neighbour[edge] * k, right + v * k, k);
+        for (int64_t edge = cells->start[v]; edge < cells->start[v + 1]; edge += BUNDLE) {
+            const double *rows[BUNDLE];
+            double dots[BUNDLE];
+            int count = gather(cells, v, edge, left, k, rows);
+            kernels->dot_bundle(rows, right + v * k, k, dots);
+            for (int b = 0; b < count; b++)
+                out[edge + b - cells->count] += dots[b];
+        }
 }
 
 void cells_multiply(const Cells *cells, const double *u, Range nodes, const double *block,
@@ -98,13 +106,14 @@ void cells_multiply(const Cells *cells, const double *u, Range nodes, const doub
 #pragma omp parallel for schedule(dynamic, NODES_AT_A_TIME)                                        \
     num_threads(threads_for((double)cells->count *k))
     for (int64_t v = nodes.begin; v < nodes.end; v++) {
-        double *sum = memset(out + v * k, 0, (size_t)k * sizeof(double));
-        for (int64_t edge = cells->start[v]; edge < cells->start[v + 1]; edge++) {
-            const double *other = block + (int64_t)cells->neighbour[edge] * k;
-            double factor = u[cells->cell[edge]];
-#pragma omp simd
-            for (int32_t c = 0; c < k; c++)
-                sum[c] += factor * other[c];
+        memset(out + v * k, 0, (size_t)k * sizeof(double));
+        for (int64_t edge = cells->start[v]; edge < cells->start[v + 1]; edge += BUNDLE) {
+            const double *rows[BUNDLE];
+            double factors[BUNDLE];
+            int count = gather(cells, v, edge, block, k, rows);
+            for (int b = 0; b < BUNDLE; b++)
+                factors[b] = b < count ? u[cells->cell[edge + b]] : 0;
+            kernels->add_bundle(out + v * k, factors, rows, k);
         }
     }
 }
