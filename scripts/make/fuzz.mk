@@ -4,7 +4,7 @@
 FUZZERS := libsvm matrix_market table values number model certificate
 FUZZ_SECONDS ?= 600
 FUZZ_MAKE = $(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='-O1 -g' \
-    VARIANT_FLAGS='-fsanitize=fuzzer-no-link $(SANITIZERS) -Wno-psabi'
+    VARIANT_FLAGS='-fsanitize=fuzzer-no-link $(SANITIZERS) -Wno-psabi -Wno-pass-failed'
 
 .PHONY: fuzz
 

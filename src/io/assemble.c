@@ -88,9 +88,11 @@ static void count_part(const Tally *tally, int part)
     uint32_t base = tally->base, width = tally->width;
     for (int64_t i = run.begin; i < run.end; i++) {
         const Piece piece = tally->pieces->piece[i];
-        for (int64_t e = 0; e < piece.count; e++)
-            if ((uint32_t)piece.column[e] - base < width)
-                slots[(uint32_t)piece.column[e] - base]++;
+        for (int64_t e = 0; e < piece.count; e++) {
+            uint32_t j = (uint32_t)piece.column[e] - base;
+            if (j < width)
+                slots[j]++;
+        }
     }
 }
 

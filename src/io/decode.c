@@ -48,12 +48,12 @@ static const char *guess_encoding(const char *head, size_t length)
     size_t zeros[4] = {0};
     for (size_t i = 0; i < length; i++)
         zeros[i % 4] += !head[i];
-    size_t even = zeros[0] + zeros[2], odd = zeros[1] + zeros[3];
+    size_t even = zeros[0] + zeros[2], odd = zeros[1] + zeros[3], least = 1 + length / 16;
     if (length >= 4 && zeros[3] == length / 4 && zeros[2] == zeros[3] && !zeros[0])
         return "UTF-32LE";
-    if (odd > length / 16 && odd > 4 * even)
+    if (odd > least && odd > 4 * even)
         return "UTF-16LE";
-    return even > length / 16 && even > 4 * odd ? "UTF-16BE" : "UTF-8";
+    return even > least && even > 4 * odd ? "UTF-16BE" : "UTF-8";
 }
 
 typedef struct {
@@ -172,7 +172,8 @@ static bool pull_lines(Stream *stream, char *buffer, size_t size, size_t *count,
         *count = drop_returns(buffer, sound, &ends->after_return);
         ends->line += ends->line ? text_count_lines(buffer, *count) : 0;
         if (sound < got)
-            return FAIL_AT(error, stream->name, ends->line, "a NUL byte: the file is binary or damaged");
+            return FAIL_AT(error, stream->name, ends->line,
+                           "a NUL byte: the file is binary or damaged");
     } while (got > 0 && *count == 0);
     return true;
 }

@@ -5,6 +5,9 @@
 #include "io/gather.h"
 #include "io/token.h"
 
+/* Files that were joined may each have had one. */
+static const char BYTE_ORDER_MARK[] = "\ufeff";
+
 typedef struct {
     const char *file;
     int64_t line;
@@ -152,6 +155,8 @@ static bool parse_chunk(const void *file, Chunk chunk, Piece *piece, Arena *aren
     Parser parser = {
         .file = file, .line = chunk.first_line, .piece = piece, .arena = arena, .error = error};
     for (const char *at = chunk.text; at < chunk.end; at++, parser.line++) {
+        if (*at == BYTE_ORDER_MARK[0] && !strncmp(at, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
+            at += strlen(BYTE_ORDER_MARK);
         at = skip_blanks(at);
         if (*at != '\n' && *at != '#' && !(at = parse_row(&parser, at)))
             return false;

@@ -6,8 +6,14 @@
 /* Less than this is not worth asking the kernel about. */
 static const double TRIFLE = 1 << 24;
 
-/* In a control group of version 2. Cached files can be dropped. */
-static double group_room(const char *folder)
+/* The room in a control group. Cached files can be dropped, so they do not count. */
+static double room_in_version_1(const char *folder)
+{
+    return system_figure(folder, "memory.limit_in_bytes", "", INFINITY) -
+           system_figure(folder, "memory.stat", "total_rss ", 0);
+}
+
+static double room_in_version_2(const char *folder)
 {
     return system_figure(folder, "memory.max", "", INFINITY) -
            system_figure(folder, "memory.stat", "anon ", 0);
@@ -17,7 +23,8 @@ double memory_available(void)
 {
     double kibibytes = system_figure("/proc", "meminfo", "MemAvailable:", INFINITY) +
                        system_figure("/proc", "meminfo", "SwapFree:", 0);
-    return smaller(1024 * kibibytes, system_group_least("", group_room));
+    return smaller(1024 * kibibytes, smaller(system_group_least("memory", room_in_version_1),
+                                             system_group_least("", room_in_version_2)));
 }
 
 bool memory_allows(double bytes, const char *file, Error *error)

@@ -69,12 +69,14 @@ static const char *impostor(const char *text)
     return NULL;
 }
 
-static bool is_pair(const char *token)
+/* After a good label, a bad value leaves no doubt. */
+static bool is_pair(const char *token, bool after_label)
 {
     const char *index = token + (*token == '-');
     size_t digits = strspn(index, "0123456789");
     return !strncmp(token, "qid:", strlen("qid:")) ||
-           (digits && index[digits] == ':' && strspn(index + digits + 1, "0123456789+-.nNiI"));
+           (digits && index[digits] == ':' &&
+            (after_label || strspn(index + digits + 1, "0123456789+-.nNiI")));
 }
 
 /* One label, good or bad, or several numbers with commas. Not the start of a table's row that
@@ -94,7 +96,8 @@ static Format format_of_line(const char *line)
     size_t length = strcspn(line, " \t\n#");
     const char *second = skip_blanks(line + length);
     bool number = number_scan(line, &value) == line + length;
-    if (is_pair(line) ? strcspn(line, ",;|") >= length : is_pair(second) && is_label(line, length))
+    if (is_pair(line, false) ? strcspn(line, ",;|") >= length
+                             : is_pair(second, number) && is_label(line, length))
         return FORMAT_LIBSVM;
     return number && (*second == '\n' || *second == '#') ? FORMAT_AUTO : FORMAT_CSV;
 }

@@ -9,8 +9,8 @@
 typedef struct {
     int32_t words_over_numbers, quoted_over_bare, words_over_words, repeated_words;
     int32_t slips; /* words over numbers that start as a number does, such as "1.5x" */
-    int32_t numbers, steps_of_one, rises, falls;
-    double first_number, last_number;
+    int32_t numbers, fractions, rises, falls, even_steps;
+    double first_number, last_number, first_step;
 } Tally;
 
 static bool same_text(Cell cell, const char *text, size_t length)
@@ -53,10 +53,13 @@ static bool recurs_below(const Sample *sample, int above, int32_t column, Cell c
 
 static void tally_number(Tally *tally, double value)
 {
+    tally->fractions += value != rint(value);
     if (tally->numbers++ == 0) {
         tally->first_number = value;
     } else {
-        tally->steps_of_one += value == tally->last_number + 1;
+        if (tally->numbers == 2)
+            tally->first_step = value - tally->last_number;
+        tally->even_steps += value - tally->last_number == tally->first_step;
         tally->rises += value > tally->last_number;
         tally->falls += value < tally->last_number;
     }
@@ -87,7 +90,20 @@ static Tally compare_with_columns(const Sample *sample, int r, int32_t shift)
 
 static bool counts_up(Tally tally, int32_t least_count)
 {
-    return tally.numbers >= least_count && tally.steps_of_one == tally.numbers - 1;
+    return tally.numbers >= least_count && tally.first_step == 1 &&
+           tally.even_steps == tally.numbers - 1;
+}
+
+/* Names may be numbers too, such as years or wavelengths, but then they come in an order that a row
+ * would hardly have by chance. */
+static bool numbers_are_names(Tally tally)
+{
+    enum { BEYOND_CHANCE = 6 };
+    int32_t steps = tally.numbers - 1;
+    bool evenly =
+        counts_up(tally, 2) || (steps >= 2 && tally.even_steps == steps && !tally.fractions);
+    return (tally.rises == steps || tally.falls == steps) &&
+           (evenly || tally.numbers >= BEYOND_CHANCE);
 }
 
 /* Whether the first column below the record is words, or distinct whole numbers. */
@@ -116,21 +132,20 @@ static bool lists_the_features(const Record *record, const Schema *schema)
     return found == schema->features;
 }
 
-/* Names may be numbers too, such as years or wavelengths, but then they come in order. */
 static bool is_header(Evidence evidence, int r, int32_t shift)
 {
     const Sample *sample = evidence.sample;
     const Record *record = &sample->records[r];
     Tally tally = compare_with_columns(sample, r, shift);
-    bool in_order =
-        tally.numbers <= 1 || tally.rises == tally.numbers - 1 || tally.falls == tally.numbers - 1;
+
     int32_t words = tally.words_over_numbers - tally.slips;
     if (lists_the_features(record, evidence.schema))
         return true;
     if (tally.quoted_over_bare > 0 && 2 * tally.quoted_over_bare >= tally.numbers)
         return true;
     if (tally.words_over_numbers > 0)
-        return tally.numbers == 0 || words >= tally.numbers || (words > 0 && in_order);
+        return tally.numbers == 0 || words >= tally.numbers + (tally.fractions > 0) ||
+               (words > 0 && numbers_are_names(tally));
     if (record->count && record->cells[0].length == 0 && has_row_names(sample, r))
         return true;
     if (evidence.side || tally.words_over_words == 0 || tally.repeated_words > 0)

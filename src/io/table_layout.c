@@ -101,12 +101,29 @@ static bool ends_in_numbers(const Sample *sample)
     return cell_number(record_cell(last, 0), &value) != NOT_A_NUMBER;
 }
 
+/* One name above rows of one or two cells, unless the first cells count the rows. */
+static bool is_column_with_decimal_commas(const Sample *sample)
+{
+    double value, last = NAN;
+    bool counting = true;
+    for (int r = 1; r < sample->count; r++, last = value) {
+        if (sample->records[r].count > 2 ||
+            cell_number(sample->records[r].cells[0], &value) != NO_MARK)
+            return false;
+        counting &= r == 1 || value == last + 1;
+    }
+    return !counting && sample->records[0].count == 1 && !record_is_remark(&sample->records[0]) &&
+           cell_number(sample->records[0].cells[0], &value) == NOT_A_NUMBER;
+}
+
 static bool take_sample(Sample *sample, const Reading *reading, const char *head, bool side,
                         Error *error)
 {
     Format format = reading->options->format;
     if (!sample_take(sample, head, format == FORMAT_TSV ? '\t' : 0, reading->scratch, error))
         return false;
+    if (side && sample->delimiter == ',' && is_column_with_decimal_commas(sample))
+        return sample_take(sample, head, '|', reading->scratch, error);
     /* Labels such as "group 1" are one cell. */
     if (side && sample->delimiter == ' ' && sample->count > 1 && !ends_in_numbers(sample) &&
         !sample->records[sample->count - 1].cells[0].quoted)

@@ -1,0 +1,41 @@
+"""Under a limit on memory the program works or says why not. It never hangs or crashes."""
+
+import gzip
+import resource
+from pathlib import Path
+
+import pytest
+from conftest import ROOT, regression, run, write_libsvm
+
+pytestmark = pytest.mark.unsanitized  # the sanitizers need terabytes of address space
+
+
+def limited(megabytes, kind=resource.RLIMIT_AS):
+    return {"preexec_fn": lambda: resource.setrlimit(kind, (megabytes << 20,) * 2), "timeout": 120}
+
+
+@pytest.mark.parametrize("kind", [resource.RLIMIT_AS, resource.RLIMIT_DATA])
+def test_every_limit_gives_a_model_or_a_reason(kind):
+    data = write_libsvm("data", *regression(400, 120))
+    statuses = set()
+    for megabytes in [100, 200, *range(260, 340, 5), 400, 1200, 2000]:
+        done = run("cv", "-j", 4, "--n-lambdas", 2, data, status=None, **limited(megabytes, kind))
+        assert "% fit 1" in done.stdout if done.returncode == 0 else "memory" in done.stderr
+        statuses.add(done.returncode)
+    assert statuses == {0, 1}
+
+
+def test_a_limit_lowers_the_threads():
+    done = run("fit", "-v", "-j", 8, ROOT / "data/diabetes.svm", **limited(500))
+    assert "threads=1" in done.stderr.split()
+
+
+def test_memory_follows_the_entries():
+    rows = "1 1:1 2000000000:1\n2 1:2 2000000000:-1\n"
+    assert "columns\t2000000000\n" in run("info", "-", input=rows, **limited(400)).stdout
+
+
+@pytest.mark.parametrize("text", ["1 1:1 2:2\n", " 1:1", "1,2\n"])
+def test_a_stream_that_expands_beyond_memory_is_refused(text):
+    Path("bomb").write_bytes(gzip.compress(text.encode() * 10**6) * 1000)
+    assert "out of memory" in run("info", "bomb", status=1, **limited(400)).stderr
