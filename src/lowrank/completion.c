@@ -19,7 +19,7 @@ enum {
     PROOF_MEMORY = 256 << 20,
 };
 
-static const double SEARCH_PRECISION = 1e-2;
+static const double SEARCH_PRECISION = 1e-2, LAMBDA_MAX_PRECISION = 1e-11;
 
 /* By how much a descent shrinks the gradient while the rank is still growing fast, and later. */
 static const double ROUGH = 0.3, FINE = 0.03;
@@ -208,7 +208,7 @@ static bool start(Completer *c, Completion *result, Arena *scratch, Error *error
     if (c->provable && !norm_prover_init(&c->prover, &c->cells, PROOF_MEMORY, scratch, error))
         return false;
     if (isnan(task->lambda)) {
-        if (!look(c, DBL_EPSILON, error))
+        if (!look(c, LAMBDA_MAX_PRECISION, error))
             return false;
         result->lambda_max = c->leading.norm;
     }

@@ -1,6 +1,7 @@
 """`complete`, and what the other commands do with its models."""
 
 import json
+import os
 import signal
 import subprocess
 import time
@@ -9,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
-from conftest import PROXFIT, key_values, read_model, read_table, run, solve
+from conftest import PROXFIT, ROOT, key_values, read_model, read_table, run, solve
 from pytest import approx
 
 
@@ -220,3 +221,20 @@ def test_a_signal_saves_the_work_beside_the_old_model():
         job.terminate()
     assert job.returncode == -signal.SIGTERM and Path("model").read_text() == "old"
     assert read_model("model.partial").fits[0]["status"] == "interrupted"
+
+
+def example(name, *arguments):
+    command = [ROOT / "scripts/examples/matrices" / name, "out", *arguments]
+    printed = subprocess.check_output(command, env=os.environ | {"PROXFIT": PROXFIT}, text=True)
+    return [line.split() for line in printed.splitlines()]
+
+
+def test_the_ratings_example_halves_the_error_of_the_mean():
+    _, mean, *_, best = example("ratings")
+    assert mean[1] == "0" and float(best[2]) ** 2 < float(mean[2]) ** 2 / 2
+
+
+def test_the_outliers_example_finds_what_it_planted():
+    found = {key: int(count) for key, count in example("outliers", "80")}
+    assert found["rank"] == 2 and found["found"] == found["planted"] > 0
+    assert found["false"] < found["planted"] / 20
