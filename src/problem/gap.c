@@ -6,7 +6,7 @@
 #include "base/ranks.h"
 #include "linalg/vector.h"
 #include "problem/conjugate.h"
-#include "problem/equalities.h"
+#include "problem/direct_repair.h"
 #include "problem/piece.h"
 
 /* The dual point is scale (u, a). A scale of 0 leaves the arrays unread. */
@@ -21,6 +21,7 @@ typedef struct {
 struct Certifier {
     DualPoint point;
     Equalities *equalities;
+    DirectRepair *direct;
     Bound best;
     double *x;
 };
@@ -40,6 +41,7 @@ Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error)
     certifier->best = (Bound){.u = ALLOC(arena, double, problem->predictors),
                               .a = ALLOC(arena, double, term_size)};
     if (!dual_domain_init(&certifier->point.domain, &problem->loss, arena, error) ||
+        !(certifier->direct = direct_repair_new(&certifier->point, arena, error)) ||
         !(certifier->equalities = equalities_new(&certifier->point, arena, error)))
         return NULL;
     certifier_reset(certifier);
@@ -192,8 +194,9 @@ static bool offer_point(Certifier *certifier, const Evidence *evidence, Effort e
 {
     DualPoint *point = &certifier->point;
     admit(point, evidence);
-    Repair repair;
-    if (!equalities_restore(certifier->equalities, effort, complementary, &repair, error))
+    Repair repair = complementary ? (Repair){0} : direct_repair(certifier->direct);
+    if (!repair.restored &&
+        !equalities_restore(certifier->equalities, effort, complementary, &repair, error))
         return false;
     if (!repair.restored)
         return true;

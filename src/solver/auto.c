@@ -1,19 +1,31 @@
 #include "solver/auto.h"
 
 #include "base/ranks.h"
+#include "problem/direct_repair.h"
 
 typedef struct {
     const Method *method;
     bool (*suits)(const Problem *problem); /* NULL: wherever the method has no objection */
 } Candidate;
 
-extern const Method denoise_method, dual_ascent_method, working_set_method, lagrangian_method;
+extern const Method denoise_method, primal_dual_method, dual_ascent_method, working_set_method,
+    lagrangian_method;
+
+/* With few rows, Newton's systems stay cheap however many features there are. */
+static bool is_large_transform(const Problem *problem)
+{
+    const Regulariser *g = &problem->regulariser;
+    bool transform = false;
+    for (int t = 0; t < g->term_count; t++)
+        transform |= !term_is_direct(&g->terms[t]);
+    return transform && ranks_count() == 1 &&
+           fewer(problem->design.rows, problem->design.features) >= MANY_FEATURES;
+}
 
 /* Fastest first. */
 static const Candidate CANDIDATES[] = {
-    {&denoise_method, NULL},
-    {&dual_ascent_method, NULL},
-    {&working_set_method, NULL},
+    {&denoise_method, NULL},     {&primal_dual_method, is_large_transform},
+    {&dual_ascent_method, NULL}, {&working_set_method, NULL},
     {&lagrangian_method, NULL},
 };
 

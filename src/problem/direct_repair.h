@@ -1,0 +1,15 @@
+/* Restores the equalities of a large problem whose penalty is on a transform, in a few passes and
+ * without a linear system. It moves the point further than the least-norm repair would. */
+#pragma once
+
+#include "problem/equalities.h"
+
+typedef struct DirectRepair DirectRepair;
+
+/* From this many features on, a factorisation for each gap costs more than it saves. */
+enum { MANY_FEATURES = 2000 };
+
+DirectRepair *direct_repair_new(DualPoint *point, Arena *arena, Error *error);
+
+/* As equalities_restore. Where it does not restore the point, it may still have moved it. */
+Repair direct_repair(DirectRepair *repair);
