@@ -19,6 +19,12 @@ static void units_of(const double *y, int64_t count, double *unit, double *log_u
     kernels->log(log_unit, unit, count);
 }
 
+/* exp(t) - 1 - t, given exp(t). Near 0 that cancels, and its series does not. */
+static inline double above_tangent(double t, double power)
+{
+    return fabs(t) < 1e-3 ? t * t / 2 * (1 + t / 3 * (1 + t / 4 * (1 + t / 5))) : power - 1 - t;
+}
+
 static double value(const Loss *loss, const double *z)
 {
     double sum = 0, unit[LOSS_CHUNK], excess[LOSS_CHUNK], ratio[LOSS_CHUNK];
@@ -30,7 +36,7 @@ static double value(const Loss *loss, const double *z)
         kernels->exp(ratio, excess, count);
 #pragma omp simd reduction(+ : sum)
         for (int64_t i = 0; i < count; i++)
-            sum += weighted(v[i], y[i] > 0 ? y[i] * larger(ratio[i] - 1 - excess[i], 0) : ratio[i]);
+            sum += weighted(v[i], y[i] > 0 ? y[i] * above_tangent(excess[i], ratio[i]) : ratio[i]);
     }
     return sum;
 }

@@ -3,12 +3,14 @@
 #include <float.h>
 
 #include "base/ranks.h"
+#include "penalty/absolute.h"
 #include "problem/conjugate.h"
 #include "problem/piece.h"
 
-/* A condition holds within a share of the magnitudes that form it. `verify` allows ten times the
- * first where the conjugate's domain ends, and twice the second elsewhere. */
-static const double AT_DOMAIN = 1e-12, AT_SUBDIFFERENTIAL = 16 * DBL_EPSILON;
+/* A condition holds within a share of the magnitudes that form it, each with its vector's mean
+ * magnitude added. `verify` allows ten times the
+ * first where the conjugate's domain ends, and four times the second elsewhere. */
+static const double AT_DOMAIN = 1e-12, AT_SUBDIFFERENTIAL = 8 * DBL_EPSILON;
 
 /* An l1 weight counts as none below these shares of the gradient's reach and the terms' weights. */
 static const double LOST_IN_GRADIENT = 1e-8, LOST_IN_TERMS = 1e-3;
@@ -47,6 +49,16 @@ void conditions_measure(Conditions *c)
     c->mass[k] = squares;
     ranks_reduce(c->mass, k + 1, REDUCE_SUM);
     c->u_norm = sqrt(c->mass[k]);
+}
+
+static void measure_terms(Conditions *c)
+{
+    const Regulariser *g = &c->point->problem->regulariser;
+    for (int t = 0; t < g->term_count && !c->point->lone && c->first < g->coordinates.features;
+         t++) {
+        const Term *term = &g->terms[t];
+        c->term_mass[t] = absolute_norm(term, c->point->a + term->offset) / (double)term->size;
+    }
 }
 
 static bool is_lost(const Conditions *c, double l1, double norm)
@@ -114,12 +126,13 @@ static bool add_column_magnitudes(const Conditions *c, int32_t j, int32_t output
     for (int32_t entry = 0; entry < column.count; entry++) {
         int64_t i = column_row(column, entry);
         double vu = design->weight[i] * c->point->u[i * problem->outputs + output];
-        sums[CENTRED] += (fabs(column.value[entry] - centre) - fabs(centre)) * fabs(vu);
+        sums[CENTRED] += (fabs(column.value[entry] - centre) - fabs(centre)) *
+                         (fabs(vu) + design->weight[i] * c->mass[output]);
         sums[RAW] += fabs(column.value[entry] * vu);
         sums[RAW_SUM] += column.value[entry] * vu;
     }
     ranks_reduce(sums, SUMS, REDUCE_SUM);
-    *size += (sums[CENTRED] + fabs(centre) * c->mass[output]) / design->scale[j];
+    *size += (sums[CENTRED] + 2 * fabs(centre) * c->mass[output]) / design->scale[j];
     return !design->dense && fabs(sums[RAW_SUM]) > 10 * AT_DOMAIN * sums[RAW];
 }
 
@@ -133,7 +146,8 @@ static bool add_term_magnitudes(const Conditions *c, int32_t j, int32_t output, 
             return false;
         const double *a = c->point->a + g->terms[t].offset + output;
         for (int64_t entry = d->start[j]; entry < d->start[j + 1]; entry++)
-            *size += fabs(d->value[entry] * a[(int64_t)d->row[entry] * g->coordinates.outputs]);
+            *size += fabs(d->value[entry]) *
+                     (fabs(a[(int64_t)d->row[entry] * g->coordinates.outputs]) + c->term_mass[t]);
     }
     return true;
 }
@@ -175,6 +189,7 @@ bool conditions_survey(Conditions *c, Survey *survey, Error *error)
     const Problem *problem = c->point->problem;
     int64_t k = problem->outputs;
     *survey = (Survey){0};
+    measure_terms(c);
     for (int32_t j = c->first; j < problem->design.columns; j++)
         for (int64_t i = j * k; i < (j + 1) * k && has_condition(c, j); i++) {
             Standing standing;

@@ -13,11 +13,12 @@ typedef struct {
      * coefficient must have it in the subdifferential at x, under these multipliers. */
     const Multipliers *complementary;
 
-    double *mass;        /* sum_i v_i |u_ic| for each output */
-    double u_norm;       /* sqrt(sum_i v_i |u_i|^2) */
-    double term_weights; /* their sum */
-    int32_t first;       /* no column before this one has a condition */
-    bool *held;          /* the entries that a correction must put on their aims */
+    double *mass;                   /* sum_i v_i |u_ic| for each output */
+    double u_norm;                  /* sqrt(sum_i v_i |u_i|^2) */
+    double term_mass[1 + MAX_PLUS]; /* the mean of each |a_t| */
+    double term_weights;            /* their sum */
+    int32_t first;                  /* no column before this one has a condition */
+    bool *held;                     /* the entries that a correction must put on their aims */
 } Conditions;
 
 typedef struct {

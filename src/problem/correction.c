@@ -1,11 +1,13 @@
 #include "problem/correction.h"
 
+#include <float.h>
+
 #include "base/ranks.h"
 #include "linalg/vector.h"
 #include "problem/piece.h"
 
-/* What a correction leaves below this share of the largest entry is meant to be 0. */
-static const double CANCELLED = 1e-15;
+/* What a correction leaves of an entry below this share is meant to be 0. */
+static const double CANCELLED = 1e-12;
 
 /* How much more freely the terms' vectors move than u, relative to their sizes; how far they may
  * outweigh the loss in the system; and what share of its freedom an entry at its limit keeps. */
@@ -65,10 +67,12 @@ static void weigh_term(const Conditions *c, const Term *term, double *weights)
     }
 }
 
-static void drop_cancelled(double *values, int64_t count, double largest)
+static void add_move(double *values, const double *move, int64_t count, double largest)
 {
-    for (int64_t i = 0; i < count; i++)
-        values[i] = fabs(values[i]) < CANCELLED * largest ? 0 : values[i];
+    for (int64_t i = 0; i < count; i++) {
+        double moved = values[i] + move[i];
+        values[i] = fabs(moved) < CANCELLED * fabs(move[i]) + DBL_EPSILON * largest ? 0 : moved;
+    }
 }
 
 static void move_terms(Corrector *corrector, const NormalSystem *system)
@@ -80,9 +84,9 @@ static void move_terms(Corrector *corrector, const NormalSystem *system)
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++) {
         double *a = point->a + term->offset, largest = vector_max_abs(a, term->size);
         term_forward(term, corrector->full, term->image);
-        for (int64_t r = 0; r < term->size; r++)
-            a[r] += corrector->term_weight[term->offset + r] * term->image[r];
-        drop_cancelled(a, term->size, largest);
+        vector_multiply(term->image, term->image, corrector->term_weight + term->offset,
+                        term->size);
+        add_move(a, term->image, term->size, largest);
     }
 }
 
@@ -95,8 +99,7 @@ static void move_u(Corrector *corrector, const NormalSystem *system, const doubl
     design_subset_times(&problem->design, system->columns, system->count, corrector->pull,
                         problem->outputs, move);
     normal_weigh(problem, freedom, move);
-    vector_add_scaled(point->u, 1, move, problem->predictors);
-    drop_cancelled(point->u, problem->predictors, largest);
+    add_move(point->u, move, problem->predictors, largest);
     dual_domain_clip_signs(&point->domain, point->u);
 }
 

@@ -5,7 +5,7 @@
 #include "linalg/vector.h"
 
 /* A change in u below this share of its size leaves its gradient as good as it was. */
-static const double NEGLIGIBLE = 1e-14;
+static const double NEGLIGIBLE = 1e-15;
 
 /* The freedom of an entry at an edge that scaling can bring it back across. */
 static const double EDGE_FREEDOM = 1e-6;

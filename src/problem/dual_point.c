@@ -14,7 +14,7 @@ void dual_point_add_terms(DualPoint *point)
 {
     const Regulariser *g = &point->problem->regulariser;
     for (const Term *term = g->terms; term < g->terms + g->term_count && !point->lone; term++)
-        if (term->weight > 0)
+        if (term->weight > 0 && !(point->deferred && term == point->absorber))
             term_add_adjoint(term, 1, point->a + term->offset, dual_point_own_gradient(point));
 }
 

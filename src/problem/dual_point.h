@@ -13,10 +13,14 @@ typedef struct {
     const double *gradient; /* A'(v u) + sum_t D_t' a_t: the solver's own array, or `owned` */
     double *owned;
     const Summary *summary; /* stands in for u, or NULL */
-    double *work; /* as long as u */
+    double *work;           /* as long as u */
 
     /* The heaviest term with D = I, or NULL. Its vector can take up what a feature lacks. */
     const Term *absorber;
+
+    /* Its vector is kept out of the gradient until then, lest a large guess swallow a small need.
+     */
+    bool deferred;
 
     /* G is the absorber alone, so its vector is minus the gradient, and is never formed. */
     bool lone;

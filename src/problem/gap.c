@@ -106,18 +106,21 @@ static void absorb(DualPoint *point, bool guessed)
 {
     const Regulariser *g = &point->problem->regulariser;
     const Term *term = point->absorber;
-    if (!term || point->lone || (guessed && regulariser_has_sets(g)))
+    if (!term || point->lone)
         return;
     double *gradient = dual_point_own_gradient(point), *a = point->a + term->offset;
     for (int32_t j = 0; j < term->features; j++) {
-        Piece piece = piece_at(&g->separable, j);
-        if ((term->unseen && term->unseen[j]) ||
-            (guessed && (piece.l2 > 0 || piece.l1 >= term->weight)))
+        if (term->unseen && term->unseen[j])
             continue;
+        Piece piece = piece_at(&g->separable, j);
+        bool keep =
+            guessed && (regulariser_has_sets(g) || piece.l2 > 0 || piece.l1 >= term->weight);
         for (int64_t i = (int64_t)j * term->outputs; i < (int64_t)(j + 1) * term->outputs; i++) {
-            double q = interval_nearest(piece_subdifferential(piece, point->x[i]), -gradient[i]);
-            a[i] -= gradient[i] + q;
-            gradient[i] = -q;
+            double q = -gradient[i] - (point->deferred ? a[i] : 0);
+            double aim = keep ? q : interval_nearest(piece_subdifferential(piece, point->x[i]), q);
+            if (aim != q)
+                a[i] = (point->deferred ? 0 : a[i]) - gradient[i] - aim;
+            gradient[i] = -aim;
         }
     }
 }
@@ -193,6 +196,7 @@ static bool offer_point(Certifier *certifier, const Evidence *evidence, Effort e
                         const Multipliers *complementary, Error *error)
 {
     DualPoint *point = &certifier->point;
+    point->deferred = !complementary;
     admit(point, evidence);
     Repair repair = complementary ? (Repair){0} : direct_repair(certifier->direct);
     if (!repair.restored &&

@@ -60,3 +60,6 @@ void problem_import(const Problem *problem, const Fit *fit, double *x);
 /* x <- the point that the exported fit really stands for, if that differs. The data's intercept is
  * a difference of large numbers where a mean dwarfs a spread, and rounding it then moves z. */
 bool problem_round_intercepts(const Problem *problem, const Fit *fit, double *x);
+
+/* About how far rounding in z can move the loss at x. It matters only where vast terms cancel. */
+double problem_doubt(const Problem *problem, const double *x);

@@ -1,6 +1,8 @@
 /* Between the design's coordinates x and a Fit in the data's own units. */
 #include "problem/problem.h"
 
+#include <float.h>
+
 #include "linalg/vector.h"
 
 /* The design's column for one of the data's features, or -1. */
@@ -99,14 +101,35 @@ void problem_import(const Problem *problem, const Fit *fit, double *x)
     regulariser_project(&problem->regulariser, x);
 }
 
+/* A change in z of this size changes the loss by about its null value. */
+static double predictor_size(const Problem *problem)
+{
+    if (problem->loss.kind->targets != TARGETS_REAL)
+        return 1;
+    return loss_is_smooth(problem->loss.kind) ? sqrt(problem->null_objective)
+                                              : problem->null_objective;
+}
+
+double problem_doubt(const Problem *problem, const double *x)
+{
+    const Design *design = &problem->design;
+    double error = 0;
+    for (int32_t j = 0; j < design->features; j++)
+        for (int64_t i = (int64_t)j * problem->outputs; i < (j + 1L) * problem->outputs; i++)
+            if (x[i] != 0)
+                error += fabs(x[i]) *
+                         (DBL_EPSILON * sqrt(design->norm2[j]) +
+                          4 * (double)LDBL_EPSILON * fabs(design->mean[j]) / design->scale[j]);
+    return problem->null_objective > 0 ? error / predictor_size(problem) * problem->null_objective
+                                       : 0;
+}
+
 bool problem_round_intercepts(const Problem *problem, const Fit *fit, double *x)
 {
     const double negligible = 1e-13; /* of the predictor's size */
     if (!problem->design.intercept)
         return false;
-    double size = problem->loss.kind->targets != TARGETS_REAL ? 1
-                  : loss_is_smooth(problem->loss.kind)        ? sqrt(problem->null_objective)
-                                                              : problem->null_objective;
+    double size = predictor_size(problem);
     bool moved = false;
     for (int32_t c = 0; c < problem->outputs; c++) {
         if (fabs(fit->intercept[c]) * 0x1p-53 <= negligible * size)

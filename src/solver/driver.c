@@ -96,7 +96,8 @@ static Look evaluate(Solver *s, Evidence evidence)
         problem_predict(problem, evidence.x, s->z);
         evidence.z = s->z;
     }
-    double loss = evidence.summary ? evidence.summary->loss : loss_value(&problem->loss, evidence.z);
+    double loss =
+        evidence.summary ? evidence.summary->loss : loss_value(&problem->loss, evidence.z);
     return (Look){evidence, loss, loss + regulariser_value(&problem->regulariser, evidence.x)};
 }
 
@@ -162,7 +163,9 @@ static bool bound_optimum(Solver *s, const Look *look, bool insist, Error *error
                          error))
         return false;
     run->dual = certifier_bound(s->certifier);
-    if (run->dual - s->best_objective > ROUNDING * objective_scale(s, s->best_objective))
+    double excess =
+        run->dual - s->best_objective - ROUNDING * objective_scale(s, s->best_objective);
+    if (excess > 0 && excess > problem_doubt(run->problem, s->best_is_kept ? s->best : run->x))
         return FAIL(error, ERROR_INTERNAL, "the dual value %.17g exceeds the objective %.17g",
                     run->dual, s->best_objective);
     return true;
@@ -267,13 +270,16 @@ static Status status_of(const Solver *s, const Fit *fit, bool met)
 
 static bool conclude(Solver *s, Look look, bool met, Fit *fit, Arena *arena, Error *error)
 {
-    const Run *run = &s->run;
+    Run *run = &s->run;
     const Problem *problem = run->problem;
     restore_best(s);
     if (look.objective != s->best_objective)
         look = evaluate(s, (Evidence){.x = run->x});
     if (!isfinite(look.objective))
         return FAIL(error, ERROR_NO_SOLUTION, "the objective overflowed");
+    double doubt = problem_doubt(problem, run->x);
+    if (doubt > ROUNDING * objective_scale(s, look.objective))
+        run->dual -= doubt;
     *fit = (Fit){.lambda = problem->regulariser.lambda,
                  .penalty = regulariser_main_value(&problem->regulariser, run->x),
                  .dual = run->dual,

@@ -170,7 +170,9 @@ bool audit_primal(Audit *audit, Error *error)
     for (int t = 0; t < audit->term_count; t++)
         add_term(audit, &audit->terms[t]);
     Real summands = (Real)audit_predictors(audit) + audit->fit->nonzeros;
-    audit->rounding += (ROUNDING + summands * DBL_EPSILON) * audit->objective + DBL_MIN;
+    double deviations = audit->spec.standardize ? ALLOWANCE : 0; /* a variance can cancel */
+    audit->rounding +=
+        (ROUNDING + deviations + summands * DBL_EPSILON) * audit->objective + DBL_MIN;
     return isfinite((double)(audit->objective + audit->rounding)) ||
            REJECT(error, "the objective is not finite");
 }

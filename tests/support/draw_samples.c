@@ -1,4 +1,5 @@
 #include "linalg/vector.h"
+#include "penalty/constraints.h"
 #include "support/draw.h"
 
 Matrix *draw_compress(Draw *draw, const Matrix *dense, int32_t *feature)
@@ -52,10 +53,18 @@ static void degrade_columns(Draw *draw, double *x)
     }
 }
 
+/* Where w cannot be 0, vast columns can put the least Poisson loss beyond the range of doubles. */
+static bool could_overflow(const Draw *draw)
+{
+    return draw->loss->targets == TARGETS_COUNT &&
+           !constraints_allow_zero(&draw->instance->spec, draw->features);
+}
+
 /* One scale for all columns, or one each. */
 static void rescale_columns(Draw *draw, double *x)
 {
-    double reach = chance(draw, 0.5) ? 12 : 3, scale = magnitude(draw, -reach, reach);
+    double reach = chance(draw, 0.5) && !could_overflow(draw) ? 12 : 3,
+           scale = magnitude(draw, -reach, reach);
     bool each = chance(draw, 0.6);
     for (int64_t j = 0; j < draw->features; j++)
         vector_scale(x + j * draw->rows, each ? magnitude(draw, -reach, reach) : scale, draw->rows);

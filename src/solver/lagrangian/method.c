@@ -97,6 +97,8 @@ static double scale_terms(Lagrangian *s, double kappa, double objective)
         double unit = REACH_MARGIN * square(term->weight) * (double)term->size / objective;
         if (mean > 0)
             unit = smaller(unit, mean / term->map_norm2);
+        unit =
+            larger(unit, square(term->weight / objective) * smaller(s->first_value[t], objective));
         s->term_sigma[t] = s->sharpness * (unit > 0 ? unit : 1);
         sum += unit * term->map_norm2;
     }
@@ -172,6 +174,9 @@ static bool begin(void *state, Error *error)
     working_set_begin(s);
     s->sharpness = s->sharpness == 0 ? FIRST_SHARPNESS : WARM_SHARPNESS;
     s->lightness = s->sharpness;
+    const Regulariser *g = &problem->regulariser;
+    for (int t = 0; t < g->term_count; t++)
+        s->first_value[t] = g->terms[t].weight * term_norm(&g->terms[t], s->run->x);
     s->least_gap = s->least_objective = INFINITY;
     s->idle = s->rounds = s->waiting = 0;
     return true;

@@ -59,6 +59,7 @@ typedef struct {
     double *images; /* grown as needed */
 
     /* The progress at this lambda. */
+    double first_value[1 + MAX_PLUS]; /* each term's, with its weight */
     double least_objective, least_gap;
     int idle, rounds;
     int32_t waiting; /* columns that want to enter the working set, and found no room */
