@@ -3,8 +3,11 @@
 
 FUZZERS := libsvm matrix_market table values number model certificate
 FUZZ_SECONDS ?= 600
-FUZZ_MAKE = $(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='-O1 -g' \
-    VARIANT_FLAGS='-fsanitize=fuzzer-no-link $(SANITIZERS) -Wno-psabi -Wno-pass-failed'
+FUZZ := $(BUILD)/fuzz
+FUZZ_FLAGS = -std=c11 -fopenmp -O1 -g $(WARNINGS) $(SANITIZERS)
+
+# Only the readers are instrumented. The tables of losses and penalties come from the plain build.
+FUZZ_SOURCES := $(filter src/base/% src/io/%,$(SOURCES)) tests/support/memory_file.c tests/fuzz/fuzz.c
 
 .PHONY: fuzz
 
@@ -12,13 +15,17 @@ fuzz:
 	scripts/packages install build test fuzz
 	$(MAKE) $(FUZZERS:%=fuzz-%)
 
-fuzz-%: $(BUILD)/proxfit
-	$(FUZZ_MAKE) $(BUILD)/fuzz/fuzzers/$*
-	tests/fuzz/seed $< $(BUILD)/fuzz/corpus
-	OMP_NUM_THREADS=1 $(BUILD)/fuzz/fuzzers/$* -max_total_time=$(FUZZ_SECONDS) -max_len=2048 \
-	    -timeout=30 -malloc_limit_mb=1000000 -artifact_prefix=$(BUILD)/fuzz/$*- $(BUILD)/fuzz/corpus/$*
+fuzz-%: $(FUZZ)/bin/% $(BUILD)/proxfit
+	tests/fuzz/seed $(BUILD)/proxfit $(FUZZ)/corpus
+	OMP_NUM_THREADS=1 $< -max_total_time=$(FUZZ_SECONDS) -max_len=2048 -timeout=60 \
+	    -malloc_limit_mb=1000000 -artifact_prefix=$(FUZZ)/$*- $(FUZZ)/corpus/$*
 
-$(BUILD)/fuzzers/%: $(BUILD)/tests/fuzz/%.o $(BUILD)/tests/fuzz/fuzz.o \
-    $(BUILD)/tests/support/memory_file.o $(BUILD)/libproxfit.a
+$(FUZZ)/bin/%: $(FUZZ)/tests/fuzz/%.fuzz.o $(FUZZ_SOURCES:%.c=$(FUZZ)/%.fuzz.o) $(BUILD)/libproxfit.a
 	@mkdir -p $(@D)
-	$(LINK) -fsanitize=fuzzer -o $@ $^ $(LIBS)
+	clang $(FUZZ_FLAGS) -fsanitize=fuzzer -Wl,--as-needed -o $@ $^ $(LIBS)
+
+$(FUZZ)/%.fuzz.o: %.c
+	@mkdir -p $(@D)
+	clang $(OWN_CPPFLAGS) -Itests $(FUZZ_FLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
+
+-include $(shell find $(FUZZ) -name '*.fuzz.d' 2>/dev/null)

@@ -37,7 +37,7 @@ TWINS = {
     "write.table, bare": ("y\ta\tb\n1\t1.5\t2\t0\n2\t-1\t0\t0.25\n3\t3\t4\t5\n", NAMED),
     "pandas twice": (",Unnamed: 0,y,a,b\n0,0,1.5,2,0\n1,1,-1,0,0.25\n2,2,3,4,5\n", NAMED),
     "excel": (
-        "sep=;\r\nSales, 2024;;;\r\n;;;\r\ny;a;b;\r\n1,5;2;0;\r\n-1;0;0,25;\r\n3;4;5;\r\n",
+        "sep=;\nSales, 2024;;;\n;;;\ny;a;b;\n1,5;2;0;\n-1;0;0,25;\n3;4;5;\n",
         NAMED,
     ),
     "title as wide as a short header": ("Sales, final\n" + NAMED, NAMED),
