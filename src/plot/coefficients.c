@@ -25,8 +25,8 @@ const char *plot_coefficient_name(const Model *model, Coefficient coefficient, A
         model->outputs > 1 ? plot_output_name(model, coefficient.output, arena) : "";
     if (!output)
         return NULL;
-    return joined(model_feature_name(model, coefficient.feature, &buffer), *output ? ", " : "",
-                  output, arena);
+    return joined(output, *output ? ": " : "",
+                  model_feature_name(model, coefficient.feature, &buffer), arena);
 }
 
 Extent plot_coefficient_extent(const Model *model, const Fit *fit)

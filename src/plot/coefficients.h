@@ -7,7 +7,7 @@
 /* Of all the coefficients of a fit, the zeros too. */
 Extent plot_coefficient_extent(const Model *model, const Fit *fit);
 
-/* The feature's name, and with several outputs its class or target. NULL if memory ran out. */
+/* The feature's name, after its class or target if there are several. NULL if memory ran out. */
 const char *plot_coefficient_name(const Model *model, Coefficient coefficient, Arena *arena);
 
 /* "class 3" or "target 3". NULL if memory ran out. */

@@ -149,7 +149,7 @@ Share audit_share(const Audit *audit, int32_t j)
     const Spec *spec = &audit->spec;
     int32_t feature = columns_feature(&audit->columns, j);
     Span limits = {limit_at(spec->lower, feature), limit_at(spec->upper, feature)};
-    Real factor = factor_of(audit, j), s = audit->columns.scale[j];
+    double factor = factor_of(audit, j), s = audit->columns.scale[j];
     bool excluded = isinf(factor) || (spec->restricted && !is_supported(spec, feature));
     if ((excluded || spec->simplex) && limits.lower < 0)
         limits.lower = 0;

@@ -87,7 +87,7 @@ static inline Real audit_scale(const Audit *audit)
 
 /* The convex separable part on one coefficient: l1 |w| + l2 w^2 / 2 within the limits. */
 typedef struct {
-    Real l1, l2;
+    double l1, l2;
     Span limits;
 } Share;
 

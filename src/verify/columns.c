@@ -5,51 +5,44 @@
 /* With less weight than this on the stored entries, mean^2 / variance stays below 1000. */
 static const double CROWDED_FROM = 0.999;
 
-static const double ONE = 1;
-
-Column columns_at(const Columns *columns, int32_t j)
+RowValues row_values(const Columns *columns, const double *at)
 {
-    if (!columns->source)
-        return (Column){.value = &ONE, .count = 1, .first = j};
-    return columns->source[j] < 0 ? (Column){0}
-                                  : matrix_column(columns->samples->x, columns->source[j]);
-}
-
-RowValues row_values(const Columns *columns, const double *at, int32_t stride)
-{
-    RowValues r = {at, stride, 0};
+    RowValues r = {at, 0};
     for (int64_t i = 0; i < columns->samples->rows; i++)
-        r.total += at[i * stride];
+        r.total += at[i];
     return r;
 }
 
-/* The sum of r over the rows that a column does not store. Taking the stored rows from the total
- * would cancel just where a large mean magnifies the error, so there the gaps are walked. */
-static Real unstored(const Columns *columns, int32_t j, Column column, RowValues r, Real stored)
+/* The sum of r over the rows that a column does not store. */
+static Real sum_of_gaps(Column column, int32_t rows, const double *r)
 {
-    if (!columns->crowded[j])
-        return r.total - stored;
     Real sum = 0;
-    int32_t rows = columns->samples->rows;
     for (int32_t i = 0, e = 0; column.count < rows && i < rows; i++) {
         if (e < column.count && column_row(column, e) == i)
             e++;
         else
-            sum += r.at[(int64_t)i * r.stride];
+            sum += r[i];
     }
     return sum;
 }
 
-static inline Real centred_sum(const Columns *columns, int32_t j, RowValues r, Real (*of)(Real))
+/* In a crowded column, the total less the stored rows would cancel just where a large mean
+ * magnifies the error. */
+static inline Real centred_sum(const Columns *columns, int32_t j, const RowValues *r,
+                               Real (*of)(Real))
 {
     Column column = columns_at(columns, j);
-    Real centre = columns->centre[j], sum = 0, stored = 0;
+    double centre = columns->centre[j];
+    Real sum = 0, rest = r->total;
+    if (columns->crowded[j])
+        rest = sum_of_gaps(column, columns->samples->rows, r->at);
+    Real stored = 0;
     for (int32_t e = 0; e < column.count; e++) {
-        double weight = r.at[(int64_t)column_row(column, e) * r.stride];
-        sum += of(column.value[e] - centre) * weight;
+        Real weight = r->at[column_row(column, e)];
+        sum += of((Real)column.value[e] - centre) * weight;
         stored += weight;
     }
-    return centre == 0 ? sum : sum + of(-centre) * unstored(columns, j, column, r, stored);
+    return sum + of(-centre) * (columns->crowded[j] ? rest : rest - stored);
 }
 
 static Real itself(Real x)
@@ -62,23 +55,23 @@ static Real squared(Real x)
     return x * x;
 }
 
-Real columns_dot(const Columns *columns, int32_t j, RowValues r)
+Real columns_dot(const Columns *columns, int32_t j, const RowValues *r)
 {
     return centred_sum(columns, j, r, itself);
 }
 
-Real columns_absolute_dot(const Columns *columns, int32_t j, RowValues r)
+Real columns_absolute_dot(const Columns *columns, int32_t j, const RowValues *r)
 {
     return centred_sum(columns, j, r, fabsl);
 }
 
-Real columns_square_dot(const Columns *columns, int32_t j, RowValues r)
+Real columns_square_dot(const Columns *columns, int32_t j, const RowValues *r)
 {
     return centred_sum(columns, j, r, squared);
 }
 
 /* The mean is corrected once, which makes it exact for a constant column. */
-static void describe(Columns *columns, int32_t j, RowValues v, const Spec *spec)
+static void describe(Columns *columns, int32_t j, const RowValues *v, const Spec *spec)
 {
     Column column = columns_at(columns, j);
     Real stored = 0;
@@ -86,7 +79,7 @@ static void describe(Columns *columns, int32_t j, RowValues v, const Spec *spec)
         stored += columns->v[column_row(column, e)];
     columns->crowded[j] = stored >= CROWDED_FROM;
     for (int pass = 0; pass < 2; pass++)
-        columns->centre[j] = (double)(columns->centre[j] + columns_dot(columns, j, v) / v.total);
+        columns->centre[j] = (double)(columns->centre[j] + columns_dot(columns, j, v) / v->total);
     if (spec->standardize) {
         Real rest = columns_dot(columns, j, v);
         Real variance = columns_square_dot(columns, j, v) - rest * rest;
@@ -177,8 +170,8 @@ bool columns_init(Columns *columns, const Model *model, const Samples *samples, 
     set_weights(columns);
     if (samples->x)
         set_sources(columns);
-    RowValues v = row_values(columns, columns->v, 1);
+    RowValues v = row_values(columns, columns->v);
     for (int32_t j = 0; j < columns->count; j++)
-        describe(columns, j, v, &model->spec);
+        describe(columns, j, &v, &model->spec);
     return true;
 }

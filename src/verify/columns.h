@@ -30,18 +30,24 @@ static inline int32_t columns_feature(const Columns *columns, int32_t j)
 /* The place of a kept feature. */
 int32_t columns_place(const Columns *columns, int32_t feature);
 
-Column columns_at(const Columns *columns, int32_t j);
+static inline Column columns_at(const Columns *columns, int32_t j)
+{
+    static const double one = 1;
+    if (!columns->source)
+        return (Column){.value = &one, .count = 1, .first = j};
+    return columns->source[j] < 0 ? (Column){0}
+                                  : matrix_column(columns->samples->x, columns->source[j]);
+}
 
-/* A number for each row, `stride` apart, and their sum. */
+/* A number for each row, and their sum. */
 typedef struct {
     const double *at;
-    int32_t stride;
     Real total;
 } RowValues;
 
-RowValues row_values(const Columns *columns, const double *at, int32_t stride);
+RowValues row_values(const Columns *columns, const double *at);
 
 /* Over all rows, for x = column j less its centre: sum x r, sum |x| r and sum x^2 r. */
-Real columns_dot(const Columns *columns, int32_t j, RowValues r);
-Real columns_absolute_dot(const Columns *columns, int32_t j, RowValues r);
-Real columns_square_dot(const Columns *columns, int32_t j, RowValues r);
+Real columns_dot(const Columns *columns, int32_t j, const RowValues *r);
+Real columns_absolute_dot(const Columns *columns, int32_t j, const RowValues *r);
+Real columns_square_dot(const Columns *columns, int32_t j, const RowValues *r);

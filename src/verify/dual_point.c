@@ -56,6 +56,13 @@ static bool admit_u(Audit *audit, const double *given, Error *error)
     return true;
 }
 
+/* Most zeros of a sparse model meet their condition outright, and need no allowance. */
+static bool is_settled(const Audit *audit, int32_t j, int64_t i)
+{
+    return audit->w[i] == 0 && audit->term_count == 0 && !audit->spec.simplex &&
+           fabs(audit->q[i]) < audit_share(audit, j).l1;
+}
+
 /* A solver's errors in u go by its typical size, so the mean of |u| is added to each |u_i|. */
 static void correlate_output(Audit *audit, int32_t output)
 {
@@ -67,14 +74,16 @@ static void correlate_output(Audit *audit, int32_t output)
         weighted[i] = columns->v[i] * audit->u[i * k + output];
         sizes[i] = fabs(weighted[i]) + columns->v[i] * typical;
     }
-    RowValues r = row_values(columns, weighted, 1), size = row_values(columns, sizes, 1);
+    RowValues r = row_values(columns, weighted), size = row_values(columns, sizes);
     audit->u_sum[output] = (double)r.total;
     audit->u_size[output] = (double)size.total;
     double entries = (double)(audit->samples->x ? matrix_entries(audit->samples->x) : rows);
 #pragma omp parallel for schedule(static, 64) num_threads(threads_for(8 * entries))
     for (int32_t j = 0; j < columns->count; j++) {
-        audit->q[j * k + output] = (double)-columns_dot(columns, j, r);
-        audit->q_size[j * k + output] = (double)columns_absolute_dot(columns, j, size);
+        int64_t i = j * k + output;
+        audit->q[i] = (double)-columns_dot(columns, j, &r);
+        audit->q_size[i] =
+            is_settled(audit, j, i) ? 0 : (double)columns_absolute_dot(columns, j, &size);
     }
 }
 
@@ -128,19 +137,40 @@ static bool admit_vector(const Audit *audit, AuditTerm *term, const TermDual *gi
     return true;
 }
 
-/* Shrinks the vector by what rounding in q explains, if it is too long as it stands. */
-static void absorb(Audit *audit, AuditTerm *term)
+/* a = q / s, with each q shrunk by this share of its magnitudes. */
+static void take_q(const Audit *audit, AuditTerm *term, double share)
+{
+    for (int64_t i = 0; i < audit_coefficients(audit); i++) {
+        double s = audit->columns.scale[i / audit->outputs];
+        term->a[i] = s > 0 ? (double)(real_shrink(audit->q[i], share * audit->q_size[i]) / s) : 0;
+    }
+}
+
+/* Scales a into its ball, if that moves no q by more than half its allowance. */
+static bool scale_into_ball(const Audit *audit, AuditTerm *term)
 {
     const NormTerm *norm = &term->norm;
-    const double allowances[] = {0, ROUNDING, ALLOWANCE / 2};
-    for (int attempt = 0; attempt < COUNT_OF(allowances); attempt++) {
-        for (int64_t i = 0; i < audit_coefficients(audit); i++) {
-            double s = audit->columns.scale[i / audit->outputs];
-            Real q = real_shrink(audit->q[i], allowances[attempt] * audit->q_size[i]);
-            term->a[i] = s > 0 ? (double)(q / s) : 0;
-        }
-        if (norm->twin->norm->dual(norm, term->a, norm->weight) <= norm->weight * (1 + ROUNDING))
-            break;
+    Real length = norm->twin->norm->dual(norm, term->a, norm->weight);
+    if (length <= norm->weight)
+        return true;
+    double cut = (double)(1 - norm->weight / length);
+    for (int64_t i = 0; i < audit_coefficients(audit); i++)
+        if (!(cut * fabs(term->a[i]) * audit->columns.scale[i / audit->outputs] <=
+              ALLOWANCE / 2 * audit->q_size[i]))
+            return false;
+    for (int64_t i = 0; i < audit_coefficients(audit); i++)
+        term->a[i] *= (double)(norm->weight / length);
+    return true;
+}
+
+/* The vector takes all of q, but for what rounding put outside its ball. */
+static void absorb(const Audit *audit, AuditTerm *term)
+{
+    const double shares[] = {0, ROUNDING, ALLOWANCE / 2};
+    for (int attempt = 0; attempt < COUNT_OF(shares); attempt++) {
+        take_q(audit, term, shares[attempt]);
+        if (scale_into_ball(audit, term))
+            return;
     }
 }
 

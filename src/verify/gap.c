@@ -7,16 +7,16 @@
 Span share_domain(Share share)
 {
     bool flat = share.l2 == 0;
-    return (Span){flat && isinf(share.limits.lower) ? (double)-share.l1 : -INFINITY,
-                  flat && isinf(share.limits.upper) ? (double)share.l1 : INFINITY};
+    return (Span){flat && isinf(share.limits.lower) ? -share.l1 : -INFINITY,
+                  flat && isinf(share.limits.upper) ? share.l1 : INFINITY};
 }
 
 Span share_slopes(Share share, double w)
 {
-    Real left = share.l2 * w + (w > 0 ? share.l1 : -share.l1);
-    Real right = share.l2 * w + (w < 0 ? -share.l1 : share.l1);
-    return (Span){w <= share.limits.lower ? -INFINITY : (double)left,
-                  w >= share.limits.upper ? INFINITY : (double)right};
+    double left = share.l2 * w + (w > 0 ? share.l1 : -share.l1);
+    double right = share.l2 * w + (w < 0 ? -share.l1 : share.l1);
+    return (Span){w <= share.limits.lower ? -INFINITY : left,
+                  w >= share.limits.upper ? INFINITY : right};
 }
 
 /* The conjugate is attained at `best`. */

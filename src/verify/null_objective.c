@@ -85,11 +85,12 @@ static Real try_classes(const Audit *audit, const Real *intercept, Real *observe
             continue;
         for (int32_t c = 0; c < k; c++)
             audit->cell_z[c] = intercept[c] + offset_at(audit, i + c);
-        value += v * audit->loss->value(cell);
+        Real loss = audit->loss->value(cell);
+        value += v * loss;
         audit->loss->slope(cell, audit->cell_u);
         for (int32_t c = 0; c < k; c++) {
             observed[c] += v * cell.y[c];
-            expected[c] += v * ((Real)cell.y[c] + audit->cell_u[c]);
+            expected[c] += v * (cell.y[c] > 0 ? expl(-loss) : audit->cell_u[c]);
         }
     }
     return value;
@@ -100,6 +101,8 @@ static Real least_for_classes(const Audit *audit, Real *work)
 {
     int32_t k = audit->outputs;
     Real *intercept = work, *observed = work + k, *expected = observed + k;
+    for (int64_t i = 0; audit->spec.intercept && i < audit_predictors(audit); i++)
+        intercept[i % k] -= audit_weight(audit, i) * offset_at(audit, i);
     Real value = try_classes(audit, intercept, observed, expected), before = INFINITY;
     for (int step = 0; audit->spec.intercept && step < MOST_STEPS && value < before * (1 - CLOSE);
          step++) {

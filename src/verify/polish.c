@@ -44,7 +44,7 @@ static void measure_curvature(Newton *newton)
 static void choose_unknowns(Newton *newton)
 {
     const Audit *audit = newton->audit;
-    RowValues curvatures = row_values(&audit->columns, newton->weighted, 1);
+    RowValues curvatures = row_values(&audit->columns, newton->weighted);
     newton->count = 0;
     if (audit->spec.intercept && curvatures.total > 0)
         newton->unknowns[newton->count++] = (Unknown){.column = -1,
@@ -56,10 +56,10 @@ static void choose_unknowns(Newton *newton)
         Span slopes = share_slopes(share, audit->w[i]);
         if (slopes.lower != slopes.upper)
             continue;
-        double diagonal = (double)(columns_square_dot(&audit->columns, j, curvatures) + share.l2);
+        double diagonal = (double)(columns_square_dot(&audit->columns, j, &curvatures) + share.l2);
         if (diagonal > 0)
             newton->unknowns[newton->count++] =
-                (Unknown){j, (double)share.l2, diagonal, .residual = audit->q[i] - slopes.lower};
+                (Unknown){j, share.l2, diagonal, .residual = audit->q[i] - slopes.lower};
         newton->has_equality |= share.l1 == 0 && share.l2 == 0;
     }
 }
@@ -87,11 +87,11 @@ static Real multiply(Newton *newton)
     predict_direction(newton);
     for (int32_t row = 0; row < columns->samples->rows; row++)
         pull[row] = (double)(newton->weighted[row] * newton->change[row]);
-    RowValues pulls = row_values(columns, pull, 1);
+    RowValues pulls = row_values(columns, pull);
     Real along = 0;
     for (Unknown *x = newton->unknowns; x < newton->unknowns + newton->count; x++) {
         x->product =
-            (double)(x->column < 0 ? pulls.total : columns_dot(columns, x->column, pulls)) +
+            (double)(x->column < 0 ? pulls.total : columns_dot(columns, x->column, &pulls)) +
             x->ridge * x->direction;
         along += (Real)x->product * x->direction;
     }

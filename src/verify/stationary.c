@@ -26,17 +26,17 @@ static RowValues row_curvatures(const Audit *audit, int32_t output)
                 ? 0
                 : v * (isinf(bound) ? exp((double)audit->z[i * audit->outputs + output]) : bound);
     }
-    return row_values(&audit->columns, audit->row_work, 1);
+    return row_values(&audit->columns, audit->row_work);
 }
 
-static Real feature_gain(const Audit *audit, int32_t j, int32_t output, RowValues curvatures)
+static Real feature_gain(const Audit *audit, int32_t j, int32_t output, const RowValues *curvatures)
 {
     int64_t i = (int64_t)j * audit->outputs + output;
     Real s = audit->columns.scale[j], w = audit->w[i];
     Share share = audit_share(audit, j);
     if (s > 0)
-        share.l1 += s * audit->penalty->concave->slope(s * fabsl(w), audit_concave_lambda(audit, j),
-                                                       audit->gamma);
+        share.l1 += (double)(s * audit->penalty->concave->slope(
+                                     s * fabsl(w), audit_concave_lambda(audit, j), audit->gamma));
     if (w == 0 && fabs(audit->q[i]) <= share.l1)
         return 0;
     return step_gain(share, w, audit->q[i], columns_square_dot(&audit->columns, j, curvatures));
@@ -55,7 +55,7 @@ bool audit_best_step(Audit *audit, Real *gain, int32_t *feature, Error *error)
     for (int32_t c = 0; c < audit->outputs; c++) {
         RowValues curvatures = row_curvatures(audit, c);
         for (int32_t j = spec->intercept ? -1 : 0; j < audit->columns.count; j++) {
-            Real found = j >= 0 ? feature_gain(audit, j, c, curvatures)
+            Real found = j >= 0 ? feature_gain(audit, j, c, &curvatures)
                                 : (Real)audit->u_sum[c] * audit->u_sum[c] /
                                       (2 * curvatures.total + LDBL_MIN);
             if (!(found <= *gain) && !isnan(*gain)) {

@@ -267,15 +267,38 @@ def test_cancelling_coefficients_buy_no_allowance():
 def test_constant_empty_and_distant_columns():
     rows = zip(TARGETS, SQUARE, strict=True)
     Path("data").write_text("".join(f"{y} 1:{a} 5:0.1 2000000000:{b}\n" for y, (a, b) in rows))
-    for penalty in "l1", "group", "slope":
-        options = "--penalty", penalty, "--standardize", "-l", 0.1
-        if penalty == "slope":
-            write_model("penalty: slope; standardize: yes", 3, 1, [0], 5)
-            Path("model").write_text(Path("model").read_text().replace("1 1 0", "2000000000 1 0"))
-            write_proof(3, [-4, -2, 2, 4])
-        else:
-            run("fit", *options, "--certificate", "proof", "-o", "model", "data")
+    for penalty in "l1", "group --plus l1=0.1", "slope", "ridge --nonnegative --l2-ball 1":
+        options = "--penalty", *penalty.split(), "--standardize", "-l", 0.1
+        run("fit", *options, "--certificate", "proof", "-o", "model", "data")
         assert finding(certify())["verdict"] == "optimal"
+
+
+def test_the_null_objective_has_its_best_intercept():
+    write_libsvm("data", [[0], [0], [0], [1]], [1, 2, 3, 3])
+    lines = "loss: multinomial; offset: offset"
+    write_column("offset", [[1e6, 0, -1e6]] * 4)
+    best = math.log(2)
+    write_model(lines, 1, f"-1e6,0,{1e6 + best}", [[0, 0, 0]], entropy(0.25, 0.25, 0.5))
+    write_proof(1, np.zeros((4, 3)))
+    assert float(finding(certify("--tol", 1))["relative_gap"]) == approx(1)
+    # The median of y - offset is 2, which leaves a mean absolute residual of 1.
+    write_libsvm("data", [[0], [0], [1]], [1, 3, 7])
+    write_column("offset", [0, 1, 3])
+    write_model("loss: absolute; offset: offset", 0.125, 2, [2], 1 / 3 + 0.25)
+    write_proof(0.125, [0, 0, 0])
+    assert float(finding(certify("--tol", 1))["relative_gap"]) == approx(1 / 3 + 0.25)
+
+
+def test_rounding_at_a_tiny_lambda_is_forgiven():
+    X, y = regression()
+    write_libsvm("data", X, np.zeros(60))
+    write_column("targets", np.c_[y, y * X[:, 4], X[:, 5] ** 2])
+    for penalty in "nuclear", "spectral", "group", "slope":
+        files = "data", "targets"
+        run(
+            "fit", "--penalty", penalty, "-r", 1e-9, "--certificate", "proof", "-o", "model", *files
+        )
+        run("verify", "--certificate", "proof", "model", *files)
 
 
 @pytest.fixture
