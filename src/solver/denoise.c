@@ -76,6 +76,7 @@ static bool begin(void *state, Error *error)
     s->root = root_start(-INFINITY, s->b[0], INFINITY);
     s->former_b = NAN;
     s->begun = s->solved = false;
+    s->run->premature = true;
     return true;
 }
 
@@ -160,6 +161,7 @@ static bool step(void *state, Error *error)
     if (afresh)
         write_point(s, run->x);
     s->begun = s->solved = true;
+    run->premature = false;
     if (s->exact) {
         prox_apply(s->exact, h, s->step, 0, run->x);
         publish_duals(s, prox_term_duals(s->exact));

@@ -1,6 +1,9 @@
 #include "solver/null_fit.h"
 
+#include <string.h>
+
 #include "linalg/vector.h"
+#include "problem/direct_repair.h"
 #include "solver/solver.h"
 
 /* The dual point errs by at most the square root of these. A heavy weight magnifies the rounding
@@ -78,6 +81,36 @@ static bool outweigh_transform(Problem *problem, NullOutcome *outcome, Arena *ar
     return true;
 }
 
+/* Total variation along the reading order is 0 at the same points as that of the image, and has an
+ * exact prox. Its vector is then exchanged for one of the image's with the same pull. */
+static bool outweigh_image(Problem *problem, NullOutcome *outcome, Arena *arena, Error *error)
+{
+    Regulariser *g = &problem->regulariser;
+    Term image = g->terms[0], *line = g->terms;
+    Spec unshaped = spec_default();
+    *line = (Term){.name = image.name, .features = image.features, .outputs = image.outputs};
+    double *pull = ALLOC(arena, double, term_inputs(line)), *a = problem->null_fit.a;
+    if (!TV_PENALTY.build(line, &unshaped, &g->coordinates, arena, error) ||
+        !term_finish(line, arena, error))
+        return false;
+    for (int t = 1; t < g->term_count; t++)
+        g->terms[t].offset -= image.size - line->size;
+    g->term_size -= image.size - line->size;
+    if (!outweigh_transform(problem, outcome, arena, error))
+        return false;
+    term_add_adjoint(line, 1, a, pull);
+    memmove(a + image.size, a + line->size, (size_t)(g->term_size - line->size) * sizeof *a);
+    vector_fill(a, 0, image.size);
+    image.ops->integrate(&image, pull, a);
+    return true;
+}
+
+static bool is_large_image(const Term *term)
+{
+    return term->shape.rows > 1 && !term->ops->composed_prox && !term->unseen &&
+           term->features >= MANY_FEATURES;
+}
+
 /* Gives the pinned features limits of 0. */
 static bool pin(Regulariser *g, Arena *arena, Error *error)
 {
@@ -132,9 +165,10 @@ bool null_fit_find(Problem *problem, NullOutcome *outcome, Error *error)
     Arena arena = {0};
     *outcome = (NullOutcome){0};
     restricted.null_fit.lambda = NAN;
-    bool ok = g->kind->build && !term_is_direct(g->terms)
-                  ? outweigh_transform(&restricted, outcome, &arena, error)
-                  : pin_features(&restricted, outcome, &arena, error);
+    bool ok = !g->kind->build || term_is_direct(g->terms)
+                  ? pin_features(&restricted, outcome, &arena, error)
+              : is_large_image(g->terms) ? outweigh_image(&restricted, outcome, &arena, error)
+                                         : outweigh_transform(&restricted, outcome, &arena, error);
     arena_free(&arena);
     return ok;
 }
