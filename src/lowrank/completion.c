@@ -14,7 +14,8 @@
 
 enum {
     LEAST_WIDTH = 8, /* of a search for new components */
-    DEFAULT_ITERATIONS = 1000,
+    STEPS = 50,      /* the k-th descent may take k times as many: restarts hurt a hard problem */
+    DEFAULT_ITERATIONS = 200,
     PATIENCE = 8, /* iterations without progress, after which rounding has had the last word */
     PROOF_MEMORY = 256 << 20,
 };
@@ -88,7 +89,7 @@ static bool look(Completer *c, double precision, Error *error)
                         precision, &c->random, &c->leading_arena, error);
 }
 
-static bool advance(Completer *c, Error *error)
+static bool advance(Completer *c, int64_t iteration, Error *error)
 {
     Point *point = &c->point;
     const Leading *leading = &c->leading;
@@ -100,7 +101,7 @@ static bool advance(Completer *c, Error *error)
     point_reweigh(point, old_rank);
     c->entered = point->rank - old_rank;
     double reduction = count > 0 && count == leading->width ? ROUGH : FINE;
-    if (!descent_run(point, reduction, c->task->settings.deadline, error))
+    if (!descent_run(point, reduction, STEPS * (iteration + 1), c->task->settings.deadline, error))
         return false;
     point_reweigh(point, 0);
     return true;
@@ -192,7 +193,7 @@ static bool iterate(Completer *c, Fit *fit, Error *error)
             return false;
         if (done)
             return true;
-        if (!advance(c, error))
+        if (!advance(c, fit->iterations, error))
             return false;
     }
 }

@@ -4,7 +4,7 @@
 #include "base/interrupt.h"
 #include "linalg/vector.h"
 
-enum { MOST_STEPS = 200, MOST_TRIALS = 40 };
+enum { MOST_TRIALS = 40 };
 
 /* A line search ends where the slope is this share of its first value. */
 static const double FLAT = 1e-2;
@@ -102,10 +102,10 @@ static void move(Descent *d, double t)
 }
 
 /* Polak and Ribiere's rule, with a restart where it is negative. */
-static void conjugate_gradients(Descent *d, double reduction, double deadline)
+static void conjugate_gradients(Descent *d, double reduction, int64_t steps, double deadline)
 {
     double goal = 0, last_norm2 = INFINITY;
-    for (int step = 0; step < MOST_STEPS && !interrupt_pending() && clock_seconds() < deadline;
+    for (int64_t step = 0; step < steps && !interrupt_pending() && clock_seconds() < deadline;
          step++) {
         find_gradient(d);
         double overlap = vector_dot(d->gradient, d->scaled, d->size);
@@ -126,7 +126,7 @@ static void conjugate_gradients(Descent *d, double reduction, double deadline)
     }
 }
 
-bool descent_run(Point *point, double reduction, double deadline, Error *error)
+bool descent_run(Point *point, double reduction, int64_t steps, double deadline, Error *error)
 {
     if (point->rank == 0)
         return true;
@@ -146,7 +146,7 @@ bool descent_run(Point *point, double reduction, double deadline, Error *error)
     if (ok) {
         point_get_factors(point, d.x);
         precondition(&d);
-        conjugate_gradients(&d, reduction, deadline);
+        conjugate_gradients(&d, reduction, steps, deadline);
         ok = point_set_factors(point, d.x, error);
     }
     arena_free(&arena);

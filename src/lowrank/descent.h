@@ -4,6 +4,6 @@
 
 #include "lowrank/point.h"
 
-/* Moves the point until its gradient has shrunk by the factor `reduction`, or for a bounded number
- * of steps, or until the deadline or a signal. */
-bool descent_run(Point *point, double reduction, double deadline, Error *error);
+/* Moves the point until its gradient has shrunk by the factor `reduction`, or for `steps`
+ * steps, or until the deadline or a signal. */
+bool descent_run(Point *point, double reduction, int64_t steps, double deadline, Error *error);
