@@ -1,4 +1,4 @@
-"""Whatever fails and whenever: the documented exit, no leak, no stray file, the old output whole."""
+"""Whatever fails, whenever: the documented exit, no leak, no stray file, the old output whole."""
 
 import os
 import resource
