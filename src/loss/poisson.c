@@ -87,7 +87,9 @@ static double conjugate(const Loss *loss, const double *u, double scale)
 #pragma omp simd reduction(+ : sum)
         for (int64_t i = 0; i < count; i++) {
             double slope = larger(scale * u[first + i], -y[i]);
-            sum += weighted(v[i], (y[i] + slope) * log_ratio[i] + slope * (log_unit[i] - 1));
+            double rounded =
+                y[i] > 0 ? y[i] * ((y[i] + slope) / unit[i] - 1) : slope; /* as log saw it */
+            sum += weighted(v[i], (y[i] + slope) * log_ratio[i] - rounded + slope * log_unit[i]);
         }
     }
     return sum;

@@ -12,6 +12,9 @@
  * first where the conjugate's domain ends, and four times the second elsewhere. */
 static const double AT_DOMAIN = 1e-12, AT_SUBDIFFERENTIAL = 8 * DBL_EPSILON;
 
+/* A miss below this share of its allowance is rounding, which a singular system would magnify. */
+static const double NOISE = 0.01;
+
 /* An l1 weight counts as none below these shares of the gradient's reach and the terms' weights. */
 static const double LOST_IN_GRADIENT = 1e-8, LOST_IN_TERMS = 1e-3;
 
@@ -22,7 +25,7 @@ bool conditions_init(Conditions *c, DualPoint *point, Arena *arena, Error *error
                       .normal = normal_new(problem, arena, error),
                       .least_factor = INFINITY,
                       .mass = ALLOC(arena, double, problem->outputs + 1),
-                      .held = ALLOC(arena, bool, problem->size)};
+                      .hold = ALLOC(arena, Hold, problem->size)};
     for (int32_t j = 0; j < problem->design.features; j++) {
         c->least_factor = smaller(c->least_factor, problem->regulariser.separable.factor[j]);
         c->most_norm = larger(c->most_norm, problem->design.norm2[j]);
@@ -49,6 +52,7 @@ void conditions_measure(Conditions *c)
     c->mass[k] = squares;
     ranks_reduce(c->mass, k + 1, REDUCE_SUM);
     c->u_norm = sqrt(c->mass[k]);
+    c->point->curvature = c->mass[k] / c->point->problem->null_objective;
 }
 
 static void measure_terms(Conditions *c)
@@ -84,7 +88,7 @@ void conditions_begin(Conditions *c, const Multipliers *complementary)
     conditions_measure(c);
     c->first = !complementary && no_feature_is_rigid(c) ? problem->design.features : 0;
     for (int64_t i = (int64_t)c->first * problem->outputs; i < problem->size; i++)
-        c->held[i] = false;
+        c->hold[i] = HOLD_NONE;
 }
 
 static bool has_condition(const Conditions *c, int32_t j)
@@ -100,10 +104,18 @@ static bool has_condition(const Conditions *c, int32_t j)
            (piece.l1 == 0 || is_lost(c, piece.l1, sqrt(problem->design.norm2[j])));
 }
 
-Interval conditions_aim(const Conditions *c, int32_t j, double x)
+static double place_of(const Conditions *c, int64_t i)
 {
-    return base_subdifferential(&c->point->problem->regulariser,
-                                c->complementary ? *c->complementary : (Multipliers){0}, j, x);
+    return c->complementary ? c->point->x[i]
+                            : dual_point_place(c->point, i, -c->point->gradient[i]);
+}
+
+Interval conditions_aim(const Conditions *c, int64_t i)
+{
+    const Problem *problem = c->point->problem;
+    return base_subdifferential(&problem->regulariser,
+                                c->complementary ? *c->complementary : (Multipliers){0},
+                                (int32_t)(i / problem->outputs), place_of(c, i));
 }
 
 /* One entry's standing. */
@@ -158,8 +170,8 @@ static bool find_standing(const Conditions *c, int64_t i, Standing *standing, Er
     int32_t j = (int32_t)(i / problem->outputs), output = (int32_t)(i % problem->outputs);
     Piece piece = piece_at(&problem->regulariser.separable, j);
     double q = -c->point->gradient[i];
-    double nearest = interval_nearest(
-        c->complementary ? conditions_aim(c, j, c->point->x[i]) : piece_domain(piece), q);
+    double nearest =
+        interval_nearest(c->complementary ? conditions_aim(c, i) : piece_domain(piece), q);
     *standing = (Standing){.nearest = nearest, .miss = fabs(q - nearest)};
     if (standing->miss == 0)
         return true;
@@ -176,12 +188,18 @@ static bool find_standing(const Conditions *c, int64_t i, Standing *standing, Er
     return true;
 }
 
-static bool has_room(const Conditions *c, int32_t j, double x)
+static bool has_room(const Conditions *c, int64_t i)
 {
-    const Separable *h = &c->point->problem->regulariser.separable;
-    Interval aim = conditions_aim(c, j, x);
-    return c->complementary ? aim.lower < aim.upper
-                            : x == separable_lower(h, j) || x == separable_upper(h, j);
+    Interval aim = conditions_aim(c, i);
+    return c->complementary ? aim.lower < aim.upper : isinf(aim.upper - aim.lower);
+}
+
+static Hold next_hold(const Conditions *c, int64_t i, const Standing *standing)
+{
+    if (standing->miss != 0 && !standing->raw_missed)
+        return standing->miss <= NOISE * standing->allowance ? HOLD_STILL : HOLD_TO_AIM;
+    return standing->miss == 0 && c->hold[i] == HOLD_NONE && has_room(c, i) ? HOLD_NONE
+                                                                            : HOLD_TO_AIM;
 }
 
 bool conditions_survey(Conditions *c, Survey *survey, Error *error)
@@ -195,8 +213,8 @@ bool conditions_survey(Conditions *c, Survey *survey, Error *error)
             Standing standing;
             if (!find_standing(c, i, &standing, error))
                 return false;
-            c->held[i] |= standing.miss != 0 || !has_room(c, j, c->point->x[i]);
-            survey->held += c->held[i];
+            c->hold[i] = next_hold(c, i, &standing);
+            survey->held += c->hold[i] != HOLD_NONE;
             if (standing.miss == 0)
                 continue;
             double norm2 = problem->design.norm2[j];
@@ -217,11 +235,11 @@ bool conditions_settle(Conditions *c, double *charge, Error *error)
     for (int32_t j = c->first; j < problem->design.columns; j++)
         for (int64_t i = j * k; i < (j + 1) * k; i++) {
             Standing standing;
-            if (!c->held[i])
+            if (c->hold[i] == HOLD_NONE)
                 continue;
             if (!find_standing(c, i, &standing, error))
                 return false;
-            if (!(standing.miss > 0 && standing.miss <= standing.allowance))
+            if (!(standing.miss > 0 && standing.miss <= MOST_ALLOWANCES * standing.allowance))
                 continue;
             *charge += standing.miss * fabs(c->point->x[i]);
             if (j < problem->design.features)

@@ -4,6 +4,12 @@
 #include "problem/dual_point.h"
 #include "problem/normal.h"
 
+/* What a correction must do with an entry of q. */
+typedef enum { HOLD_NONE, HOLD_STILL, HOLD_TO_AIM } Hold;
+
+/* A correction aims for one allowance, and where it can do no better, this many will do. */
+enum { MOST_ALLOWANCES = 2 };
+
 typedef struct {
     DualPoint *point;
     Normal *normal;
@@ -18,7 +24,7 @@ typedef struct {
     double term_mass[1 + MAX_PLUS]; /* the mean of each |a_t| */
     double term_weights;            /* their sum */
     int32_t first;                  /* no column before this one has a condition */
-    bool *held;                     /* the entries that a correction must put on their aims */
+    Hold *hold;
 } Conditions;
 
 typedef struct {
@@ -36,8 +42,8 @@ void conditions_begin(Conditions *c, const Multipliers *complementary);
 /* After u has moved. */
 void conditions_measure(Conditions *c);
 
-/* Where q would best lie. */
-Interval conditions_aim(const Conditions *c, int32_t j, double x);
+/* Where entry i of q would best lie. */
+Interval conditions_aim(const Conditions *c, int64_t i);
 
 /* Also holds the entries that miss, or have no room to spare. */
 bool conditions_survey(Conditions *c, Survey *survey, Error *error);

@@ -107,9 +107,7 @@ static void add_feature(const Search *search, int32_t j, Sums *sums)
     for (int32_t c = 0; c < g->separable.outputs; c++) {
         double q = -search->scale * search->gradient[(int64_t)j * g->separable.outputs + c];
         q -= g->sets.simplex ? shift : 0;
-        double x = piece_maximiser(piece, q);
-        if (isinf(x) && fabs(q) - piece.l1 <= noise)
-            x = piece_maximiser(piece, 0);
+        double x = piece_maximiser(piece, fabs(q) - piece.l1 <= noise ? 0 : q);
         if (x == 0)
             continue;
         double w = fabs(x) * inverse;
@@ -218,8 +216,8 @@ double conjugate_value(const Regulariser *g, const double *x, const double *grad
     if (is_uniform(g) && !regulariser_has_sets(g))
         return uniform_value(g, gradient, scale);
     Search search = {.g = g, .gradient = gradient, .scale = scale, .least = INFINITY};
-    search_linear(&search);
-    if (isfinite(g->sets.l2_ball) && (isinf(search.least) || near_sphere(g, x)))
+    Sums sums = search_linear(&search);
+    if (isfinite(g->sets.l2_ball) && (sums.squares > square(g->sets.l2_ball) || near_sphere(g, x)))
         search_eta(&search);
     *multipliers = search.best;
     return search.least;

@@ -2,7 +2,6 @@
 
 #include <float.h>
 
-#include "base/ranks.h"
 #include "linalg/vector.h"
 #include "problem/piece.h"
 
@@ -41,9 +40,10 @@ static int32_t list_held(Corrector *corrector)
         for (int64_t i = j * k, at = count * k; i < (j + 1) * k; i++, at++) {
             double q = -c->point->gradient[i];
             corrector->pull[at] =
-                c->held[i] ? q - interval_nearest(conditions_aim(c, j, c->point->x[i]), q) : 0;
-            corrector->diagonal[at] = c->held[i] ? 0 : UNCONSTRAINED * (design->norm2[j] + 1);
-            any |= c->held[i];
+                c->hold[i] == HOLD_TO_AIM ? q - interval_nearest(conditions_aim(c, i), q) : 0;
+            corrector->diagonal[at] =
+                c->hold[i] != HOLD_NONE ? 0 : UNCONSTRAINED * (design->norm2[j] + 1);
+            any |= c->hold[i] != HOLD_NONE;
         }
         if (any)
             corrector->columns[count++] = j;
@@ -67,12 +67,11 @@ static void weigh_term(const Conditions *c, const Term *term, double *weights)
     }
 }
 
-static void add_move(double *values, const double *move, int64_t count, double largest)
+/* Entries that all but cancel, or are lost beside the `typical` one, become 0. */
+static double moved(double value, double move, double typical)
 {
-    for (int64_t i = 0; i < count; i++) {
-        double moved = values[i] + move[i];
-        values[i] = fabs(moved) < CANCELLED * fabs(move[i]) + DBL_EPSILON * largest ? 0 : moved;
-    }
+    double sum = value + move;
+    return fabs(sum) < CANCELLED * fabs(move) + DBL_EPSILON * typical ? 0 : sum;
 }
 
 static void move_terms(Corrector *corrector, const NormalSystem *system)
@@ -81,12 +80,13 @@ static void move_terms(Corrector *corrector, const NormalSystem *system)
     const Regulariser *g = &point->problem->regulariser;
     vector_fill(corrector->full, 0, point->problem->size);
     normal_scatter(system, point->problem->outputs, corrector->pull, corrector->full);
-    for (const Term *term = g->terms; term < g->terms + g->term_count; term++) {
-        double *a = point->a + term->offset, largest = vector_max_abs(a, term->size);
+    for (int t = 0; t < g->term_count; t++) {
+        const Term *term = &g->terms[t];
+        double *a = point->a + term->offset;
         term_forward(term, corrector->full, term->image);
-        vector_multiply(term->image, term->image, corrector->term_weight + term->offset,
-                        term->size);
-        add_move(a, term->image, term->size, largest);
+        for (int64_t r = 0; r < term->size; r++)
+            a[r] = moved(a[r], corrector->term_weight[term->offset + r] * term->image[r],
+                         corrector->conditions->term_mass[t]);
     }
 }
 
@@ -95,11 +95,12 @@ static void move_u(Corrector *corrector, const NormalSystem *system, const doubl
     const DualPoint *point = corrector->conditions->point;
     const Problem *problem = point->problem;
     double *move = corrector->row_weight;
-    double largest = ranks_max(vector_max_abs(point->u, problem->predictors));
     design_subset_times(&problem->design, system->columns, system->count, corrector->pull,
                         problem->outputs, move);
     normal_weigh(problem, freedom, move);
-    add_move(point->u, move, problem->predictors, largest);
+    for (int64_t i = 0; i < problem->predictors; i += problem->outputs)
+        for (int32_t c = 0; c < problem->outputs; c++)
+            point->u[i + c] = moved(point->u[i + c], move[i + c], corrector->conditions->mass[c]);
     dual_domain_clip_signs(&point->domain, point->u);
 }
 

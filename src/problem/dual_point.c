@@ -24,3 +24,15 @@ void dual_point_refresh(DualPoint *point)
     point->gradient = point->owned;
     dual_point_add_terms(point);
 }
+
+double dual_point_place(const DualPoint *point, int64_t i, double q)
+{
+    const Problem *problem = point->problem;
+    const Separable *h = &problem->regulariser.separable;
+    if (!h->lower)
+        return point->x[i];
+    int64_t j = i / problem->outputs;
+    double limit = q < 0 ? h->lower[j] : h->upper[j];
+    double needed = fabs(limit - point->x[i]) * problem->design.norm2[j] * point->curvature;
+    return needed > 0 && needed < fabs(q) - h->factor[j] * h->l1 ? limit : point->x[i];
+}

@@ -8,6 +8,7 @@ typedef struct {
     const Problem *problem;
     const double *x; /* the primal point that it is to prove */
     DualDomain domain;
+    double curvature; /* the loss's typical one, as u shows it */
     double *u;
     double *a;              /* the terms' vectors, end to end */
     const double *gradient; /* A'(v u) + sum_t D_t' a_t: the solver's own array, or `owned` */
@@ -34,3 +35,7 @@ double *dual_point_own_gradient(DualPoint *point);
 
 /* Adds the terms' part to the gradient. */
 void dual_point_add_terms(DualPoint *point);
+
+/* Entry i of x, or the limit that a Newton step under the pull q would pass. An average of iterates
+ * lies near a limit, and never on it. */
+double dual_point_place(const DualPoint *point, int64_t i, double q);

@@ -61,7 +61,8 @@ static bool meet_conditions(Equalities *e, Effort effort, int most_rounds, Repai
         Survey survey;
         if (!conditions_survey(c, &survey, error))
             return false;
-        repair->restored = survey.worst <= 1 && (round > 0 || !survey.raw_missed);
+        repair->restored =
+            survey.worst <= (round > 1 ? MOST_ALLOWANCES : 1) && (round > 0 || !survey.raw_missed);
         if (repair->restored || round == most_rounds || (round == 0 && !is_due(e, effort, &survey)))
             return true;
         if (!corrector_apply(&e->corrector, clamp(MARGIN / survey.worst, FINEST, COARSEST), error))

@@ -117,7 +117,12 @@ static void absorb(DualPoint *point, bool guessed)
             guessed && (regulariser_has_sets(g) || piece.l2 > 0 || piece.l1 >= term->weight);
         for (int64_t i = (int64_t)j * term->outputs; i < (int64_t)(j + 1) * term->outputs; i++) {
             double q = -gradient[i] - (point->deferred ? a[i] : 0);
-            double aim = keep ? q : interval_nearest(piece_subdifferential(piece, point->x[i]), q);
+            double aim =
+                keep ? q
+                     : interval_nearest(piece_subdifferential(
+                                            piece, point->deferred ? dual_point_place(point, i, q)
+                                                                   : point->x[i]),
+                                        q);
             if (aim != q)
                 a[i] = (point->deferred ? 0 : a[i]) - gradient[i] - aim;
             gradient[i] = -aim;

@@ -22,10 +22,9 @@ Span share_slopes(Share share, double w)
 /* The conjugate is attained at `best`. */
 static Real share_gap(Share share, Real w, Real q)
 {
-    Real excess = real_shrink(q, share.l1), best = excess == 0 ? 0 : excess / share.l2;
+    Real excess = real_shrink(q, share.l1); /* q may be l1 itself, rounded to a double */
+    Real best = fabsl(excess) <= DBL_EPSILON * share.l1 ? 0 : excess / share.l2;
     best = span_nearest(share.limits, best);
-    if (isinf(best)) /* q is at the domain's end, which was rounded */
-        best = span_nearest(share.limits, 0);
     return share.l1 * (fabsl(w) - fabsl(best)) + (w - best) * (share.l2 * (w + best) / 2 - q);
 }
 
