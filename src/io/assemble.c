@@ -90,6 +90,9 @@ static void count_part(const Tally *tally, int part)
         const Piece piece = tally->pieces->piece[i];
         for (int64_t e = 0; e < piece.count; e++) {
             uint32_t j = (uint32_t)piece.column[e] - base;
+            uint32_t far = (uint32_t)piece.column[fewer(e + LOOK_AHEAD, piece.count - 1)] - base;
+            if (far < width)
+                __builtin_prefetch(slots + far);
             if (j < width)
                 slots[j]++;
         }

@@ -112,8 +112,9 @@ static const char *parse_pairs(Parser *parser, const char *at)
     double *value = parser->piece->value + parser->piece->count;
     int64_t count = 0;
     for (;; count++) {
-        at += *at == ' ';
-        if (!is_digit(*at)) {
+        if (at[0] == ' ' && is_digit(at[1])) {
+            at++;
+        } else {
             at = skip_blanks(at);
             if (*at == '\n' || *at == '#')
                 break;

@@ -148,7 +148,7 @@ static bool is_header(Evidence evidence, int r, int32_t shift)
                (words > 0 && numbers_are_names(tally));
     if (record->count && record->cells[0].length == 0 && has_row_names(sample, r))
         return true;
-    if (evidence.side || tally.words_over_words == 0 || tally.repeated_words > 0)
+    if ((evidence.side && !shift) || tally.words_over_words == 0 || tally.repeated_words > 0)
         return false;
     return tally.numbers == 0 || (counts_up(tally, 3) && tally.first_number <= 1);
 }

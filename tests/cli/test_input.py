@@ -156,7 +156,8 @@ def test_side_files(content):
 
 
 def test_a_header_above_text_labels_is_known_by_the_count():
-    for labels in ("kind\ngroup 1\ngroup 2\ngroup 1\n", "group 1\ngroup 2\ngroup 1\n"):
+    bare = "group 1\ngroup 2\ngroup 1\n"
+    for labels in (bare, "kind\n" + bare, '"x"\n"1" "group 1"\n"2" "group 2"\n"3" "group 1"\n'):
         done = run("convert", "--to", "csv", save("a\n7\n8\n9\n"), save(labels, "y"))
         assert done.stdout == "y,a\ngroup 1,7\ngroup 2,8\ngroup 1,9\n"
 

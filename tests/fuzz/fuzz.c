@@ -21,6 +21,7 @@ bool fuzz_dataset(Input input, ReadOptions options, Dataset *dataset)
 {
     Error error = {0}, other_error = {0};
     Dataset other;
+    options.chunk_size = input.size + 1;
     bool ok = dataset_read(dataset, input.path, NULL, &options, input.arena, &error);
     options.chunk_size = 1 + input.size % 61;
     bool other_ok = dataset_read(&other, input.path, NULL, &options, input.arena, &other_error);

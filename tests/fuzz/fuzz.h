@@ -17,6 +17,6 @@ void fuzz(Input input);
 
 #define REQUIRE(condition) ((condition) ? (void)0 : abort())
 
-/* Reads the input in the usual chunks and in tiny ones, and requires the same sound dataset or a
+/* Reads the input in one chunk and in tiny ones, and requires the same sound dataset or a
  * refusal from both. Returns whether it was accepted. */
 bool fuzz_dataset(Input input, ReadOptions options, Dataset *dataset);
