@@ -6,9 +6,6 @@
 #include "verify/audit.h"
 #include "verify/sparse_norm.h"
 
-/* As for linear models, rounding is forgiven up to this share of the tolerance. */
-static const double BORDERLINE = 0.01;
-
 typedef struct {
     const Model *model;
     const Fit *fit;

@@ -114,5 +114,6 @@ bool audit_gap(const Audit *audit, Real *gap, Error *error)
         if (!add_term(audit, &audit->terms[t], gap, error))
             return false;
     *gap = real_max(*gap + loss_gap(audit), 0);
-    return true;
+    return isfinite((double)*gap) ||
+           REJECT(error, "the dual point is infeasible: its value is not finite");
 }

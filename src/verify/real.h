@@ -12,6 +12,9 @@ static const double ALLOWANCE = 1e-11;
 /* What a short computation in double precision may lose, as a share of its terms' magnitudes. */
 static const double ROUNDING = 32 * DBL_EPSILON;
 
+/* A solver's own rounding of its gap is forgiven up to this share of the tolerance. */
+static const double BORDERLINE = 0.01;
+
 typedef struct {
     double lower, upper;
 } Span;

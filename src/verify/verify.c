@@ -1,9 +1,5 @@
 #include "verify/audit.h"
 
-/* A solver measures its gap in double precision. Its rounding is forgiven up to this share of the
- * tolerance. */
-static const double BORDERLINE = 0.01;
-
 static bool is_objective(const Audit *audit, double recorded)
 {
     return fabsl(recorded - audit->objective) <= audit->rounding;
