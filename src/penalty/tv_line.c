@@ -4,6 +4,7 @@
 #include "penalty/line.h"
 
 #include "base/scalar.h"
+#include "base/threads.h"
 
 /* From `at` on, the derivative is greater by slope z + offset. */
 typedef struct {
@@ -13,11 +14,16 @@ typedef struct {
 struct TvWork {
     Knot *knots;
     double *floor;
+    double *window; /* four arrays of WINDOW numbers */
 };
+
+/* Threads need pieces of many windows, in each of which they look for a place to cut. */
+enum { WINDOW = 8192, LEAST_PIECE = 16 * WINDOW, TRIES = 4 };
 
 TvWork *tv_line_work(int64_t count, Arena *arena)
 {
-    TvWork work = {ALLOC(arena, Knot, 2 * count + 2), ALLOC(arena, double, count)};
+    TvWork work = {ALLOC(arena, Knot, 2 * count), ALLOC(arena, double, count),
+                   ALLOC(arena, double, count >= LEAST_PIECE ? 4 * WINDOW : 0)};
     return COPY(arena, TvWork, &work, 1);
 }
 
@@ -25,7 +31,7 @@ TvWork *tv_line_work(int64_t count, Arena *arena)
  * last point's answer. */
 static double sweep_forward(Line line, double amount, TvWork *work)
 {
-    Knot *first = work->knots + line.count + 1, *end = first;
+    Knot *first = work->knots + line.count, *end = first;
     double origin = line.x[0];
     for (int64_t j = 0;; j++) {
         bool last = j == line.count - 1;
@@ -65,8 +71,70 @@ static void sweep_back(Line line, double amount, double z, const TvWork *work)
     line.x[0] = z;
 }
 
-void tv_line_prox(Line line, double amount, TvWork *work)
+static void solve(Line line, double amount, TvWork work)
 {
     if (line.count > 1)
-        sweep_back(line, amount, sweep_forward(line, amount, work), work);
+        sweep_back(line, amount, sweep_forward(line, amount, &work), &work);
+}
+
+/* A place in the window from `first` on after which the answer surely jumps, or 0. Whatever lies
+ * outside the window, the answer is between those for both its ends pulled down and pulled up. */
+static int64_t find_jump(Line line, int64_t first, double amount, const TvWork *work, double *dual)
+{
+    double *low = work->window, *high = low + 2 * WINDOW;
+    for (double *x = low; x <= high; x += 2 * WINDOW) {
+        for (int64_t j = 0; j < WINDOW; j++)
+            x[j] = line.x[(first + j) * line.x_stride];
+        x[0] += x == low ? -amount : amount;
+        x[WINDOW - 1] += x == low ? -amount : amount;
+        solve((Line){x, x + WINDOW, WINDOW, 1, 1}, amount, *work);
+    }
+    for (int64_t j = 0; j + 1 < WINDOW; j++)
+        if (high[j] < low[j + 1] || low[j] > high[j + 1]) {
+            *dual = high[j] < low[j + 1] ? amount : -amount;
+            return first + j;
+        }
+    return 0;
+}
+
+typedef struct {
+    Line line;
+    double amount;
+    const TvWork *work;
+    int64_t start[MAX_THREADS + 1];
+} Pieces;
+
+static void solve_piece(void *context, int part, int parts)
+{
+    (void)parts;
+    const Pieces *pieces = context;
+    int64_t start = pieces->start[part];
+    Line line = pieces->line;
+    line.x += start * line.x_stride;
+    line.a += start * line.a_stride;
+    line.count = pieces->start[part + 1] - start;
+    solve(line, pieces->amount,
+          (TvWork){.knots = pieces->work->knots + 2 * start, .floor = pieces->work->floor + start});
+}
+
+/* At a jump the dual value is known, so the two sides are problems of their own. */
+void tv_line_prox(Line line, double amount, TvWork *work)
+{
+    Pieces pieces = {.line = line, .amount = amount, .work = work};
+    int wanted = (int)fewer(threads_for((double)line.count), line.count / LEAST_PIECE), count = 0;
+    for (int cut = 1; cut < wanted; cut++) {
+        int64_t jump = 0;
+        double dual = 0;
+        for (int attempt = 0; attempt < TRIES && !jump; attempt++)
+            jump =
+                find_jump(line, line.count * cut / wanted + attempt * WINDOW, amount, work, &dual);
+        if (!jump)
+            continue;
+        line.a[jump * line.a_stride] = dual;
+        line.x[jump * line.x_stride] += dual;
+        line.x[(jump + 1) * line.x_stride] -= dual;
+        pieces.start[++count] = jump + 1;
+    }
+    pieces.start[++count] = line.count;
+    threads_run(solve_piece, &pieces, count);
 }

@@ -149,7 +149,7 @@ static void clear_null_space(DirectRepair *r)
         double squares = vector_dot(r->residual, r->residual, problem->size);
         vector_combine(r->direction, 1, r->residual, squares / last_squares, r->direction,
                        problem->size);
-        design_times(&problem->design, r->direction, problem->outputs, r->move);
+        shifts_times(&problem->shifts, r->direction, problem->outputs, r->move);
         normal_weigh(problem, r->freedom, r->move);
         problem_correlate(problem, r->move, point->work, r->product);
         double length = vector_dot(r->direction, r->residual, problem->size) /
@@ -210,14 +210,22 @@ static const Term *choose_mover(const Regulariser *g)
     return mover;
 }
 
+bool direct_repair_applies(const Regulariser *g)
+{
+    for (int t = 0; t < g->term_count; t++)
+        if (term_is_direct(&g->terms[t]) && g->terms[t].weight > 0)
+            return false;
+    return g->term_count > 0 && !regulariser_is_lone_norm(g) && !regulariser_has_sets(g) &&
+           !g->coordinates.unseen && g->coordinates.features >= MANY_FEATURES && ranks_count() == 1;
+}
+
 Repair direct_repair(DirectRepair *r)
 {
     DualPoint *point = r->point;
     const Problem *problem = point->problem;
     const Regulariser *g = &problem->regulariser;
     Repair repair = {0};
-    if (g->term_count == 0 || point->absorber || regulariser_has_sets(g) || g->coordinates.unseen ||
-        g->coordinates.features < MANY_FEATURES || ranks_count() > 1)
+    if (!direct_repair_applies(g))
         return repair;
     r->mover = choose_mover(g);
     repair.restored = (problem->design.identity && problem->loss.kind->targets != TARGETS_CLASSES &&

@@ -11,5 +11,7 @@ enum { MANY_FEATURES = 2000 };
 
 DirectRepair *direct_repair_new(DualPoint *point, Arena *arena, Error *error);
 
+bool direct_repair_applies(const Regulariser *g);
+
 /* As equalities_restore. Where it does not restore the point, it may still have moved it. */
 Repair direct_repair(DirectRepair *repair);

@@ -18,7 +18,8 @@ static bool init_design(Problem *problem, Coordinates *coordinates, Arena *arena
                            .intercept = problem->spec.intercept,
                            .standardize = problem->spec.standardize};
     const Design *design = &problem->design;
-    if (!design_init(&problem->design, &recipe, arena, error))
+    if (!design_init(&problem->design, &recipe, arena, error) ||
+        !shifts_find(&problem->shifts, design, arena, error))
         return false;
     bool unseen = recipe.standardize && memchr(design->constant, true, (size_t)design->features);
     *coordinates = (Coordinates){.features = design->features,
@@ -114,7 +115,7 @@ void problem_start(const Problem *problem, double *x)
 
 void problem_predict(const Problem *problem, const double *x, double *z)
 {
-    design_times(&problem->design, x, problem->outputs, z);
+    shifts_times(&problem->shifts, x, problem->outputs, z);
     if (problem->offset)
         vector_add_scaled(z, 1, problem->offset, problem->predictors);
 }
@@ -122,7 +123,7 @@ void problem_predict(const Problem *problem, const double *x, double *z)
 void problem_correlate(const Problem *problem, const double *u, double *work, double *gradient)
 {
     loss_weigh(&problem->loss, u, work);
-    design_transpose_times(&problem->design, work, problem->outputs, gradient);
+    shifts_transpose_times(&problem->shifts, work, problem->outputs, gradient);
 }
 
 double problem_objective(const Problem *problem, const double *x, const double *z)

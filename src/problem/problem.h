@@ -2,7 +2,7 @@
  * scratch space and the current lambda, so it serves one solver at a time. */
 #pragma once
 
-#include "linalg/design.h"
+#include "linalg/shifts.h"
 #include "loss/loss.h"
 #include "penalty/regulariser.h"
 #include "spec/fit.h"
@@ -18,6 +18,7 @@ typedef struct {
     Spec spec;
     Samples samples;
     Design design;
+    Shifts shifts; /* of the design, for whole products */
     Loss loss;
     Regulariser regulariser;
     const double *offset; /* NULL: 0 */

@@ -6,6 +6,7 @@
 #include "penalty/dual_prox.h"
 #include "penalty/prox.h"
 #include "penalty/root.h"
+#include "problem/direct_repair.h"
 #include "solver/method.h"
 
 /* Iterations of an inexact prox in one step. */
@@ -127,24 +128,26 @@ static void write_point(const Denoiser *s, double *point)
                 problem->size - problem->predictors);
 }
 
-/* u is made from the subgradients of G, not from the residuals: it is then feasible as it is. */
+/* u is made from the subgradients of G, and not from the residuals, so that it is feasible. Where
+ * the terms' vectors alone determine it, that is left to the direct repair. */
 static void publish_duals(const Denoiser *s, const double *a)
 {
     const Problem *problem = s->run->problem;
     const Regulariser *g = &problem->regulariser;
     const Separable *h = &g->separable;
-    double factor = -s->step / s->scale;
+    bool has_base = h->l1 != 0 || h->l2 != 0 || h->lower || regulariser_has_sets(g);
+    s->run->evidence = (Evidence){.term_duals = a};
+    if (!has_base && direct_repair_applies(g))
+        return;
     vector_fill(s->u, 0, problem->size);
-    regulariser_add_adjoints(g, factor, a, s->u);
-    if (h->l1 != 0 || h->l2 != 0 || h->lower || regulariser_has_sets(g)) {
-        write_point(s, s->shifted);
-        vector_add_scaled(s->shifted, s->scale, s->u, problem->size);
-        vector_copy(s->moved, s->shifted, problem->size);
-        base_prox(g, h, s->step, s->moved);
-        vector_add_scaled(s->moved, -1, s->shifted, problem->size);
-        vector_add_scaled(s->u, 1 / s->scale, s->moved, problem->size);
-    }
-    s->run->evidence = (Evidence){.u = s->u, .term_duals = a};
+    regulariser_add_adjoints(g, -s->step / s->scale, a, s->u);
+    write_point(s, s->shifted);
+    vector_add_scaled(s->shifted, s->scale, s->u, problem->size);
+    vector_copy(s->moved, s->shifted, problem->size);
+    base_prox(g, h, s->step, s->moved);
+    vector_add_scaled(s->moved, -1, s->shifted, problem->size);
+    vector_add_scaled(s->u, 1 / s->scale, s->moved, problem->size);
+    s->run->evidence.u = s->u;
 }
 
 static bool step(void *state, Error *error)

@@ -207,28 +207,28 @@ static double signal_at(int kind, int64_t j, Random *random)
 
 START_TEST(long_signals_have_no_gap)
 {
-    enum { LENGTH = 100000 };
+    const int32_t length = _i % 2 ? 50000 : 300000;
     Arena arena = {0};
     Random random = {1};
     Spec spec = spec_default();
     spec.penalty = _i % 2 ? "trend" : "tv";
-    Term *term = make_regulariser(&spec, (Layout){1, LENGTH, 1, false}, 0, &arena)->terms;
-    double *y = ALLOC(&arena, double, LENGTH), *x = ALLOC(&arena, double, LENGTH);
-    double *a = ALLOC(&arena, double, LENGTH), *t = ALLOC(&arena, double, LENGTH);
+    Term *term = make_regulariser(&spec, (Layout){1, length, 1, false}, 0, &arena)->terms;
+    double *y = ALLOC(&arena, double, length), *x = ALLOC(&arena, double, length);
+    double *a = ALLOC(&arena, double, length), *t = ALLOC(&arena, double, length);
     ck_assert(y && x && a && t);
-    for (int64_t j = 0; j < LENGTH; j++)
+    for (int64_t j = 0; j < length; j++)
         x[j] = y[j] = signal_at(_i / 2, j, &random);
-    vector_fill(x, vector_sum(y, LENGTH) / LENGTH, LENGTH);
-    double spread = square(vector_distance(x, y, LENGTH));
+    vector_fill(x, vector_sum(y, length) / length, length);
+    double spread = square(vector_distance(x, y, length));
     for (int power = -3; power <= 9; power += 3) {
         term->weight = pow(10, power);
-        vector_copy(x, y, LENGTH);
+        vector_copy(x, y, length);
         term_prox(term, 1, x, a);
         ASSERT_AT_MOST(vector_max_abs(a, term->size), term->weight);
         term_forward(term, x, t);
         double slack = term->weight * term->ops->norm(term, t) - vector_dot(a, t, term->size);
         term_add_adjoint(term, 1, a, x);
-        ASSERT_AT_MOST(slack + square(vector_distance(x, y, LENGTH)) / 2, 1e-10 * spread);
+        ASSERT_AT_MOST(slack + square(vector_distance(x, y, length)) / 2, 1e-10 * spread);
     }
     arena_free(&arena);
 }
