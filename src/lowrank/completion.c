@@ -125,13 +125,14 @@ static bool prove(Completer *c, double room, Error *error)
 static bool prove_something(Completer *c, Error *error)
 {
     double room = larger(PROOF_SHARE * relative_gap(c, c->leading.norm), DBL_EPSILON);
-    for (; room < 1; room *= 10) {
+    while (room < 1) {
         if (!prove(c, room, error))
             return false;
         if (is_proved(c) || c->norm_bound <= (1 + 2 * room) * c->leading.norm)
             break;
         if (c->prover.file >= 0)
             break; /* a second attempt would cost too much */
+        room *= 10;
     }
     return true;
 }

@@ -26,8 +26,8 @@ static bool find_ceiling(SparseNorm *norm, Arena *arena, Error *error)
         for (int32_t e = 0; e < column.count; e++)
             total += fabs(column.value[e]);
         for (int32_t e = 0; e < column.count; e++)
-            largest = real_max(sums[norm->place[column.row[e]]] += total * fabs(column.value[e]),
-                               largest);
+            largest = real_max(
+                sums[norm->place[column_row(column, e)]] += total * fabs(column.value[e]), largest);
     }
     norm->ceiling = sqrtl(largest);
     return arena_ok(arena, error);
@@ -59,11 +59,11 @@ static void form(const SparseNorm *norm, double t, int64_t size, double *triangl
     for (int32_t j = 0; j < norm->wide.columns; j++) {
         Column column = matrix_column(&norm->wide, j);
         for (int32_t e = 0; e < column.count; e++) {
-            int32_t row = norm->place[column.row[e]];
+            int32_t row = norm->place[column_row(column, e)];
             double factor = column.value[e] / t / t;
             for (int32_t f = 0; f < column.count; f++)
-                if (norm->place[column.row[f]] <= row)
-                    triangle[row_start(row - 1) + norm->place[column.row[f]] - 1] -=
+                if (norm->place[column_row(column, f)] <= row)
+                    triangle[row_start(row - 1) + norm->place[column_row(column, f)] - 1] -=
                         factor * column.value[f];
         }
     }
