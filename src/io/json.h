@@ -1,5 +1,5 @@
-/* JSON as a stream. Jansson parses each small value, but builds a whole tree before it returns, so
- * the objects and arrays that hold long vectors are walked here.
+/* JSON as a stream. Jansson parses each small value, but builds a whole tree before it returns, and
+ * takes ten times as long over a vector. So the objects and arrays around those are walked here.
  *
  *     for (JsonWalk walk = {0}; json_next_member(json, &walk);) ...
  *

@@ -103,8 +103,8 @@ static void write_matrix(const Model *model, Output *output)
     int64_t entries = 0, k = model->outputs;
     for (int32_t j = 0; j < model->fit_count; j++)
         entries += model->fits[j].nonzeros;
-    output_format(output, "%d %lld %lld\n", model->schema.features,
-                  (long long)(model->fit_count * k), (long long)entries);
+    output_format(output, "%d %lld %lld\n", model->schema.features, (long long)model->fit_count * k,
+                  (long long)entries);
     for (int32_t j = 0; j < model->fit_count; j++) {
         const Fit *fit = &model->fits[j];
         for (int64_t e = 0; e < fit->nonzeros; e++) {

@@ -72,15 +72,16 @@ static bool allocate(Audit *audit, Arena *arena, Error *error)
 {
     int64_t predictors = audit_predictors(audit), coefficients = audit_coefficients(audit);
     audit->cell_z = ALLOC(arena, Real, audit->outputs);
-    audit->cell_u = ALLOC(arena, double, 2 * (int64_t)audit->outputs);
+    audit->cell_u = ALLOC(arena, double, audit->outputs);
     audit->z = ALLOC(arena, Real, predictors);
     audit->z_size = ALLOC(arena, double, predictors);
     audit->u = ALLOC(arena, double, predictors);
     audit->u_sum = ALLOC(arena, double, audit->outputs);
     audit->u_size = ALLOC(arena, double, audit->outputs);
-    audit->row_work = ALLOC(arena, double, 2 * (int64_t)audit->samples->rows);
+    audit->row_work = ALLOC(arena, double, audit->samples->rows);
     audit->w = ALLOC(arena, double, coefficients);
     audit->q = ALLOC(arena, double, coefficients);
+    audit->settled = ALLOC(arena, bool, audit->columns.count);
     audit->q_size = ALLOC(arena, double, coefficients);
     for (int t = 0; t < audit->term_count; t++)
         if (!prepare_term(audit, &audit->terms[t], arena, error))

@@ -32,8 +32,8 @@ struct Audit {
     int term_count;
     Real null_objective;
     Real *cell_z;     /* scratch, for one row */
-    double *cell_u;   /* the same, for two */
-    double *row_work; /* two numbers a row */
+    double *cell_u;   /* the same */
+    double *row_work; /* a number for each row */
 
     /* The fit at hand. */
     const Fit *fit;
@@ -49,6 +49,7 @@ struct Audit {
     double *u;
     double *u_sum, *u_size; /* for each output: sum v u, and the magnitudes that form it */
     double *q, *q_size;     /* -X'(v u), less each term's s D'a; and the magnitudes that form it */
+    bool *settled; /* for each feature: it is 0 and meets its condition outright; no q_size */
     SetDuals sets;
 };
 
@@ -105,7 +106,7 @@ bool audit_objective_is_negligible(const Audit *audit);
 
 /* How much the loss, less u z, can change in the cell at i, where each z errs by `share` of its
  * size. u may be NULL for 0. */
-Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, Real share,
+Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, double share,
                        const double *u);
 
 /* dual_point.c: takes a certificate's point; sets q from u; takes a term's s D'a from q. */

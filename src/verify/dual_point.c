@@ -56,41 +56,50 @@ static bool admit_u(Audit *audit, const double *given, Error *error)
     return true;
 }
 
-/* Most zeros of a sparse model meet their condition outright, and need no allowance. */
-static bool is_settled(const Audit *audit, int32_t j, int64_t i)
+/* Sets v u, or with `sizes` its magnitudes. A solver's errors in u go by its typical size, so the
+ * mean of |u| is added to each |u_i|. */
+static RowValues weigh_output(const Audit *audit, int32_t output, bool sizes)
 {
-    return audit->w[i] == 0 && audit->term_count == 0 && !audit->spec.simplex &&
-           fabs(audit->q[i]) < audit_share(audit, j).l1;
+    double typical = sizes ? mean_size(audit, audit->u, output, audit->outputs) : 0;
+    for (int64_t i = 0; i < audit->samples->rows; i++) {
+        double u = audit->u[i * audit->outputs + output];
+        audit->row_work[i] = audit->columns.v[i] * (sizes ? fabs(u) + typical : u);
+    }
+    return row_values(&audit->columns, audit->row_work);
 }
 
-/* A solver's errors in u go by its typical size, so the mean of |u| is added to each |u_i|. */
-static void correlate_output(Audit *audit, int32_t output)
+static bool is_settled(const Audit *audit, int32_t j)
 {
-    const Columns *columns = &audit->columns;
-    int64_t rows = audit->samples->rows, k = audit->outputs;
-    double *weighted = audit->row_work, *sizes = weighted + rows;
-    double typical = mean_size(audit, audit->u, output, k);
-    for (int64_t i = 0; i < rows; i++) {
-        weighted[i] = columns->v[i] * audit->u[i * k + output];
-        sizes[i] = fabs(weighted[i]) + columns->v[i] * typical;
-    }
-    RowValues r = row_values(columns, weighted), size = row_values(columns, sizes);
-    audit->u_sum[output] = (double)r.total;
-    audit->u_size[output] = (double)size.total;
-    double entries = (double)(audit->samples->x ? matrix_entries(audit->samples->x) : rows);
-#pragma omp parallel for schedule(static, 64) num_threads(threads_for(8 * entries))
-    for (int32_t j = 0; j < columns->count; j++) {
-        int64_t i = j * k + output;
-        audit->q[i] = (double)-columns_dot(columns, j, &r);
-        audit->q_size[i] =
-            is_settled(audit, j, i) ? 0 : (double)columns_absolute_dot(columns, j, &size);
-    }
+    bool settled = audit->term_count == 0 && !audit->spec.simplex;
+    double l1 = audit_share(audit, j).l1;
+    for (int64_t c = 0, i = (int64_t)j * audit->outputs; c < audit->outputs; c++, i++)
+        settled &= audit->w[i] == 0 && fabs(audit->q[i]) < l1;
+    return settled;
 }
 
 void audit_correlate(Audit *audit)
 {
-    for (int32_t c = 0; c < audit->outputs; c++)
-        correlate_output(audit, c);
+    const Columns *columns = &audit->columns;
+    const Matrix *x = audit->samples->x;
+    int64_t k = audit->outputs;
+    int threads = threads_for(8.0 * (double)(x ? matrix_entries(x) : columns->count));
+    for (int32_t c = 0; c < k; c++) {
+        RowValues r = weigh_output(audit, c, false);
+        audit->u_sum[c] = (double)r.total;
+#pragma omp parallel for schedule(static, 64) num_threads(threads)
+        for (int32_t j = 0; j < columns->count; j++)
+            audit->q[j * k + c] = (double)-columns_dot(columns, j, &r);
+    }
+    for (int32_t j = 0; j < columns->count; j++)
+        audit->settled[j] = is_settled(audit, j);
+    for (int32_t c = 0; c < k; c++) {
+        RowValues r = weigh_output(audit, c, true);
+        audit->u_size[c] = (double)r.total;
+#pragma omp parallel for schedule(static, 64) num_threads(threads)
+        for (int32_t j = 0; j < columns->count; j++)
+            if (!audit->settled[j])
+                audit->q_size[j * k + c] = (double)columns_absolute_dot(columns, j, &r);
+    }
 }
 
 void audit_subtract_term(Audit *audit, const AuditTerm *term)

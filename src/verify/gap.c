@@ -32,8 +32,6 @@ static bool add_coefficient(const Audit *audit, Share share, int64_t i, Real *ga
 {
     Real q = (Real)audit->q[i] - audit->sets.simplex;
     Real size = audit->q_size[i] + fabs(audit->sets.simplex);
-    if (audit->w[i] == 0 && fabsl(q) <= share.l1)
-        return true;
     Span domain = share_domain(share);
     Real inside = span_nearest(domain, q);
     if (!(fabsl(q - inside) <= ALLOWANCE * size))
@@ -52,6 +50,8 @@ static bool add_coefficient(const Audit *audit, Share share, int64_t i, Real *ga
 static bool add_coefficients(const Audit *audit, Real *gap, Error *error)
 {
     for (int32_t j = 0; j < audit->columns.count; j++) {
+        if (audit->settled[j])
+            continue;
         Share share = audit_share(audit, j);
         share.l1 += audit->sets.l1_ball;
         share.l2 += audit->sets.l2_ball;

@@ -26,17 +26,19 @@ static bool is_within(double w, Span limits)
 static bool check_limits(const Audit *audit, Error *error)
 {
     const Spec *spec = &audit->spec;
-    if (audit->columns.count < audit->samples->features &&
-        !is_within(0, (Span){spec->lower.all, spec->upper.all}))
+    bool each = spec->lower.each || spec->upper.each;
+    if (!each && !is_within(0, (Span){spec->lower.all, spec->upper.all}) &&
+        audit->fit->nonzeros < (int64_t)audit->samples->features * audit->outputs)
         return REJECT(error, "the limits exclude 0, and yet some coefficients are 0");
-    for (int32_t j = 0; j < audit->columns.count; j++) {
+    for (int64_t i = 0; i < audit_coefficients(audit); i++) {
+        if (audit->w[i] == 0 && !each)
+            continue;
+        int32_t j = (int32_t)(i / audit->outputs);
         Span limits = audit_share(audit, j).limits;
-        const double *w = audit->w + (int64_t)j * audit->outputs;
-        for (int32_t c = 0; c < audit->outputs; c++)
-            if (!is_within(w[c], limits))
-                return REJECT(error, "the coefficient of feature %d is %.17g, outside [%g, %g]",
-                              columns_feature(&audit->columns, j) + 1, w[c], limits.lower,
-                              limits.upper);
+        if (!is_within(audit->w[i], limits))
+            return REJECT(error, "the coefficient of feature %d is %.17g, outside [%g, %g]",
+                          columns_feature(&audit->columns, j) + 1, audit->w[i], limits.lower,
+                          limits.upper);
     }
     return true;
 }
@@ -81,24 +83,29 @@ static void predict_output(Audit *audit, int32_t output)
     }
 }
 
-/* A cell's slopes only grow with z, so the two ends bound them. */
-Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, Real share,
+/* The most that the slope can differ from u, near z. It only grows with z, so two ends bound it. */
+static double slope_distance(const Audit *audit, Cell cell, Real doubt, double u)
+{
+    double low, high;
+    Real ends[] = {*cell.z - doubt, *cell.z + doubt};
+    audit->loss->slope((Cell){cell.spec, cell.y, &ends[0], 1}, &low);
+    audit->loss->slope((Cell){cell.spec, cell.y, &ends[1], 1}, &high);
+    return fmax(fabs(low - u), fabs(high - u));
+}
+
+Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, double share,
                        const double *u)
 {
-    Cell cell = audit_cell(audit, i), moved = cell;
-    double *low = audit->cell_u, *high = low + cell.width;
-    moved.z = audit->cell_z;
-    for (int side = -1; side <= 1; side += 2) {
-        for (int32_t c = 0; c < cell.width; c++)
-            audit->cell_z[c] = cell.z[c] + side * share * sizes[c];
-        audit->loss->slope(moved, side < 0 ? low : high);
-    }
-    Real sum = 0;
+    Cell cell = audit_cell(audit, i);
+    double curvature = audit->loss->curvature, sum = 0;
+    if (curvature == 0 || isinf(curvature))
+        return share * *sizes * slope_distance(audit, cell, share * *sizes, u ? *u : 0);
+    audit->loss->slope(cell, audit->cell_u);
     for (int32_t c = 0; c < cell.width; c++) {
-        double from = u ? u[c] : 0;
-        sum += sizes[c] * real_max(fabs(low[c] - from), fabs(high[c] - from));
+        double doubt = share * sizes[c];
+        sum += doubt * (fabs(audit->cell_u[c] - (u ? u[c] : 0)) + curvature * doubt);
     }
-    return share * sum;
+    return sum;
 }
 
 static void add_loss(Audit *audit)
