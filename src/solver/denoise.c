@@ -18,6 +18,12 @@ static const double PROX_SHARE = 0.9;
 /* The equation for b has a slope between -1 and 0. A secant is taken as no flatter than this. */
 static const double FLATTEST = -1e-3;
 
+/* The search for one output's intercept, which is root.at. */
+typedef struct {
+    Root root;
+    double former_b, former_excess;
+} Intercept;
+
 typedef struct {
     Run *run;
     Prox *exact; /* one of these two */
@@ -25,9 +31,7 @@ typedef struct {
     double scale, step; /* the loss is |x - scale (y - offset - b)|^2 / (2 step) */
     double *u, *shifted, *moved;
 
-    double *b;
-    Root root;
-    double former_b, former_excess;
+    Intercept *intercepts;
     bool begun, solved; /* the prox at this b */
 } Denoiser;
 
@@ -52,7 +56,7 @@ static void *start(Run *run, Error *error)
                   .u = ALLOC(run->arena, double, problem->size),
                   .shifted = ALLOC(run->arena, double, problem->size),
                   .moved = ALLOC(run->arena, double, problem->size),
-                  .b = ALLOC(run->arena, double, problem->outputs)};
+                  .intercepts = ALLOC(run->arena, Intercept, problem->outputs)};
     Denoiser *copy = COPY(run->arena, Denoiser, &s, 1);
     return arena_ok(run->arena, error) ? copy : NULL;
 }
@@ -68,36 +72,42 @@ static double best_intercept(const Denoiser *s, int32_t c)
            sum / (s->scale * problem->design.rows);
 }
 
+/* x, where that is the predictor itself. */
+static const double *known_predictor(const Denoiser *s)
+{
+    const Problem *problem = s->run->problem;
+    return problem->design.intercept || problem->offset || s->scale != 1 ? NULL : s->run->x;
+}
+
 static bool begin(void *state, Error *error)
 {
     (void)error;
     Denoiser *s = state;
-    for (int32_t c = 0; s->run->problem->design.intercept && c < s->run->problem->outputs; c++)
-        s->b[c] = best_intercept(s, c);
-    s->root = root_start(-INFINITY, s->b[0], INFINITY);
-    s->former_b = NAN;
+    const Problem *problem = s->run->problem;
+    for (int32_t c = 0; problem->design.intercept && c < problem->outputs; c++)
+        s->intercepts[c] =
+            (Intercept){root_start(-INFINITY, best_intercept(s, c), INFINITY), NAN, NAN};
     s->begun = s->solved = false;
+    s->run->evidence.z = known_predictor(s);
     s->run->premature = true;
     return true;
 }
 
-/* One intercept by a bracketed secant method, and several by alternation. False if none moved. */
+/* A secant step for each. Where G couples the outputs, their brackets may mislead, and the method
+ * then stalls. False if none moved. */
 static bool move_intercepts(Denoiser *s)
 {
     const Problem *problem = s->run->problem;
-    if (!problem->design.intercept)
-        return false;
-    if (problem->outputs > 1) {
-        for (int32_t c = 0; c < problem->outputs; c++)
-            s->b[c] = best_intercept(s, c);
-        return true;
+    bool moved = false;
+    for (int32_t c = 0; problem->design.intercept && c < problem->outputs; c++) {
+        Intercept *search = &s->intercepts[c];
+        double b = search->root.at, excess = best_intercept(s, c) - b;
+        double secant = (excess - search->former_excess) / (b - search->former_b);
+        moved |=
+            root_update(&search->root, excess, isnan(secant) ? -1 : clamp(secant, -1, FLATTEST), 0);
+        search->former_b = b;
+        search->former_excess = excess;
     }
-    double excess = best_intercept(s, 0) - s->b[0];
-    double secant = (excess - s->former_excess) / (s->b[0] - s->former_b);
-    bool moved = root_update(&s->root, excess, isnan(secant) ? -1 : clamp(secant, -1, FLATTEST), 0);
-    s->former_b = s->b[0];
-    s->former_excess = excess;
-    s->b[0] = s->root.at;
     return moved;
 }
 
@@ -112,7 +122,7 @@ static double write_point_range(const void *context, Range rows)
     const Problem *problem = job->s->run->problem;
     const double *y = problem->loss.y, *offset = problem->offset;
     for (int64_t c = 0, k = problem->outputs; c < k; c++) {
-        double b = job->s->b[c], scale = job->s->scale;
+        double b = job->s->intercepts[c].root.at, scale = job->s->scale;
         for (int64_t i = rows.begin * k + c; i < rows.end * k; i += k)
             job->point[i] = scale * (y[i] - (offset ? offset[i] : 0) - b);
     }
@@ -136,7 +146,7 @@ static void publish_duals(const Denoiser *s, const double *a)
     const Regulariser *g = &problem->regulariser;
     const Separable *h = &g->separable;
     bool has_base = h->l1 != 0 || h->l2 != 0 || h->lower || regulariser_has_sets(g);
-    s->run->evidence = (Evidence){.term_duals = a};
+    s->run->evidence = (Evidence){.z = known_predictor(s), .term_duals = a};
     if (!has_base && direct_repair_applies(g))
         return;
     vector_fill(s->u, 0, problem->size);
