@@ -21,6 +21,10 @@ static const int64_t VISITS = 5;      /* to each row, on average, between two lo
  * slopes, fading at this rate, are below this share of the steepest in the last full pass. */
 static const double FADING = 0.7, NEGLIGIBLE = 0.005;
 
+/* Newton's method costs about this many steps, and this many more for each feature. Once they are
+ * spent the problem is ill-conditioned, and handing over at most doubles the time. */
+static const double NEWTON_STEPS = 10, NEWTON_STEPS_PER_FEATURE = 0.15;
+
 /* What a visit to a row reads, side by side. */
 typedef struct {
     double alpha, y, v;
@@ -166,7 +170,36 @@ static bool dual_ascent_begin(void *state, Error *error)
     return true;
 }
 
-/* Maximises over alpha_i, widens `seen` to its projected gradient, and says whether to keep the
+/* The row's curvature, counting only the features that are beyond the threshold before
+ * or after a move of alpha_i. That bounds it all the way between. */
+static double curvature_along(const DualAscent *s, int32_t i, double change)
+{
+    double amount = s->variables[i].v * s->variables[i].y * change / penalty(s)->l2, sum = 0;
+    Column row = rows_at(&s->rows, i);
+    for (int32_t e = 0; e < row.count; e++) {
+        int32_t j = column_row(row, e);
+        double rate = row.value[e] * s->inverse_factor[j];
+        if (larger(fabs(s->p[j]), fabs(s->p[j] + amount * rate)) > s->threshold)
+            sum += row.value[e] * rate;
+    }
+    return sum;
+}
+
+static double newton_alpha(const DualAscent *s, const Variable *row, double slope, double curvature)
+{
+    return clamp(row->alpha + slope / (row->v * (curvature / penalty(s)->l2 + s->stiffness)), 0, 1);
+}
+
+static double better_alpha(const DualAscent *s, int32_t i, double slope)
+{
+    const Variable *row = &s->variables[i];
+    if (s->threshold == 0)
+        return newton_alpha(s, row, slope, row->curvature);
+    double furthest = newton_alpha(s, row, slope, curvature_along(s, i, 0));
+    return newton_alpha(s, row, slope, curvature_along(s, i, furthest - row->alpha));
+}
+
+/* Improves alpha_i, widens `seen` to its projected gradient, and says whether to keep the
  * row. It goes where it is held at a bound harder than any row was free to move in the last pass.
  */
 static bool visit(DualAscent *s, int32_t i, Interval *seen)
@@ -178,8 +211,7 @@ static bool visit(DualAscent *s, int32_t i, Interval *seen)
         return false;
     row->recent_slope *= FADING;
     if (slope != 0 && row->alpha != (slope > 0)) {
-        double curvature = row->v * (row->curvature / penalty(s)->l2 + s->stiffness);
-        double alpha = clamp(row->alpha + slope / curvature, 0, 1);
+        double alpha = better_alpha(s, i, slope);
         propagate(s, i, alpha - row->alpha);
         row->alpha = alpha;
         row->recent_slope = larger(row->recent_slope, fabs(slope));
@@ -239,12 +271,14 @@ static bool dual_ascent_step(void *state, Error *error)
         pass(s);
     }
     publish(s);
+    double worth = NEWTON_STEPS + NEWTON_STEPS_PER_FEATURE * s->run->problem->design.features;
+    s->run->stalled = (double)s->run->iteration >= worth;
     return true;
 }
 
 const Method dual_ascent_method = {
     .name = "dual-ascent",
-    .max_iterations = 200,
+    .max_iterations = 1000,
     .objection = objection,
     .start = dual_ascent_start,
     .begin = dual_ascent_begin,

@@ -29,13 +29,13 @@ static void replace_zeros(double *values, int32_t count)
             values[i] = typical;
 }
 
-/* The weights that give the rows of D unit length, once the columns have unit curvature. */
-static void equilibrate(const Matrix *d, const double *curvature, double *row)
+/* The weights that give the rows of D unit length in the metric of the columns. */
+static void equilibrate(const Matrix *d, const double *column_metric, double *row)
 {
     for (int32_t j = 0; j < d->columns; j++) {
         Column column = matrix_column(d, j);
         for (int32_t e = 0; e < column.count; e++)
-            row[column_row(column, e)] += square(column.value[e]) / curvature[j];
+            row[column_row(column, e)] += square(column.value[e]) / column_metric[j];
     }
     replace_zeros(row, d->rows);
     for (int32_t i = 0; i < d->rows; i++)
@@ -83,16 +83,29 @@ static bool measure_terms(SplittingMetric *metric, const Regulariser *g, double 
     return true;
 }
 
-/* Free at every lambda. */
-static void mark_free(const Regulariser *g, bool *free)
+/* A penalty's slope is the same for a long column and a short one, and the loss's curvature is not.
+ * The geometric mean of the two serves best. */
+static void temper(const double *curvature, int32_t features, double *out)
+{
+    double typical = sqrt(geometric_mean(curvature, NULL, features));
+    for (int32_t j = 0; j < features; j++)
+        out[j] = typical * sqrt(curvature[j]);
+}
+
+/* A limit's multiplier grows with the column, so there the metric is the curvature itself. */
+static void measure_base(SplittingMetric *metric, const Regulariser *g, const double *curvature,
+                         double free_share)
 {
     Regulariser at_one = *g;
     regulariser_set_lambda(&at_one, 1);
     const Separable *h = &at_one.separable;
-    for (int32_t j = 0; j < h->columns; j++)
-        free[j] = h->factor[j] * (h->l1 + h->l2) == 0 && isinf(separable_lower(h, j)) &&
-                  isinf(separable_upper(h, j)) &&
-                  (j >= g->coordinates.features || !regulariser_has_sets(g));
+    for (int32_t j = 0; j < h->columns; j++) {
+        bool limited = isfinite(separable_lower(h, j)) || isfinite(separable_upper(h, j));
+        bool in_set = j < g->coordinates.features && regulariser_has_sets(g);
+        metric->free[j] = h->factor[j] * (h->l1 + h->l2) == 0 && !limited && !in_set;
+        if (limited || metric->free[j])
+            metric->column[j] = (limited ? 1 : free_share) * curvature[j];
+    }
 }
 
 bool splitting_metric_init(SplittingMetric *metric, const Problem *problem, Arena *arena,
@@ -100,12 +113,13 @@ bool splitting_metric_init(SplittingMetric *metric, const Problem *problem, Aren
 {
     const Design *design = &problem->design;
     double *diagonal = ALLOC(arena, double, design->columns);
-    metric->column = COPY(arena, double, design->norm2, design->columns);
+    double *curvature = COPY(arena, double, design->norm2, design->columns);
+    metric->column = ALLOC(arena, double, design->columns);
     metric->free = ALLOC(arena, bool, design->columns);
     if (!arena_ok(arena, error))
         return false;
-    replace_zeros(metric->column, design->columns);
-    mark_free(&problem->regulariser, metric->free);
+    replace_zeros(curvature, design->columns);
+    temper(curvature, design->features, metric->column);
     if (!measure_terms(metric, &problem->regulariser, diagonal, arena, error))
         return false;
     double share = metric->damping.count > 0 ? FREE_SHARE_COUPLED : FREE_SHARE_DIAGONAL;
@@ -113,9 +127,8 @@ bool splitting_metric_init(SplittingMetric *metric, const Problem *problem, Aren
         share = 1;
         metric->damping.size = design->columns;
     }
-    for (int32_t j = 0; j < design->columns; j++) {
-        metric->column[j] *= metric->free[j] ? share : 1;
-        diagonal[j] += metric->column[j];
-    }
+    measure_base(metric, &problem->regulariser, curvature, share);
+    vector_add_scaled(diagonal, 1, metric->column, design->columns);
+    arena_release(arena, curvature);
     return true;
 }
