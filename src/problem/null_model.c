@@ -126,6 +126,20 @@ static void fit_intercepts(const NullModel *m)
         fit_one_intercept(m);
 }
 
+/* The loss after each z has moved by a few roundings, with or without the targets' shift. */
+static double rounded_loss(const NullModel *m, bool shifted)
+{
+    const Problem *problem = m->problem;
+    double least = problem->loss.kind->targets == TARGETS_REAL ? 0 : 1;
+    for (int64_t i = 0; i < problem->predictors; i += problem->outputs)
+        for (int32_t c = 0; c < problem->outputs; c++) {
+            double size = fabs(m->z[i + c] + (shifted ? 0 : problem->target_shift[c])) + least;
+            size += problem->offset ? fabs(problem->offset[i + c]) : 0;
+            m->u[i + c] = m->z[i + c] + 8 * DBL_EPSILON * size;
+        }
+    return loss_value(&problem->loss, m->u);
+}
+
 bool null_model_fit(Problem *problem, Error *error)
 {
     const Design *design = &problem->design;
@@ -144,6 +158,8 @@ bool null_model_fit(Problem *problem, Error *error)
     if (ok) {
         predict(&m);
         problem->null_objective = loss_value(&problem->loss, m.z);
+        if (design->intercept && 2 * problem->null_objective <= rounded_loss(&m, true))
+            problem->null_noise = rounded_loss(&m, false);
         if (design->intercept)
             vector_scale(m.b, design->scale[design->features], problem->outputs);
         ok =

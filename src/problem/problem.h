@@ -27,6 +27,7 @@ typedef struct {
     int64_t predictors; /* of z: rows x outputs */
 
     double null_objective;  /* the loss at w = 0 with its best intercept */
+    double null_noise;      /* where that is mere rounding error, the level of it; else 0 */
     double *null_intercept; /* that intercept, in x's coordinates; 0 without one */
     double *target_shift;   /* taken from targets whose level dwarfs their range; else 0 */
     NullFit null_fit;

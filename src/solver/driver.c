@@ -86,7 +86,9 @@ static double objective_scale(const Solver *s, double objective)
 static double relative_gap(const Solver *s, double objective)
 {
     double gap = larger(objective - s->run.dual, 0);
-    return gap == 0 ? 0 : gap / objective_scale(s, objective);
+    return gap == 0 || (gap > 0 && objective <= s->run.problem->null_noise)
+               ? 0
+               : gap / objective_scale(s, objective);
 }
 
 static Look evaluate(Solver *s, Evidence evidence)
