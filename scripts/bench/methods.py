@@ -2,7 +2,7 @@
 
 An iteration of ISTA or FISTA is set against the two products that SciPy needs for one. The other
 contests are at equal objective, by the race's ladder of tolerances; their optima come from proxfit
-at a proved gap of 1e-9.
+at a proved gap of 3e-8.
 """
 
 import math
@@ -16,6 +16,8 @@ import scipy.sparse as sp
 from common import client, contest, datasets
 from common.table import Table
 from common.timing import Missed, best_of, isolated, time_to_accuracy, timed
+
+TIGHT = 3e-8
 
 Answer = tuple[np.ndarray, float]  # the coefficients and the intercept
 Result = tuple[Answer, float]  # with its seconds
@@ -97,11 +99,11 @@ def scs(task: Task, tol: float) -> Result:
     return (x[: task.p], x[task.p]), seconds
 
 
-def sklearn(task: Task, tol: float) -> Result:
+def sklearn(task: Task, passes: float) -> Result:
     from sklearn.linear_model import LogisticRegression
 
     cost, rows = 1 / (task.n * task.lam), task.X.tocsr()
-    settings = {"l1_ratio": task.l1_ratio, "tol": tol, "max_iter": 10**4, "random_state": 0}
+    settings = {"l1_ratio": task.l1_ratio, "tol": 0, "max_iter": int(passes), "random_state": 0}
     model = LogisticRegression(C=cost, solver="saga", **settings)
     seconds = timed(lambda: model.fit(rows, task.y))[1]
     return (model.coef_.ravel(), model.intercept_[0]), seconds
@@ -126,30 +128,37 @@ CONTESTS: dict[str, tuple[Task, list[Contestant]]] = {
     "wordnet-svm": (Task("wordnet", "auto", "hinge", 0, None, intercept=False), [liblinear]),
 }
 ITERATIONS = {"wordnet-iteration": ("wordnet", 200), "fashion-iteration": ("fashion", 60)}
-LADDER = [10.0 ** (-k / 2) for k in range(2, 21)]
+TOLERANCES = [10.0 ** (-k / 2) for k in range(4, 21)]
+PASSES = [1, 2, 4, 6, 8, 11, 16, 22, 32, 45, 64]
+HOPELESS = 5  # a peer's climb ends once it is this many times slower, and still inaccurate
 
 
-def climb(task: Task, contestant: Contestant, optimum: float) -> float:
+def climb(task: Task, contestant: Contestant, optimum: float, cutoff: float) -> float:
     task.load()
     null = task.objective((np.zeros(task.p), task.y.mean() if task.loss == "squared" else 0))
 
     def excess(answer: Answer) -> float:
         return (task.objective(answer) - optimum) / null
 
-    return time_to_accuracy(partial(contestant, task), excess, LADDER).seconds
+    ladder = PASSES if contestant is sklearn else TOLERANCES
+    return time_to_accuracy(partial(contestant, task), excess, ladder, cutoff=cutoff).seconds
 
 
 def hold_contest(name: str, rivals: list[str], patience: float, table: Table) -> None:
     task, peers = CONTESTS[name]
     task.load()
-    optimum = task.run("--tol", 1e-9).model.numbers("objective")[0]
-    ours = climb(task, proxfit, optimum)
-    for peer in [peer for peer in peers if peer.__name__ in rivals] or [None]:
+    optimum = task.run("--tol", TIGHT).model.numbers("objective")[0]
+    ours = climb(task, proxfit, optimum, math.inf)
+    peers = [peer for peer in peers if peer.__name__ in rivals]
+    if not peers:
+        table.row(name, "-", math.nan, ours, math.nan)
+    for peer in peers:
         try:
-            theirs = isolated(patience, climb, task, peer, optimum) if peer else math.nan
-            table.row(name, peer.__name__ if peer else "-", theirs, ours, theirs / ours)
+            theirs = isolated(patience, climb, task, peer, optimum, HOPELESS * ours)
+            table.row(name, peer.__name__, theirs, ours, theirs / ours)
         except Missed as reason:
-            table.row(name, "-", str(reason), ours, math.nan)
+            lead = f"over {HOPELESS}" if str(reason) == "slower" else "-"
+            table.row(name, peer.__name__, str(reason), ours, lead)
 
 
 def scipy_products(X: sp.spmatrix) -> float:

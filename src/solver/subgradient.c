@@ -5,6 +5,9 @@
 #include "solver/curvature.h"
 #include "solver/schedule.h"
 
+/* At a kink the error is proportional to a constant step, which is made to suit this many. */
+enum { HORIZON = 1000 };
+
 typedef struct {
     Run *run;
     double curvature, safe_scale, scale;
@@ -30,9 +33,10 @@ static void *subgradient_start(Run *run, Error *error)
     const Problem *problem = run->problem;
     Arena *arena = run->arena;
     int64_t term_size = problem->regulariser.term_size;
-    double curvature, top;
+    /* Where the slope is bounded a long step cannot run away, so the steepest column may set it. */
+    double curvature, top = vector_max_abs(problem->design.norm2, problem->design.columns);
     if (!check_settings(run->settings, error) || !typical_curvature(problem, &curvature, error) ||
-        !spectrum_largest(&problem->design, &top, error))
+        (loss_is_smooth(problem->loss.kind) && !spectrum_largest(&problem->design, &top, error)))
         return NULL;
     Subgradient draft = {.run = run,
                          .curvature = curvature * top,
@@ -57,6 +61,8 @@ static bool subgradient_begin(void *state, Error *error)
     const Separable *h = &run->problem->regulariser.separable;
     double curvature = s->curvature + h->l2 * vector_max_abs(h->factor, h->columns);
     s->safe_scale = 1 / curvature;
+    if (run->settings->schedule == SCHEDULE_CONSTANT && !loss_is_smooth(run->problem->loss.kind))
+        curvature *= sqrt(HORIZON);
     s->scale = schedule_scale(run->settings, curvature);
     vector_copy(s->x, run->x, run->problem->size);
     problem_predict(run->problem, s->x, s->z);
@@ -74,11 +80,18 @@ static void find_subgradient(Subgradient *s)
     vector_add_scaled(s->g, 1, s->work, problem->size);
 }
 
-/* Polyak's step would reach the best lower bound so far, were the objective linear. */
+/* Polyak's step would reach the best lower bound so far, were the objective linear. It needs no
+ * scale and is much the fastest, so it is the default unless a scale is given. */
+static bool uses_polyak(const Settings *settings)
+{
+    return settings->schedule == SCHEDULE_POLYAK ||
+           (settings->schedule == SCHEDULE_DEFAULT && settings->step_rule == STEP_AUTO);
+}
+
 static double choose_step(const Subgradient *s)
 {
     const Run *run = s->run;
-    if (run->settings->schedule != SCHEDULE_POLYAK)
+    if (!uses_polyak(run->settings))
         return schedule_step(run, s->scale);
     double excess = problem_objective(run->problem, s->x, s->z) - run->dual;
     double length2 = vector_dot(s->g, s->g, run->problem->size);
@@ -114,7 +127,8 @@ static bool subgradient_step(void *state, Error *error)
 static void subgradient_explain_divergence(void *state, Error *error)
 {
     const Subgradient *s = state;
-    schedule_explain_divergence(s->scale, s->safe_scale, error);
+    schedule_explain_divergence(uses_polyak(s->run->settings) ? s->run->step : s->scale,
+                                s->safe_scale, error);
 }
 
 const Method subgradient_method = {

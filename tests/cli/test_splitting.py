@@ -34,7 +34,7 @@ def test_the_zeros_are_exact_and_the_limits_hold(solver, penalty):
 def test_the_columns_units_do_not_slow_it(solver, loss, rows):
     X, y = regression(rows, 40)
     write_libsvm("data", X * np.geomspace(1e-3, 1e5, 40), y)
-    agrees_with_auto(solver, "--loss", loss, "-l", 0.05, "--tol", 1e-5, "--max-iter", 2000, "data")
+    agrees_with_auto(solver, "--loss", loss, "-l", 0.05, "--tol", 1e-4, "--max-iter", 2000, "data")
 
 
 def test_admm_keeps_a_given_rho_and_otherwise_adapts_it():

@@ -45,7 +45,7 @@ def test_the_best_value_obeys_its_bound(deviations, schedule):
         2 * np.cumsum(steps)
     )
     assert (np.minimum.accumulate(excess[:-1]) <= bound).all()
-    assert excess.min() < excess[0] / (2 if schedule == "constant" else 50)
+    assert excess.min() < excess[0] / 20
 
 
 @pytest.mark.parametrize(("schedule", "power"), [("constant", 0), ("sqrt", 0.5), ("linear", 1)])
@@ -55,7 +55,17 @@ def test_the_steps_follow_the_schedule(deviations, schedule, power):
 
 
 def test_it_does_not_descend_and_so_returns_the_best_point(deviations):
-    options = ("fit", *deviations.options, "--solver", "subgradient", "--max-iter", 200, "data")
+    options = (
+        "fit",
+        *deviations.options,
+        "--solver",
+        "subgradient",
+        "--schedule",
+        "sqrt",
+        "--max-iter",
+        200,
+        "data",
+    )
     best = solve(*options, "--trace", "trace", status=4).numbers("objective")[0]
     objective = read_table("trace")["objective"]
     assert (np.diff(objective) > 0).sum() > 20
@@ -80,9 +90,17 @@ def test_the_default_step_scales_with_the_data(solver):
     for x_unit, y_unit in ((1, 1), (2.0**20, 2.0**-10)):
         write_libsvm("data", X * x_unit, y * y_unit)
         objectives.append(
-            trace(solver, 30, "--loss", "absolute", "--no-intercept", "-l", 0.1 * x_unit)[
-                "objective"
-            ]
+            trace(
+                solver,
+                30,
+                "--loss",
+                "absolute",
+                "--no-intercept",
+                "--schedule",
+                "sqrt",
+                "-l",
+                0.1 * x_unit,
+            )["objective"]
             / y_unit
         )
     assert objectives[0] == pytest.approx(objectives[1], 1e-9)

@@ -25,7 +25,7 @@ static const Contestant CONTESTANTS[] = {
     {"admm", 1e-7, 1e-4, 5000},
     {"douglas-rachford", 1e-7, 1e-4, 5000},
     {"saga", 1e-6, NAN, 10000},
-    {"subgradient", 2e-2, 3e-2, 50000},
+    {"subgradient", 2e-2, 2e-2, 20000},
     {"sgd", 2e-2, 2e-2, 20000},
 };
 
@@ -150,8 +150,9 @@ END_TEST
  * starts cold, as warm starts would slowly make up for a coarse error. */
 static double excess_with_inexact_prox(bool scheduled)
 {
-    Wish wish = {.loss = "squared", .penalty = "trend", .rows = 200, .features = 10};
+    Wish wish = {.loss = "squared", .penalty = "tv-isotropic", .rows = 200, .features = 36};
     Instance *in = instance_draw(1, wish, &arena);
+    in->spec.shape_rows = in->spec.shape_columns = 6;
     Optimum optimum;
     ck_assert(find_optimum(in, &optimum));
     Problem *problem = &instance_prepare(&in->spec, &in->dense, &arena, &error)->problem;
