@@ -210,13 +210,14 @@ static const Term *choose_mover(const Regulariser *g)
     return mover;
 }
 
-bool direct_repair_applies(const Regulariser *g)
+bool direct_repair_applies(const Problem *problem)
 {
+    const Regulariser *g = &problem->regulariser;
     for (int t = 0; t < g->term_count; t++)
         if (term_is_direct(&g->terms[t]) && g->terms[t].weight > 0)
             return false;
     return g->term_count > 0 && !regulariser_is_lone_norm(g) && !regulariser_has_sets(g) &&
-           !g->coordinates.unseen && g->coordinates.features >= MANY_FEATURES && ranks_count() == 1;
+           !g->coordinates.unseen && problem_is_large(problem) && ranks_count() == 1;
 }
 
 Repair direct_repair(DirectRepair *r)
@@ -225,7 +226,7 @@ Repair direct_repair(DirectRepair *r)
     const Problem *problem = point->problem;
     const Regulariser *g = &problem->regulariser;
     Repair repair = {0};
-    if (!direct_repair_applies(g))
+    if (!direct_repair_applies(problem))
         return repair;
     r->mover = choose_mover(g);
     repair.restored = (problem->design.identity && problem->loss.kind->targets != TARGETS_CLASSES &&

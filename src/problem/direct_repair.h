@@ -6,12 +6,18 @@
 
 typedef struct DirectRepair DirectRepair;
 
-/* From this many features on, a factorisation for each gap costs more than it saves. */
-enum { MANY_FEATURES = 2000 };
+/* Whether a factorisation costs more than the iterations that it saves. Products with a convolution
+ * or the identity are so cheap that this comes sooner for them. */
+static inline bool problem_is_large(const Problem *problem)
+{
+    enum { MANY = 2000 };
+    return problem->shifts.stretches ||
+           fewer(problem->design.rows, problem->design.features) >= MANY;
+}
 
 DirectRepair *direct_repair_new(DualPoint *point, Arena *arena, Error *error);
 
-bool direct_repair_applies(const Regulariser *g);
+bool direct_repair_applies(const Problem *problem);
 
 /* As equalities_restore. Where it does not restore the point, it may still have moved it. */
 Repair direct_repair(DirectRepair *repair);

@@ -11,15 +11,13 @@ typedef struct {
 extern const Method denoise_method, primal_dual_method, dual_ascent_method, working_set_method,
     lagrangian_method;
 
-/* With few rows, Newton's systems stay cheap however many features there are. */
 static bool is_large_transform(const Problem *problem)
 {
     const Regulariser *g = &problem->regulariser;
     bool transform = false;
     for (int t = 0; t < g->term_count; t++)
         transform |= !term_is_direct(&g->terms[t]);
-    return transform && ranks_count() == 1 &&
-           fewer(problem->design.rows, problem->design.features) >= MANY_FEATURES;
+    return transform && ranks_count() == 1 && problem_is_large(problem);
 }
 
 /* Fastest first. */

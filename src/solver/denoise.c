@@ -147,7 +147,7 @@ static void publish_duals(const Denoiser *s, const double *a)
     const Separable *h = &g->separable;
     bool has_base = h->l1 != 0 || h->l2 != 0 || h->lower || regulariser_has_sets(g);
     s->run->evidence = (Evidence){.z = known_predictor(s), .term_duals = a};
-    if (!has_base && direct_repair_applies(g))
+    if (!has_base && direct_repair_applies(problem))
         return;
     vector_fill(s->u, 0, problem->size);
     regulariser_add_adjoints(g, -s->step / s->scale, a, s->u);

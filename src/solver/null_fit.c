@@ -105,10 +105,11 @@ static bool outweigh_image(Problem *problem, NullOutcome *outcome, Arena *arena,
     return true;
 }
 
-static bool is_large_image(const Term *term)
+static bool is_large_image(const Problem *problem)
 {
+    const Term *term = problem->regulariser.terms;
     return term->shape.rows > 1 && !term->ops->composed_prox && !term->unseen &&
-           term->features >= MANY_FEATURES;
+           problem_is_large(problem);
 }
 
 /* Gives the pinned features limits of 0. */
@@ -167,8 +168,8 @@ bool null_fit_find(Problem *problem, NullOutcome *outcome, Error *error)
     restricted.null_fit.lambda = NAN;
     bool ok = !g->kind->build || term_is_direct(g->terms)
                   ? pin_features(&restricted, outcome, &arena, error)
-              : is_large_image(g->terms) ? outweigh_image(&restricted, outcome, &arena, error)
-                                         : outweigh_transform(&restricted, outcome, &arena, error);
+              : is_large_image(problem) ? outweigh_image(&restricted, outcome, &arena, error)
+                                        : outweigh_transform(&restricted, outcome, &arena, error);
     arena_free(&arena);
     return ok;
 }

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from conftest import read_model, run, solve, write_column
 from pytest import approx
 
-SIDE = 46
+SIDE = 24
 POINTS = SIDE * SIDE
 IMAGE = f"--shape {SIDE}x{SIDE}"
 
@@ -32,19 +32,19 @@ def data(in_scratch_directory):
 PROBLEMS = [
     ("--penalty tv -r 0.01", "noisy", 1),
     ("--penalty tv -r 0.01 --offset offset --standardize", "noisy", 1),
-    ("--penalty tv -l 2e-4 --plus l1=1e-4", "noisy", 10),
-    ("--penalty tv -l 2e-4 --plus l1=1e-4", "colours", 40),
-    ("--penalty tv -l 2e-4 --lower 0.1 --upper 0.9 --no-intercept", "noisy", 1),
+    ("--penalty tv -l 8e-4 --plus l1=4e-4", "noisy", 10),
+    ("--penalty tv -l 8e-4 --plus l1=4e-4", "colours", 10),
+    ("--penalty tv -l 8e-4 --lower 0.1 --upper 0.9 --no-intercept", "noisy", 1),
     ("--penalty trend -r 0.001", "colours", 1),
     (f"--penalty wavelet -r 0.02 {IMAGE} --no-intercept", "noisy", 1),
     (f"--penalty tv -r 0.05 {IMAGE} --nonnegative --no-intercept", "noisy", 3),
     (f"--penalty tv-isotropic -r 0.05 {IMAGE} --plus wavelet=1e-5 --no-intercept", "colours", 3),
-    ("--penalty tv -l 1e-3 --loss absolute", "noisy", 35),
-    ("--penalty trend -l 1e-3 --weights mask --no-intercept", "noisy", 30),
-    (f"--penalty tv -l 3e-4 {IMAGE} --loss huber --delta 0.1 --no-intercept", "noisy", 35),
-    (f"--penalty tv -l 5e-4 {IMAGE} --loss poisson --no-intercept", "counts", 40),
-    (f"--penalty tv-isotropic -l 1e-6 {IMAGE} --plus wavelet=2e-7", "blur.mtx blurred", 35),
-    (f"--penalty tv -l 1e-6 {IMAGE} --nonnegative --no-intercept", "blur.mtx blurred", 35),
+    ("--penalty tv -l 4e-3 --loss absolute", "noisy", 35),
+    ("--penalty trend -l 4e-3 --weights mask --no-intercept", "noisy", 30),
+    (f"--penalty tv -l 5e-4 {IMAGE} --loss huber --delta 0.1 --no-intercept", "noisy", 40),
+    (f"--penalty tv -l 1e-3 {IMAGE} --loss poisson --no-intercept", "counts", 40),
+    (f"--penalty tv-isotropic -l 4e-6 {IMAGE} --plus wavelet=1e-6", "blur.mtx blurred", 35),
+    (f"--penalty tv -l 4e-6 {IMAGE} --nonnegative --no-intercept", "blur.mtx blurred", 35),
 ]
 
 
