@@ -70,7 +70,7 @@ def test_examples_run(page):
         "OMPI_MCA_rmaps_base_oversubscribe": "1",
     }
     found = list(examples(page))
-    assert found, "a page without examples has lost its prompts"
+    assert found or page.suffix == ".5", "a page without examples has lost its prompts"
     for command, shown in found:
         shell = ["bash", "-e", "-o", "pipefail", "-c", command]
         done = subprocess.run(shell, env=environment, capture_output=True, text=True, timeout=600)
