@@ -1,6 +1,17 @@
 /* From a model's options to the checker's statement of its problem. */
 #include "verify/audit.h"
 
+#include "io/memory.h"
+
+/* Roughly, the bytes for each feature or row of D, and each output. */
+enum { BYTES_A_COEFFICIENT = 48, BYTES_A_TERM_ENTRY = 16 };
+
+/* A model's header can claim sizes that its content does not bear out. */
+static bool has_room(const Audit *audit, int64_t count, double bytes, Error *error)
+{
+    return memory_allows((double)count * audit->outputs * bytes, "the model's problem", error);
+}
+
 static const TwinPenalty *penalty_at_position(const Spec *spec, int position)
 {
     return twin_penalty_named(position == 0 ? spec->penalty : spec->plus[position - 1].penalty);
@@ -62,6 +73,8 @@ static bool prepare_term(Audit *audit, AuditTerm *term, Arena *arena, Error *err
     norm->rows = twin->transform ? twin->transform->rows(norm) : norm->features;
     if (norm->rows > INT32_MAX)
         return FAIL_MEMORY(error);
+    if (!has_room(audit, norm->rows, BYTES_A_TERM_ENTRY, error))
+        return false;
     term->image = ALLOC(arena, double, norm->rows * norm->outputs);
     term->a = ALLOC(arena, double, norm->rows * norm->outputs);
     return arena_ok(arena, error) &&
@@ -103,6 +116,7 @@ Audit *audit_new(const Model *model, const Samples *samples, Arena *arena, Error
     bool ok =
         (audit->loss || FAIL(error, ERROR_INTERNAL, "verify has no twin of the model's loss")) &&
         read_penalties(audit, &all, error) &&
+        (!all || has_room(audit, samples->features, BYTES_A_COEFFICIENT, error)) &&
         columns_init(&audit->columns, model, samples, all, arena, error) &&
         allocate(audit, arena, error) && audit_find_null_objective(audit, error);
     return ok ? audit : NULL;

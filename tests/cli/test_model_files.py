@@ -157,3 +157,12 @@ def test_a_certificate_is_read_one_fit_at_a_time():
     done = subprocess.run([sys.executable, "-c", measure, *command], capture_output=True, text=True)
     assert "100000 x 1" in done.stderr
     assert int(done.stdout) < 50_000  # kB; the numbers alone would take 80 MB
+
+
+def test_a_size_that_memory_cannot_hold_is_refused():
+    Path("data").write_text(DATA)
+    outputs = ",".join(["0"] * 100)
+    text = SMALL.replace("l1", "tv").replace("intercept=1", f"intercept={outputs}")
+    Path("model").write_text(text.replace("2 1 2\n", "2000000000 100 2\n"))
+    Path("targets").write_text((outputs.replace(",", " ") + "\n") * 4)
+    assert "memory" in run("verify", "model", "data", "targets", status=1).stderr
