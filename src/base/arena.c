@@ -5,14 +5,16 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
+#include "base/pool.h"
 
-/* Large blocks are mapped, to get huge pages: small page faults cost as much as parsing. The
- * address sanitizer sees only the heap. */
+enum { ALIGNMENT = 64 };
+
+/* Blocks come from the heap, the pool or a mapping, by size. The address sanitizer sees only the
+ * heap. */
 #ifdef __SANITIZE_ADDRESS__
-static const size_t MAP_FROM = SIZE_MAX;
+static const size_t POOL_FROM = SIZE_MAX, MAP_FROM = SIZE_MAX;
 #else
-static const size_t MAP_FROM = HUGE_PAGE / 4;
+static const size_t POOL_FROM = POOL_LEAST, MAP_FROM = POOL_MOST - ALIGNMENT;
 #endif
 
 typedef struct Block {
@@ -30,18 +32,14 @@ static size_t mapped_length(size_t bytes)
 
 static Block *obtain(size_t bytes)
 {
+    if (bytes >= MAP_FROM)
+        return huge_map(mapped_length(bytes));
+    if (bytes >= POOL_FROM)
+        return pool_take(sizeof(Block) + bytes);
     void *memory = NULL;
-    if (bytes < MAP_FROM) {
-        if (posix_memalign(&memory, ALIGNMENT, sizeof(Block) + bytes) != 0)
-            return NULL;
-        return memset(memory, 0, sizeof(Block) + bytes);
-    }
-    size_t length = mapped_length(bytes);
-    memory = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (memory == MAP_FAILED)
+    if (posix_memalign(&memory, ALIGNMENT, sizeof(Block) + bytes) != 0)
         return NULL;
-    madvise(memory, length, MADV_HUGEPAGE);
-    return memory;
+    return memset(memory, 0, sizeof(Block) + bytes);
 }
 
 /* Points a block's neighbours at it. */
@@ -129,8 +127,10 @@ char *arena_text(Arena *arena, const char *text, size_t length)
 
 static void discard(Block *block)
 {
-    if (block->bytes < MAP_FROM)
+    if (block->bytes < POOL_FROM)
         free(block);
+    else if (block->bytes < MAP_FROM)
+        pool_return(block, sizeof(Block) + block->bytes);
     else
         munmap(block, mapped_length(block->bytes));
 }

@@ -26,6 +26,7 @@ static inline void column_add(Column column, double factor, double *z)
         kernels->add_scaled(z + column.first, factor, column.value, column.count);
         return;
     }
+#pragma GCC unroll 4
     for (int32_t e = 0; e < column.count; e++)
         z[column.row[e]] += factor * column.value[e];
 }

@@ -26,14 +26,16 @@ static double count_products(const Design *design, int32_t *lengths)
     return products;
 }
 
-/* Gustavson's method for the entries of column j down to the diagonal. Returns how many there are. */
+/* Gustavson's method for the entries of column j down to the diagonal. Returns how many there are.
+ */
 static int32_t multiply_column(const Product *product, int32_t j)
 {
     Column column = matrix_column(&product->columns, j);
     int32_t count = 0;
     for (int32_t e = 0; e < column.count; e++) {
         double weight = product->design->weight[column.row[e]];
-        double factor = column.value[e] * (weight == product->heaviest ? 1 : weight / product->heaviest);
+        double factor =
+            column.value[e] * (weight == product->heaviest ? 1 : weight / product->heaviest);
         Column row = matrix_column(&product->rows, column.row[e]);
         for (int32_t t = 0; weight > 0 && t < row.count && row.row[t] <= j; t++) {
             int32_t i = row.row[t];
@@ -75,6 +77,22 @@ static void append(Matrix *matrix, int32_t j, Column column)
     matrix->start[j + 1] = at;
 }
 
+/* A column this full is faster to store whole, and to add with vector instructions. */
+static bool is_long(int64_t count, int32_t size)
+{
+    return 6 * count > size;
+}
+
+static void append_whole(Matrix *matrix, int32_t j, Column above, Column below)
+{
+    int64_t at = matrix->start[j + 1];
+    for (int32_t i = 0; i < matrix->rows; i++)
+        matrix->row[at + i] = i;
+    column_add(above, 1, matrix->value + at);
+    column_add(below, 1, matrix->value + at);
+    matrix->start[j + 1] = at + matrix->rows;
+}
+
 /* Transposing twice sorts the rows of both triangles. */
 static bool symmetrise(const Matrix *unsorted, Matrix *whole, Arena *scratch, Arena *arena,
                        Error *error)
@@ -82,13 +100,25 @@ static bool symmetrise(const Matrix *unsorted, Matrix *whole, Arena *scratch, Ar
     Matrix lower, upper;
     int32_t size = unsorted->columns;
     if (!matrix_transpose(unsorted, &lower, scratch, error) ||
-        !matrix_transpose(&lower, &upper, scratch, error) ||
-        !matrix_new_sparse(whole, size, size, 2 * matrix_entries(&lower), arena, error))
+        !matrix_transpose(&lower, &upper, scratch, error))
+        return false;
+    int64_t entries = 0;
+    for (int32_t j = 0; j < size; j++) {
+        int64_t count = (int64_t)matrix_column(&upper, j).count + matrix_column(&lower, j).count;
+        entries += is_long(count, size) ? size : count;
+    }
+    if (!matrix_new_sparse(whole, size, size, entries, arena, error))
         return false;
     for (int32_t j = 0; j < size; j++) {
         whole->start[j + 1] = whole->start[j];
-        append(whole, j, matrix_column(&upper, j));
-        append(whole, j, column_slice(matrix_column(&lower, j), j + 1, size));
+        Column above = matrix_column(&upper, j),
+               below = column_slice(matrix_column(&lower, j), j + 1, size);
+        if (is_long((int64_t)above.count + matrix_column(&lower, j).count, size)) {
+            append_whole(whole, j, above, below);
+        } else {
+            append(whole, j, above);
+            append(whole, j, below);
+        }
     }
     return true;
 }
@@ -116,7 +146,8 @@ static bool init_sparse(Covariance *covariance, const Design *design, double mos
     for (int32_t j = 0; j < upper.columns; j++) {
         /* A centred column's mean is its centre; the intercept's column has centre 0. */
         covariance->centre[j] = design->centre[j] / design->scale[j];
-        covariance->pull[j] = j < design->features ? covariance->centre[j] / 2 : 1 / design->scale[j];
+        covariance->pull[j] =
+            j < design->features ? covariance->centre[j] / 2 : 1 / design->scale[j];
     }
     covariance->size = upper.columns;
     return upper.columns == 0 || symmetrise(&upper, &covariance->stored, scratch, arena, error);
@@ -126,11 +157,12 @@ bool covariance_init(Covariance *covariance, const Design *design, double most_p
                      Arena *arena, Error *error)
 {
     int32_t size = design->columns;
-    *covariance = (Covariance){.centre = ALLOC(arena, double, size), .pull = ALLOC(arena, double, size)};
+    *covariance =
+        (Covariance){.centre = ALLOC(arena, double, size), .pull = ALLOC(arena, double, size)};
     if (design->dense) {
         covariance->size = size;
-        covariance->stored =
-            (Matrix){.rows = size, .columns = size, .value = ALLOC(arena, double, (int64_t)size * size)};
+        covariance->stored = (Matrix){
+            .rows = size, .columns = size, .value = ALLOC(arena, double, (int64_t)size *size)};
         return arena_ok(arena, error) &&
                design_gram(design, NULL, size, design->weight, covariance->stored.value, error);
     }
@@ -152,7 +184,7 @@ void covariance_times(const Covariance *covariance, const int32_t *columns, cons
     kernels->combine(out, -pull, covariance->centre, -centre, covariance->pull, covariance->size);
     for (int32_t s = 0; s < count; s++)
         if (values[s] != 0)
-            column_add(matrix_column(&covariance->stored, columns[s]), values[s], out);
+            column_add(covariance_stored(covariance, columns[s]), values[s], out);
 }
 
 void covariance_column(const Covariance *covariance, int32_t j, double *out)

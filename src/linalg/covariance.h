@@ -17,6 +17,13 @@ typedef struct {
 bool covariance_init(Covariance *covariance, const Design *design, double most_products,
                      Arena *arena, Error *error);
 
+static inline Column covariance_stored(const Covariance *covariance, int32_t j)
+{
+    Column column = matrix_column(&covariance->stored, j);
+    column.row = column.count == covariance->size ? NULL : column.row;
+    return column;
+}
+
 /* out = column j of A'VA */
 void covariance_column(const Covariance *covariance, int32_t j, double *out);
 

@@ -39,6 +39,9 @@ static void place_columns(Design *design, const int32_t *placement)
             design->source[j] = ~OWN_EMPTY;
     for (int32_t j = 0; j < stored; j++)
         design->source[listed(placement, j)] = j;
+    while (design->x && design->in_place < stored &&
+           listed(placement, design->in_place) == design->in_place)
+        design->in_place++;
 }
 
 static inline Moments column_moments(const Design *design, Column column)
@@ -121,6 +124,8 @@ static bool finish_dwarfed_column(Design *design, int32_t j, bool standardize, i
     Moments m = centre_column(design, j, copy);
     bool constant = is_constant(design, copy);
     design->mean[j] += m.sum;
+    if (design->intercept)
+        design->in_place = (int32_t)fewer(design->in_place, j);
     finish_column(design, j, constant ? 0 : larger(m.squares - square(m.sum), 0), standardize);
     if (design->intercept && !constant) {
         design->centre[j] = m.sum;
@@ -161,7 +166,7 @@ static double finish_plain_columns(const void *context, Range range)
 static bool measure(Design *design, bool standardize, Arena *arena, Error *error)
 {
     int32_t p = design->features, owned = OWN_COPIES;
-    threads_sum(measure_columns, design, p, 4 + (double)design->entries / larger(p, 1));
+    threads_sum(measure_columns, design, p, design_cost(design, 1));
     ranks_reduce(design->mean, p, REDUCE_SUM);
     ranks_reduce(design->norm2, p, REDUCE_SUM);
     if (!isfinite(vector_sum(design->norm2, p)))
@@ -200,6 +205,7 @@ bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error
         .features = recipe->features,
         .columns = columns,
         .intercept = recipe->intercept,
+        .standardized = recipe->standardize,
         .dense = recipe->x && matrix_is_dense(recipe->x),
         .identity = !recipe->x,
         .entries = recipe->x ? matrix_entries(recipe->x) : recipe->rows,

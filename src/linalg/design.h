@@ -13,7 +13,7 @@ typedef struct {
     int32_t rows;
     int32_t features; /* columns that stand for features */
     int32_t columns;  /* features, plus 1 with an intercept */
-    bool intercept;
+    bool intercept, standardized;
     bool dense;    /* every column is full or empty */
     bool identity; /* column j is the j-th unit vector, before centring and scaling */
     int64_t entries;
@@ -31,8 +31,9 @@ typedef struct {
 
     /* Private. */
     const Matrix *x;
-    int32_t *source; /* a column of x, or below 0 the complement of an index into `own` */
-    Column *own;     /* the empty column, the ones, and copies centred ahead of time */
+    int32_t in_place; /* the first so many columns are x's own */
+    int32_t *source;  /* a column of x, or below 0 the complement of an index into `own` */
+    Column *own;      /* the empty column, the ones, and copies centred ahead of time */
 } Design;
 
 typedef struct {
@@ -65,6 +66,31 @@ static inline int32_t listed(const int32_t *columns, int32_t position)
     return columns ? columns[position] : position;
 }
 
+/* Starts loading what the columns a little after `position` in a list will need. */
+static inline void design_prefetch(const Design *design, const int32_t *columns, int32_t count,
+                                   int32_t position)
+{
+    enum { NEAR = 4, FAR = 12 };
+    if (!columns || design->dense || position + FAR >= count)
+        return;
+    int32_t far = columns[position + FAR], near = columns[position + NEAR];
+    __builtin_prefetch(design->source + far);
+    __builtin_prefetch(design->centre + far);
+    __builtin_prefetch(design->scale + far);
+    if (far < design->in_place)
+        __builtin_prefetch(design->x->start + far);
+    if (near < design->in_place) {
+        __builtin_prefetch(design->x->row + design->x->start[near]);
+        __builtin_prefetch(design->x->value + design->x->start[near]);
+    }
+}
+
+/* The operations in a pass over `count` average columns, for threads_for. */
+static inline double design_cost(const Design *design, int32_t count)
+{
+    return count * (4 + (double)design->entries / (design->features + 1.0));
+}
+
 /* z = A x. Zeros in x cost nothing. */
 void design_times(const Design *design, const double *x, int32_t k, double *z);
 
@@ -91,9 +117,9 @@ typedef struct {
     const int32_t *columns;
     int32_t count, first;
     const double *h;
-    bool rough;  /* single precision will do */
+    bool rough;    /* single precision will do */
     bool crossing; /* only the entries with i < first are wanted */
-    double *out; /* entry (i, j) goes to out[(j - first) count + i]; the rest is left undefined */
+    double *out;   /* entry (i, j) goes to out[(j - first) count + i]; the rest is left undefined */
 } GramPart;
 
 bool design_gram_part(const Design *design, const GramPart *part, Error *error);

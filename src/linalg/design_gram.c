@@ -148,8 +148,7 @@ void design_gram_diagonal(const Design *design, const int32_t *columns, int32_t 
                           const double *h, double *diagonal)
 {
     DiagonalJob job = {design, columns, h, vector_sum(h, design->rows), diagonal};
-    threads_sum(diagonal_share, &job, count,
-                4 + (double)design->entries / larger(design->features, 1));
+    threads_sum(diagonal_share, &job, count, design_cost(design, 1));
     if (!design->unreduced)
         ranks_reduce(diagonal, count, REDUCE_SUM);
 }

@@ -18,6 +18,13 @@ typedef struct {
     double (*distance2)(const double *a, const double *b, int64_t n);
     double (*max_abs)(const double *a, int64_t n); /* NaN if any item is */
 
+    /* Lists the i with |a_i| > threshold or NaN, and counts them. `out` has room for n. */
+    int32_t (*select_above)(const double *a, int32_t n, double threshold, int32_t *out);
+
+    /* out_j = column j . r, for adjacent compressed columns. */
+    void (*column_dots)(const int64_t *start, const int32_t *row, const double *value,
+                        int64_t columns, const double *r, double *out);
+
     /* The sums of v (a - shift) and v (a - shift)^2. NULL: v = 1. */
     Moments (*moments)(const double *a, const double *v, double shift, int64_t n);
 

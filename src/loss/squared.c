@@ -10,13 +10,33 @@ static int64_t size(const Loss *loss)
     return loss->rows * loss->outputs;
 }
 
-static double value(const Loss *loss, const double *z)
+/* Over one output of k. The callers' constant k = 1 lets the compiler vectorise these. */
+static inline double squares(const Loss *loss, const double *y, const double *z, int64_t k)
 {
     double sum = 0;
-    for (int64_t c = 0, k = loss->outputs; c < k; c++)
 #pragma omp simd reduction(+ : sum)
-        for (int64_t i = 0; i < loss->rows; i++)
-            sum += weighted(loss->v[i], square(loss->y[i * k + c] - z[i * k + c]));
+    for (int64_t i = 0; i < loss->rows; i++)
+        sum += weighted(loss->v[i], square(y[i * k] - z[i * k]));
+    return sum;
+}
+
+static inline double conjugates(const Loss *loss, const double *y, const double *u, double scale,
+                                int64_t k)
+{
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t i = 0; i < loss->rows; i++)
+        sum += weighted(loss->v[i], scale * u[i * k] * (y[i * k] + scale * u[i * k] / 2));
+    return sum;
+}
+
+static double value(const Loss *loss, const double *z)
+{
+    if (loss->outputs == 1)
+        return squares(loss, loss->y, z, 1) / 2;
+    double sum = 0;
+    for (int32_t c = 0; c < loss->outputs; c++)
+        sum += squares(loss, loss->y + c, z + c, loss->outputs);
     return sum / 2;
 }
 
@@ -38,13 +58,11 @@ static void prox(const Loss *loss, double step, const double *point, double *z)
 
 static double conjugate(const Loss *loss, const double *u, double scale)
 {
+    if (loss->outputs == 1)
+        return conjugates(loss, loss->y, u, scale, 1);
     double sum = 0;
-    for (int64_t c = 0, k = loss->outputs; c < k; c++)
-#pragma omp simd reduction(+ : sum)
-        for (int64_t i = 0; i < loss->rows; i++) {
-            double scaled = scale * u[i * k + c];
-            sum += weighted(loss->v[i], scaled * (loss->y[i * k + c] + scaled / 2));
-        }
+    for (int32_t c = 0; c < loss->outputs; c++)
+        sum += conjugates(loss, loss->y + c, u + c, scale, loss->outputs);
     return sum;
 }
 

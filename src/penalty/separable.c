@@ -1,6 +1,7 @@
 #include "penalty/separable.h"
 
 #include "base/threads.h"
+#include "linalg/scan.h"
 
 /* Of two candidates for the prox of x, the better one; in a tie, the first. The difference of the
  * squares is factored, so that it does not cancel. */
@@ -54,22 +55,12 @@ typedef struct {
 static double range_value(const void *context, Range range)
 {
     const Pass *pass = context;
+    int64_t k = pass->h->outputs, i;
+    const double *x = pass->x + range.begin * k;
     double sum = 0;
-    for (int64_t j = range.begin, k = pass->h->outputs; j < range.end; j++)
-        for (int64_t i = j * k; i < (j + 1) * k; i++)
-            if (pass->x[i] != 0)
-                sum += separable_value_at(pass->h, (int32_t)j, pass->x[i]);
-    return sum;
-}
-
-static double plain_range_value(const void *context, Range range)
-{
-    const Pass *pass = context;
-    const double *factor = pass->h->factor, *x = pass->x;
-    double sum = 0, l1 = pass->h->l1, half_l2 = pass->h->l2 / 2;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t j = range.begin; j < range.end; j++)
-        sum += factor[j] * fabs(x[j]) * (l1 + half_l2 * fabs(x[j]));
+    int32_t room[SCAN_ROOM];
+    for (Scan scan = scan_above(x, (range.end - range.begin) * k, 0, room); scan_next(&scan, &i);)
+        sum += separable_value_at(pass->h, (int32_t)(range.begin + (k == 1 ? i : i / k)), x[i]);
     return sum;
 }
 
@@ -77,8 +68,7 @@ double separable_value(const Separable *h, const double *x)
 {
     if (has_no_penalty(h))
         return 0;
-    return threads_sum(is_plain(h) ? plain_range_value : range_value, &(Pass){.h = h, .x = x},
-                       h->columns, h->outputs);
+    return threads_sum(range_value, &(Pass){.h = h, .x = x}, h->columns, h->outputs);
 }
 
 static void share_pass(PartJob *job, Pass pass)

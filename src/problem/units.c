@@ -3,13 +3,16 @@
 
 #include <float.h>
 
+#include "linalg/scan.h"
 #include "linalg/vector.h"
 
 /* The design's column for one of the data's features, or -1. */
 static int32_t column_of(const Coordinates *coordinates, int32_t feature)
 {
+    if (feature < coordinates->features && coordinates_feature(coordinates, feature) == feature)
+        return feature;
     if (!coordinates->feature)
-        return feature < coordinates->features ? feature : -1;
+        return -1;
     int32_t low = 0;
     for (int32_t span = coordinates->features; span > 1; span -= span / 2)
         low += coordinates->feature[low + span / 2] <= feature ? span / 2 : 0;
@@ -65,9 +68,9 @@ bool problem_export(const Problem *problem, const double *x, Fit *fit, Arena *ar
     fit->nonzeros = 0;
     if (!arena_ok(arena, error))
         return false;
-    for (int64_t i = 0; i < size; i++) {
-        if (x[i] == 0)
-            continue;
+    int32_t room[SCAN_ROOM];
+    int64_t i;
+    for (Scan scan = scan_above(x, size, 0, room); scan_next(&scan, &i);) {
         int32_t j = (int32_t)(k == 1 ? i : i / k);
         int32_t feature = coordinates_feature(&problem->regulariser.coordinates, j);
         double w = in_data_units(problem, j, feature, x[i]);

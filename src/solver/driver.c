@@ -76,6 +76,7 @@ void solver_observe(Solver *solver, Observer observer)
 void solver_warm_start(Solver *solver, const Fit *fit)
 {
     problem_import(solver->run.problem, fit, solver->run.x);
+    solver->run.undisturbed = false;
 }
 
 static double objective_scale(const Solver *s, double objective)
@@ -203,6 +204,8 @@ static bool out_of_iterations(const Solver *s)
 static bool look_is_due(const Solver *s)
 {
     enum { PERIOD = 10 };
+    if (s->run.premature && s->settings.stop == STOP_GAP)
+        return false;
     int64_t iteration = s->run.iteration - s->engine.since;
     return !engine_method(&s->engine)->cheap_steps || s->settings.stop == STOP_OBJECTIVE ||
            iteration < PERIOD || iteration % PERIOD == 0 || s->run.stalled;
@@ -289,8 +292,10 @@ static bool conclude(Solver *s, Look look, bool met, Fit *fit, Arena *arena, Err
                  .iterations = run->iteration};
     if (!problem_export(problem, run->x, fit, arena, error))
         return false;
-    if (problem_round_intercepts(problem, fit, run->x))
+    bool rounded = problem_round_intercepts(problem, fit, run->x);
+    if (rounded)
         look = evaluate(s, (Evidence){.x = run->x});
+    s->run.undisturbed = !rounded && !s->best_is_kept;
     fit->loss = look.loss;
     fit->objective = look.objective;
     fit->gap = larger(look.objective - run->dual, 0);
@@ -307,6 +312,7 @@ static bool take_null_fit(Solver *s, Error *error)
     if (!(problem->regulariser.lambda >= null->lambda))
         return true;
     vector_copy(s->run.x, null->x, problem->size);
+    s->run.undisturbed = false;
     Evidence evidence = {.x = null->x, .u = null->u, .term_duals = null->a};
     return !s->certifier || certifier_offer(s->certifier, &evidence, INFINITY, true, error);
 }

@@ -39,6 +39,7 @@ bool engine_begin(Engine *engine, int rank, Error *error)
 {
     Run *run = engine->run;
     const Method *method = engine->methods[rank];
+    run->undisturbed &= engine->current == rank;
     engine->current = rank;
     engine->since = run->iteration;
     run->evidence = (Evidence){.x = run->x};

@@ -15,11 +15,13 @@ typedef struct {
      * driver sets it before `begin`, and the method updates it in each step. */
     double *x;
 
+    bool undisturbed; /* x is as this method left it at the last lambda */
+
     /* What the method knows at x, beside x itself. It is cleared before `begin`. */
     Evidence evidence;
-    double step;  /* for the trace; NAN where the method has none */
+    double step;    /* for the trace; NAN where the method has none */
     bool premature; /* set by the method: x is not worth a gap yet */
-    bool stalled; /* set by the method: further steps would change nothing */
+    bool stalled;   /* set by the method: further steps would change nothing */
 
     /* Where x can rest while other variables move: how much their last move weighs, in the
      * objective's units. --stop objective waits for it too. */

@@ -3,6 +3,7 @@
 
 #include "linalg/simd/elementary.h"
 #include "linalg/simd/maps.h"
+#include "linalg/simd/sparse.h"
 #include "linalg/simd/sums.h"
 
 const Kernels KERNELS = {
@@ -11,6 +12,8 @@ const Kernels KERNELS = {
     .sum = sum,
     .distance2 = distance2,
     .max_abs = max_abs,
+    .select_above = select_above,
+    .column_dots = column_dots,
     .moments = moments,
     .combine = combine,
     .multiply = multiply,

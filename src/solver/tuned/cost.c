@@ -5,6 +5,9 @@
 /* What a solve on the data takes, in passes over it: the first, and each warm one. */
 static const double FIRST_PASSES = 6, LATER_PASSES = 3;
 
+/* Copying and transposing a sparse entry, in multiply-adds. */
+static const double TRANSPOSING = 30;
+
 /* The Newton steps that a rough Hessian adds. */
 static const double ROUGH_STEPS = 2;
 
@@ -33,7 +36,9 @@ double cost_of_dense_hessian(const WorkingSet *set, bool rough)
     bool classes = problem->loss.kind->targets == TARGETS_CLASSES;
     double copies = classes ? k : 1, pairs = size * size / (classes ? 2 : 2 * k);
     if (!problem->design.dense) /* copying, transposing, and each row's outer product */
-        return COST_SPARSE * (4 * copies * set->entries + square(set->entries) / rows) + size * size;
+        return COST_SPARSE * (copies * (TRANSPOSING * set->entries + 4 * rows) +
+                              square(set->entries) / rows) +
+               size * size;
     if (rough)
         rows = smaller(rows, ROWS_PER_MEMBER * size / (classes ? k * k / 2 : 1)) / 2;
     return copies * set->entries * COST_STREAM + pairs * (rows * COST_BLOCKED + 2);
@@ -55,4 +60,15 @@ double cost_covariance_budget(const Problem *problem, int32_t fits)
     double pass = design->total_entries * cost_of_entry(design) * problem->outputs;
     double budget = (FIRST_PASSES + LATER_PASSES * (fits - 1)) * pass;
     return design->dense && rows * p * p / 2 * COST_BLOCKED > budget ? 0 : budget;
+}
+
+double cost_free_members(const Problem *problem)
+{
+    const double least = 16, dense_share = 1.0 / 8, sparse_share = 1.0 / 128;
+    const Regulariser *g = &problem->regulariser;
+    double p = (double)problem->size, members = sparse_share * p;
+    if (problem->design.dense) /* their Gram matrix should cost less than a pass */
+        members = smaller(dense_share * p, sqrt(p * COST_STREAM / COST_BLOCKED));
+    const Groups *groups = g->term_count ? g->terms->groups : NULL;
+    return larger(groups ? members * groups->count / (p + 1) : members, least);
 }

@@ -1,6 +1,6 @@
 /* The cost model behind every choice of strategy. The unit is about one processor cycle. Where the
- * length of some cheap work is unknown, the rule is that of renting skis: go on with it until it has
- * cost as much as the thorough alternative, and then take that. */
+ * length of some cheap work is unknown, the rule is that of renting skis: go on with it until it
+ * has cost as much as the thorough alternative, and then take that. */
 #pragma once
 
 #include "solver/tuned/set.h"
@@ -11,6 +11,8 @@ static const double COST_STREAM = 0.5;  /* ... on a dense column from memory */
 static const double COST_CACHED = 0.25; /* ... on one in the cache, or in single precision */
 static const double COST_BLOCKED = 0.1; /* ... inside a matrix product */
 static const double COST_ROW = 30;      /* the loss and its derivative in one row */
+
+static const double COST_NEGLIGIBLE = 1e6;
 
 /* A sampled Hessian takes this many rows for each member, and then errs by about an eighth. */
 static const double ROWS_PER_MEMBER = 64;
@@ -48,3 +50,7 @@ bool cost_prefers_rough(const WorkingSet *set);
 /* The most that the covariance matrix may cost, if `fits` solves on it are to beat as many on the
  * data; 0 where it is of no use. */
 double cost_covariance_budget(const Problem *problem, int32_t fits);
+
+/* How many members, or groups, may join at once for less than the further pass that too few cost.
+ */
+double cost_free_members(const Problem *problem);

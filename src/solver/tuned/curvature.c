@@ -4,8 +4,9 @@
 #include "linalg/vector.h"
 #include "solver/tuned/cost.h"
 
-/* The sweeps that a subproblem is expected to take before there is any experience. */
-static const double FIRST_SWEEPS = 10;
+/* The sweeps that a subproblem is expected to take: iteratively, before there is any experience,
+ * and beside direct solves. */
+static const double FIRST_SWEEPS = 8, DENSE_SWEEPS = 6;
 
 /* A step is poor if it leaves more than this share of the error, or must be cut to less. */
 static const double POOR_CONTRACTION = 0.4, POOR_LENGTH = 0.3;
@@ -20,8 +21,8 @@ struct Curvature {
     double *second; /* behind source.curvature */
     Hessian *dense, *iterative, *current;
 
-    double sweeps;  /* that the iterative form has needed of late */
-    double age;     /* the cost of the steps since the Hessian was new */
+    double sweeps; /* that the iterative form has needed of late */
+    double age;    /* the cost of the steps since the Hessian was new */
     double damping;
     bool fresh, outdated;
     int failures; /* poor steps with a new but rough Hessian */
@@ -57,26 +58,32 @@ static double iterative_sweep(const Curvature *c)
     if (!covariance)
         return cost_of_column_sweep(c->set);
     double per_entry = matrix_is_dense(&covariance->stored) ? COST_CACHED : COST_SPARSE;
-    return c->set->size *
-           (COST_VISIT + per_entry * (double)matrix_entries(&covariance->stored) / covariance->size);
+    return c->set->size * (COST_VISIT + per_entry * (double)matrix_entries(&covariance->stored) /
+                                            covariance->size);
 }
 
-/* Of the dense form, to a solved subproblem. A quadratic's matrix and factor are only extended. */
+/* Of the dense form, to a solved subproblem. Once it is in use, it is mostly only extended. */
 static double dense_price(const Curvature *c)
 {
     const WorkingSet *set = c->set;
     if (set->size > MOST_DENSE_MEMBERS)
         return INFINITY;
-    double size = set->size, sweeps = 3 * size * size * COST_CACHED;
-    double making = c->source.covariance ? size * c->source.covariance->size
+    double size = set->size, share = 1;
+    if (c->dense && c->current == c->dense)
+        share = is_quadratic(c) ? (size - set->kept + 1) / (size + 1) : 0.25;
+    double making = c->source.covariance ? share * size * c->source.covariance->size
                                          : cost_of_dense_hessian(set, wants_rough(c));
-    double share = c->dense && c->current == c->dense ? (is_quadratic(c) ? 0.05 : 0.25) : 1;
-    return share * (making + cost_of_cholesky(size)) + sweeps;
+    if (!c->source.covariance && set->problem->design.dense)
+        making *= share;
+    double factor = smaller(cost_of_cholesky(size), share * size * size * size);
+    return making + factor + DENSE_SWEEPS * size * size * COST_CACHED;
 }
 
+/* It is the more accurate and reliable form, and so wins wherever it is cheap. */
 static bool wants_dense(const Curvature *c)
 {
-    return ranks_count() > 1 || dense_price(c) <= c->sweeps * iterative_sweep(c);
+    return ranks_count() > 1 ||
+           dense_price(c) <= larger(c->sweeps * iterative_sweep(c), COST_NEGLIGIBLE);
 }
 
 double curvature_patience(const Curvature *c)
@@ -144,7 +151,8 @@ void curvature_learn(Curvature *c, StepReport report)
     if (curvature_is_true(c))
         return;
     c->outdated = poor;
-    c->failures += poor && c->fresh && c->current == c->dense && c->source.rough && report.length == 1;
+    c->failures +=
+        poor && c->fresh && c->current == c->dense && c->source.rough && report.length == 1;
     if (report.length == 1) {
         c->damping = larger(c->damping / DAMPING_FACTOR, LEAST_DAMPING);
     } else if (report.length < POOR_LENGTH && c->fresh) {

@@ -3,6 +3,7 @@
 #include "solver/tuned/subproblem.h"
 
 #include "penalty/root.h"
+#include "solver/tuned/cost.h"
 
 /* What is left of a member's pull once the l1 weights and the sign limits have had their share. */
 static double free_pull(const WorkingSet *set, int32_t s, double pull)
@@ -28,9 +29,9 @@ double group_error(const Subproblem *q, int32_t first, int32_t end, const double
     return larger(sqrt(squares) - (length == 0 ? weight : 0), 0) / allowance;
 }
 
-/* The minimiser of sum (m_s x_s^2 / 2 - pull_s x_s) + weight |x| is x_s = t pull_s / (m_s t + weight),
- * where t = |x| makes the norm of pull / (m t + weight) equal to 1. The reciprocal of that norm is
- * nearly linear in t, and exactly so for equal m. */
+/* The minimiser of sum (m_s x_s^2 / 2 - pull_s x_s) + weight |x| is x_s = t pull_s / (m_s t +
+ * weight), where t = |x| makes the norm of pull / (m t + weight) equal to 1. The reciprocal of that
+ * norm is nearly linear in t, and exactly so for equal m. */
 static double group_length(const double *pull, const double *metric, int32_t size, double weight)
 {
     Root root = root_start(0, 0, INFINITY);
@@ -90,18 +91,18 @@ static double stiffness_of(const Subproblem *q, int32_t first, int32_t end)
 
 double group_step(Subproblem *q, int32_t first, int32_t end)
 {
-    const double negligible = 0.1; /* of the target */
-    const double reach = 0.55;     /* a step descends as long as it is below 2 / L */
+    const double reach = 0.55; /* a step descends as long as it is below 2 / L */
     double *slope = q->work[0], *best = q->work[1];
     for (int32_t s = first; s < end; s++)
         slope[s] = subproblem_slope(q, s);
     double error = group_error(q, first, end, slope);
-    if (error <= negligible * q->target)
+    q->effort += (end - first) * (q->hessian->matrix ? COST_VISIT : q->hessian->effort[first] / 2);
+    if (error <= NEGLIGIBLE_ERROR * q->target)
         return error;
     propose(q, first, end, larger(reach * stiffness_of(q, first, end), 1), slope, best);
     for (int32_t s = first; s < end; s++) {
         subproblem_move(q, s, best[s]);
-        q->effort += q->hessian->effort[s];
+        q->effort += q->hessian->effort[s] / 2;
     }
     return error;
 }

@@ -7,7 +7,7 @@
 
 /* H d, for all outputs. */
 typedef struct {
-    double *stored;         /* one output after another */
+    double *stored;        /* one output after another */
     double *centre, *pull; /* c . d and pull . d */
 } Image;
 
@@ -37,7 +37,7 @@ static inline void add(const Whole *whole, Image image, int32_t s, double change
 {
     const Covariance *covariance = whole->covariance;
     int32_t j = whole->base.set->column[s], c = set_output(whole->base.set, s);
-    column_add(matrix_column(&covariance->stored, j), change,
+    column_add(covariance_stored(covariance, j), change,
                image.stored + (int64_t)c * covariance->size);
     image.centre[c] += change * covariance->centre[j];
     image.pull[c] += change * covariance->pull[j];
@@ -95,7 +95,7 @@ static bool update(Hessian *hessian, const HessianSource *source, bool anew, Err
     for (int32_t s = anew || set->thinned ? 0 : set->kept; s < set->size; s++) {
         int32_t j = set->column[s];
         hessian->diagonal[s] = larger(set->problem->design.norm2[j], hessian_floor(set, s));
-        hessian->effort[s] = cost_of_column(matrix_column(&source->covariance->stored, j));
+        hessian->effort[s] = cost_of_column(covariance_stored(source->covariance, j));
     }
     return true;
 }

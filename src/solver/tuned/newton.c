@@ -36,7 +36,8 @@ static double line_search(const Newton *newton)
     for (int halvings = 0; halvings <= (set->h.concave ? 0 : MOST_HALVINGS); halvings++) {
         for (int32_t s = 0; s < set->size; s++)
             newton->trial[s] = length == 1 ? end[s] : set->x[s] + length * (end[s] - set->x[s]);
-        double after = oracle->ops->attempt(oracle, newton->trial) + set_penalty(set, newton->trial);
+        double after =
+            oracle->ops->attempt(oracle, newton->trial) + set_penalty(set, newton->trial);
         if (after <= before + SUFFICIENT * length * smaller(predicted, 0) + noise) {
             accept(newton, newton->trial);
             return length;
@@ -75,17 +76,18 @@ bool newton_descend(Newton *newton, double gap, double reduction, Descent *desce
     if (!subproblem_measure(q, oracle->loss, gap, &worst, error))
         return false;
     *descent = (Descent){worst, worst};
-    /* A non-convex penalty may jump to a better point from one that is stationary. */
-    bool curious = set->h.concave;
+
+    bool untried = true; /* even from a stationary point, a non-convex penalty may jump */
     for (int steps = 0, failures = 0; steps < MOST_STEPS && failures < MOST_FAILURES; steps++) {
         double target = larger(1, reduction * descent->first_error);
-        if (!(worst > target || curious) || (steps > 0 && run_must_stop(q->run)))
+        if (!(worst > target || untried) || (steps > 0 && run_must_stop(q->run)))
             break;
         StepReport report;
         if (!take_step(newton, target, worst, &report, error))
             return false;
-        curious = report.length == 0;
-        bool solved = curvature_is_true(newton->curvature) && report.length == 1 && q->effort < q->patience;
+        untried = report.length == 0;
+        bool solved =
+            curvature_is_true(newton->curvature) && report.length == 1 && q->effort < q->patience;
         double before = worst;
         if (!solved && report.length > 0) {
             oracle->ops->slopes(oracle);
@@ -111,11 +113,15 @@ bool newton_extrapolate(Newton *newton, double ratio, Error *error)
     for (int32_t s = 0; s < set->size; s++) {
         double x = set->x[s];
         Facet facet = facet_at(&set->h, s, x, set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
-        newton->trial[s] = x == 0 ? 0 : clamp(x + ratio * (x - set->earlier[s]), facet.lower, facet.upper);
+        newton->trial[s] =
+            x == 0 ? 0 : clamp(x + ratio * (x - set->earlier[s]), facet.lower, facet.upper);
     }
     double before = oracle->loss + set_penalty(set, set->x);
     vector_copy(set->earlier, set->x, set->size);
-    if (oracle->ops->attempt(oracle, newton->trial) + set_penalty(set, newton->trial) < before) {
+    if (curvature_is_true(newton->curvature) && !(set->term && set->term->ordered)) {
+        newton->subproblem.start = newton->trial; /* cheaper there, and as good */
+    } else if (oracle->ops->attempt(oracle, newton->trial) + set_penalty(set, newton->trial) <
+               before) {
         accept(newton, newton->trial);
         oracle->ops->slopes(oracle);
     }

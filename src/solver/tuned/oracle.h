@@ -19,7 +19,8 @@ typedef struct {
 
     /* Makes the intercepts exact if it can. Then sets set->slope, the gradient, the suspects above
      * `margin`, and evidence that is fine enough to prove `wanted_gap`. */
-    bool (*survey)(Oracle *oracle, Suspects *suspects, double margin, double wanted_gap, Error *error);
+    bool (*survey)(Oracle *oracle, Suspects *suspects, double margin, double wanted_gap,
+                   Error *error);
 } OracleOps;
 
 struct Oracle {
@@ -28,13 +29,14 @@ struct Oracle {
     double loss;
     double *z, *u; /* of the present point; NULL where it works on the covariance */
 
-    /* Over all of x. Only members and suspects are exact; other entries may overstate magnitudes. */
+    /* Over all of x. Only members and suspects are exact; other entries are only as good as the gap
+     * needs. */
     double *gradient;
-    
+
     Evidence evidence;
 };
 
-Oracle *data_oracle_new(WorkingSet *set, Error *error);
+Oracle *data_oracle_new(WorkingSet *set, bool along_path, Error *error);
 
 /* For the squared loss. */
 Oracle *covariance_oracle_new(WorkingSet *set, const Covariance *covariance, Error *error);

@@ -3,6 +3,7 @@
 #include "base/ranks.h"
 #include "linalg/vector.h"
 #include "solver/tuned/screen.h"
+#include "solver/tuned/watch.h"
 
 /* The intercept's equality is met well within what the certificate allows. */
 static const double BALANCE = 1e-13;
@@ -17,8 +18,10 @@ typedef struct {
     /* With several outputs: the members' distinct columns, and each column's place among them. */
     int32_t *columns, *place;
 
-    Screen *screen;      /* NULL where it cannot serve */
-    double checked_since; /* columns that the bounds have failed to clear since the last full pass */
+    Screen *screen; /* NULL where it cannot serve */
+    Watch *watch;   /* likewise */
+    double
+        checked_since; /* columns that the bounds have failed to clear since the last full pass */
 } DataOracle;
 
 static int32_t list_columns(DataOracle *o)
@@ -121,7 +124,8 @@ static void shift_intercept(DataOracle *o, double change)
     while (set->column[s] != design->features)
         s++;
     set->x[s] += change * design->scale[design->features];
-    vector_add_scaled(o->base.z, change, design_column(design, design->features).value, design->rows);
+    vector_add_scaled(o->base.z, change, design_column(design, design->features).value,
+                      design->rows);
     differentiate(o);
 }
 
@@ -147,6 +151,14 @@ static void balance_intercept(DataOracle *o)
         o->base.loss = loss_value(&problem->loss, o->base.z);
 }
 
+static void correlate_columns(DataOracle *o, const int32_t *columns, int32_t count)
+{
+    design_subset_transpose_times(&o->base.set->problem->design, columns, count, o->weighted, 1,
+                                  o->values);
+    for (int32_t at = 0; at < count; at++)
+        o->base.gradient[columns[at]] = o->values[at];
+}
+
 /* Computes only the columns that the bounds do not clear, until that has cost a full pass. */
 static bool screen_gradient(DataOracle *o, Suspects *suspects, double margin, bool *done,
                             Error *error)
@@ -165,14 +177,45 @@ static bool screen_gradient(DataOracle *o, Suspects *suspects, double margin, bo
     o->checked_since += count - oracle->set->size;
     if (dearer * o->checked_since > design->columns)
         return true;
-    design_subset_transpose_times(design, suspects->columns, count, o->weighted, 1, o->values);
-    for (int32_t at = 0; at < count; at++)
-        oracle->gradient[suspects->columns[at]] = o->values[at];
+    correlate_columns(o, suspects->columns, count);
     *done = true;
     return true;
 }
 
-static bool survey(Oracle *oracle, Suspects *suspects, double margin, double wanted_gap, Error *error)
+static void correlate_unwatched_members(DataOracle *o)
+{
+    const WorkingSet *set = o->base.set;
+    int32_t count = 0;
+    for (int32_t s = 0; s < set->size; s++)
+        if (!watch_covers(o->watch, set->column[s]))
+            o->columns[count++] = set->column[s];
+    correlate_columns(o, o->columns, count);
+}
+
+/* Where a watch holds, the other columns keep their old values. Like the true ones, those lie below
+ * `level`, and so inside the l1 weight. */
+static void compute_gradient(DataOracle *o, double level)
+{
+    const double foresight = 0.7; /* the share of this level down to which a watch is to last */
+    Oracle *oracle = &o->base;
+    const Problem *problem = oracle->set->problem;
+    int32_t count;
+    const int32_t *columns = o->watch ? watch_columns(o->watch, oracle->u, level, &count) : NULL;
+    if (columns) {
+        correlate_columns(o, columns, count);
+        correlate_unwatched_members(o);
+        return;
+    }
+    design_transpose_times(&problem->design, o->weighted, problem->outputs, oracle->gradient);
+    if (o->watch)
+        watch_renew(o->watch, oracle->u, oracle->gradient, foresight * level);
+    if (o->screen)
+        screen_remember(o->screen, oracle->u, oracle->gradient);
+    o->checked_since = 0;
+}
+
+static bool survey(Oracle *oracle, Suspects *suspects, double margin, double wanted_gap,
+                   Error *error)
 {
     (void)wanted_gap;
     DataOracle *o = (DataOracle *)oracle;
@@ -183,12 +226,8 @@ static bool survey(Oracle *oracle, Suspects *suspects, double margin, double wan
     bool screened;
     if (!screen_gradient(o, suspects, margin, &screened, error))
         return false;
-    if (!screened) {
-        design_transpose_times(&problem->design, o->weighted, problem->outputs, oracle->gradient);
-        if (o->screen)
-            screen_remember(o->screen, oracle->u, oracle->gradient);
-        o->checked_since = 0;
-    }
+    if (!screened)
+        compute_gradient(o, margin * set->h.l1 * set->least_factor);
     for (int32_t s = 0; s < set->size; s++)
         set->slope[s] = oracle->gradient[set->index[s]];
     oracle->evidence = (Evidence){.z = oracle->z, .gradient = oracle->gradient};
@@ -202,11 +241,18 @@ static bool can_screen(const Problem *problem)
     return problem->design.dense && problem->outputs == 1 && gap_takes_overstated_gradient(problem);
 }
 
-Oracle *data_oracle_new(WorkingSet *set, Error *error)
+static bool can_watch(const Problem *problem)
+{
+    return !problem->design.dense && problem->outputs == 1 && ranks_count() == 1 &&
+           regulariser_is_separable(&problem->regulariser) &&
+           gap_takes_overstated_gradient(problem);
+}
+
+Oracle *data_oracle_new(WorkingSet *set, bool along_path, Error *error)
 {
     const Problem *problem = set->problem;
     Arena *arena = set->arena;
-    int32_t listed_columns = problem->outputs > 1 ? problem->design.columns : 0;
+
     DataOracle draft = {
         .base = {.ops = &OPS,
                  .set = set,
@@ -217,9 +263,11 @@ Oracle *data_oracle_new(WorkingSet *set, Error *error)
         .weighted = ALLOC(arena, double, problem->predictors),
         .second = ALLOC(arena, double, problem->loss.kind->quadratic ? 0 : problem->predictors),
         .values = ALLOC(arena, double, problem->size),
-        .columns = ALLOC(arena, int32_t, listed_columns),
-        .place = ALLOC(arena, int32_t, listed_columns)};
+        .columns = ALLOC(arena, int32_t, problem->design.columns),
+        .place = ALLOC(arena, int32_t, problem->outputs > 1 ? problem->design.columns : 0)};
     if (can_screen(problem) && !(draft.screen = screen_new(problem, arena, error)))
+        return NULL;
+    if (along_path && can_watch(problem) && !(draft.watch = watch_new(problem, arena, error)))
         return NULL;
     DataOracle *o = COPY(arena, DataOracle, &draft, 1);
     return arena_ok(arena, error) ? &o->base : NULL;

@@ -1,5 +1,7 @@
 #include "solver/tuned/set.h"
 
+#include <float.h>
+
 #include "base/ranks.h"
 #include "linalg/vector.h"
 
@@ -12,7 +14,8 @@ static bool make_room(WorkingSet *set, int32_t size, Error *error)
             RESERVE(arena, set->slope, size) && RESERVE(arena, set->earlier, size) &&
             RESERVE(arena, set->former, size) && RESERVE(arena, set->scratch, size) &&
             RESERVE(arena, set->h.factor, size) &&
-            (!limits || (RESERVE(arena, set->h.lower, size) && RESERVE(arena, set->h.upper, size)))) ||
+            (!limits ||
+             (RESERVE(arena, set->h.lower, size) && RESERVE(arena, set->h.upper, size)))) ||
            FAIL_MEMORY(error);
 }
 
@@ -25,6 +28,16 @@ bool set_init(WorkingSet *set, const Problem *problem, Arena *arena, Error *erro
                         .arena = arena,
                         .h = {.outputs = 1},
                         .member = ALLOC(arena, bool, problem->size)};
+    const Design *design = &problem->design;
+    bool plain = g->equal_factors && !g->separable.concave && design->features > 0;
+    set->least_factor = plain ? g->separable.factor[0] : DBL_MAX;
+    set->least_bend = INFINITY;
+    for (int32_t j = 0; !plain && j < design->features; j++)
+        if (design->norm2[j] > 0) {
+            set->least_factor = smaller(set->least_factor, g->separable.factor[j]);
+            set->least_bend =
+                smaller(set->least_bend, problem->loss.kind->curvature_bound * design->norm2[j]);
+        }
     return arena_ok(arena, error) && make_room(set, FIRST_ROOM, error);
 }
 

@@ -7,10 +7,14 @@
  * curvature among such members, guessed as this share of its own. */
 static const double CONDITIONING = 1e-3;
 
-/* Sweeps crawl if each leaves more than this share of the error. */
-static const double CRAWL = 0.7;
+/* However loose the tolerance, a gradient may exceed its weight by only this share: the next lambda
+ * of a path is predicted from this point. */
+static const double LOOSEST = 0.03;
 
-enum { MOST_SWEEPS = 2000, SWEEPS_BEFORE_CG = 6, MOST_IDLE_FACES = 6 };
+/* Sweeps crawl if each leaves more than this share of the error. */
+static const double CRAWL = 0.8;
+
+enum { MOST_SWEEPS = 2000, SWEEPS_BEFORE_CG = 10, MOST_IDLE_FACES = 6 };
 
 bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, Error *error)
 {
@@ -23,7 +27,7 @@ static bool make_room(Subproblem *q, Error *error)
     Arena *arena = q->set->arena;
     int32_t size = q->set->size;
     bool ok = RESERVE(arena, q->x, size) && RESERVE(arena, q->allowance, size) &&
-              RESERVE(arena, q->error, size) && RESERVE(arena, q->order, size);
+              RESERVE(arena, q->order, size);
     for (int i = 0; ok && i < WORK_VECTORS; i++)
         ok = RESERVE(arena, q->work[i], size);
     return ok || FAIL_MEMORY(error);
@@ -46,8 +50,8 @@ static void set_allowances(Subproblem *q, double loss, double gap)
 {
     const WorkingSet *set = q->set;
     const Problem *problem = set->problem;
-    double share =
-        smaller(0.7 * gap / set_penalty(set, set->x), 0.5 * sqrt(gap / larger(loss, gap)));
+    double share = smaller(0.7 * gap / set_penalty(set, set->x),
+                           smaller(LOOSEST, 0.5 * sqrt(gap / larger(loss, gap))));
     double bound = problem->loss.kind->curvature_bound;
     for (int32_t s = 0; s < set->size; s++) {
         double hold = hold_on(set, s), ridge = set->h.l2 * set->h.factor[s];
@@ -142,11 +146,15 @@ bool subproblem_solve(Subproblem *q, Error *error)
     enum { MOST_SWAP_ROUNDS = 20 };
     const WorkingSet *set = q->set;
     vector_copy(q->x, set->x, set->size);
+    const double *start = q->start;
+    q->start = NULL;
     q->effort = 0;
     if (set->term && set->term->ordered) {
         ordered_solve(q);
         return true;
     }
+    for (int32_t s = 0; start && s < set->size; s++)
+        subproblem_move(q, s, start[s]);
     for (int round = 0; round < MOST_SWAP_ROUNDS; round++) {
         if (!descend(q, error))
             return false;

@@ -6,7 +6,6 @@
  * of coordinate descent among correlated columns. */
 #pragma once
 
-#include "base/random.h"
 #include "solver/method.h"
 #include "solver/tuned/hessian.h"
 
@@ -14,22 +13,24 @@ typedef struct Factor Factor;
 
 enum { WORK_VECTORS = 7 };
 
+/* A move that mends less than this share of the target is not worth its update. */
+static const double NEGLIGIBLE_ERROR = 0.02;
+
 typedef struct {
     const Run *run;
     WorkingSet *set;
     Hessian *hessian;
     double *x;
+    const double *start; /* for the next solve alone; NULL: set->x */
 
     /* A member's error is how far it is from optimal, over this allowance. */
     double *allowance;
-    double *error; /* at its last visit */
 
     double target;   /* for the largest error */
     double effort;   /* spent, in cost.h's units */
     double patience; /* the effort at which to give up */
 
     Factor *factor;
-    Random random;
     int32_t *order;
     double *work[WORK_VECTORS];
 } Subproblem;

@@ -2,11 +2,9 @@
 
 #include <stdlib.h>
 
+#include "linalg/scan.h"
 #include "linalg/vector.h"
-
-/* Room for newcomers, however small the support; and their share of a sparse design's columns,
- * which are so cheap that a pass over all costs more than having too many. */
-static const double LEAST_ROOM = 16, SPARSE_ROOM = 1.0 / 128;
+#include "solver/tuned/cost.h"
 
 /* Idle members are dropped once they are this share of the set, as dropping has its price. */
 static const double IDLE_SHARE = 0.2;
@@ -83,26 +81,27 @@ static bool consider(Suspects *suspects, Suspect suspect, double margin, Error *
     return true;
 }
 
+/* A pull below this moves no entry from 0. */
+static double least_hold(const WorkingSet *set)
+{
+    double factor = set->least_factor, hold = set->h.l1 * factor;
+    if (set->h.concave && !set->h.concave->jumps && set->h.concave_lambda > 0)
+        hold += set->h.concave_lambda * factor /
+                set->h.concave->entry(1, set->least_bend, set->h.gamma);
+    return hold + (set->term && set->term->unseen ? 0 : ordered_hold(set));
+}
+
 static bool find_entries(Suspects *suspects, const double *gradient, double margin, Error *error)
 {
-    enum { RUN = 32 }; /* entries that are cleared at one glance */
     const WorkingSet *set = suspects->set;
-    const Regulariser *g = &set->problem->regulariser;
     int32_t size = set->problem->design.features * set->problem->outputs;
-    double clear = 0;
-    if (g->equal_factors && size > 0 && !g->coordinates.unseen)
-        clear = margin * (g->separable.l1 * g->separable.factor[0] + ordered_hold(set));
-    for (int32_t first = 0; first < size; first += RUN) {
-        int32_t end = (int32_t)fewer(first + RUN, size);
-        double most = 0;
-#pragma omp simd reduction(max : most)
-        for (int32_t i = first; i < end; i++)
-            most = larger(most, fabs(gradient[i]));
-        for (int32_t i = first; most > clear && i < end; i++)
-            if (fabs(gradient[i]) > clear && !set->member[i] &&
-                !consider(suspects, judge_entry(set, i, gradient), margin, error))
-                return false;
-    }
+    double clear = margin * least_hold(set);
+    int32_t room[SCAN_ROOM];
+    int64_t i;
+    for (Scan scan = scan_above(gradient, size, clear, room); scan_next(&scan, &i);)
+        if (!set->member[i] &&
+            !consider(suspects, judge_entry(set, (int32_t)i, gradient), margin, error))
+            return false;
     return true;
 }
 
@@ -144,7 +143,8 @@ bool suspects_columns(Suspects *suspects, int32_t *count, Error *error)
             continue;
         }
         const Groups *groups = set->term->groups;
-        for (int32_t at = groups->start[~suspect->unit]; at < groups->start[~suspect->unit + 1]; at++)
+        for (int32_t at = groups->start[~suspect->unit]; at < groups->start[~suspect->unit + 1];
+             at++)
             *next++ = groups->member[at];
     }
     *count = (int32_t)(next - suspects->columns);
@@ -192,12 +192,10 @@ static int by_falling_score(const void *left, const void *right)
 
 static int32_t room_for_newcomers(const WorkingSet *set, int32_t support)
 {
-    const Design *design = &set->problem->design;
     const Separable *h = &set->h;
     if (h->l1 == 0 && !h->concave && !h->lower && !(set->term && set->term->weight > 0))
         return INT32_MAX; /* nothing will be 0 */
-    return (int32_t)larger(larger(support, LEAST_ROOM),
-                           design->dense ? 0 : SPARSE_ROOM * design->features);
+    return (int32_t)larger(support, cost_free_members(set->problem));
 }
 
 bool suspects_admit(Suspects *suspects, const double *gradient, double margin, Admission *admission,
@@ -239,6 +237,6 @@ bool set_cover(WorkingSet *set, const double *x, Error *error)
         if ((x[i] != 0 || i >= features * k) && !set_add(set, i, error))
             return false;
     for (int32_t s = 0; s < set->size; s++)
-        set->x[s] = x[set->index[s]];
+        set->x[s] = set->earlier[s] = x[set->index[s]];
     return true;
 }

@@ -29,7 +29,7 @@ typedef struct {
     Covariance covariance;
     Newton newton;
 
-    double lambdas[2]; /* at which set.x and set.earlier were found; NAN: unknown */
+    double lambda, last, before; /* the present one, and those of set.x and set.earlier; or NAN */
 
     /* At this lambda. */
     int steps, fruitless;
@@ -63,16 +63,18 @@ static void *start(Run *run, Error *error)
     state->run = run;
     state->suspects.set = state->newton.set = &state->set;
     double budget = cost_covariance_budget(run->problem, 1 + run->coming_count);
-    if (budget > 0 && !covariance_init(&state->covariance, &run->problem->design, budget / COST_SPARSE,
-                                       run->arena, error))
+    if (budget > 0 && !covariance_init(&state->covariance, &run->problem->design,
+                                       budget / COST_SPARSE, run->arena, error))
         return NULL;
     const Covariance *covariance = state->covariance.size ? &state->covariance : NULL;
     Newton *newton = &state->newton;
     newton->oracle = covariance ? covariance_oracle_new(&state->set, covariance, error)
-                                : data_oracle_new(&state->set, error);
+                                : data_oracle_new(&state->set, run->coming_count > 0, error);
     newton->curvature = newton->oracle ? curvature_new(&state->set, covariance, error) : NULL;
-    state->lambdas[0] = state->lambdas[1] = NAN;
-    return newton->curvature && subproblem_init(&newton->subproblem, run, &state->set, error) ? state : NULL;
+    state->lambda = NAN;
+    return newton->curvature && subproblem_init(&newton->subproblem, run, &state->set, error)
+               ? state
+               : NULL;
 }
 
 /* A column's pull moves about as fast as lambda (Tibshirani's strong rule), so those within a step
@@ -92,8 +94,7 @@ static bool survey(State *state, Error *error)
     Run *run = state->run;
     WorkingSet *set = &state->set;
     Oracle *oracle = state->newton.oracle;
-    double lambda = run->problem->regulariser.lambda;
-    double next = run->coming_count ? run->coming[0] : lambda;
+    double lambda = state->lambda, next = run->coming_count ? run->coming[0] : lambda;
     double margin = margin_for(state, lambda, next);
     if (next < lambda && lambda < NEARBY * next)
         margin *= next / lambda;
@@ -106,16 +107,6 @@ static bool survey(State *state, Error *error)
     return true;
 }
 
-static bool holds_point(const State *state)
-{
-    const WorkingSet *set = &state->set;
-    const double *x = state->run->x;
-    for (int32_t s = 0; s < set->size; s++)
-        if (x[set->index[s]] != set->x[s])
-            return false;
-    return vector_nonzeros(x, set->problem->size) == vector_nonzeros(set->x, set->size);
-}
-
 static bool begin(void *context, Error *error)
 {
     State *state = context;
@@ -125,14 +116,16 @@ static bool begin(void *context, Error *error)
     state->steps = state->fruitless = 0;
     state->aim = state->best_measure = INFINITY;
     state->reached = false;
-    double lambda = run->problem->regulariser.lambda;
-    if (state->lambdas[0] < NEARBY * lambda && holds_point(state)) {
+    state->before = state->last;
+    state->last = state->lambda;
+    state->lambda = run->problem->regulariser.lambda;
+    if (state->last < NEARBY * state->lambda && run->undisturbed) {
         /* The last survey's bounds were checked only against the last lambda. */
         run->evidence = (Evidence){.z = oracle->evidence.z, .summary = oracle->evidence.summary};
         run->premature = true;
         return true;
     }
-    state->lambdas[0] = state->lambdas[1] = NAN;
+    state->last = state->before = NAN;
     if (!set_cover(&state->set, run->x, error))
         return false;
     oracle->ops->attempt(oracle, state->set.x);
@@ -145,13 +138,12 @@ static bool begin(void *context, Error *error)
 static bool follow_path(State *state, Error *error)
 {
     const WorkingSet *set = &state->set;
-    double lambda = set->problem->regulariser.lambda, last = state->lambdas[0];
+    double lambda = state->lambda, last = state->last;
     double ratio = set->problem->loss.kind->quadratic
-                       ? (lambda - last) / (last - state->lambdas[1])
-                       : log(lambda / last) / log(last / state->lambdas[1]);
-    state->lambdas[1] = last;
-    state->lambdas[0] = lambda;
-    if (ratio > 0 && ratio < 2 && !set->h.concave && curvature_wants_prediction(state->newton.curvature))
+                       ? (lambda - last) / (last - state->before)
+                       : log(lambda / last) / log(last / state->before);
+    if (ratio > 0 && ratio < 2 && !set->h.concave &&
+        curvature_wants_prediction(state->newton.curvature))
         return newton_extrapolate(&state->newton, ratio, error);
     vector_copy(set->earlier, set->x, set->size);
     return true;
@@ -162,7 +154,8 @@ static bool follow_path(State *state, Error *error)
 static void adjust_aim(State *state, Admission admission)
 {
     const Run *run = state->run;
-    double gap = run->objective - run->dual, floor = FINEST * larger(run->objective, run->problem->null_objective);
+    double gap = run->objective - run->dual,
+           floor = FINEST * larger(run->problem->null_objective, run->objective);
     state->aim = smaller(state->aim, run->wanted_gap);
     if (state->reached && admission.violators == 0)
         state->aim *= gap > run->wanted_gap ? clamp(0.3 * run->wanted_gap / gap, 1e-3, 0.3) : 0.1;
@@ -176,9 +169,7 @@ static bool step(void *context, Error *error)
     Run *run = state->run;
     WorkingSet *set = &state->set;
     const double *gradient = state->newton.oracle->gradient;
-    double lambda = run->problem->regulariser.lambda;
-    bool warm = run->premature;
-    double margin = margin_for(state, warm ? state->lambdas[0] : state->lambdas[1], lambda);
+    double lambda = state->lambda, margin = margin_for(state, state->last, lambda);
     Admission admission;
     if (!suspects_admit(&state->suspects, gradient, margin, &admission, error))
         return false;
@@ -187,13 +178,14 @@ static bool step(void *context, Error *error)
     if (state->steps++ == 0 && !follow_path(state, error))
         return false;
     adjust_aim(state, admission);
-    bool settled = admission.complete && (state->lambdas[1] < NEARBY * lambda || admission.violators == 0);
+    bool settled = admission.complete && (!isnan(state->last) || admission.violators == 0);
     Descent descent;
     if (!newton_descend(&state->newton, state->aim, settled ? 0 : LOOSE, &descent, error))
         return false;
     state->reached = descent.last_error <= 1;
     double measure = descent.first_error * state->aim;
-    bool fruitful = measure < state->best_measure / 2 || descent.first_error <= 1 || admission.violators > 0;
+    bool fruitful =
+        measure < state->best_measure / 2 || descent.first_error <= 1 || admission.violators > 0;
     state->best_measure = smaller(state->best_measure, measure);
     state->fruitless += !fruitful;
     run->stalled = state->fruitless > MOST_FRUITLESS && !set->h.concave;

@@ -1,4 +1,4 @@
-/* A x is shared among threads by rows, and A' r by columns, so that no two write to one place. */
+/* g = A'r. Threads share the columns. */
 #include "linalg/design.h"
 
 #include "base/ranks.h"
@@ -7,7 +7,7 @@
 #include "linalg/column.h"
 #include "linalg/vector.h"
 
-/* With several outputs, dense columns meet a patch of z or r that is copied to contiguous strips.
+/* With several outputs, dense columns meet a patch of r that is copied to contiguous strips.
  */
 enum { STRIP_ROWS = 256, STRIPS = 12, OUTPUTS_AT_ONCE = 64 };
 
@@ -18,124 +18,8 @@ typedef struct {
     const double *in;
     double *out;
     int32_t first_output, outputs;  /* those in this round */
-    double common[OUTPUTS_AT_ONCE]; /* what centring takes from every row, or the sums of r */
+    double common[OUTPUTS_AT_ONCE]; /* the sums of r */
 } Product;
-
-static double mean_column_cost(const Design *design)
-{
-    return 4 + (double)design->entries / larger(design->features, 1);
-}
-
-/* One output: z[rows] += sum_s x_s column_s, with full columns gathered into bundles. */
-static void add_columns(const Product *job, const double *x, Range rows, double *z)
-{
-    const Design *design = job->design;
-    const double *bundle[BUNDLE];
-    double factor[BUNDLE];
-    int held = 0;
-    int64_t length = rows.end - rows.begin;
-    for (int32_t s = 0; s < job->count; s++) {
-        double coefficient = x[(int64_t)s * job->k];
-        if (coefficient == 0)
-            continue;
-        int32_t j = listed(job->columns, s);
-        Column column = design_column(design, j);
-        factor[held] = coefficient / design->scale[j];
-        if (column.count == design->rows) {
-            bundle[held++] = column.value + rows.begin;
-            if (held == BUNDLE)
-                kernels->add_bundle(z, factor, bundle, length);
-            held %= BUNDLE;
-        } else if (column.count > 0) {
-            if (length < design->rows)
-                column = column_slice(column, (int32_t)rows.begin, (int32_t)rows.end);
-            column_add(column, factor[held], z - rows.begin);
-        }
-    }
-    for (int c = 0; c < held; c++)
-        kernels->add_scaled(z, factor[c], bundle[c], length);
-}
-
-static void add_dense_columns_to_outputs(const Product *job, Range rows)
-{
-    double strip[STRIP_ROWS];
-    for (int64_t top = rows.begin; top < rows.end; top += STRIP_ROWS) {
-        int64_t length = fewer(STRIP_ROWS, rows.end - top);
-        for (int32_t c = job->first_output; c < job->first_output + job->outputs; c++) {
-            vector_fill(strip, 0, length);
-            add_columns(job, job->in + c, (Range){top, top + length}, strip);
-            for (int64_t i = 0; i < length; i++)
-                job->out[(top + i) * job->k + c] += strip[i];
-        }
-    }
-}
-
-static void add_sparse_columns_to_outputs(const Product *job, Range rows)
-{
-    for (int32_t s = 0; s < job->count; s++)
-        for (int32_t c = job->first_output; c < job->first_output + job->outputs; c++) {
-            if (job->in[(int64_t)s * job->k + c] == 0)
-                continue;
-            int32_t j = listed(job->columns, s);
-            Column column =
-                column_slice(design_column(job->design, j), (int32_t)rows.begin, (int32_t)rows.end);
-            double factor = job->in[(int64_t)s * job->k + c] / job->design->scale[j];
-            for (int32_t e = 0; e < column.count; e++)
-                job->out[(int64_t)column_row(column, e) * job->k + c] += factor * column.value[e];
-        }
-}
-
-static void times_part(void *context, int part, int parts)
-{
-    const Product *job = context;
-    Range rows = range_part(job->design->rows, part, parts);
-    if (job->k == 1) {
-        vector_fill(job->out + rows.begin, -job->common[0], rows.end - rows.begin);
-        add_columns(job, job->in, rows, job->out + rows.begin);
-        return;
-    }
-    for (int64_t i = rows.begin; i < rows.end; i++)
-        for (int32_t c = 0; c < job->outputs; c++)
-            job->out[i * job->k + job->first_output + c] = -job->common[c];
-    if (job->design->dense)
-        add_dense_columns_to_outputs(job, rows);
-    else
-        add_sparse_columns_to_outputs(job, rows);
-}
-
-/* Sets job->common to the centring's share of z, and returns the cost of the product. */
-static double prepare_times(Product *job)
-{
-    const Design *design = job->design;
-    double cost = (double)design->rows * job->outputs;
-    for (int32_t c = 0; c < job->outputs; c++) {
-        const double *x = job->in + job->first_output + c;
-        double shift = 0;
-        for (int32_t s = 0; s < job->count; s++)
-            if (x[(int64_t)s * job->k] != 0) {
-                int32_t j = listed(job->columns, s);
-                shift += x[(int64_t)s * job->k] * design->centre[j] / design->scale[j];
-                cost += design_column(design, j).count;
-            }
-        job->common[c] = shift;
-    }
-    return cost;
-}
-
-void design_subset_times(const Design *design, const int32_t *columns, int32_t count,
-                         const double *x, int32_t k, double *z)
-{
-    Product job = {.design = design, .columns = columns, .count = count, .k = k, .in = x, .out = z};
-    for (; job.first_output < k; job.first_output += OUTPUTS_AT_ONCE) {
-        job.outputs = (int32_t)fewer(OUTPUTS_AT_ONCE, k - job.first_output);
-        threads_run(times_part, &job, threads_for(prepare_times(&job)));
-    }
-}
-
-void design_times(const Design *design, const double *x, int32_t k, double *z)
-{
-    design_subset_times(design, NULL, design->columns, x, k, z);
-}
 
 /* Up to `width` listed columns from position s on. The places of those that are empty or past the
  * end go to `filler`, and their results are to be ignored. */
@@ -194,6 +78,21 @@ static void dot_dense_columns_with_outputs(const Product *job, Range range)
         }
 }
 
+static void dot_sparse_columns(const Product *job, Range range)
+{
+    const Design *design = job->design;
+    int64_t end = job->columns ? 0 : fewer(range.end, design->in_place);
+    if (range.begin < end) {
+        kernels->column_dots(design->x->start + range.begin, design->x->row, design->x->value,
+                             end - range.begin, job->in, job->out + range.begin);
+        range.begin = end;
+    }
+    for (int32_t s = (int32_t)range.begin; s < range.end; s++) {
+        design_prefetch(design, job->columns, job->count, s);
+        job->out[s] = column_dot(design_column(design, listed(job->columns, s)), job->in);
+    }
+}
+
 static void dot_sparse_columns_with_outputs(const Product *job, Range range)
 {
     for (int64_t s = range.begin; s < range.end; s++) {
@@ -213,8 +112,7 @@ static void dot_columns(const Product *job, Range range)
     if (job->k == 1 && job->design->dense) {
         dot_dense_columns(job, range);
     } else if (job->k == 1) {
-        for (int32_t s = (int32_t)range.begin; s < range.end; s++)
-            job->out[s] = column_dot(design_column(job->design, listed(job->columns, s)), job->in);
+        dot_sparse_columns(job, range);
     } else {
         for (int64_t s = range.begin; s < range.end; s++)
             for (int32_t c = 0; c < job->outputs; c++)
@@ -229,6 +127,15 @@ static void dot_columns(const Product *job, Range range)
 static void centre_and_scale(const Product *job, Range range)
 {
     const Design *design = job->design;
+    if (job->k == 1 && !job->columns) {
+        int64_t first = range.begin, count = range.end - range.begin;
+        if (design->intercept)
+            kernels->add_scaled(job->out + first, -job->common[0], design->centre + first, count);
+        for (int64_t j = design->standardized ? first : more(first, design->features);
+             j < range.end; j++)
+            job->out[j] /= design->scale[j];
+        return;
+    }
     for (int32_t c = 0; c < job->outputs; c++)
         for (int64_t s = range.begin; s < range.end; s++) {
             int32_t j = listed(job->columns, (int32_t)s);
@@ -269,7 +176,7 @@ void design_subset_transpose_times(const Design *design, const int32_t *columns,
         job.outputs = (int32_t)fewer(OUTPUTS_AT_ONCE, k - job.first_output);
         sum_outputs(&job);
         threads_run(transpose_times_part, &job,
-                    threads_for(mean_column_cost(design) * count * job.outputs));
+                    threads_for(design_cost(design, count) * job.outputs));
     }
     if (!design->unreduced)
         ranks_reduce(g, (int64_t)count * k, REDUCE_SUM);

@@ -1,0 +1,60 @@
+/* Loops over scattered or mostly negligible numbers, arranged so that their branches predict well.
+ */
+#pragma once
+
+#include <math.h>
+
+#include "linalg/simd/sums.h"
+
+static int32_t select_above(const double *a, int32_t n, double threshold, int32_t *out)
+{
+    enum { GLANCE = 16 };
+    int32_t found = 0;
+    for (int32_t first = 0; first < n; first += GLANCE) {
+        int32_t end = first + GLANCE < n ? first + GLANCE : n;
+        if (end - first == GLANCE) {
+            Bits below = ~(Bits){0};
+            EACH(c, GLANCE / LANES)
+            below &= (Bits)((Lanes)((Bits)load(a + first + c * LANES) & INT64_MAX) <= threshold);
+            if (total((Lanes)(below & (Bits)splat(1))) == LANES)
+                continue;
+        }
+        for (int32_t i = first; i < end; i++) {
+            out[found] = i;
+            found += !(fabs(a[i]) <= threshold);
+        }
+    }
+    return found;
+}
+
+/* Most columns of text have an entry or two, and a loop over each would mispredict its end. So the
+ * products are formed in long runs, and a short column adds up a fixed number of them under a mask.
+ */
+static void column_dots(const int64_t *start, const int32_t *row, const double *value,
+                        int64_t columns, const double *r, double *out)
+{
+    enum { RUN = 1024, SHORT = 8 };
+    static const double place[SHORT] = {0, 1, 2, 3, 4, 5, 6, 7};
+    double product[RUN + SHORT] = {0};
+    int64_t base = start[0], limit = base; /* the entries that `product` holds */
+    for (int64_t j = 0; j < columns; j++) {
+        int64_t from = start[j], to = start[j + 1];
+        double earlier = 0;
+        while (to > limit) {
+            earlier += sum(product + (from - base), limit - from);
+            from = base = limit;
+            limit = base + RUN < start[columns] ? base + RUN : start[columns];
+#pragma GCC unroll 4
+            for (int64_t e = base; e < limit; e++)
+                product[e - base] = value[e] * r[row[e]];
+        }
+        const double *own = product + (from - base);
+        Lanes s = splat(0);
+        for (; to - from > SHORT; from += SHORT, own += SHORT)
+            EACH(c, SHORT / LANES)
+        s += load(own + c * LANES);
+        EACH(c, SHORT / LANES)
+        s += CHOOSE(load(place + c * LANES) < (double)(to - from), load(own + c * LANES), splat(0));
+        out[j] = earlier + total(s);
+    }
+}
