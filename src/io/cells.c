@@ -58,8 +58,9 @@ static bool could_group_thousands(const char *text, const char *comma)
 /* A number with a decimal comma or a typographic minus sign. */
 static Spelling respell(Cell cell, double *value)
 {
+    enum { LONGEST = 128 };
     static const char MINUS[] = "\u2212";
-    char copy[128], *text = copy;
+    char copy[LONGEST] = "", *text = copy;
     if (cell.length >= sizeof copy)
         return NOT_A_NUMBER;
     cell_copy(cell, copy);
