@@ -60,28 +60,62 @@ typedef struct {
     int64_t k;
 } Product;
 
+/* Entries within this many rows of each other are added in one pass. */
+enum { REACH = 16 };
+
+/* z[rows] += the convolution of the column with `count` numbers x, which has REACH zeros on each
+ * side. */
+static void add_convolution(Column column, const double *x, int64_t count, Range rows, double *z)
+{
+    for (int32_t e = 0; e < column.count;) {
+        int64_t top = column_row(column, e), bottom = top, begin = more(top, rows.begin);
+        const double *bundle[BUNDLE];
+        double factor[BUNDLE];
+        for (int b = 0; b < BUNDLE; b++) {
+            bool near = e < column.count && column_row(column, e) <= top + REACH;
+            bottom = near ? column_row(column, e) : bottom;
+            factor[b] = near ? column.value[e++] : 0;
+            bundle[b] = x + fewer(begin - bottom, count);
+        }
+        int64_t end = fewer(bottom + count, rows.end);
+        if (begin < end)
+            kernels->add_bundle(z + begin, factor, bundle, end - begin);
+    }
+}
+
+/* The same for several outputs, or one entry, where a padded copy would not pay. */
+static void add_entries(const Product *job, Column column, Stretch stretch, double factor,
+                        Range rows)
+{
+    for (int64_t e = 0, k = job->k; e < column.count; e++) {
+        int64_t top = column_row(column, (int32_t)e);
+        int64_t begin = more(top, rows.begin), end = fewer(top + stretch.count, rows.end);
+        if (begin < end)
+            kernels->add_scaled(job->out + begin * k, factor * column.value[e],
+                                job->in + (stretch.first + begin - top) * k, (end - begin) * k);
+    }
+}
+
 /* Adds a stretch's share of A x to the rows given, without the centring. */
 static void add_stretch(const Product *job, Stretch stretch, Range rows)
 {
     const Design *design = job->shifts->design;
     Column column = design_column(design, stretch.first);
     double inverse = 1 / design->scale[stretch.first];
-    int64_t k = job->k;
-    const double *x = job->in + stretch.first * k;
     if (column.count == 0 || column_row(column, 0) >= rows.end ||
         column_row(column, column.count - 1) + stretch.count <= rows.begin)
         return;
-    if (stretch.count * k == 1) {
+    const double *x = job->in + stretch.first;
+    if (job->k > 1 || column.count == 1) {
+        add_entries(job, column, stretch, inverse, rows);
+    } else if (stretch.count == 1) {
         column_add(column_slice(column, (int32_t)rows.begin, (int32_t)rows.end), *x * inverse,
                    job->out);
-        return;
-    }
-    for (int32_t e = 0; e < column.count; e++) {
-        int64_t top = column_row(column, e);
-        int64_t begin = more(top, rows.begin), end = fewer(top + stretch.count, rows.end);
-        if (begin < end)
-            kernels->add_scaled(job->out + begin * k, column.value[e] * inverse,
-                                x + (begin - top) * k, (end - begin) * k);
+    } else {
+        double padded[REACH + MOST_LENGTH + REACH];
+        memset(padded, 0, (size_t)(REACH + stretch.count + REACH) * sizeof *padded);
+        kernels->add_scaled(padded + REACH, inverse, x, stretch.count);
+        add_convolution(column, padded + REACH, stretch.count, rows, job->out);
     }
 }
 

@@ -4,7 +4,7 @@
  *     x+ = prox(x - tau (A'(v u) + D'a)),    (u, a)+ = prox*((u, a) + sigma (A, D)(2 x+ - x)).
  *
  * That map is reflected and drawn towards an anchor (Halpern), which is renewed in each step of the
- * driver's (Lu and Yang). Then tau moves to balance the primal and dual shares of the gap. */
+ * driver's (Lu and Yang). Then tau moves so that both sides travel equally far. */
 #include "base/threads.h"
 #include "linalg/vector.h"
 #include "penalty/partition.h"
@@ -13,15 +13,14 @@
 /* A step makes this many iterations, or this share of those done. */
 enum { LEAST_WINDOW = 10, WINDOW_SHARE = 6 };
 
-/* These came from trials on deblurring, inpainting and robust denoising: a factor on the first
- * tau, the dual share of the gap over the primal one to aim at, tau's greatest change in a step,
- * and the loss's part of the dual step where terms need one too. */
-static const double FIRST_STEP = 0.07, BALANCE = 50, MOST_CHANGE = 1.5, LOSS_SHARE = 0.3;
+/* A factor on the first guess at tau, from trials on deblurring, inpainting and robust denoising,
+ * and tau's greatest change in a step. */
+static const double FIRST_STEP = 0.07, MOST_CHANGE = 2;
 
 /* The gradient at the optimum is guessed to be at least this share of the first one. */
 static const double LEAST_PULL = 1e-4;
 
-/* What the bound on |A|^2 exceeds the greatest ratio seen by. */
+/* What the estimate of a squared norm exceeds the greatest ratio seen by. */
 static const double NORM_MARGIN = 1.1;
 
 /* The parts of one array. */
@@ -35,7 +34,8 @@ typedef struct {
     int64_t length;
     Iterate now, next, anchor;
     double *x_bar, *z_bar, *work;
-    double tau, norm2; /* the latter estimates |A'VA| */
+    double tau;
+    double norm2, load; /* estimate |A'VA|, and the same for A and the terms' maps together */
     int64_t iterations;
 } PrimalDual;
 
@@ -66,6 +66,7 @@ static void *start(Run *run, Error *error)
                       .x_bar = ALLOC(run->arena, double, problem->size),
                       .z_bar = ALLOC(run->arena, double, problem->predictors),
                       .work = ALLOC(run->arena, double, problem->predictors),
+                      .load = 1,
                       .norm2 = vector_max_abs(problem->design.norm2, problem->design.columns)};
     s->now = new_iterate(s);
     s->next = new_iterate(s);
@@ -80,14 +81,41 @@ static double weighted_dot(const PrimalDual *s, const double *a, const double *b
     return vector_dot(s->work, b, s->run->problem->predictors);
 }
 
-/* Raises the estimate of |A'VA| if the move dx, with A dx = dz, disproves it. */
-static bool raise_norm(PrimalDual *s, const double *dx, const double *dz)
+/* Raises an estimate of a squared norm if `ratio` disproves it. */
+static bool outgrows(double *estimate, double ratio)
 {
-    double ratio = weighted_dot(s, dz, dz) / vector_dot(dx, dx, s->run->problem->size);
-    if (!(ratio > s->norm2 && isfinite(ratio)))
+    if (!(ratio > *estimate && isfinite(ratio)))
         return false;
-    s->norm2 = NORM_MARGIN * ratio;
+    *estimate = NORM_MARGIN * ratio;
     return true;
+}
+
+/* The dual steps, times tau, for maps of norm 1. */
+static double loss_step(const PrimalDual *s)
+{
+    return 1 / s->load;
+}
+
+static double term_step(const PrimalDual *s)
+{
+    return 1 / (s->load * s->partition.count);
+}
+
+/* Whether the move dx, with A dx = dz, shows the steps too long; they are then shortened. A blur
+ * and differences act on different frequencies, so together they are hardly larger than alone. */
+static bool shortens_steps(PrimalDual *s, const double *dx, const double *dz)
+{
+    double squares = vector_dot(dx, dx, s->run->problem->size), image = weighted_dot(s, dz, dz);
+    bool shortened = outgrows(&s->norm2, image / squares);
+    double used = loss_step(s) * image / s->norm2;
+    for (int t = 0; t < s->partition.count; t++) {
+        const Term *term = s->partition.rest[t];
+        term_forward(term, dx, term->image);
+        if (term->map_norm2 > 0)
+            used +=
+                term_step(s) * vector_dot(term->image, term->image, term->size) / term->map_norm2;
+    }
+    return outgrows(&s->load, s->load * used / squares) || shortened;
 }
 
 /* tau is the size of x over that of the gradient at the optimum. The first follows from the loss
@@ -100,7 +128,7 @@ static void guess_step(PrimalDual *s)
     loss_derivative(&problem->loss, s->now.z, u);
     problem_correlate(problem, u, s->work, gradient);
     shifts_times(&problem->shifts, gradient, problem->outputs, s->z_bar);
-    raise_norm(s, gradient, s->z_bar);
+    shortens_steps(s, gradient, s->z_bar);
     double z_size = 2 * loss_value(&problem->loss, s->now.z) / sqrt(weighted_dot(s, u, u));
     double pull = vector_norm(gradient, problem->size) / sqrt(entries), held = g->separable.l1;
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
@@ -108,6 +136,18 @@ static void guess_step(PrimalDual *s)
     s->tau = FIRST_STEP * z_size / sqrt(entries * s->norm2) / clamp(held, LEAST_PULL * pull, pull);
     if (!(s->tau > 0 && isfinite(s->tau)))
         s->tau = 1 / s->norm2;
+}
+
+/* A first point nearer the answer: the best step down the gradient that guess_step left. */
+static void leap(PrimalDual *s)
+{
+    const Problem *problem = s->run->problem;
+    double length = vector_dot(s->next.x, s->next.x, problem->size) /
+                    (problem->loss.kind->curvature_bound * weighted_dot(s, s->z_bar, s->z_bar));
+    if (!isfinite(length))
+        return;
+    vector_add_scaled(s->now.x, -length, s->next.x, problem->size);
+    vector_add_scaled(s->now.z, -length, s->z_bar, problem->predictors);
 }
 
 /* The dual variables stay from the last lambda. */
@@ -120,8 +160,9 @@ static bool begin(void *state, Error *error)
     vector_copy(s->now.x, s->run->x, problem->size);
     problem_predict(problem, s->now.x, s->now.z);
     guess_step(s);
+    if (s->iterations == 0)
+        leap(s);
     s->iterations = 0;
-    s->run->evidence.z = s->now.z;
     s->run->premature = true;
     return true;
 }
@@ -136,12 +177,11 @@ static void descend(PrimalDual *s)
     problem_predict(problem, s->next.x, s->next.z);
 }
 
-/* Expects the moves in x_bar and z_bar. The loss and the terms share the step; Moreau's identity
- * gives the prox of the loss's conjugate. */
+/* Expects the moves in x_bar and z_bar. Moreau's identity gives the prox of the conjugate. */
 static void ascend(PrimalDual *s)
 {
     const Problem *problem = s->run->problem;
-    double share = s->partition.count > 0 ? LOSS_SHARE : 1, sigma = share / (s->tau * s->norm2);
+    double sigma = loss_step(s) / (s->tau * s->norm2);
     vector_add_scaled(s->x_bar, 1, s->next.x, problem->size);
     vector_add_scaled(s->z_bar, 1, s->next.z, problem->predictors);
     vector_add_scaled(s->z_bar, 1 / sigma, s->now.u, problem->predictors);
@@ -149,8 +189,8 @@ static void ascend(PrimalDual *s)
     vector_combine(s->next.u, sigma, s->z_bar, -sigma, s->next.u, problem->predictors);
     for (int t = 0; t < s->partition.count; t++) {
         const Term *term = s->partition.rest[t];
-        term_ascend(term, (1 - share) / (s->tau * s->partition.count), s->x_bar,
-                    s->now.a + term->offset, s->next.a + term->offset);
+        term_ascend(term, term_step(s) / s->tau, s->x_bar, s->now.a + term->offset,
+                    s->next.a + term->offset);
     }
 }
 
@@ -161,9 +201,9 @@ static bool apply_map(PrimalDual *s)
     descend(s);
     vector_combine(s->x_bar, 1, s->next.x, -1, s->now.x, problem->size);
     vector_combine(s->z_bar, 1, s->next.z, -1, s->now.z, problem->predictors);
-    bool raised = raise_norm(s, s->x_bar, s->z_bar);
+    bool shortened = shortens_steps(s, s->x_bar, s->z_bar);
     ascend(s);
-    return !raised;
+    return !shortened;
 }
 
 typedef struct {
@@ -182,23 +222,20 @@ static double reflect(const void *context, Range range)
     return 0;
 }
 
-/* The objective less the Lagrangian, which is the primal point's share of the gap. */
-static double primal_share(const PrimalDual *s)
+/* How far x has moved from the anchor over how far the dual variables have, in the method's norm.
+ */
+static double travel_ratio(const PrimalDual *s)
 {
-    const Loss *loss = &s->run->problem->loss;
-    return loss_value(loss, s->next.z) + loss_conjugate(loss, s->next.u, 1) -
-           weighted_dot(s, s->next.u, s->next.z) +
-           partition_slack(&s->partition, s->next.x, s->next.a);
-}
-
-/* A longer tau shrinks the dual point's infeasibility, and a shorter one the primal share. */
-static void balance(PrimalDual *s)
-{
-    double primal = larger(primal_share(s), 0);
-    double dual = larger(s->run->objective - s->run->dual - primal, 0);
-    double change = pow(dual / (BALANCE * primal), 0.25);
-    if (!isnan(change))
-        s->tau *= clamp(change, 1 / MOST_CHANGE, MOST_CHANGE);
+    const Problem *problem = s->run->problem;
+    vector_combine(s->z_bar, 1, s->next.u, -1, s->anchor.u, problem->predictors);
+    double dual = weighted_dot(s, s->z_bar, s->z_bar) * s->norm2 / loss_step(s);
+    for (int t = 0; t < s->partition.count; t++) {
+        const Term *term = s->partition.rest[t];
+        dual += square(vector_distance(s->next.a + term->offset, s->anchor.a + term->offset,
+                                       term->size)) *
+                term->map_norm2 / term_step(s);
+    }
+    return vector_distance(s->next.x, s->anchor.x, problem->size) / (s->tau * sqrt(dual));
 }
 
 static bool step(void *state, Error *error)
@@ -207,7 +244,8 @@ static bool step(void *state, Error *error)
     PrimalDual *s = state;
     Run *run = s->run;
     if (s->iterations > 0) {
-        balance(s);
+        double change = sqrt(travel_ratio(s));
+        s->tau *= isnan(change) ? 1 : clamp(change, 1 / MOST_CHANGE, MOST_CHANGE);
         vector_copy(s->now.x, s->next.x, s->length);
     }
     vector_copy(s->anchor.x, s->now.x, s->length);
