@@ -77,7 +77,8 @@ def write_parts(X, y, *cuts):
 def compare(ranks, options, spread=("data",), whole=("data",)):
     """The two programs describe one problem and reach one objective, which verify accepts."""
     run(*options, "-o", "one", *whole)
-    assert mpirun(ranks, *options, "-o", "many", "--certificate", "proof", *spread) == ("", "")
+    output, errors = mpirun(ranks, *options, "-v", "-o", "many", "--certificate", "proof", *spread)
+    assert output == "" and len(errors.splitlines()) == 1
     one, many = read_model("one"), read_model("many")
     for model in one, many:
         model.header.pop("grid", None)
@@ -86,6 +87,7 @@ def compare(ranks, options, spread=("data",), whole=("data",)):
     assert many.numbers("objective") == approx(one.numbers("objective"), rel=1e-4)
     assert many.coefficients.any()
     assert run("verify", "--certificate", "proof", "many", *whole).stderr == ""
+    return key_values(errors)
 
 
 PROBLEMS = [
@@ -125,6 +127,21 @@ def test_uneven_empty_and_compressed_parts(loss, density, solver):
     Path("part3").write_bytes(gzip.compress(Path("part3").read_bytes()))
     Path("part6").write_bytes(bz2.compress(Path("part6").read_bytes()))
     compare(5, ["fit", "-l", 0.03, "--loss", loss, "--solver", solver, "--tol", 1e-5], parts)
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["--penalty ridge -l 0.1", "--loss logistic --penalty group --groups groups -r 0.1"],
+)
+def test_a_large_working_set_needs_no_gram_matrix(options):
+    random, features = np.random.default_rng(2), 6000
+    X = random.normal(1, 1, (60, features)) * (random.random((60, features)) < 0.05)
+    y = random.choice([0, 1], 60)
+    write_libsvm("data", X, y)
+    write_column("groups", np.arange(features) % 4)
+    figures = compare(3, ["fit", *options.split()], write_parts(X, y, 20, 20))
+    support = np.count_nonzero(read_model("many").coefficients)
+    assert support > 2000 and int(figures["bytes_sent"]) < 8 * support**2 / 2
 
 
 def test_the_ranks_agree_on_the_index_base_and_on_the_data():

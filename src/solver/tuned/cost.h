@@ -20,6 +20,9 @@ static const double ROWS_PER_MEMBER = 64;
 /* A dense Hessian and its factor then take 400 MB. */
 static const int32_t MOST_DENSE_MEMBERS = 5000;
 
+/* Across ranks, sweeps give way to steps that each need a collective. One of 8 MB is cheaper. */
+static const int32_t MOST_ALWAYS_REDUCED = 1000;
+
 static inline double cost_of_column(Column column)
 {
     return COST_VISIT + column.count * (column.row ? COST_SPARSE : COST_CACHED);

@@ -82,8 +82,9 @@ static double dense_price(const Curvature *c)
 /* It is the more accurate and reliable form, and so wins wherever it is cheap. */
 static bool wants_dense(const Curvature *c)
 {
-    return ranks_count() > 1 ||
-           dense_price(c) <= larger(c->sweeps * iterative_sweep(c), COST_NEGLIGIBLE);
+    if (ranks_count() > 1 && (c->set->size <= MOST_ALWAYS_REDUCED || c->set->h.concave))
+        return true;
+    return dense_price(c) <= larger(c->sweeps * iterative_sweep(c), COST_NEGLIGIBLE);
 }
 
 double curvature_patience(const Curvature *c)

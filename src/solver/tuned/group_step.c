@@ -49,15 +49,14 @@ static double group_length(const double *pull, const double *metric, int32_t siz
     return root.at;
 }
 
-/* Sets `best` to the minimiser under `stiffness` times the diagonal. */
-static void propose(const Subproblem *q, int32_t first, int32_t end, double stiffness,
-                    const double *slope, double *best)
+void group_propose(const Subproblem *q, int32_t first, int32_t end, double stiffness,
+                   const double *x, const double *slope, double *best)
 {
     const WorkingSet *set = q->set;
-    double *metric = q->work[2], weight = set_group_weight(set, first), squares = 0;
+    double *metric = set->scratch, weight = set_group_weight(set, first), squares = 0;
     for (int32_t s = first; s < end; s++) {
         double curvature = stiffness * q->hessian->diagonal[s];
-        best[s] = free_pull(set, s, curvature * q->x[s] - slope[s]);
+        best[s] = free_pull(set, s, curvature * x[s] - slope[s]);
         metric[s] = curvature + set->h.l2 * set->h.factor[s];
         squares += square(best[s]);
     }
@@ -99,7 +98,7 @@ double group_step(Subproblem *q, int32_t first, int32_t end)
     q->effort += (end - first) * (q->hessian->matrix ? COST_VISIT : q->hessian->effort[first] / 2);
     if (error <= NEGLIGIBLE_ERROR * q->target)
         return error;
-    propose(q, first, end, larger(reach * stiffness_of(q, first, end), 1), slope, best);
+    group_propose(q, first, end, larger(reach * stiffness_of(q, first, end), 1), q->x, slope, best);
     for (int32_t s = first; s < end; s++) {
         subproblem_move(q, s, best[s]);
         q->effort += q->hessian->effort[s] / 2;

@@ -1,5 +1,5 @@
-/* The loss's Hessian H on the working set, in whichever form is cheapest. It carries a step d, which
- * starts at 0, and tells the items of H d. */
+/* The loss's Hessian H on the working set, in whichever form is cheapest. It carries a step d,
+ * which starts at 0, and tells the items of H d. */
 #pragma once
 
 #include "linalg/covariance.h"
@@ -8,19 +8,21 @@
 typedef struct Hessian Hessian;
 
 typedef struct {
-    void (*reset)(Hessian *hessian);                          /* d <- 0 */
-    double (*product)(const Hessian *hessian, int32_t s);     /* (H d)_s */
-    void (*move)(Hessian *hessian, int32_t s, double change); /* d_s += change */
+    void (*reset)(Hessian *hessian);                                /* d <- 0 */
+    double (*product)(const Hessian *hessian, int32_t s);           /* (H d)_s */
+    void (*move)(Hessian *hessian, int32_t s, double change);       /* d_s += change */
     void (*times)(Hessian *hessian, const double *in, double *out); /* out = H in; d stays */
 } HessianOps;
 
 struct Hessian {
     const HessianOps *ops;
     const WorkingSet *set;
+    bool spread; /* over the ranks: only `times` sums their parts, so there can be no sweeps */
     double *diagonal;
     double *effort; /* of one product and move, for each member, in cost.h's units */
 
-    /* The dense form only: its columns, `pitch` apart. The edition changes whenever an entry does. */
+    /* The dense form only: its columns, `pitch` apart. The edition changes whenever an entry does.
+     */
     double *matrix;
     int64_t pitch, edition;
     double sampled_below; /* rows lighter than this were sampled */
@@ -34,8 +36,8 @@ typedef struct {
     bool rough;              /* a sample of the rows in single precision will do */
 } HessianSource;
 
-/* Each form is made once. `update` then fits it to the set; unless `anew`, the source is the same as
- * before, and the entries of the members that have stayed are kept. */
+/* Each form is made once. `update` then fits it to the set; unless `anew`, the source is the same
+ * as before, and the entries of the members that have stayed are kept. */
 typedef struct {
     Hessian *(*make)(const WorkingSet *set, Error *error);
     bool (*update)(Hessian *hessian, const HessianSource *source, bool anew, Error *error);

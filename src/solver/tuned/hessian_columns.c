@@ -6,6 +6,7 @@
  * two sums carry that part. Classes are treated as independent, with curvature p (1 - p). */
 #include <string.h>
 
+#include "base/ranks.h"
 #include "base/threads.h"
 #include "linalg/kernels.h"
 #include "linalg/vector.h"
@@ -52,7 +53,8 @@ static void clear(const Columns *c, Image image)
     vector_fill(image.overlaps, 0, problem->outputs);
 }
 
-static inline double sparse_dot(const int32_t *row, const float *value, int32_t count, const float *t)
+static inline double sparse_dot(const int32_t *row, const float *value, int32_t count,
+                                const float *t)
 {
     float sum[4] = {0};
     int32_t e = 0;
@@ -133,16 +135,16 @@ static void spread_share(void *context, int part, int parts)
 {
     const Product *job = context;
     clear(job->c, job->c->spare[part]);
-    FOR_SHARE (s, 0, job->c->base.set->size, part, parts)
-        if (job->in[s] != 0)
-            add(job->c, job->c->spare[part], s, job->in[s] / job->unit);
+    FOR_SHARE(s, 0, job->c->base.set->size, part, parts)
+    if (job->in[s] != 0)
+        add(job->c, job->c->spare[part], s, job->in[s] / job->unit);
 }
 
 static void collect_share(void *context, int part, int parts)
 {
     const Product *job = context;
-    FOR_SHARE (s, 0, job->c->base.set->size, part, parts)
-        job->out[s] = job->unit * read_off(job->c, job->c->spare[0], s);
+    FOR_SHARE(s, 0, job->c->base.set->size, part, parts)
+    job->out[s] = job->unit * read_off(job->c, job->c->spare[0], s);
 }
 
 static void times(Hessian *hessian, const double *in, double *out)
@@ -153,7 +155,8 @@ static void times(Hessian *hessian, const double *in, double *out)
     for (int32_t s = 0; s < hessian->set->size; s++)
         job.unit = larger(job.unit, fabs(in[s]) * c->members[s].size);
     job.unit = job.unit > 0 ? job.unit : 1;
-    int parts = (int)fewer(threads_for(hessian->set->entries - (double)problem->predictors), c->threads);
+    int parts =
+        (int)fewer(threads_for(hessian->set->entries - (double)problem->predictors), c->threads);
     threads_run(spread_share, &job, parts);
     for (int part = 1; part < parts; part++) {
         kernels->add_scaled_single(c->spare[0].t, 1, c->spare[part].t, problem->predictors);
@@ -161,6 +164,7 @@ static void times(Hessian *hessian, const double *in, double *out)
         vector_add_scaled(c->spare[0].overlaps, 1, c->spare[part].overlaps, problem->outputs);
     }
     threads_run(collect_share, &job, parts);
+    ranks_reduce(out, hessian->set->size, REDUCE_SUM);
 }
 
 static const HessianOps OPS = {reset, product, move, times};
@@ -176,7 +180,7 @@ static Hessian *make(const WorkingSet *set, Error *error)
 {
     const Problem *problem = set->problem;
     int threads = threads_for(problem->design.total_entries);
-    Columns draft = {{.ops = &OPS, .set = set},
+    Columns draft = {{.ops = &OPS, .set = set, .spread = ranks_count() > 1},
                      .root = ALLOC(set->arena, double, problem->predictors),
                      .mass = ALLOC(set->arena, double, problem->outputs),
                      .step = new_image(set),
@@ -246,8 +250,8 @@ typedef struct {
 static void copy_share(void *context, int part, int parts)
 {
     const Copy *job = context;
-    FOR_SHARE (s, job->first, job->c->base.set->size, part, parts)
-        copy_member(job->c, s);
+    FOR_SHARE(s, job->first, job->c->base.set->size, part, parts)
+    copy_member(job->c, s);
 }
 
 static bool update(Hessian *hessian, const HessianSource *source, bool anew, Error *error)
@@ -274,6 +278,8 @@ static bool update(Hessian *hessian, const HessianSource *source, bool anew, Err
         !RESERVE(set->arena, c->row, design->dense ? 0 : entries))
         return FAIL_MEMORY(error);
     threads_run(copy_share, &job, threads_for((double)(entries - old)));
+    ranks_reduce(hessian->diagonal + job.first, set->size - job.first, REDUCE_SUM);
+    ranks_reduce(hessian->effort + job.first, set->size - job.first, REDUCE_SUM);
     return true;
 }
 

@@ -1,15 +1,45 @@
 /* SLOPE ties members together in clusters that no single one can leave, so its subproblem takes
- * accelerated proximal gradient steps, with backtracking and restarts. */
+ * accelerated proximal gradient steps, with backtracking and restarts. So does any whose Hessian is
+ * spread over ranks, where each coordinate step would need a collective; that one steps in the
+ * metric of the Hessian's diagonal. */
 #include "linalg/vector.h"
 #include "solver/tuned/subproblem.h"
 
 enum { MOST_STEPS = 5000, STEPS_BETWEEN_POLLS = 100 };
+
+static bool is_ordered(const WorkingSet *set)
+{
+    return set->term && set->term->ordered;
+}
+
+static inline double metric(const Subproblem *q, int32_t s)
+{
+    return is_ordered(q->set) ? 1 : q->hessian->diagonal[s];
+}
+
+static void step_each_unit(const Subproblem *q, const double *from, const double *slope,
+                           double step, double *next)
+{
+    const WorkingSet *set = q->set;
+    for (int32_t s = 0, end; s < set->size; s = end) {
+        end = set_unit_end(set, s);
+        double length = step / metric(q, s);
+        if (set->group[s] == NO_GROUP)
+            next[s] = separable_prox_at(&set->h, s, length, from[s] - length * slope[s]);
+        else
+            group_propose(q, s, end, 1 / step, from, slope, next);
+    }
+}
 
 /* next = the prox of step G at from - step slope */
 static void forward_backward(const Subproblem *q, const double *from, const double *slope,
                              double step, double *next)
 {
     const WorkingSet *set = q->set;
+    if (!is_ordered(set)) {
+        step_each_unit(q, from, slope, step, next);
+        return;
+    }
     for (int32_t s = 0; s < set->size; s++)
         next[s] = from[s] - step * (slope[s] + set->h.l2 * set->h.factor[s] * from[s]);
     Term term = set_gather_ordered(set, next);
@@ -20,11 +50,12 @@ static void forward_backward(const Subproblem *q, const double *from, const doub
 }
 
 /* Of the gradient map. */
-static double largest_error(const Subproblem *q, const double *from, const double *next, double step)
+static double largest_error(const Subproblem *q, const double *from, const double *next,
+                            double step)
 {
     double worst = 0;
     for (int32_t s = 0; s < q->set->size; s++)
-        worst = larger(fabs(next[s] - from[s]) / (step * q->allowance[s]), worst);
+        worst = larger(fabs(next[s] - from[s]) * metric(q, s) / (step * q->allowance[s]), worst);
     return worst;
 }
 
@@ -47,15 +78,15 @@ typedef struct {
 static void backtrack(Subproblem *q, Probe ahead, Probe next, double *step)
 {
     const WorkingSet *set = q->set;
-    double *change = q->work[6];
+    double *change = q->work[6], ridge = is_ordered(set) ? set->h.l2 : 0; /* else in the prox */
     for (;;) {
         forward_backward(q, ahead.point, ahead.slope, *step, next.point);
         vector_combine(change, 1, next.point, -1, ahead.point, set->size);
         q->hessian->ops->times(q->hessian, change, next.slope);
         double squares = 0, curvature = 0;
         for (int32_t s = 0; s < set->size; s++) {
-            squares += square(change[s]);
-            curvature += change[s] * (next.slope[s] + set->h.l2 * set->h.factor[s] * change[s]);
+            squares += metric(q, s) * square(change[s]);
+            curvature += change[s] * (next.slope[s] + ridge * set->h.factor[s] * change[s]);
             q->effort += change[s] != 0 ? q->hessian->effort[s] : 0;
         }
         if (!(*step * curvature > squares))
@@ -75,12 +106,13 @@ void ordered_solve(Subproblem *q)
     vector_copy(ahead.point, q->x, size);
     vector_copy(last.slope, q->set->slope, size);
     vector_copy(ahead.slope, q->set->slope, size);
-    double step = 1 / vector_max_abs(q->hessian->diagonal, size), age = 0;
+    double step = is_ordered(q->set) ? 1 / vector_max_abs(q->hessian->diagonal, size) : 1, age = 0;
     for (int steps = 1; steps <= MOST_STEPS && q->effort < q->patience; steps++, step *= growth) {
         backtrack(q, ahead, next, &step);
         double error = largest_error(q, ahead.point, next.point, step), uphill = 0;
         for (int32_t s = 0; s < size; s++)
-            uphill += (ahead.point[s] - next.point[s]) * (next.point[s] - last.point[s]);
+            uphill +=
+                metric(q, s) * (ahead.point[s] - next.point[s]) * (next.point[s] - last.point[s]);
         age = uphill > 0 ? 0 : age + 1;
         double momentum = age / (age + 3);
         vector_combine(ahead.point, 1 + momentum, next.point, -momentum, last.point, size);

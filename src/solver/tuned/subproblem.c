@@ -149,7 +149,7 @@ bool subproblem_solve(Subproblem *q, Error *error)
     const double *start = q->start;
     q->start = NULL;
     q->effort = 0;
-    if (set->term && set->term->ordered) {
+    if (q->hessian->spread || (set->term && set->term->ordered)) {
         ordered_solve(q);
         return true;
     }

@@ -63,6 +63,10 @@ double subproblem_sweep(Subproblem *q);
 
 /* group_step.c */
 double group_error(const Subproblem *q, int32_t first, int32_t end, const double *slope);
+
+/* Sets `best` to the group's prox step from x, under `stiffness` times the Hessian's diagonal. */
+void group_propose(const Subproblem *q, int32_t first, int32_t end, double stiffness,
+                   const double *x, const double *slope, double *best);
 double group_step(Subproblem *q, int32_t first, int32_t end);
 
 /* face_direct.c: Newton's step on the face by an updated Cholesky factor, for a dense Hessian and
@@ -75,7 +79,7 @@ bool face_direct(Subproblem *q, Error *error);
 /* face_cg.c: the same by conjugate gradients, at about the given effort. True if x moved. */
 bool face_cg(Subproblem *q, double effort);
 
-/* ordered.c: accelerated proximal gradient steps, for SLOPE. */
+/* ordered.c: accelerated proximal gradient steps, for SLOPE and for a spread Hessian. */
 double ordered_error(const Subproblem *q);
 void ordered_solve(Subproblem *q);
 
