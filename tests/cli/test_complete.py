@@ -206,16 +206,18 @@ def test_a_matrix_too_large_for_the_proof_is_not_called_optimal():
     run("verify", "--certificate", "c", "model", "m.mtx", status=5)
 
 
+def processor_seconds(pid):
+    ticks = Path(f"/proc/{pid}/task/{pid}/stat").read_text().rpartition(")")[2].split()[11]
+    return int(ticks) / os.sysconf("SC_CLK_TCK")
+
+
 def test_a_signal_saves_the_work_beside_the_old_model():
     low_rank(400, 300, 0.3)
     Path("model").write_text("old")
     with subprocess.Popen(
         [PROXFIT, "complete", "-r1e-7", "--tol=0", "-o", "model", "m.mtx"]
     ) as job:
-        status = Path(f"/proc/{job.pid}/status")
-        while (
-            not int(status.read_text().split("SigCgt:")[1].split()[0], 16) >> signal.SIGTERM - 1 & 1
-        ):
+        while processor_seconds(job.pid) < 0.5:  # long after the file has been read
             assert job.poll() is None
             time.sleep(0.01)
         job.terminate()
