@@ -19,9 +19,14 @@ static bool repeats(const Design *design, int32_t j)
     Column before = design_column(design, j - 1), column = design_column(design, j);
     if (column.count != before.count || design->scale[j] != design->scale[j - 1])
         return false;
-    bool lower = true;
-    for (int32_t e = 0; e < column.count; e++)
-        lower &= column_row(column, e) == column_row(before, e) + 1;
+    int lower = column.count == 0 || column_row(column, 0) == column_row(before, 0) + 1;
+    if (column.row && before.row) {
+#pragma omp simd reduction(& : lower)
+        for (int32_t e = 0; e < column.count; e++)
+            lower &= column.row[e] == before.row[e] + 1;
+    } else if (column.row || before.row) {
+        return false;
+    }
     return lower && (column.count == 0 || memcmp(column.value, before.value,
                                                  (size_t)column.count * sizeof(double)) == 0);
 }
@@ -36,21 +41,38 @@ static bool is_promising(const Design *design)
     return stretches * LEAST_MEAN_LENGTH <= SAMPLE;
 }
 
+typedef struct {
+    const Design *design;
+    bool *differs;
+} Search;
+
+static double compare_columns(const void *context, Range range)
+{
+    const Search *search = context;
+    for (int64_t j = more(range.begin, 1); j < range.end; j++)
+        search->differs[j] = !repeats(search->design, (int32_t)j);
+    return 0;
+}
+
 bool shifts_find(Shifts *shifts, const Design *design, Arena *arena, Error *error)
 {
     *shifts = (Shifts){.design = design};
     if (!is_promising(design))
         return true;
-    bool uniform = design->identity && design->equal_weights;
-    for (int32_t first = 0, end; first < design->features; first = end) {
+    bool *differs = ALLOC(arena, bool, design->features);
+    if (differs && !(design->identity && design->equal_weights))
+        threads_sum(compare_columns, &(Search){design, differs}, design->features,
+                    (double)design->entries / design->features);
+    for (int32_t first = 0, end; differs && first < design->features; first = end) {
         int32_t most = (int32_t)fewer((int64_t)first + MOST_LENGTH, design->features);
-        for (end = uniform ? most : first + 1; end < most && repeats(design, end);)
+        for (end = first + 1; end < most && !differs[end];)
             end++;
         if (!RESERVE(arena, shifts->stretches, shifts->count + 1))
-            return FAIL_MEMORY(error);
+            break;
         shifts->stretches[shifts->count++] = (Stretch){first, end - first};
     }
-    return true;
+    arena_release(arena, differs);
+    return arena_ok(arena, error);
 }
 
 typedef struct {

@@ -12,10 +12,10 @@ typedef struct {
     int64_t count, x_stride, a_stride;
 } Line;
 
-/* First differences, in linear time. */
+/* First differences, in linear time. `scratch` has count - 1 numbers. */
 typedef struct TvWork TvWork;
 TvWork *tv_line_work(int64_t count, Arena *arena);
-void tv_line_prox(Line line, double amount, TvWork *work);
+void tv_line_prox(Line line, double amount, double *scratch, TvWork *work);
 
 /* Second differences, in some dozens of passes. `bends` has the sign of each of the answer's: a
  * guess at first, for which zeros will do. */

@@ -100,7 +100,7 @@ static void line_prox(const Term *term, double amount, double *x, double *a)
 {
     for (int32_t c = 0; c < term->outputs; c++)
         tv_line_prox((Line){x + c, a + c, term->features, term->outputs, term->outputs}, amount,
-                     term->state);
+                     term->image, term->state);
 }
 
 #define TV_OPS                                                                                     \

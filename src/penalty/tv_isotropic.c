@@ -208,7 +208,8 @@ static void line_prox(const Term *term, double amount, double *x, double *a)
     vector_fill(a, 0, term->size);
     a += term->shape.rows > 1 ? k : 0;
     for (int64_t c = 0; c < k; c++)
-        tv_line_prox((Line){x + c, a + c, term->features, k, 2 * k}, amount, term->state);
+        tv_line_prox((Line){x + c, a + c, term->features, k, 2 * k}, amount, term->image,
+                     term->state);
 }
 
 #define ISOTROPIC_OPS                                                                              \

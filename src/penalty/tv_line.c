@@ -22,7 +22,7 @@ enum { WINDOW = 8192, LEAST_PIECE = 16 * WINDOW, TRIES = 4 };
 
 TvWork *tv_line_work(int64_t count, Arena *arena)
 {
-    TvWork work = {ALLOC(arena, Knot, 2 * count), ALLOC(arena, double, count),
+    TvWork work = {ALLOC(arena, Knot, 2 * count), NULL,
                    ALLOC(arena, double, count >= LEAST_PIECE ? 4 * WINDOW : 0)};
     return COPY(arena, TvWork, &work, 1);
 }
@@ -118,8 +118,9 @@ static void solve_piece(void *context, int part, int parts)
 }
 
 /* At a jump the dual value is known, so the two sides are problems of their own. */
-void tv_line_prox(Line line, double amount, TvWork *work)
+void tv_line_prox(Line line, double amount, double *scratch, TvWork *work)
 {
+    work->floor = scratch;
     Pieces pieces = {.line = line, .amount = amount, .work = work};
     int wanted = (int)fewer(threads_for((double)line.count), line.count / LEAST_PIECE), count = 0;
     for (int cut = 1; cut < wanted; cut++) {

@@ -42,6 +42,12 @@ static inline bool problem_is_convex(const Problem *problem)
     return !problem->regulariser.separable.concave;
 }
 
+/* Whether the null fit is known to be the answer at the current lambda. */
+static inline bool problem_is_null(const Problem *problem)
+{
+    return problem->regulariser.lambda >= problem->null_fit.lambda;
+}
+
 /* x <- the feasible point nearest to w = 0, with the null intercept. */
 void problem_start(const Problem *problem, double *x);
 

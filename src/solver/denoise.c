@@ -89,7 +89,7 @@ static bool begin(void *state, Error *error)
             (Intercept){root_start(-INFINITY, best_intercept(s, c), INFINITY), NAN, NAN};
     s->begun = s->solved = false;
     s->run->evidence.z = known_predictor(s);
-    s->run->premature = true;
+    s->run->premature = !problem_is_null(problem);
     return true;
 }
 

@@ -309,7 +309,7 @@ static bool take_null_fit(Solver *s, Error *error)
 {
     const Problem *problem = s->run.problem;
     const NullFit *null = &problem->null_fit;
-    if (!(problem->regulariser.lambda >= null->lambda))
+    if (!problem_is_null(problem))
         return true;
     vector_copy(s->run.x, null->x, problem->size);
     s->run.undisturbed = false;

@@ -13,6 +13,9 @@
 /* A step makes this many iterations, or this share of those done. */
 enum { LEAST_WINDOW = 10, WINDOW_SHARE = 6 };
 
+/* A gap costs three iterations, and does not close within this many. */
+enum { GAP_AFTER = 30 };
+
 /* A factor on the first guess at tau, from trials on deblurring, inpainting and robust denoising,
  * and tau's greatest change in a step. */
 static const double FIRST_STEP = 0.07, MOST_CHANGE = 2;
@@ -163,7 +166,7 @@ static bool begin(void *state, Error *error)
     if (s->iterations == 0)
         leap(s);
     s->iterations = 0;
-    s->run->premature = true;
+    s->run->premature = !problem_is_null(problem);
     return true;
 }
 
@@ -258,7 +261,7 @@ static bool step(void *state, Error *error)
     }
     vector_copy(run->x, s->next.x, run->problem->size);
     run->evidence = (Evidence){.z = s->next.z, .u = s->next.u, .term_duals = s->next.a};
-    run->premature = false;
+    run->premature = s->iterations <= GAP_AFTER;
     run->step = s->tau;
     return true;
 }
