@@ -73,7 +73,7 @@ static void discard(void *object)
 
 Output *output_open(const char *path, Arena *arena, Error *error)
 {
-    path = path && strcmp(path, "-") ? path : NULL;
+    path = path && strcmp(path, "-") != 0 ? path : NULL;
     Output *output = ALLOC(arena, Output, 1);
     const char *name = path ? arena_text(arena, path, strlen(path)) : "standard output";
     if (!output || !name || !arena_defer(arena, discard, output)) {

@@ -69,8 +69,9 @@ static bool store_cell(const Parser *parser, int32_t column, Cell cell)
     Piece *piece = parser->piece;
     Fate fate = plan->fates[column];
     if (fate.role == ROLE_EMPTY)
- return REFUSE(parser, "column %d has no name and began empty, but here holds '%s'", column + 1, excerpt(cell.text, cell.length).text);
- if (fate.role == ROLE_CATEGORY) {
+        return REFUSE(parser, "column %d has no name and began empty, but here holds '%s'",
+                      column + 1, excerpt(cell.text, cell.length).text);
+    if (fate.role == ROLE_CATEGORY) {
         store_number(piece, (Fate){ROLE_NUMBER, category_mark(fate.index)}, 1);
         return store_text(parser, column, cell, &piece->levels);
     }
@@ -126,7 +127,8 @@ static const char *parse_cell(Parser *parser, const char *row, const char *at, i
         return end;
     if (column < layout->width && store_cell(parser, (int32_t)column, cell))
         return end;
-    if (column >= layout->width || count_cells(row, layout->delimiter) < layout->margin + layout->width)
+    if (column >= layout->width ||
+        count_cells(row, layout->delimiter) < layout->margin + layout->width)
         refuse_width(parser, row);
     return NULL;
 }
@@ -163,12 +165,21 @@ static const char *parse_row(Parser *parser, const char *row)
     return strchr(end, '\n');
 }
 
-/* A comment or an empty row. "#N/A,1,2" and a label such as "#1" start no comment. */
-static bool is_void(const Layout *layout, const char *line)
+/* Of a line that starts with "#". With all its cells it is a row if it starts as "#N/A" or the
+ * label "#1" does, or in a column where any text may stand. */
+static bool is_comment(const Plan *plan, const char *line)
 {
+    const Layout *layout = &plan->layout;
+    Role first = layout->margin ? ROLE_IGNORED : plan->fates[0].role;
+    return count_cells(line, layout->delimiter) < layout->margin + layout->width ||
+           (strchr(" \n#", line[1]) && first != ROLE_IGNORED && first != ROLE_CATEGORY);
+}
+
+static bool is_void(const Plan *plan, const char *line)
+{
+    const Layout *layout = &plan->layout;
     if (*line == '#')
-        return strchr(" \n#", line[1]) ||
-               count_cells(line, layout->delimiter) < layout->margin + layout->width;
+        return is_comment(plan, line);
     while (is_blank(*line) || *line == layout->delimiter || (line[0] == '"' && line[1] == '"'))
         line += 1 + (*line == '"');
     return *line == '\n';
@@ -190,7 +201,7 @@ static bool parse_chunk(const void *context, Chunk chunk, Piece *piece, Arena *a
     piece->targets = plan->targets;
     Parser parser = {plan, chunk.first_line, piece, error};
     for (const char *at = chunk.text; at < chunk.end; at++, parser.line++)
-        if (!(at = is_void(&plan->layout, at) ? strchr(at, '\n') : parse_row(&parser, at)))
+        if (!(at = is_void(plan, at) ? strchr(at, '\n') : parse_row(&parser, at)))
             return false;
     return true;
 }

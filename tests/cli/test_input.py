@@ -59,6 +59,7 @@ TWINS = {
     ),
     "labels with spaces": ("k\ta\ngrade 1\t5\ngrade 2\t6\n", "k,a\ngrade 1,5\ngrade 2,6\n"),
     "labels with hashes": ("k,a\n#1,5\n#2,6\n", 'k,a\n"#1",5\n"#2",6\n'),
+    "row names with hashes": (",y,a\n# 1,1,2\n# note\n# 2,3,4\n", "y,a\n1,2\n3,4\n"),
     "formulas": ("y,=1+1,@a,-b\n+A1,2,3,4\n", "y,'=1+1,'@a,'-b\n'+A1,2,3,4\n"),
     "symmetric": (BANNER + "coordinate pattern symmetric\n2 2 2\n1 2\n2 2\n", "x1,x2\n0,1\n1,1\n"),
     "skew array": (BANNER + "array real skew-symmetric\n2 2\n1D1\n", "x1,x2\n0,-10\n10,0\n"),
