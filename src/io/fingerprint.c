@@ -21,7 +21,9 @@ static uint64_t cell_hash(uint64_t column_hash, int64_t row, double value)
 {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    return value == 0 ? 0 : scramble(bits ^ scramble(column_hash + (uint64_t)row));
+    uint64_t unless_zero =
+        -(uint64_t)(value != 0); /* a branch would mispredict on half-full data */
+    return unless_zero & scramble(bits ^ scramble(column_hash + (uint64_t)row));
 }
 
 static uint64_t array_hash(const double *values, int64_t first, int64_t count, int64_t column)

@@ -159,7 +159,7 @@ bool covariance_init(Covariance *covariance, const Design *design, double most_p
     int32_t size = design->columns;
     *covariance =
         (Covariance){.centre = ALLOC(arena, double, size), .pull = ALLOC(arena, double, size)};
-    if (design->dense) {
+    if (covariance_is_dense(design)) {
         covariance->size = size;
         covariance->stored = (Matrix){
             .rows = size, .columns = size, .value = ALLOC(arena, double, (int64_t)size *size)};

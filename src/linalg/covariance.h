@@ -12,6 +12,13 @@ typedef struct {
     double *centre, *pull;
 } Covariance;
 
+/* Whether a sparse design has so many products that the matrix is better kept in full. */
+static inline bool covariance_is_dense(const Design *design)
+{
+    double row = design->total_entries / design->total_rows;
+    return design->dense || row >= 0.03 * design->columns;
+}
+
 /* Leaves size 0 where a sparse one would take more than `most_products` multiplications to make,
  * or be larger than the data. */
 bool covariance_init(Covariance *covariance, const Design *design, double most_products,

@@ -3,8 +3,16 @@
 #include "base/ranks.h"
 #include "base/scalar.h"
 #include "linalg/column.h"
-#include "linalg/panel.h"
+#include "linalg/thinned.h"
 #include "linalg/vector.h"
+
+/* A thread's own sum repays itself from this many rows for each column. */
+static const double TALL = 4;
+
+/* Skipping zeros pays from this many columns, if it leaves between these shares of the full
+ * product: above, the dense kernel is faster, and below, the sparse one. */
+enum { THINNED_FROM = 128 };
+static const double THINNED_LEAST = 0.02, THINNED_MOST = 0.6;
 
 static int64_t part_size(const GramPart *gram)
 {
@@ -15,6 +23,7 @@ typedef struct {
     const Design *design;
     const GramPart *gram;
     double *spare; /* a sum for each further thread, where threads share the rows; else NULL */
+    const int32_t *order; /* for thinned_gram; NULL: panel_gram */
     bool failed[MAX_THREADS];
 } DenseJob;
 
@@ -25,15 +34,19 @@ static void dense_share(void *context, int part, int parts)
     if (job->spare)
         share = (GramShare){range_part(job->design->rows, part, parts), 0, 1,
                             part ? job->spare + (part - 1) * part_size(job->gram) : job->gram->out};
-    job->failed[part] = !panel_gram(job->design, job->gram, &share);
+    job->failed[part] = job->order ? !thinned_gram(job->design, job->gram, job->order, &share)
+                                   : !panel_gram(job->design, job->gram, &share);
 }
 
 /* Sharing the rows packs each band once, but needs a sum for each thread: for tall data only. */
-static bool dense_gram(const Design *design, const GramPart *gram, Arena *arena, Error *error)
+static bool banded_gram(const Design *design, const GramPart *gram, const int32_t *order,
+                        Arena *arena, Error *error)
 {
     int parts = threads_for((double)part_size(gram) * design->rows / 16);
-    DenseJob job = {.design = design, .gram = gram};
-    if (parts > 1 && design->rows >= 4.0 * parts * (gram->count - gram->first))
+    DenseJob job = {.design = design, .gram = gram, .order = order};
+    if (order)
+        parts = (int)clamp(design->rows / (TALL * gram->count), 1, parts);
+    if (parts > 1 && design->rows >= TALL * parts * (gram->count - gram->first))
         job.spare = ALLOC(arena, double, (parts - 1) * part_size(gram));
     if (!arena_ok(arena, error))
         return false;
@@ -95,11 +108,27 @@ static bool sparse_gram(const Design *design, const GramPart *gram, Arena *arena
     return true;
 }
 
+static bool fastest_gram(const Design *design, const GramPart *gram, Arena *arena, Error *error)
+{
+    if (gram->first == 0 && !(gram->rough && design->dense) && gram->count >= THINNED_FROM &&
+        design->rows >= 2 * TALL * gram->count) {
+        int32_t *order = ALLOC(arena, int32_t, gram->count);
+        int64_t *filled = ALLOC(arena, int64_t, gram->count);
+        if (!arena_ok(arena, error))
+            return false;
+        double share = thinned_order(design, gram, order, filled);
+        if (design->dense ? share < THINNED_MOST : share > THINNED_LEAST)
+            return banded_gram(design, gram, order, arena, error);
+    }
+    return design->dense ? banded_gram(design, gram, NULL, arena, error)
+                         : sparse_gram(design, gram, arena, error);
+}
+
 bool design_gram_part(const Design *design, const GramPart *part, Error *error)
 {
     Arena arena = {0};
     vector_fill(part->out, 0, part_size(part));
-    bool ok = (design->dense ? dense_gram : sparse_gram)(design, part, &arena, error);
+    bool ok = fastest_gram(design, part, &arena, error);
     arena_free(&arena);
     if (ok && !design->unreduced)
         ranks_reduce(part->out, part_size(part), REDUCE_SUM);

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-enum { TILE_LEFT = 3, TILE_RIGHT = 4, BUNDLE = 4 };
+enum { TILE_LEFT = 3, TILE_RIGHT = 4, BUNDLE = 4, STRIP_VECTORS = 12 };
 
 typedef struct {
     double sum, squares;
@@ -24,6 +24,11 @@ typedef struct {
     /* out_j = column j . r, for adjacent compressed columns. */
     void (*column_dots)(const int64_t *start, const int32_t *row, const double *value,
                         int64_t columns, const double *r, double *out);
+
+    /* out += S'patch, for `count` compressed columns S. The rows of both hold STRIP_VECTORS
+     * vectors. */
+    void (*add_rows)(double *out, const double *patch, const int32_t *start, const uint8_t *row,
+                     const double *value, int32_t count);
 
     /* The sums of v (a - shift) and v (a - shift)^2. NULL: v = 1. */
     Moments (*moments)(const double *a, const double *v, double shift, int64_t n);

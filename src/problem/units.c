@@ -117,12 +117,13 @@ double problem_doubt(const Problem *problem, const double *x)
 {
     const Design *design = &problem->design;
     double error = 0;
-    for (int32_t j = 0; j < design->features; j++)
-        for (int64_t i = (int64_t)j * problem->outputs; i < (j + 1L) * problem->outputs; i++)
-            if (x[i] != 0)
-                error += fabs(x[i]) *
-                         (DBL_EPSILON * sqrt(design->norm2[j]) +
-                          4 * (double)LDBL_EPSILON * fabs(design->mean[j]) / design->scale[j]);
+    int32_t room[SCAN_ROOM];
+    int64_t k = problem->outputs, i;
+    for (Scan scan = scan_above(x, design->features * k, 0, room); scan_next(&scan, &i);) {
+        int64_t j = k == 1 ? i : i / k;
+        error += fabs(x[i]) * (DBL_EPSILON * sqrt(design->norm2[j]) +
+                               4 * (double)LDBL_EPSILON * fabs(design->mean[j]) / design->scale[j]);
+    }
     return problem->null_objective > 0 ? error / predictor_size(problem) * problem->null_objective
                                        : 0;
 }

@@ -58,3 +58,26 @@ static void column_dots(const int64_t *start, const int32_t *row, const double *
         out[j] = earlier + total(s);
     }
 }
+
+static void add_rows(double *out, const double *patch, const int32_t *start, const uint8_t *row,
+                     const double *value, int32_t count)
+{
+    enum { WIDTH = STRIP_VECTORS * LANES };
+    for (int32_t i = 0; i < count; i++, out += WIDTH) {
+        if (start[i] == start[i + 1])
+            continue;
+        for (int line = 0; line < WIDTH; line += 8)
+            __builtin_prefetch(out + line, 1);
+        Lanes s[STRIP_VECTORS];
+        EACH(c, STRIP_VECTORS)
+        s[c] = splat(0);
+        for (int32_t e = start[i]; e < start[i + 1]; e++) {
+            const double *from = patch + (size_t)row[e] * WIDTH;
+            __asm__("" : "+r"(from)); /* indexed addresses would cost a micro-operation each */
+            EACH(c, STRIP_VECTORS)
+            s[c] += value[e] * load(from + c * LANES);
+        }
+        EACH(c, STRIP_VECTORS)
+        store(out + c * LANES, load(out + c * LANES) + s[c]);
+    }
+}

@@ -14,6 +14,7 @@ const Kernels KERNELS = {
     .max_abs = max_abs,
     .select_above = select_above,
     .column_dots = column_dots,
+    .add_rows = add_rows,
     .moments = moments,
     .combine = combine,
     .multiply = multiply,

@@ -1,6 +1,7 @@
 #include "solver/tuned/cost.h"
 
 #include "base/ranks.h"
+#include "linalg/covariance.h"
 
 /* What a solve on the data takes, in passes over it: the first, and each warm one. */
 static const double FIRST_PASSES = 6, LATER_PASSES = 3;
@@ -54,12 +55,13 @@ double cost_covariance_budget(const Problem *problem, int32_t fits)
 {
     const Design *design = &problem->design;
     double p = design->columns, rows = design->total_rows;
-    bool tall = design->dense ? p <= rows : 4 * p <= rows && ranks_count() == 1;
+    bool dense = covariance_is_dense(design),
+         tall = dense ? p <= rows : 4 * p <= rows && ranks_count() == 1;
     if (!problem->loss.kind->quadratic || design->identity || !tall)
         return 0;
     double pass = design->total_entries * cost_of_entry(design) * problem->outputs;
     double budget = (FIRST_PASSES + LATER_PASSES * (fits - 1)) * pass;
-    return design->dense && rows * p * p / 2 * COST_BLOCKED > budget ? 0 : budget;
+    return dense && design->total_entries * p / 2 * COST_BLOCKED > budget ? 0 : budget;
 }
 
 double cost_free_members(const Problem *problem)

@@ -1,7 +1,8 @@
 /* Least squares in p dimensions. With C = A'VA, g0 the gradient at the null model, and the
  * intercepts left at that model's, which centring makes optimal:
  *
- *     g = g0 + C x,     loss = null + x . (g0 + g) / 2,     sum v u (y - offset) = -2 null - x . g0.
+ *     g = g0 + C x,     loss = null + x . (g0 + g) / 2,     sum v u (y - offset) = -2 null - x .
+ * g0.
  *
  * These sums cancel where the fit is close, so what rounding could have done is charged to the
  * gap. Where that would matter, or an equality must be met, the evidence comes from the data. */
@@ -21,12 +22,12 @@ static const double LOST = 1e-7;
 typedef struct {
     Oracle base;
     const Covariance *covariance;
-    double *first;   /* g0 */
-    double *length;  /* of each column as it entered C, before centring */
+    double *first;               /* g0 */
+    double *length;              /* of each column as it entered C, before centring */
     double *present, *attempted; /* g */
     double attempted_loss;
-    double *product; /* for one output */
-    double *x, *z, *u;               /* for evidence from the data */
+    double *product;   /* for one output */
+    double *x, *z, *u; /* for evidence from the data */
     Summary summary;
 } CovarianceOracle;
 
@@ -84,7 +85,9 @@ static bool summarise(CovarianceOracle *o, double wanted_gap)
     const Separable *h = &problem->regulariser.separable;
     double null_length = sqrt(2 * problem->null_objective), reach = null_length, along = 0;
     for (int32_t s = 0; s < set->size; s++) {
-        reach += set->column[s] < problem->design.features ? fabs(set->x[s]) * o->length[set->column[s]] : 0;
+        reach += set->column[s] < problem->design.features
+                     ? fabs(set->x[s]) * o->length[set->column[s]]
+                     : 0;
         along += set->x[s] * o->first[set->index[s]];
     }
     double doubt = ROUNDING * reach, worst = 0;
@@ -121,7 +124,8 @@ static void consult_data(CovarianceOracle *o)
     o->base.evidence = (Evidence){.z = o->z, .gradient = o->base.gradient};
 }
 
-static bool survey(Oracle *oracle, Suspects *suspects, double margin, double wanted_gap, Error *error)
+static bool survey(Oracle *oracle, Suspects *suspects, double margin, double wanted_gap,
+                   Error *error)
 {
     CovarianceOracle *o = (CovarianceOracle *)oracle;
     const WorkingSet *set = oracle->set;
@@ -150,7 +154,7 @@ static void measure_null_model(CovarianceOracle *o)
     problem_correlate(problem, o->u, o->u, o->first);
     vector_fill(o->first + coefficients, 0, problem->size - coefficients);
     for (int32_t j = 0; j < design->features; j++)
-        o->length[j] = sqrt(design->norm2[j] + square(o->covariance->centre[j]));
+        o->length[j] = sqrt(design->norm2[j] + square(design->centre[j] / design->scale[j]));
 }
 
 Oracle *covariance_oracle_new(WorkingSet *set, const Covariance *covariance, Error *error)

@@ -163,7 +163,8 @@ static void correlate_columns(DataOracle *o, const int32_t *columns, int32_t cou
 static bool screen_gradient(DataOracle *o, Suspects *suspects, double margin, bool *done,
                             Error *error)
 {
-    const double dearer = 4; /* than a column in a full pass: it is listed, judged and scattered */
+    const double nearly = 0.97; /* the bounds overstate, which is margin enough */
+    const double dearer = 3; /* than a column in a full pass: it is listed, judged and scattered */
     Oracle *oracle = &o->base;
     const Design *design = &oracle->set->problem->design;
     int32_t count;
@@ -171,7 +172,7 @@ static bool screen_gradient(DataOracle *o, Suspects *suspects, double margin, bo
     if (!o->screen || dearer * oracle->set->size > design->columns ||
         !screen_bound(o->screen, oracle->u, oracle->gradient))
         return true;
-    if (!suspects_find(suspects, oracle->gradient, margin, error) ||
+    if (!suspects_find(suspects, oracle->gradient, larger(margin, nearly), error) ||
         !suspects_columns(suspects, &count, error))
         return false;
     o->checked_since += count - oracle->set->size;
