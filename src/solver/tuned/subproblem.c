@@ -150,7 +150,7 @@ bool subproblem_solve(Subproblem *q, Error *error)
     q->start = NULL;
     q->effort = 0;
     if (q->hessian->spread || (set->term && set->term->ordered)) {
-        ordered_solve(q);
+        accelerated_solve(q);
         return true;
     }
     for (int32_t s = 0; start && s < set->size; s++)

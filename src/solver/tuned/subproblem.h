@@ -79,9 +79,9 @@ bool face_direct(Subproblem *q, Error *error);
 /* face_cg.c: the same by conjugate gradients, at about the given effort. True if x moved. */
 bool face_cg(Subproblem *q, double effort);
 
-/* ordered.c: accelerated proximal gradient steps, for SLOPE and for a spread Hessian. */
+/* accelerated.c: accelerated proximal gradient steps, for SLOPE and for a spread Hessian. */
 double ordered_error(const Subproblem *q);
-void ordered_solve(Subproblem *q);
+void accelerated_solve(Subproblem *q);
 
 /* swaps.c: for l0, trades members of the support for better ones. True if it made a trade. */
 bool swap_members(Subproblem *q);

@@ -96,7 +96,7 @@ static void backtrack(Subproblem *q, Probe ahead, Probe next, double *step)
     vector_add_scaled(next.slope, 1, ahead.slope, set->size);
 }
 
-void ordered_solve(Subproblem *q)
+void accelerated_solve(Subproblem *q)
 {
     const double growth = 1.02; /* lets the step recover as the clusters settle */
     int32_t size = q->set->size;
