@@ -127,7 +127,7 @@ CONTESTS: dict[str, tuple[Task, list[Contestant]]] = {
     "wordnet-saga": (Task("wordnet", "saga", "logistic", 0.5, 0.001), [sklearn]),
     "wordnet-svm": (Task("wordnet", "auto", "hinge", 0, None, intercept=False), [liblinear]),
 }
-ITERATIONS = {"wordnet-iteration": ("wordnet", 200), "fashion-iteration": ("fashion", 60)}
+ITERATIONS = {"wordnet-iteration": ("wordnet", 100), "fashion-iteration": ("fashion", 60)}
 TOLERANCES = [10.0 ** (-k / 2) for k in range(4, 21)]
 PASSES = [1, 2, 4, 6, 8, 11, 16, 22, 32, 45, 64]
 HOPELESS = 5  # a peer's climb ends once it is this many times slower, and still inaccurate
@@ -167,11 +167,11 @@ def scipy_products(X: sp.spmatrix) -> float:
 
 
 def iteration_seconds(data: str, count: int, *options: object) -> float:
-    """From a trace's clock, this would count the trace; so it is the difference of two runs."""
+    """The difference of a long run and a short one, with the gap at every tenth iteration."""
 
     def seconds(iterations: int) -> float:
         flags = ("-r", 0.01, "--tol", 1e-15, "--max-iter", iterations, datasets.file_of(data))
-        return client.proxfit("fit", *options, *flags, allowed=(4,)).solve_seconds
+        return best_of(lambda: client.proxfit("fit", *options, *flags, allowed=(4,)).solve_seconds)
 
     warm_up = 10
     return (seconds(warm_up + count) - seconds(warm_up)) / count

@@ -78,11 +78,11 @@ static double next_momentum(Fista *s)
     return smaller((theta - 1) / s->theta, s->most_momentum);
 }
 
-/* ahead = next + momentum (next - now), and then now = next. */
-static void advance(double *ahead, double *now, const double *next, double momentum, int64_t count)
+/* ahead = next + momentum (next - now), and then next becomes now. */
+static void advance(double *ahead, double **now, double **next, double momentum, int64_t count)
 {
-    vector_combine(ahead, 1 + momentum, next, -momentum, now, count);
-    vector_copy(now, next, count);
+    vector_combine(ahead, 1 + momentum, *next, -momentum, *now, count);
+    vector_trade(now, next);
 }
 
 static bool fista_step(void *state, Error *error)
@@ -98,9 +98,10 @@ static bool fista_step(void *state, Error *error)
     } while (smooth_shortens_step(f, &s->ahead, s->next_x, s->next_z));
 
     double momentum = next_momentum(s);
-    advance(s->ahead.x, run->x, s->next_x, momentum, run->problem->size);
-    advance(s->ahead.z, s->z, s->next_z, momentum, run->problem->predictors);
+    advance(s->ahead.x, &run->x, &s->next_x, momentum, run->problem->size);
+    advance(s->ahead.z, &s->z, &s->next_z, momentum, run->problem->predictors);
     smooth_differentiate(f, &s->ahead);
+    run->evidence.z = s->z;
     run->evidence.term_duals = prox_term_duals(s->prox);
     run->step = f->step;
     return true;

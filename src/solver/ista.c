@@ -45,7 +45,8 @@ static bool ista_step(void *state, Error *error)
         problem_predict(run->problem, s->next_x, s->next_z);
     } while (smooth_shortens_step(f, &s->at, s->next_x, s->next_z));
 
-    vector_copy(s->at.x, s->next_x, run->problem->size);
+    vector_trade(&run->x, &s->next_x);
+    s->at.x = run->x;
     vector_copy(s->at.z, s->next_z, run->problem->predictors);
     smooth_differentiate(f, &s->at);
     run->evidence.term_duals = prox_term_duals(s->prox);
