@@ -43,7 +43,8 @@ struct LossKind {
     /* u = loss'(z), or a subgradient. Not weighted. */
     void (*derivative)(const Loss *loss, const double *z, double *u);
 
-    /* h = loss''(z), given u = loss'(z); NULL where the loss has a kink. For TARGETS_CLASSES, a
+    /* h = loss''(z), given u = loss'(z); NULL where the loss has a kink, which makes it the
+     * largest u (z - y) over the domain below. For TARGETS_CLASSES, a
      * row's Hessian is diag(h) - h h'. Not weighted. */
     void (*curvature)(const Loss *loss, const double *z, const double *u, double *h);
 

@@ -12,6 +12,9 @@ static const double CANCELLED = 1e-12;
  * outweigh the loss in the system; and what share of its freedom an entry at its limit keeps. */
 static const double TERM_FREEDOM = 10, MOST_TERM_WEIGHT = 100, LIMIT_FREEDOM = 1e-4;
 
+/* The held columns may be dependent, and rounding then leaves no exact solution. */
+static const double DAMPING = 1e-14;
+
 /* A diagonal this large takes an entry out of the system. */
 static const double UNCONSTRAINED = 1e30;
 
@@ -115,7 +118,8 @@ bool corrector_apply(Corrector *corrector, double tolerance, Error *error)
                            .count = list_held(corrector),
                            .row_weight = corrector->row_weight,
                            .term_weight = terms_move ? corrector->term_weight : NULL,
-                           .diagonal = corrector->diagonal};
+                           .diagonal = corrector->diagonal,
+                           .damping = DAMPING};
     double *freedom = point->work;
     dual_domain_freedom(&point->domain, point->u, freedom);
     loss_weigh(&point->problem->loss, freedom, corrector->row_weight);

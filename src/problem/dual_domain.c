@@ -45,6 +45,10 @@ static double balance_classes(const double *y, double *u, int32_t classes)
     }
     double change = fabs(u[truth] + others);
     u[truth] = -others;
+    if (others > 1) {
+        vector_scale(u, 1 / others, classes);
+        change += others - 1;
+    }
     return change;
 }
 

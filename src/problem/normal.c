@@ -110,6 +110,7 @@ static bool conjugate_gradients(Normal *normal, const NormalSystem *system, Prec
     int64_t size = (int64_t)system->count * normal->problem->outputs;
     double *y = normal->y, *r = normal->residual, *d = normal->direction, *q = normal->product;
     double wanted = tolerance * preconditioner_norm(p, b), least = INFINITY, last_fit = INFINITY;
+    const double *diagonal = preconditioner_diagonal(p);
     int patience = preconditioner_is_exact(p) ? PATIENCE_WHERE_EXACT : PATIENCE;
     vector_copy(r, b, size);
     vector_fill(y, 0, size);
@@ -122,6 +123,8 @@ static bool conjugate_gradients(Normal *normal, const NormalSystem *system, Prec
         vector_combine(d, 1, q, fit / last_fit, d, size);
         if (!multiply(normal, system, d, q, error))
             return false;
+        for (int64_t i = 0; i < size && system->damping > 0; i++)
+            q[i] += system->damping * diagonal[i] * d[i];
         double length = fit / vector_dot(d, q, size);
         if (!(length > 0 && isfinite(length)))
             break;

@@ -17,7 +17,8 @@ typedef struct {
     const double *row_weight;  /* W, for each predictor. Classes: diag(w) - w w' / sum(w) a row */
     const double *term_weight; /* Omega, end to end; NULL: 0 */
     const double *diagonal;    /* over S; NULL: 0 */
-    Correction *correction;    /* NULL: 0. The whole matrix must stay positive semidefinite */
+    double damping;         /* the share of its own diagonal that is added to a singular matrix */
+    Correction *correction; /* NULL: 0. The whole matrix must stay positive semidefinite */
     void *context;
     int64_t correction_entries; /* how many it passes over for a direction, beyond those of S */
 } NormalSystem;

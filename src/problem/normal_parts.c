@@ -81,7 +81,7 @@ double *parts_dense_rows(const Parts *parts, const double *weights, int32_t coun
     if (!rows || !root || !place)
         return NULL;
     for (int32_t i = 0, next = 0; i < design->rows; i++) {
-        place[i] = weights[i] > 0 ? next++ : -1;
+        place[i] = weights[i] != 0 ? next++ : -1;
         if (place[i] >= 0)
             root[place[i]] = sqrt(weights[i]);
     }

@@ -3,13 +3,10 @@
  * sparse or diagonal, and takes the loss's part in one of three ways. */
 #include "problem/preconditioner.h"
 
-#include <cblas.h>
-
 #include "base/ranks.h"
 #include "linalg/cholesky.h"
-#include "linalg/sparse_cholesky.h"
 #include "linalg/vector.h"
-#include "problem/normal_parts.h"
+#include "problem/factor.h"
 
 typedef enum {
     LOSS_SPARSE,   /* within the sparse factor */
@@ -23,17 +20,7 @@ static const double SPARSE_SLOWNESS = 4, PRODUCT_SLOWNESS = 40, EXPECTED_STEPS =
 static const double ALWAYS_DENSE = 3e7, EXACTNESS_WORTH = 10, MOST_ENTRIES = 4e7;
 
 /* Shares of the diagonal that are added to it. Woodbury's identity cancels, and needs more. */
-static const double DENSE_DAMPING = 1e-14, SPARSE_DAMPING = 1e-12, LOW_RANK_DAMPING = 1e-10;
-
-/* B + R R', where B is `sparse`, or else `diagonal`, and R has `rank` columns. */
-typedef struct {
-    SparseCholesky *sparse;
-    double *diagonal;
-    bool uncentred; /* `sparse` holds the columns before centring */
-    int32_t rank;
-    double *rows, *solved; /* R and B^-1 R, row by row */
-    double *core, *work;   /* the factor of I + R' B^-1 R */
-} Factor;
+static const double SPARSE_DAMPING = 1e-12, LOW_RANK_DAMPING = 1e-10;
 
 struct Preconditioner {
     Parts parts;
@@ -47,14 +34,6 @@ struct Preconditioner {
 typedef struct {
     double dense, low_rank, diagonal;
 } Costs;
-
-static int32_t count_positive(const double *weights, int32_t count)
-{
-    int32_t positive = 0;
-    for (int32_t i = 0; i < count; i++)
-        positive += weights[i] > 0;
-    return positive;
-}
 
 static Costs estimate_costs(const Parts *parts)
 {
@@ -127,39 +106,6 @@ static bool analyse(const Blocks *blocks, int count, double budget, SparseCholes
     return true;
 }
 
-static bool solve_base(Factor *factor, int32_t size, double *b, int32_t k, Error *error)
-{
-    if (factor->sparse)
-        return sparse_cholesky_solve(factor->sparse, b, k, error);
-    for (int64_t s = 0; s < size; s++)
-        for (int32_t c = 0; c < k; c++)
-            b[s * k + c] /= factor->diagonal[s];
-    return true;
-}
-
-static bool add_low_rank(const Parts *parts, const double *weights, Factor *factor, Arena *arena,
-                         Error *error)
-{
-    int32_t m = parts->system->count, rank = count_positive(weights, parts->problem->design.rows);
-    if (rank == 0)
-        return true;
-    factor->rows = parts_dense_rows(parts, weights, rank, arena);
-    factor->core = ALLOC(arena, double, (int64_t)rank *rank);
-    factor->work = ALLOC(arena, double, rank);
-    if (!arena_ok(arena, error))
-        return false;
-    factor->solved = COPY(arena, double, factor->rows, (int64_t)rank *m);
-    if (!arena_ok(arena, error) || !solve_base(factor, m, factor->solved, rank, error))
-        return false;
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, rank, rank, m, 1, factor->rows, rank,
-                factor->solved, rank, 0, factor->core, rank);
-    for (int64_t r = 0; r < rank; r++)
-        factor->core[r * rank + r] += 1;
-    if (cholesky_factor_damped(factor->core, rank, DENSE_DAMPING, factor->work))
-        factor->rank = rank;
-    return true;
-}
-
 static bool gather_blocks(const Parts *parts, int32_t c, Blocks *blocks, Arena *arena, Error *error)
 {
     *blocks = (Blocks){.count = parts->map_count};
@@ -219,7 +165,7 @@ static bool finish_factor(Preconditioner *p, int32_t c, const Blocks *blocks, Lo
         return true;
     }
     return form != LOSS_LOW_RANK ||
-           add_low_rank(&p->parts, blocks->weights[blocks->count], factor, arena, error);
+           factor_add_rows(factor, &p->parts, blocks->weights[blocks->count], arena, error);
 }
 
 /* Builds output c's factor, unless the first output shows that the dense one is cheaper. */
@@ -273,40 +219,6 @@ bool preconditioner_is_exact(const Preconditioner *p)
     return p->dense;
 }
 
-/* Centring adds multiples of the intercept's column, which is last, to the others. So the inverse
- * is T B^-1 T', where T adds those multiples to the intercept. */
-static bool solve_uncentred(Preconditioner *p, Factor *factor, double *b, Error *error)
-{
-    const Design *design = &p->parts.problem->design;
-    const int32_t *columns = p->parts.system->columns;
-    int32_t last = p->parts.system->count - 1;
-    double unit = columns[last] == design->features ? design->scale[design->features] : 0;
-    for (int32_t s = 0; s < last; s++)
-        b[s] += unit * design->centre[columns[s]] / design->scale[columns[s]] * b[last];
-    if (!solve_base(factor, last + 1, b, 1, error))
-        return false;
-    for (int32_t s = 0; s < last; s++)
-        b[last] += unit * design->centre[columns[s]] / design->scale[columns[s]] * b[s];
-    return true;
-}
-
-static bool solve_factor(Preconditioner *p, Factor *factor, double *b, Error *error)
-{
-    int32_t m = p->parts.system->count, rank = factor->rank;
-    if (factor->uncentred)
-        return solve_uncentred(p, factor, b, error);
-    if (!solve_base(factor, m, b, 1, error))
-        return false;
-    if (rank == 0)
-        return true;
-    cblas_dgemv(CblasColMajor, CblasNoTrans, rank, m, 1, factor->rows, rank, b, 1, 0, factor->work,
-                1);
-    cholesky_solve(factor->core, rank, factor->work);
-    cblas_dgemv(CblasColMajor, CblasTrans, rank, m, -1, factor->solved, rank, factor->work, 1, 1, b,
-                1);
-    return true;
-}
-
 bool preconditioner_apply(Preconditioner *p, const double *r, double *out, Error *error)
 {
     int64_t m = p->parts.system->count, k = p->parts.problem->outputs;
@@ -318,12 +230,17 @@ bool preconditioner_apply(Preconditioner *p, const double *r, double *out, Error
     for (int32_t c = 0; c < k; c++) {
         for (int64_t s = 0; s < m; s++)
             p->column[s] = r[s * k + c];
-        if (!solve_factor(p, &p->factors[c], p->column, error))
+        if (!factor_solve(&p->factors[c], &p->parts, p->column, error))
             return false;
         for (int64_t s = 0; s < m; s++)
             out[s * k + c] = p->column[s];
     }
     return true;
+}
+
+const double *preconditioner_diagonal(const Preconditioner *p)
+{
+    return p->diagonal;
 }
 
 double preconditioner_norm(const Preconditioner *p, const double *r)

@@ -14,5 +14,8 @@ bool preconditioner_is_exact(const Preconditioner *p);
 
 bool preconditioner_apply(Preconditioner *p, const double *r, double *out, Error *error);
 
+/* The diagonal of the whole system, with 1 in place of 0. */
+const double *preconditioner_diagonal(const Preconditioner *p);
+
 /* The length of a residual, with each entry measured against the system's diagonal. */
 double preconditioner_norm(const Preconditioner *p, const double *r);

@@ -314,7 +314,10 @@ static bool take_null_fit(Solver *s, Error *error)
     vector_copy(s->run.x, null->x, problem->size);
     s->run.undisturbed = false;
     Evidence evidence = {.x = null->x, .u = null->u, .term_duals = null->a};
-    return !s->certifier || certifier_offer(s->certifier, &evidence, INFINITY, true, error);
+    if (s->certifier)
+        return certifier_offer(s->certifier, &evidence, INFINITY, true, error);
+    s->run.objective = evaluate(s, evidence).objective; /* so the first look finds it at rest */
+    return true;
 }
 
 bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, Arena *arena,
@@ -324,12 +327,12 @@ bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, 
     regulariser_set_lambda(&run->problem->regulariser, lambdas[0]);
     if (solver->certifier)
         certifier_reset(solver->certifier);
+    run->objective = NAN;
     if (!take_null_fit(solver, error))
         return false;
     run->coming = lambdas + 1;
     run->coming_count = count - 1;
     run->iteration = 0;
-    run->objective = NAN;
     run->dual = solver->certifier ? certifier_bound(solver->certifier) : NAN;
     run->wanted_gap = solver->settings.tolerance * run->problem->null_objective;
     solver->best_objective = INFINITY;

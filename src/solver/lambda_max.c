@@ -189,7 +189,7 @@ static bool from_null_fit(Problem *problem, const NullOutcome *outcome, LambdaMa
         (share && !share_pull(problem, gradient, result, arena, error)))
         return false;
     bool holds = !g->kind->elastic || g->l1_ratio >= LEAST_L1_RATIO;
-    if (holds && (outcome->solved || g->term_count > 0))
+    if (holds && (outcome->solved || g->term_count > 0 || g->kind->concave))
         problem->null_fit.lambda = result->value;
     return true;
 }

@@ -60,8 +60,6 @@ static void lambda_max_is_where_the_penalty_vanishes(const Instance *instance, A
     ASSERT_OK(lambda_max_find(&solved->problem, &lambda_max, &error), error);
     if (lambda_max.value == 0 || (g->kind->elastic && g->l1_ratio < 0.001))
         return;
-    if (g->kind->concave && g->kind->concave->jumps && !solved->problem.loss.kind->quadratic)
-        return; /* it rests on a bound of the curvature, and a search can find a better point */
     Fit at = solve(solved, lambda_max.value, TOLERANCE, -1);
     ASSERT_AT_MOST(at.penalty * (g->kind->concave ? 1 : at.lambda), 1e-8 * scale_of(solved));
     if (lambda_max.exact && !g->kind->concave)

@@ -1,5 +1,6 @@
 #include "solver/lambda_max.h"
 #include "support/draw.h"
+#include "verify/verify.h"
 
 static const LossKind *any_loss(Draw *draw)
 {
@@ -63,4 +64,25 @@ bool instance_solve(Solved *solved, const Settings *settings, double lambda, Err
     return solved->solver &&
            solver_run(solved->solver, &lambda, 1, &solved->fit, solved->arena, error) &&
            solver_proof(solved->solver, &solved->proof, error);
+}
+
+bool instance_audit(Solved *solved, Error *error)
+{
+    const Samples *samples = &solved->problem.samples;
+    Model model = model_default();
+    model.spec = solved->problem.spec;
+    model.outputs = samples->outputs;
+    model.schema.features = samples->features;
+    model.identity = !samples->x;
+    model.fits = &solved->fit;
+    model.fit_count = 1;
+    Claim claim = {solved->fit, solved->proof, samples->rows, samples->outputs};
+    Finding finding;
+    Audit *checker = audit_new(&model, samples, solved->arena, error);
+    if (!checker || !audit_fit(checker, 0, &claim,
+                               solved->fit.status == STATUS_LIMIT ? INFINITY : model.tolerance,
+                               &finding, error))
+        return false;
+    return !finding.overstated ||
+           FAIL(error, ERROR_REJECTED, "the gap is %g, and not %g", finding.gap, solved->fit.gap);
 }

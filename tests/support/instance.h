@@ -44,3 +44,7 @@ double instance_lambda_max(Solved *solved);
 /* Sets the fit and the proof. With `settings` it starts afresh; with NULL it goes on from the last
  * fit, as a path does. */
 bool instance_solve(Solved *solved, const Settings *settings, double lambda, Error *error);
+
+/* Puts the fit and the proof before `verify`, at the default tolerance. A fit that fell short must
+ * still have a true objective and gap, and a feasible dual point. */
+bool instance_audit(Solved *solved, Error *error);

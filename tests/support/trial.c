@@ -6,7 +6,6 @@
 #include "solver/lambda_max.h"
 #include "solver/method.h"
 #include "support/instance.h"
-#include "verify/verify.h"
 
 /* A named solver need not finish: its claims must be true at any point. */
 enum { NAMED_ITERATIONS = 40 };
@@ -57,28 +56,6 @@ static void log_problem(FILE *log, const Problem *problem)
     fputc('\n', log);
 }
 
-/* A fit that fell short must still have a true objective and a feasible dual point. */
-static bool audit(Trial *trial, Solved *solved)
-{
-    const Samples *samples = &solved->problem.samples;
-    Model model = model_default();
-    model.spec = trial->instance->spec;
-    model.outputs = samples->outputs;
-    model.schema.features = samples->features;
-    model.identity = !samples->x;
-    model.fits = &solved->fit;
-    model.fit_count = 1;
-    Claim claim = {solved->fit, solved->proof, samples->rows, samples->outputs};
-    Finding finding;
-    Audit *checker = audit_new(&model, samples, &trial->arena, trial->cause);
-    if (!checker || !audit_fit(checker, 0, &claim,
-                               solved->fit.status == STATUS_LIMIT ? INFINITY : model.tolerance,
-                               &finding, trial->cause))
-        return false;
-    return !finding.overstated || FAIL(trial->cause, ERROR_REJECTED, "the gap is %g, and not %g",
-                                       finding.gap, solved->fit.gap);
-}
-
 static bool solve(Trial *trial, Solved *solved, const Settings *settings, double lambda)
 {
     if (settings &&
@@ -88,7 +65,8 @@ static bool solve(Trial *trial, Solved *solved, const Settings *settings, double
         fprintf(trial->log, "%s at lambda %.6g\n", settings ? settings->solver : "and on", lambda);
         solver_observe(solved->solver, (Observer){.report = log_progress, .context = trial->log});
     }
-    bool ok = instance_solve(solved, NULL, lambda, trial->cause) && audit(trial, solved);
+    bool ok =
+        instance_solve(solved, NULL, lambda, trial->cause) && instance_audit(solved, trial->cause);
     if (!ok)
         error_prefix(trial->cause, "%s", settings ? settings->solver : "auto");
     return ok;

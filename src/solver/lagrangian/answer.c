@@ -18,7 +18,7 @@ static void snap_to_term(Lagrangian *s, int t, double *x)
     const Regulariser *g = &s->problem->regulariser;
     const Separable *h = &g->separable;
     const Term *term = &g->terms[t];
-    double *snapped = s->gathered, step = 1 / (s->term_sigma[t] * term->map_norm2);
+    double *snapped = s->gathered, step = s->sharpness / (s->term_sigma[t] * term->map_norm2);
     vector_copy(snapped, s->x, s->problem->size);
     term_add_adjoint(term, step, s->terms.multiplier + term->offset, snapped);
     term_prox(term, step, snapped, s->terms.next + term->offset);

@@ -13,7 +13,7 @@ static const double FLAT_ENOUGH = 0.1;
 
 /* phi is low enough when Newton's step gains less than these shares of the multipliers' step, or
  * of the objective. */
-static const double SMALL_GAIN = 1e-2;
+static const double SMALL_GAIN = 0.1;
 static const double NO_GAIN = 1e-22;
 
 /* Two step lengths with the root of the slope between them. */

@@ -44,9 +44,10 @@ typedef struct {
     double *nearest; /* the base's prox point */
     Multipliers sets;
 
-    /* How sharply each envelope bends: in proportion to `sharpness`. */
-    double lightness; /* the same for the anchor, inversely */
-    double sharpness, loss_sigma, term_sigma[1 + MAX_PLUS];
+    /* Each envelope's sigma grows with the sharpness, and the anchor's metric falls with the
+     * lightness. */
+    double sharpness, lightness;
+    double loss_sigma, term_sigma[1 + MAX_PLUS];
     double *unit;     /* for all columns: a curvature that suits each at a sharpness of 1 */
     double *light;    /* the same with less of what the terms and sets ask for */
     double *steps;    /* for the working columns: the base's 1 / sigma, */
@@ -81,6 +82,12 @@ Distance envelopes_distance(const Lagrangian *s);
 
 /* terms' image <- D y, for a vector y over the working set */
 void envelopes_map_terms(Lagrangian *s, const double *y, double *image);
+
+/* scales.c: at a new lambda; for all columns; for the working set; after an iteration. */
+void scales_begin(Lagrangian *s);
+void scales_set(Lagrangian *s);
+void scales_load(Lagrangian *s);
+void scales_adapt(Lagrangian *s, Distance distance, int steps);
 
 /* hessian.c: a generalised Hessian of phi at the point last evaluated. */
 NormalSystem hessian_of_envelopes(Lagrangian *s);

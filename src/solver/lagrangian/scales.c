@@ -1,0 +1,130 @@
+/* How sharply the envelopes bend, and how heavy the anchor is. No change of units affects them. */
+#include "base/ranks.h"
+#include "linalg/vector.h"
+#include "solver/lagrangian/state.h"
+
+/* Sharper envelopes take fewer iterations, each of more Newton steps, and round more coarsely. */
+static const double FIRST_SHARPNESS = 1;
+static const double WARM_SHARPNESS = 10;
+
+/* At first the anchor's metric is this share of a column's curvature. */
+static const double ANCHOR_SHARE = 1e-2;
+
+/* A penalty or set is seldom felt across its whole reach, so curvatures inferred from that reach
+ * are raised or lowered by this factor. */
+static const double REACH_MARGIN = 1e4;
+
+/* The growth of sharpness and lightness after an iteration of at most so many Newton steps. */
+static const struct {
+    int steps;
+    double growth;
+} GROWTH[] = {{6, 8}, {24, 2}};
+
+/* The same where iterations are easy, and yet gain nothing. */
+static const double LEAP = 100;
+enum { EASY_STEPS = 2 };
+
+/* The most that sharpness times lightness can be, for one Hessian to hold both curvatures. */
+static const double MOST_SPREAD = 1e13;
+
+/* One part of a step holds progress back alone where it exceeds the other by this factor. */
+static const double DOMINANT = 30;
+
+void scales_begin(Lagrangian *s)
+{
+    const Regulariser *g = &s->problem->regulariser;
+    s->sharpness = s->lightness = s->sharpness == 0 ? FIRST_SHARPNESS : WARM_SHARPNESS;
+    for (int t = 0; t < g->term_count; t++)
+        s->first_value[t] = g->terms[t].weight * term_norm(&g->terms[t], s->run->x);
+}
+
+/* The loss's typical curvature: that of a parabola with its slope and its height above 0. */
+static double loss_unit(Lagrangian *s, double objective)
+{
+    const Loss *loss = &s->problem->loss;
+    double *u = s->loss.next, *weighted = s->row_weight;
+    double height = loss_is_smooth(loss->kind) ? loss_value(loss, s->loss.at) : objective;
+    if (loss_is_smooth(loss->kind))
+        loss_derivative(loss, s->loss.at, u);
+    else
+        vector_combine(u, 0.5, s->domain.upper, -0.5, s->domain.lower, s->loss.size);
+    loss_weigh(loss, u, weighted);
+    double unit = ranks_sum(vector_dot(u, weighted, s->loss.size)) / (2 * height);
+    return unit > 0 && isfinite(unit) ? unit : 1;
+}
+
+/* A term must bend as much as the loss, but not so that its threshold vanishes beside D x, whose
+ * size the objective bounds. A term that is much of the objective must bend at its own D x.
+ * Returns the curvature that the terms give a column. */
+static double scale_terms(Lagrangian *s, double kappa, double objective)
+{
+    const Design *design = &s->problem->design;
+    const Regulariser *g = &s->problem->regulariser;
+    double mean = kappa * vector_sum(design->norm2, design->features) / design->features, sum = 0;
+    for (int t = 0; t < g->term_count; t++) {
+        const Term *term = &g->terms[t];
+        double unit = REACH_MARGIN * square(term->weight) * (double)term->size / objective;
+        if (mean > 0)
+            unit = smaller(unit, mean / term->map_norm2);
+        unit =
+            larger(unit, square(term->weight / objective) * smaller(s->first_value[t], objective));
+        s->term_sigma[t] = s->sharpness * (unit > 0 ? unit : 1);
+        sum += unit * term->map_norm2;
+    }
+    return sum;
+}
+
+/* About the objective. A penalty's rounding can be vast, so it counts only up to the best so far.
+ */
+static double objective_size(const Lagrangian *s)
+{
+    const Problem *problem = s->problem;
+    double penalty =
+        smaller(regulariser_value(&problem->regulariser, s->run->x), s->least_objective);
+    double size = larger(problem->null_objective, loss_value(&problem->loss, s->loss.at) + penalty);
+    return size > 0 && isfinite(size) ? size : 1;
+}
+
+void scales_set(Lagrangian *s)
+{
+    const Design *design = &s->problem->design;
+    const Sets *sets = &s->base.sets;
+    double objective = objective_size(s);
+    double kappa = loss_unit(s, objective), from_terms = scale_terms(s, kappa, objective);
+    double radius = sets->simplex ? 1 : smaller(sets->l1_ball, sets->l2_ball);
+    s->loss_sigma = s->sharpness * kappa;
+    for (int32_t j = 0; j < design->columns; j++) {
+        double from_sets = objective / square(radius * design->scale[j]) / sqrt(REACH_MARGIN);
+        double others = j < design->features ? from_terms + from_sets : 0;
+        s->unit[j] = kappa * design->norm2[j] + others;
+        s->light[j] = kappa * design->norm2[j] + others / REACH_MARGIN;
+        if (!(s->unit[j] > 0))
+            s->unit[j] = s->light[j] = kappa;
+    }
+}
+
+void scales_load(Lagrangian *s)
+{
+    for (int32_t i = 0; i < s->count; i++) {
+        s->steps[i] = 1 / (s->sharpness * s->unit[s->columns[i]]);
+        s->proximal[i] = ANCHOR_SHARE * s->light[s->columns[i]] / s->lightness;
+    }
+}
+
+/* Loosens whichever of the anchor and the envelopes holds progress back. Beyond the greatest spread
+ * the other gives way. */
+void scales_adapt(Lagrangian *s, Distance distance, int steps)
+{
+    double growth = 1;
+    for (int i = COUNT_OF(GROWTH) - 1; i >= 0 && steps <= GROWTH[i].steps; i--)
+        growth = GROWTH[i].growth;
+    if (steps <= EASY_STEPS && s->idle > 1)
+        growth = LEAP;
+    bool by_anchor = distance.anchor > DOMINANT * distance.multipliers;
+    bool by_multipliers = distance.multipliers > DOMINANT * distance.anchor;
+    s->lightness *= growth;
+    s->sharpness *= by_anchor ? 1 : growth;
+    double excess = larger(s->lightness * s->sharpness / MOST_SPREAD, 1);
+    s->lightness /= by_anchor ? 1 : by_multipliers ? excess : sqrt(excess);
+    s->sharpness /= by_multipliers ? 1 : by_anchor ? excess : sqrt(excess);
+}

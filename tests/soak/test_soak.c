@@ -1,0 +1,41 @@
+/* A slice of `make soak`, and the seeds that once showed a fault. */
+#include "base/scalar.h"
+#include "support/suite.h"
+#include "support/trial.h"
+
+enum { SLICES = 4, SLICE = 400 };
+
+static TrialOutcome run_without_fault(uint64_t seed)
+{
+    Error cause;
+    TrialOutcome outcome = trial_run(seed, NULL, &cause);
+    ck_assert_msg(outcome != TRIAL_FAULT, "seed %d: %s", (int)seed, cause.message);
+    return outcome;
+}
+
+START_TEST(no_claim_is_false_and_nearly_all_are_certified)
+{
+    int counts[TRIAL_OUTCOMES] = {0};
+    for (int seed = _i * SLICE; seed < (_i + 1) * SLICE; seed++)
+        counts[run_without_fault((uint64_t)seed)]++;
+    ck_assert_int_ge(counts[TRIAL_CERTIFIED], SLICE * 3 / 4);
+    ck_assert_int_le(counts[TRIAL_UNCERTIFIED], 2);
+}
+END_TEST
+
+static const uint64_t ONCE_FAULTY[] = {2055, 2891, 6925, 11795, 15058, 19028, 19830};
+
+START_TEST(old_faults_stay_mended)
+{
+    run_without_fault(ONCE_FAULTY[_i]);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *tests;
+    Suite *suite = suite_with_case("soak", &tests);
+    tcase_add_loop_test(tests, no_claim_is_false_and_nearly_all_are_certified, 0, SLICES);
+    tcase_add_loop_test(tests, old_faults_stay_mended, 0, COUNT_OF(ONCE_FAULTY));
+    return suite;
+}
