@@ -156,10 +156,10 @@ static bool judge(Completer *c, Fit *fit, bool *done, Error *error)
     double gap = relative_gap(c, c->leading.norm), room = PROOF_SHARE * settings->tolerance;
     bool close = gap + 2 * room <= settings->tolerance;
     int64_t limit = settings->max_iterations < 0 ? DEFAULT_ITERATIONS : settings->max_iterations;
-    *done = has_stalled(c, gap) || fit->iterations >= limit || interrupt_pending() ||
-            clock_seconds() >= settings->deadline || (close && !c->provable);
     if (close && !prove(c, room, error))
         return false;
+    *done = has_stalled(c, gap) || fit->iterations >= limit || interrupt_pending() ||
+            clock_seconds() >= settings->deadline || (close && !c->provable);
     if (*done && !is_proved(c) && !prove_something(c, error))
         return false;
     if (close) /* if the proof failed, the search has missed something */
