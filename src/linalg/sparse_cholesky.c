@@ -2,6 +2,7 @@
 #include "linalg/sparse_cholesky.h"
 
 #include <math.h>
+#include <omp.h>
 #include <suitesparse/cholmod.h>
 
 typedef SuiteSparse_long Index;
@@ -174,6 +175,19 @@ static void weigh(SparseCholesky *c, Index first, int32_t count, const double *w
     }
 }
 
+/* CHOLMOD's small loops each demand four threads, whatever the limit. Resizing the pool for them
+ * cost eight times the arithmetic. OpenBLAS must be told too, or it would wait for its partners. */
+static bool factorise_on_one_thread(SparseCholesky *c)
+{
+    int threads = omp_get_max_threads(), levels = omp_get_max_active_levels();
+    omp_set_num_threads(1);
+    omp_set_max_active_levels(0);
+    bool ok = cholmod_l_factorize(c->f, c->factor, &c->common);
+    omp_set_max_active_levels(levels);
+    omp_set_num_threads(threads);
+    return ok && c->common.status >= CHOLMOD_OK;
+}
+
 bool sparse_cholesky_factor(SparseCholesky *cholesky, const double *const *weights,
                             const double *diagonal, bool *definite, Error *error)
 {
@@ -182,7 +196,7 @@ bool sparse_cholesky_factor(SparseCholesky *cholesky, const double *const *weigh
     for (int b = 0; b < c->count; first += c->block_rows[b++])
         weigh(c, first, c->block_rows[b], weights ? weights[b] : NULL, 1);
     weigh(c, first, c->size, diagonal, 0);
-    if (!cholmod_l_factorize(c->f, c->factor, &c->common) || c->common.status < CHOLMOD_OK)
+    if (!factorise_on_one_thread(c))
         return fail(c, error);
     *definite = c->factor->minor == c->factor->n;
     return true;
