@@ -96,8 +96,8 @@ static void restart(char **arguments, char **environment, int64_t threads, int64
         if (!sets(*environment, COUNT_VARIABLE) && !sets(*environment, LIMIT_VARIABLE))
             changed[count++] = *environment;
     /* The first keeps the process's name. */
-    execve((const char *)getauxval(AT_EXECFN), arguments,
-           changed); /* NOLINT(performance-no-int-to-ptr) */
+    const char *path = (const char *)getauxval(AT_EXECFN); /* NOLINT(performance-no-int-to-ptr) */
+    execve(path, arguments, changed);
     execve("/proc/self/exe", arguments, changed);
     free(changed);
 }

@@ -71,8 +71,8 @@ static int64_t merit(const Sample *sample)
     bool splits =
         sample->usual_extent > 1 || (sample->count && sample->records[sample->count - 1].count > 1);
     if (sample->delimiter == ' ') /* it also frees numbers from the words around them */
- return splits ? (numbers + 1) / 2 : 0;
- return splits ? 1 + numbers : 0;
+        return splits ? (numbers + 1) / 2 : 0;
+    return splits ? 1 + numbers : 0;
 }
 
 static char best_delimiter(Sample *sample, const char *head, Arena *trial)
