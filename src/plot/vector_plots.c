@@ -91,7 +91,7 @@ bool plot_bars(Output *output, const Model *model, const Fit *fit, Error *error)
 {
     Arena arena = {0};
     Coefficient bars[MOST_BARS + 1];
-    const char *names[MOST_BARS];
+    const char *names[MOST_BARS] = {0};
     int count = choose_bars(fit, bars);
     Extent extent = {0, 0, INFINITY};
     double name_room = 0;

@@ -77,16 +77,21 @@ static bool is_settled(const Audit *audit, int32_t j)
     return settled;
 }
 
+/* An entry in extended precision costs about as much as 8 in a kernel. */
+static int threads_for_pass(const Audit *audit)
+{
+    const Matrix *x = audit->samples->x;
+    return threads_for(8.0 * (double)(x ? matrix_entries(x) : audit->columns.count));
+}
+
 void audit_correlate(Audit *audit)
 {
     const Columns *columns = &audit->columns;
-    const Matrix *x = audit->samples->x;
     int64_t k = audit->outputs;
-    int threads = threads_for(8.0 * (double)(x ? matrix_entries(x) : columns->count));
     for (int32_t c = 0; c < k; c++) {
         RowValues r = weigh_output(audit, c, false);
         audit->u_sum[c] = (double)r.total;
-#pragma omp parallel for schedule(static, 64) num_threads(threads)
+#pragma omp parallel for schedule(static, 64) num_threads(threads_for_pass(audit))
         for (int32_t j = 0; j < columns->count; j++)
             audit->q[j * k + c] = (double)-columns_dot(columns, j, &r);
     }
@@ -95,7 +100,7 @@ void audit_correlate(Audit *audit)
     for (int32_t c = 0; c < k; c++) {
         RowValues r = weigh_output(audit, c, true);
         audit->u_size[c] = (double)r.total;
-#pragma omp parallel for schedule(static, 64) num_threads(threads)
+#pragma omp parallel for schedule(static, 64) num_threads(threads_for_pass(audit))
         for (int32_t j = 0; j < columns->count; j++)
             if (!audit->settled[j])
                 audit->q_size[j * k + c] = (double)columns_absolute_dot(columns, j, &r);
