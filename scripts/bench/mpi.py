@@ -65,13 +65,14 @@ def estimate(two_ranks: client.Run, data: Path) -> None:
 def main() -> None:
     os.environ.update(OPEN_MPI)
     data = datasets.file_of("fashion")
-    alone = client.execute([client.BINARY, *FIT, data])
+    runs = [client.execute([client.BINARY, *FIT, data]) for _ in range(2)]
+    alone = min(runs, key=lambda run: run.seconds)
     headings = ("ranks", "seconds", "reading", "solving", "speed-up", "rank MB", "share")
     table = Table("From file to answer", *headings, "collectives", "bytes sent", first_width=8)
     times = (alone.seconds, alone.read_seconds, alone.solve_seconds)
     table.row("proxfit", *times, "-", alone.peak_megabytes, 1.0, "-", "-")
     best = {}
-    for ranks, repeats in (1, 3), (2, 3), (4, 1):
+    for ranks, repeats in (1, 5), (2, 5), (4, 1):
         found = min((measure(ranks) for _ in range(repeats)), key=lambda each: each.run.seconds)
         run = best[ranks] = found.run
         times = (run.seconds, run.read_seconds, run.solve_seconds)
