@@ -51,6 +51,9 @@ static bool cut_grid(const Job *job, Path *path, Grid *grid, Arena *scratch, Err
 
 static bool choose_grid(Job *job, Grid *grid, Error *error)
 {
+    *grid = job->listed;
+    if (job->options->lambdas && job->options->max_nonzeros < 0)
+        return true;
     Arena scratch = {0};
     Path *path = job_new_path(job, &scratch, error);
     bool ok = path && job_choose_grid(job, path, grid, error) &&
