@@ -13,6 +13,12 @@ typedef struct {
     double l1_ball, l2_ball; /* INFINITY: none */
 } Sets;
 
+/* No |w_j| in the sets exceeds this. */
+static inline double sets_radius(const Sets *sets)
+{
+    return sets->simplex ? 1 : smaller(sets->l1_ball, sets->l2_ball);
+}
+
 /* nu, tau and eta of spec/fit.h */
 typedef struct {
     double simplex, l1_ball, l2_ball;
@@ -22,7 +28,7 @@ typedef struct {
     Coordinates coordinates;
     const PenaltyKind *kind; /* of --penalty */
     double lambda;
-    double l1_ratio;         /* of --penalty, where that is elastic */
+    double l1_ratio; /* of --penalty, where that is elastic */
     int plus_count;
     double plus_l1, plus_l2; /* what --plus adds to separable.l1 and separable.l2 */
     Separable separable;

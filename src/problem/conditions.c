@@ -15,6 +15,9 @@ static const double AT_DOMAIN = 1e-12, AT_SUBDIFFERENTIAL = 8 * DBL_EPSILON;
 /* A miss below this share of its allowance is rounding, which a singular system would magnify. */
 static const double NOISE = 0.01;
 
+/* A miss of the subdifferential that costs this share of the null objective needs no repair. */
+static const double CHEAP = 1e-10;
+
 /* An l1 weight counts as none below these shares of the gradient's reach and the terms' weights. */
 static const double LOST_IN_GRADIENT = 1e-8, LOST_IN_TERMS = 1e-3;
 
@@ -62,6 +65,7 @@ static void measure_terms(Conditions *c)
          t++) {
         const Term *term = &g->terms[t];
         c->term_mass[t] = absolute_norm(term, c->point->a + term->offset) / (double)term->size;
+        c->most_term_mass[t] = larger(c->most_term_mass[t], c->term_mass[t]);
     }
 }
 
@@ -83,8 +87,10 @@ void conditions_begin(Conditions *c, const Multipliers *complementary)
     const Problem *problem = c->point->problem;
     c->complementary = complementary;
     c->term_weights = 0;
-    for (int t = 0; t < problem->regulariser.term_count; t++)
+    for (int t = 0; t < problem->regulariser.term_count; t++) {
         c->term_weights += problem->regulariser.terms[t].weight;
+        c->most_term_mass[t] = 0;
+    }
     conditions_measure(c);
     c->first = !complementary && no_feature_is_rigid(c) ? problem->design.features : 0;
     for (int64_t i = (int64_t)c->first * problem->outputs; i < problem->size; i++)
@@ -104,18 +110,28 @@ static bool has_condition(const Conditions *c, int32_t j)
            (piece.l1 == 0 || is_lost(c, piece.l1, sqrt(problem->design.norm2[j])));
 }
 
-static double place_of(const Conditions *c, int64_t i)
+/* A miss costs at most its square over the curvature, and its product with the room that x has. */
+static double cheap_miss(const Conditions *c, int32_t j)
 {
-    return c->complementary ? c->point->x[i]
-                            : dual_point_place(c->point, i, -c->point->gradient[i]);
+    const Regulariser *g = &c->point->problem->regulariser;
+    Piece piece = piece_at(&g->separable, j);
+    double scale = g->coordinates.scale[j], cost = CHEAP * c->point->problem->null_objective;
+    double curvature = piece.l2 + c->complementary->l2_ball / square(scale);
+    double room = smaller(piece.upper - piece.lower, sets_radius(&g->sets) * scale);
+    return larger(sqrt(cost * curvature), room > 0 ? cost / room : 0);
 }
 
 Interval conditions_aim(const Conditions *c, int64_t i)
 {
     const Problem *problem = c->point->problem;
-    return base_subdifferential(&problem->regulariser,
-                                c->complementary ? *c->complementary : (Multipliers){0},
-                                (int32_t)(i / problem->outputs), place_of(c, i));
+    const Regulariser *g = &problem->regulariser;
+    int32_t j = (int32_t)(i / problem->outputs);
+    if (!c->complementary)
+        return base_subdifferential(g, (Multipliers){0}, j,
+                                    dual_point_place(c->point, i, -c->point->gradient[i]));
+    Interval aim = base_subdifferential(g, *c->complementary, j, c->point->x[i]);
+    double slack = j < g->coordinates.features ? cheap_miss(c, j) : 0;
+    return (Interval){aim.lower - slack, aim.upper + slack};
 }
 
 /* One entry's standing. */

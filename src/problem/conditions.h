@@ -19,11 +19,12 @@ typedef struct {
      * coefficient must have it in the subdifferential at x, under these multipliers. */
     const Multipliers *complementary;
 
-    double *mass;                   /* sum_i v_i |u_ic| for each output */
-    double u_norm;                  /* sqrt(sum_i v_i |u_i|^2) */
-    double term_mass[1 + MAX_PLUS]; /* the mean of each |a_t| */
-    double term_weights;            /* their sum */
-    int32_t first;                  /* no column before this one has a condition */
+    double *mass;                        /* sum_i v_i |u_ic| for each output */
+    double u_norm;                       /* sqrt(sum_i v_i |u_i|^2) */
+    double term_mass[1 + MAX_PLUS];      /* the mean of each |a_t| */
+    double most_term_mass[1 + MAX_PLUS]; /* the same, at its greatest in this repair */
+    double term_weights;                 /* their sum */
+    int32_t first;                       /* no column before this one has a condition */
     Hold *hold;
 } Conditions;
 

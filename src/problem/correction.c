@@ -89,7 +89,7 @@ static void move_terms(Corrector *corrector, const NormalSystem *system)
         term_forward(term, corrector->full, term->image);
         for (int64_t r = 0; r < term->size; r++)
             a[r] = moved(a[r], corrector->term_weight[term->offset + r] * term->image[r],
-                         corrector->conditions->term_mass[t]);
+                         corrector->conditions->most_term_mass[t]);
     }
 }
 

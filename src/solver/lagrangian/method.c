@@ -6,7 +6,7 @@
 static const double CONVERGED = 1e-2;
 
 /* It has stalled when this many iterations have not cut the gap to this share. */
-enum { MOST_IDLE = 30 };
+enum { MOST_IDLE = 36, IDLE_TO_RESTART = 12 };
 static const double PROGRESS = 0.9;
 
 /* From this many times the null objective on, a loss of unbounded curvature is on its flank. */
@@ -105,6 +105,8 @@ static void note_progress(Lagrangian *s)
     if (s->idle == 0)
         s->least_gap = smaller(s->least_gap, gap);
     s->run->stalled = s->idle >= MOST_IDLE;
+    if (s->idle > 0 && s->idle % IDLE_TO_RESTART == 0) /* the scales may have run too far */
+        scales_begin(s);
 }
 
 static bool step(void *state, Error *error)

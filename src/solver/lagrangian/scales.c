@@ -88,10 +88,9 @@ static double objective_size(const Lagrangian *s)
 void scales_set(Lagrangian *s)
 {
     const Design *design = &s->problem->design;
-    const Sets *sets = &s->base.sets;
     double objective = objective_size(s);
     double kappa = loss_unit(s, objective), from_terms = scale_terms(s, kappa, objective);
-    double radius = sets->simplex ? 1 : smaller(sets->l1_ball, sets->l2_ball);
+    double radius = sets_radius(&s->base.sets);
     s->loss_sigma = s->sharpness * kappa;
     for (int32_t j = 0; j < design->columns; j++) {
         double from_sets = objective / square(radius * design->scale[j]) / sqrt(REACH_MARGIN);
