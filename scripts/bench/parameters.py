@@ -44,7 +44,8 @@ Case = tuple[str, str, np.ndarray, str]
 
 
 def run_glmnet(targets: str, arguments: str) -> np.ndarray:
-    script = f"""suppressMessages(library(glmnet)); load <- function(f) drop(as.matrix(read.table(f)))
+    script = f"""suppressMessages(library(glmnet))
+        load <- function(f) drop(as.matrix(read.table(f)))
         fit <- glmnet(load('X'), load('{targets}'), lambda={LAMBDA}, thresh=1e-16, {arguments})
         beta <- if (is.list(fit$beta)) do.call(cbind, fit$beta) else fit$beta
         write(t(as.matrix(beta)), 'beta', ncol(beta))"""

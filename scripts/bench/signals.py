@@ -173,9 +173,17 @@ def ours(problem: Restoration, goal: float) -> Timing:
     )
 
 
+def time_to_proof(problem: Restoration) -> float:
+    return best_of(lambda: problem.proxfit()[1])
+
+
 CONTESTS = {
-    "denoising": ("scikit-image", chambolle, (512, 0.1, 0.1)),
-    "deblurring": ("pyproximal", pyproximal_at_its_best, (256, 0.01, 1e-3, 3e-4, True)),
+    "denoising": ("scikit-image", chambolle, partial(Restoration, "denoising", 512, 0.1, 0.1)),
+    "deblurring": (
+        "pyproximal",
+        pyproximal_at_its_best,
+        partial(Restoration, "deblurring", 256, 0.01, 1e-3, 3e-4, blurred=True),
+    ),
 }
 
 
@@ -188,8 +196,8 @@ def main() -> None:
     headings = ("workload", "peer", "its seconds", "proxfit", "lead", "proxfit proving 1e-6")
     table = Table("Seconds to equal accuracy", *headings)
     for name in sorted(CONTESTS.keys() & options.workloads):
-        peer, way, arguments = CONTESTS[name]
-        problem = Restoration(name, *arguments)
+        peer, way, pose = CONTESTS[name]
+        problem = pose()
         goal, theirs = problem.optimum() + ACCURACY, math.nan
         if peer in options.peers:
             try:
@@ -197,9 +205,7 @@ def main() -> None:
             except Missed as missed:
                 peer += f" ({missed})"
         seconds = ours(problem, goal).seconds
-        table.row(
-            name, peer, theirs, seconds, theirs / seconds, best_of(lambda: problem.proxfit()[1])
-        )
+        table.row(name, peer, theirs, seconds, theirs / seconds, time_to_proof(problem))
 
 
 if __name__ == "__main__":
