@@ -180,9 +180,9 @@ static bool rule_is_met(Solver *s, const Look *look)
     double tolerance = s->settings.tolerance;
     if (s->settings.stop == STOP_GAP)
         return relative_gap(s, s->best_objective) <= tolerance;
-    bool met = s->settings.stop == STOP_GRADIENT_MAP
-                   ? stationarity_gradient_map(s->stationarity, &look->evidence) <= tolerance
+    bool met = s->settings.stop == STOP_GRADIENT_MAP ? stationarity_gradient_map(s->stationarity, &look->evidence) <= tolerance
                    : fabs(run->objective - look->objective) + run->unrest <= run->wanted_gap;
+    met |= !s->certifier && problem_is_null(run->problem); /* as lambda_max promises */
     /* Without a gap, `stationary` must mean what verify checks. */
     met = met && (s->certifier ||
                   stationarity_promise(s->stationarity, &look->evidence) <= run->wanted_gap / 2);
