@@ -38,3 +38,12 @@ static inline void threads_run(PartJob *job, void *context, int parts)
  * operations for an item. */
 typedef double RangeJob(const void *context, Range range);
 double threads_sum(RangeJob *job, const void *context, int64_t count, double cost);
+
+/* Loops over a thread's share of [first, end). Threads take turns at short runs, which evens out
+ * items of very different cost. */
+enum { SHARE_RUN = 16 };
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define FOR_SHARE(s, first, end, part, parts)                                                      \
+    for (int64_t run_ = (first) + (part)*SHARE_RUN; run_ < (end); run_ += (parts)*SHARE_RUN)       \
+        for (int32_t s = (int32_t)run_; s < run_ + SHARE_RUN && s < (end); s++)
+// NOLINTEND(bugprone-macro-parentheses)

@@ -8,15 +8,17 @@ static inline double column_dot(Column column, const double *r)
 {
     if (!column.row)
         return kernels->dot(column.value, r + column.first, column.count);
-    double even = 0, odd = 0;
+    double sum[4] = {0};
     int32_t e = 0;
-    for (; e + 1 < column.count; e += 2) {
-        even += column.value[e] * r[column.row[e]];
-        odd += column.value[e + 1] * r[column.row[e + 1]];
+    for (; e + 4 <= column.count; e += 4) {
+        sum[0] += column.value[e] * r[column.row[e]];
+        sum[1] += column.value[e + 1] * r[column.row[e + 1]];
+        sum[2] += column.value[e + 2] * r[column.row[e + 2]];
+        sum[3] += column.value[e + 3] * r[column.row[e + 3]];
     }
-    if (e < column.count)
-        even += column.value[e] * r[column.row[e]];
-    return even + odd;
+    for (; e < column.count; e++)
+        sum[0] += column.value[e] * r[column.row[e]];
+    return (sum[0] + sum[1]) + (sum[2] + sum[3]);
 }
 
 /* z += factor column */

@@ -20,9 +20,10 @@ typedef struct {
 
     /* What the method knows at x, beside x itself. It is cleared before `begin`. */
     Evidence evidence;
-    double step;    /* for the trace; NAN where the method has none */
-    bool premature; /* set by the method: x is not worth a gap yet */
-    bool stalled;   /* set by the method: further steps would change nothing */
+    double step;      /* for the trace; NAN where the method has none */
+    bool last_resort; /* no other method would take over if this one stalled */
+    bool premature;   /* set by the method: x is not worth a gap yet */
+    bool stalled;     /* set by the method: further steps would change nothing */
 
     /* Where x can rest while other variables move: how much their last move weighs, in the
      * objective's units. --stop objective waits for it too. */

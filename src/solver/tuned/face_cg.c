@@ -1,20 +1,21 @@
 /* Newton's step on the face by conjugate gradients, preconditioned by the diagonal, and then a
  * search along its projection onto the face. */
 #include "linalg/vector.h"
+#include "solver/tuned/cost.h"
 #include "solver/tuned/face.h"
 #include "solver/tuned/subproblem.h"
 
 /* The face may well be the wrong one, so the residual need fall no further than this. */
-static const double REDUCTION = 1e-3;
+static const double REDUCTION = 1e-4;
 
 enum { MOST_HALVINGS = 8 };
 
 typedef struct {
     Subproblem *q;
-    double *slope;    /* of the quadratic, at q->x */
+    double *slope; /* of the quadratic, at q->x */
     double *residual, *step, *direction, *image;
-    double *inverse;  /* of the diagonal; 0 off the face */
-    double *bend;     /* the penalty's curvature, but for a group's term of rank one */
+    double *inverse; /* of the diagonal; 0 off the face */
+    double *bend;    /* the penalty's curvature, but for a group's term of rank one */
 } Face;
 
 static Facet facet_of(const Subproblem *q, int32_t s)
@@ -23,7 +24,8 @@ static Facet facet_of(const Subproblem *q, int32_t s)
     return facet_at(&set->h, s, q->x[s], set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
 }
 
-/* A group adds weight |x|, with gradient t x and Hessian t (I - x x' / |x|^2), for t = weight / |x|. */
+/* A group adds weight |x|, with gradient t x and Hessian t (I - x x' / |x|^2), for t = weight /
+ * |x|. */
 static void open_unit(const Face *face, int32_t first, int32_t end)
 {
     const Subproblem *q = face->q;
@@ -81,7 +83,8 @@ static int conjugate_gradients(const Face *face, double most_steps)
     vector_fill(face->step, 0, size);
     vector_multiply(face->direction, face->inverse, face->residual, size);
     int steps = 0;
-    while (steps++ < most_steps && worst > face->q->target / 2 && squares > square(REDUCTION) * first) {
+    while (steps++ < most_steps && worst > face->q->target / 2 &&
+           squares > square(REDUCTION) * first) {
         apply(face);
         double curvature = vector_dot(face->direction, face->image, size), before = squares;
         if (!(curvature > 0))
@@ -112,13 +115,15 @@ static void project(const Face *face, double length, double *point)
     }
 }
 
-bool face_cg(Subproblem *q, double effort)
+void face_cg(Subproblem *q, double effort)
 {
     const WorkingSet *set = q->set;
-    Face face = {q, q->work[0], q->work[1], q->work[2], q->work[3], q->work[4], q->work[5], q->work[6]};
+    Face face = {q,          q->work[0], q->work[1], q->work[2],
+                 q->work[3], q->work[4], q->work[5], q->work[6]};
     for (int32_t first = 0, end; first < set->size; first = end)
         open_unit(&face, first, end = set_unit_end(set, first));
-    double price = vector_sum(q->hessian->effort, set->size), before = set_penalty(set, q->x);
+    double price = COST_PRODUCT_SHARE * vector_sum(q->hessian->effort, set->size),
+           before = set_penalty(set, q->x);
     q->effort += price * conjugate_gradients(&face, effort / price);
     double *point = face.residual, *change = face.direction, length = 1;
     for (int halvings = 0; halvings <= MOST_HALVINGS; halvings++, length /= 2) {
@@ -127,12 +132,13 @@ bool face_cg(Subproblem *q, double effort)
         q->hessian->ops->times(q->hessian, change, face.image);
         q->effort += price;
         double rise = vector_dot(face.slope, change, set->size) +
-                      vector_dot(change, face.image, set->size) / 2 + set_penalty(set, point) - before;
+                      vector_dot(change, face.image, set->size) / 2 + set_penalty(set, point) -
+                      before;
         if (rise > 1e-14 * before || isnan(rise))
             continue;
         for (int32_t s = 0; s < set->size; s++)
             subproblem_move(q, s, point[s]);
-        return true;
+        q->effort += price;
+        return;
     }
-    return false;
 }

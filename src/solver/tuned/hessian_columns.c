@@ -13,12 +13,18 @@
 #include "solver/tuned/cost.h"
 #include "solver/tuned/hessian.h"
 
+/* How far one member's step may move a predictor, by a sample of its entries. */
+static const double TRUSTED_CHANGE = 8;
+enum { SAMPLED_ENTRIES = 64 };
+
 typedef struct {
     int64_t start;
     int32_t count, output;
     double size;    /* the column is `size` times its copy, so that floats cannot overflow */
     double shift;   /* in the copy's units */
     double overlap; /* the copy's entries . e */
+    double brake;   /* added to the diagonal */
+    double moved;   /* d */
 } Member;
 
 /* B d = t - shifts e, for each output. */
@@ -101,17 +107,20 @@ static void reset(Hessian *hessian)
     Columns *c = (Columns *)hessian;
     clear(c, c->step);
     c->unit = 0;
+    for (int32_t s = 0; s < hessian->set->size; s++)
+        c->members[s].moved = 0;
 }
 
 static double product(const Hessian *hessian, int32_t s)
 {
     const Columns *c = (const Columns *)hessian;
-    return c->unit * read_off(c, c->step, s);
+    return c->unit * read_off(c, c->step, s) + c->members[s].brake * c->members[s].moved;
 }
 
 static void move(Hessian *hessian, int32_t s, double change)
 {
     Columns *c = (Columns *)hessian;
+    c->members[s].moved += change;
     if (c->unit == 0)
         c->unit = fabs(change) * c->members[s].size;
     if (c->unit != 0)
@@ -124,12 +133,6 @@ typedef struct {
     double *out;
     double unit;
 } Product;
-
-/* Threads take turns at short runs of members, whose columns differ widely in length. */
-enum { RUN = 16 };
-#define FOR_SHARE(s, first, end, part, parts)                                                      \
-    for (int32_t run_ = (first) + (part)*RUN; run_ < (end); run_ += (parts)*RUN)                   \
-        for (int32_t(s) = run_; (s) < fewer(run_ + RUN, end); (s)++)
 
 static void spread_share(void *context, int part, int parts)
 {
@@ -144,7 +147,8 @@ static void collect_share(void *context, int part, int parts)
 {
     const Product *job = context;
     FOR_SHARE(s, 0, job->c->base.set->size, part, parts)
-    job->out[s] = job->unit * read_off(job->c, job->c->spare[0], s);
+    job->out[s] =
+        job->unit * read_off(job->c, job->c->spare[0], s) + job->c->members[s].brake * job->in[s];
 }
 
 static void times(Hessian *hessian, const double *in, double *out)
@@ -208,6 +212,20 @@ static void weigh_rows(Columns *c, const HessianSource *source)
     }
 }
 
+/* An exponential loss's curvature holds only while z moves little, and a rare feature's few rows
+ * may have next to none. One such member's wild step would cut every other's in the line search.
+ * The brake bounds it, and vanishes at the optimum. */
+static double brake_for(const WorkingSet *set, int32_t s, Column column)
+{
+    const Problem *problem = set->problem;
+    if (!problem->loss.kind->unattained || set_in_term(set, s) || set->h.concave ||
+        ranks_count() > 1)
+        return 0;
+    double largest = kernels->max_abs(column.value, fewer(column.count, SAMPLED_ENTRIES)) /
+                     problem->design.scale[set->column[s]];
+    return separable_violation(&set->h, s, set->x[s], set->slope[s]) * largest / TRUSTED_CHANGE;
+}
+
 static void copy_member(Columns *c, int32_t s)
 {
     const Design *design = &c->base.set->problem->design;
@@ -237,8 +255,10 @@ static void copy_member(Columns *c, int32_t s)
         }
     }
     m->overlap = overlap;
-    c->base.diagonal[s] = larger(square(m->size) * (squares + m->shift * (m->shift - 2 * overlap)),
-                                 hessian_floor(c->base.set, s));
+    m->brake = brake_for(c->base.set, s, column);
+    c->base.diagonal[s] =
+        larger(m->brake + square(m->size) * (squares + m->shift * (m->shift - 2 * overlap)),
+               hessian_floor(c->base.set, s));
     c->base.effort[s] = cost_of_copied_column(m->count, design->rows);
 }
 

@@ -75,7 +75,7 @@ bool newton_descend(Newton *newton, double gap, double reduction, Descent *desce
         return FAIL_MEMORY(error);
     if (!subproblem_measure(q, oracle->loss, gap, &worst, error))
         return false;
-    *descent = (Descent){worst, worst};
+    *descent = (Descent){worst, worst, 0};
 
     bool untried = true; /* even from a stationary point, a non-convex penalty may jump */
     for (int steps = 0, failures = 0; steps < MOST_STEPS && failures < MOST_FAILURES; steps++) {
@@ -96,6 +96,7 @@ bool newton_descend(Newton *newton, double gap, double reduction, Descent *desce
             report.contraction = worst > target && q->effort < q->patience ? worst / before : 0;
         }
         curvature_learn(newton->curvature, report);
+        descent->cuts += report.length < 1;
         failures += report.length == 0 || worst >= before;
         descent->last_error = solved ? target : worst;
         if (solved)

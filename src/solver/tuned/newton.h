@@ -15,6 +15,7 @@ typedef struct {
 
 typedef struct {
     double first_error, last_error; /* the last may be a subproblem's own estimate */
+    int cuts;                       /* steps that the line search cut short */
 } Descent;
 
 /* Steps until the errors are within what `gap` allows, or have fallen to `reduction` of the first.

@@ -11,14 +11,12 @@ static const double CONDITIONING = 1e-3;
  * of a path is predicted from this point. */
 static const double LOOSEST = 0.03;
 
-/* Sweeps crawl if each leaves more than this share of the error. */
-static const double CRAWL = 0.8;
-
-enum { MOST_SWEEPS = 2000, SWEEPS_BEFORE_CG = 10, MOST_IDLE_FACES = 6 };
+enum { MOST_SWEEPS = 2000, LEAST_WAIT = 3, FIRST_WAIT = 8, MOST_WAIT = 64, MOST_IDLE_FACES = 6 };
 
 bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, Error *error)
 {
-    *q = (Subproblem){.run = run, .set = set, .factor = factor_new(set->arena, error)};
+    *q = (Subproblem){
+        .run = run, .set = set, .wait = FIRST_WAIT, .factor = factor_new(set->arena, error)};
     return q->factor;
 }
 
@@ -107,35 +105,51 @@ static bool direct_step_is_due(const Subproblem *q, Spell spell, double error)
            price * larger(rate, 0) * spell.sweeps < spent * log(error / q->target);
 }
 
-static bool crawls(Spell spell, double error, int wait)
+/* The fall in the error's logarithm, for a unit of effort. */
+static double speed(double from, double to, double effort)
 {
-    return spell.sweeps >= wait && error > spell.first_error * pow(CRAWL, spell.sweeps - 1);
+    return log(from / to) / effort;
+}
+
+/* Conjugate gradients are tried after q->wait sweeps. Whichever did better gets more of the time.
+ */
+static void compare_with_sweeps(Subproblem *q, Spell *trial, double sweeps_speed, double error)
+{
+    bool won = speed(trial->first_error, error, q->effort - trial->first_effort) > sweeps_speed;
+    q->wait = (int)clamp(won ? q->wait / 2 : q->wait * 2, LEAST_WAIT, MOST_WAIT);
+    trial->sweeps = 0;
 }
 
 static bool descend(Subproblem *q, Error *error)
 {
+    const double cg_budget = 8; /* times the sweeps before */
     bool direct = q->hessian->matrix && !q->set->term;
-    Spell spell = {0};
-    double least = INFINITY;
-    int wait = SWEEPS_BEFORE_CG, idle_faces = 0;
-    for (int sweeps = 0; sweeps < MOST_SWEEPS && q->effort < q->patience; sweeps++) {
+    Spell spell = {0}, trial = {0};
+    double least = INFINITY, sweeps_speed = 0;
+    for (int sweeps = 0, idle = 0; sweeps < MOST_SWEEPS && q->effort < q->patience; sweeps++) {
         if (spell.sweeps == 0)
             spell.first_effort = q->effort;
         double worst = subproblem_sweep(q);
+        if (trial.sweeps)
+            compare_with_sweeps(q, &trial, sweeps_speed, worst);
         if (!(worst > q->target))
             return true;
         if (spell.sweeps++ == 0)
             spell.first_error = worst;
-        if (!(direct ? direct_step_is_due(q, spell, worst) : crawls(spell, worst, wait)))
+        if (direct ? !direct_step_is_due(q, spell, worst) : spell.sweeps < q->wait)
             continue;
-        idle_faces = worst < least ? 0 : idle_faces + 1; /* rounding sets a floor */
+        idle = worst < least ? 0 : idle + 1; /* rounding sets a floor */
         least = smaller(least, worst);
-        if (idle_faces > MOST_IDLE_FACES * (direct ? 4 : 1) || (!direct && run_must_stop(q->run)))
+        if (idle > MOST_IDLE_FACES * (direct ? 4 : 1) || (!direct && run_must_stop(q->run)))
             return true;
+        double spent = q->effort - spell.first_effort;
         if (direct && !face_direct(q, error))
             return false;
-        if (!direct && !face_cg(q, 8 * (q->effort - spell.first_effort)))
-            wait *= 2;
+        if (!direct) {
+            sweeps_speed = speed(spell.first_error, worst, spent);
+            trial = (Spell){1, worst, q->effort};
+            face_cg(q, cg_budget * spent);
+        }
         spell = (Spell){0};
     }
     return true;

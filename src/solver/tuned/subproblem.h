@@ -30,6 +30,7 @@ typedef struct {
     double effort;   /* spent, in cost.h's units */
     double patience; /* the effort at which to give up */
 
+    int wait; /* the sweeps before conjugate gradients */
     Factor *factor;
     int32_t *order;
     double *work[WORK_VECTORS];
@@ -76,8 +77,8 @@ bool factor_follow_set(Factor *factor, const WorkingSet *set, Error *error);
 double face_direct_price(const Subproblem *q);
 bool face_direct(Subproblem *q, Error *error);
 
-/* face_cg.c: the same by conjugate gradients, at about the given effort. True if x moved. */
-bool face_cg(Subproblem *q, double effort);
+/* face_cg.c: the same by conjugate gradients, at about the given effort. */
+void face_cg(Subproblem *q, double effort);
 
 /* accelerated.c: accelerated proximal gradient steps, for SLOPE and for a spread Hessian. */
 double ordered_error(const Subproblem *q);

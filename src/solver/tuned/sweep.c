@@ -7,19 +7,21 @@
 /* The next sweep is expected to gain this share of what the last one did. */
 static const double NEXT_GAIN = 0.25;
 
-/* The members that miss the target are few if visiting them costs this share of a sweep. */
-static const double FEW = 0.1;
+/* The members that are revisited zigzag along narrow valleys, and so go this far past each minimum.
+ */
+static const double OVERSTEP = 1.5;
 
 typedef struct {
     double error;
     double gain; /* twice the least fall in the objective */
 } Visit;
 
-/* Minimises over one member. Its error is the change in slope that the move makes. */
-static inline Visit coordinate_step(Subproblem *q, int32_t s)
+/* Minimises over one member, for a `reach` of 1. Its error is the change in slope that the move
+ * makes. */
+static inline Visit coordinate_step(Subproblem *q, int32_t s, double reach)
 {
     const Separable *h = &q->set->h;
-    double curvature = q->hessian->diagonal[s], step = 1 / curvature, x = q->x[s];
+    double curvature = q->hessian->diagonal[s] / reach, step = 1 / curvature, x = q->x[s];
     double best = separable_prox_at(h, s, step, x - step * subproblem_slope(q, s));
     double change = fabs(best - x) * (curvature + h->l2 * h->factor[s]);
     Visit visit = {change / q->allowance[s], change * fabs(best - x)};
@@ -43,47 +45,27 @@ static void revisit(Subproblem *q, const double *gain, double rate, double budge
         int32_t kept = 0;
         for (int32_t at = 0; at < count; at++) {
             int32_t s = hot[kept] = hot[at];
-            kept += coordinate_step(q, s).gain > NEXT_GAIN * rate * effort[s];
+            kept += coordinate_step(q, s, q->set->h.concave ? 1 : OVERSTEP).gain >
+                    NEXT_GAIN * rate * effort[s];
         }
         count = kept;
     }
 }
 
-/* A long column's gradient is the most easily disturbed, and yet the gap asks the same of it as of
- * any other. Once only a few members miss the target, they are settled among themselves. */
-static bool polish(Subproblem *q, const double *error, double budget)
-{
-    int32_t *few = q->order, count = 0;
-    double price = 0;
-    for (int32_t s = 0; s < q->set->size; s++)
-        if (error[s] > q->target) {
-            few[count++] = s;
-            price += q->hessian->effort[s];
-        }
-    for (double end = q->effort + budget; price <= FEW * budget && q->effort < end;) {
-        double worst = 0;
-        for (int32_t at = 0; at < count; at++)
-            worst = larger(coordinate_step(q, few[at]).error, worst);
-        if (worst <= q->target)
-            return true;
-    }
-    return false;
-}
-
 double subproblem_sweep(Subproblem *q)
 {
     const WorkingSet *set = q->set;
-    double worst = 0, total = 0, before = q->effort, *gain = q->work[3], *error = q->work[4];
+    double worst = 0, total = 0, before = q->effort, *gain = q->work[3];
     for (int32_t s = 0, end; s < set->size; s = end) {
         end = set_unit_end(set, s);
-        Visit visit =
-            set->group[s] == NO_GROUP ? coordinate_step(q, s) : (Visit){group_step(q, s, end), 0};
-        worst = larger(error[s] = visit.error, worst);
+        Visit visit = set->group[s] == NO_GROUP ? coordinate_step(q, s, 1)
+                                                : (Visit){group_step(q, s, end), 0};
+        worst = larger(visit.error, worst);
         total += gain[s] = visit.gain;
     }
     if (!(worst > q->target) || q->hessian->matrix || set->term)
         return worst;
     double spent = q->effort - before;
     revisit(q, gain, NEXT_GAIN * total / spent, spent);
-    return polish(q, error, spent) ? q->target : worst;
+    return worst;
 }

@@ -20,7 +20,9 @@ static const double NEARBY = 1.5;
 /* No gap below this share of the objective can be told from rounding. */
 static const double FINEST = 1e-22;
 
-enum { MOST_FRUITLESS = 4 };
+/* Where so many Newton steps are cut short, the loss is as good as kinked, and another method
+ * will do better. */
+enum { MOST_FRUITLESS = 4, MOST_CUTS = 30 };
 
 typedef struct {
     Run *run;
@@ -32,7 +34,7 @@ typedef struct {
     double lambda, last, before; /* the present one, and those of set.x and set.earlier; or NAN */
 
     /* At this lambda. */
-    int steps, fruitless;
+    int steps, fruitless, cuts;
     double aim;          /* the gap that the allowances are set for */
     double best_measure; /* of progress */
     bool reached;        /* the last step met its allowances */
@@ -113,7 +115,7 @@ static bool begin(void *context, Error *error)
     Run *run = state->run;
     Oracle *oracle = state->newton.oracle;
     set_follow_lambda(&state->set);
-    state->steps = state->fruitless = 0;
+    state->steps = state->fruitless = state->cuts = 0;
     state->aim = state->best_measure = INFINITY;
     state->reached = false;
     state->before = state->last;
@@ -188,7 +190,9 @@ static bool step(void *context, Error *error)
         measure < state->best_measure / 2 || descent.first_error <= 1 || admission.violators > 0;
     state->best_measure = smaller(state->best_measure, measure);
     state->fruitless += !fruitful;
-    run->stalled = state->fruitless > MOST_FRUITLESS && !set->h.concave;
+    state->cuts += descent.cuts;
+    run->stalled = !set->h.concave && (state->fruitless > MOST_FRUITLESS ||
+                                       (state->cuts > MOST_CUTS && !run->last_resort));
     return survey(state, error);
 }
 
