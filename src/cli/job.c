@@ -112,7 +112,7 @@ bool job_refuse_too_dense(const Job *job, Error *error)
 void job_fingerprint(Job *job)
 {
     if (!job->model.fingerprint)
-        job->model.fingerprint = fingerprint_samples(&job->study.samples, job->first_row);
+        job->model.fingerprint = fingerprint_samples(&job->study.samples);
 }
 
 void job_stop_clock(Job *job)

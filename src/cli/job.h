@@ -16,9 +16,8 @@ typedef struct {
     Study study;
     Monitor monitor;
     CertificateWriter certificate;
-    Model model;       /* it describes the problem from the start, and gains the fits */
-    Grid listed;       /* the lambdas of --lambdas */
-    int64_t first_row; /* the number of this process's first row among all */
+    Model model; /* it describes the problem from the start, and gains the fits */
+    Grid listed; /* the lambdas of --lambdas */
     int64_t total_rows;
     double read_seconds, solve_seconds;
     double next_checkpoint;

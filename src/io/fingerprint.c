@@ -34,7 +34,7 @@ static uint64_t array_hash(const double *values, int64_t first, int64_t count, i
     return sum;
 }
 
-static uint64_t design_hash(const Samples *samples, int64_t first_row)
+static uint64_t design_hash(const Samples *samples)
 {
     const Matrix *x = samples->x;
     uint64_t sum = 0;
@@ -43,7 +43,8 @@ static uint64_t design_hash(const Samples *samples, int64_t first_row)
         Column column = matrix_column(x, j);
         uint64_t column_hash = scramble(samples->feature ? samples->feature[j] : j);
         for (int32_t e = 0; e < column.count; e++)
-            sum += cell_hash(column_hash, first_row + column_row(column, e), column.value[e]);
+            sum +=
+                cell_hash(column_hash, samples->first_row + column_row(column, e), column.value[e]);
     }
     return sum;
 }
@@ -56,12 +57,13 @@ static uint64_t sum_over_ranks(uint64_t part)
     return ((uint64_t)halves[0] << 32) + (uint64_t)halves[1];
 }
 
-uint64_t fingerprint_samples(const Samples *samples, int64_t first_row)
+uint64_t fingerprint_samples(const Samples *samples)
 {
-    int64_t first = first_row * samples->outputs, cells = (int64_t)samples->rows * samples->outputs;
-    return sum_over_ranks((uint64_t)samples->rows +
-                          (samples->x ? design_hash(samples, first_row) : 0) +
-                          array_hash(samples->y, first, cells, TARGET_CELLS) +
-                          array_hash(samples->weights, first_row, samples->rows, WEIGHT_CELLS) +
-                          array_hash(samples->offset, first, cells, OFFSET_CELLS));
+    int64_t first = samples->first_row * samples->outputs,
+            cells = (int64_t)samples->rows * samples->outputs;
+    return sum_over_ranks(
+        (uint64_t)samples->rows + (samples->x ? design_hash(samples) : 0) +
+        array_hash(samples->y, first, cells, TARGET_CELLS) +
+        array_hash(samples->weights, samples->first_row, samples->rows, WEIGHT_CELLS) +
+        array_hash(samples->offset, first, cells, OFFSET_CELLS));
 }

@@ -4,6 +4,5 @@
 #include "spec/spec.h"
 
 /* Covers the non-zeros, targets, weights and offsets, however they are stored. Where the rows are
- * spread over processes, each passes the number of its first row, and all get the digest of the
- * whole. */
-uint64_t fingerprint_samples(const Samples *samples, int64_t first_row);
+ * spread over processes, all get the digest of the whole. */
+uint64_t fingerprint_samples(const Samples *samples);

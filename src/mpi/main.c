@@ -87,7 +87,6 @@ static bool solve(const Options *options, bool listed, Arena *arena, Error *erro
     Job job;
     if (!job_start(&job, options, listed ? parts_read_list : parts_read_slice, arena, error))
         return false;
-    job.first_row = world_sum_before(job.study.samples.rows);
     job.certificate.relay = world_relay;
     if (ranks_max(output_is_atomic(job.outputs.result)) > 0)
         signals_catch();

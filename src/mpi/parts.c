@@ -16,7 +16,7 @@ static bool read_row_files(Samples *samples, const Options *options, int64_t tot
         return true;
     if (total > INT32_MAX)
         return FAIL(error, ERROR_USAGE, "--weights and --offset take at most %d rows", INT32_MAX);
-    int64_t first = world_sum_before(samples->rows), k = samples->outputs;
+    int64_t first = samples->first_row, k = samples->outputs;
     Samples whole = {.rows = (int32_t)total, .outputs = samples->outputs};
     Arena scratch = {0};
     bool ok = (!options->weights || side_read_weights(&whole, options->weights, &scratch, error)) &&
@@ -46,6 +46,7 @@ static bool combine(Parts parts, Study *study, const Options *options, Arena *ar
         !parts_stack(parts, dataset, arena, error))
         return false;
     study->samples = dataset_samples(dataset);
+    study->samples.first_row = world_sum_before(rows);
     return parts_encode_targets(parts, study, arena, error) &&
            world_agree(read_row_files(&study->samples, options, total, arena, error), error);
 }

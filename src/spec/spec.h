@@ -92,4 +92,5 @@ typedef struct {
     const double *y;        /* rows x outputs. Two classes: -1 and +1. Multinomial: one-hot */
     const double *weights;  /* not negative, not all 0, in any scale; NULL: equal */
     const double *offset;   /* rows x outputs; NULL: 0 */
+    int64_t first_row;      /* how many rows the ranks before this one hold */
 } Samples;

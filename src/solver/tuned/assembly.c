@@ -53,6 +53,12 @@ static double sampled(const Assembly *a, double weight, uint64_t key)
     return random_uniform(&random) * a->least < weight ? a->least : 0;
 }
 
+/* The sample is the same however ranks share the rows. */
+static uint64_t row_key(const Assembly *a, int64_t i)
+{
+    return (uint64_t)(a->hessian->set->problem->samples.first_row + i);
+}
+
 static double row_curvature(const Assembly *a, int64_t i, int32_t c)
 {
     const Problem *problem = a->hessian->set->problem;
@@ -119,7 +125,7 @@ static bool add_own_block(Assembly *a, int32_t c, Arena *arena, Error *error)
         double damping = loss->v[i] * a->source->damping;
         a->weight[i] = a->own ? a->own[c * loss->rows + i] + damping
                               : sampled(a, weighted(loss->v[i], row_curvature(a, i, c)) + damping,
-                                        (uint64_t)i);
+                                        row_key(a, i));
     }
     return add_block(a, part, 1, arena, error);
 }
@@ -141,7 +147,7 @@ static bool add_pair(Assembly *a, int32_t c, int32_t d, Arena *arena, Error *err
     const Loss *loss = &a->hessian->set->problem->loss;
     for (int64_t i = 0; i < loss->rows; i++) {
         double weight = weighted(loss->v[i], row_curvature(a, i, c) * row_curvature(a, i, d));
-        a->weight[i] = sampled(a, weight, (uint64_t)((i * loss->outputs + c) * loss->outputs + d));
+        a->weight[i] = sampled(a, weight, (row_key(a, i) * loss->outputs + c) * loss->outputs + d);
         a->own[c * loss->rows + i] += a->weight[i];
         a->own[d * loss->rows + i] += a->weight[i];
     }
