@@ -13,7 +13,7 @@
 static const double AT_DOMAIN = 1e-12, AT_SUBDIFFERENTIAL = 8 * DBL_EPSILON;
 
 /* A miss below this share of its allowance is rounding, which a singular system would magnify. */
-static const double NOISE = 0.01;
+static const double NOISE = 0.002;
 
 /* A miss of the subdifferential that costs this share of the null objective needs no repair. */
 static const double CHEAP = 1e-10;
@@ -244,7 +244,7 @@ bool conditions_survey(Conditions *c, Survey *survey, Error *error)
     return true;
 }
 
-bool conditions_settle(Conditions *c, double *charge, Error *error)
+bool conditions_settle(Conditions *c, double *charge, double *slip, Error *error)
 {
     const Problem *problem = c->point->problem;
     int64_t k = problem->outputs;
@@ -258,8 +258,11 @@ bool conditions_settle(Conditions *c, double *charge, Error *error)
             if (!(standing.miss > 0 && standing.miss <= MOST_ALLOWANCES * standing.allowance))
                 continue;
             *charge += standing.miss * fabs(c->point->x[i]);
-            if (j < problem->design.features)
-                dual_point_own_gradient(c->point)[i] = -standing.nearest;
+            if (j == problem->design.features)
+                continue;
+            dual_point_own_gradient(c->point)[i] = -standing.nearest;
+            if (problem->design.norm2[j] > 0)
+                *slip = larger(*slip, standing.miss / sqrt(problem->design.norm2[j]));
         }
     return true;
 }

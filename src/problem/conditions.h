@@ -50,5 +50,6 @@ Interval conditions_aim(const Conditions *c, int64_t i);
 bool conditions_survey(Conditions *c, Survey *survey, Error *error);
 
 /* Makes the features' conditions exact where they are met to rounding, and adds to `charge` what
- * that rounding, and the intercept's, could be worth at x. */
-bool conditions_settle(Conditions *c, double *charge, Error *error);
+ * that rounding, and the intercept's, could be worth at x. Raises `slip` to each such
+ * miss, over its column's norm. */
+bool conditions_settle(Conditions *c, double *charge, double *slip, Error *error);

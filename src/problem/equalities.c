@@ -35,12 +35,27 @@ void equalities_reset(Equalities *e)
     e->offers = e->offers_at_repair = 0;
 }
 
+static bool is_costly(const Equalities *e, const Survey *survey)
+{
+    const Design *design = &e->conditions.point->problem->design;
+    return square(survey->held) * (design->total_entries / design->columns + survey->held / 3) >=
+           COSTLY;
+}
+
+/* In allowances. Collinear features can have vast coefficients, which magnify any miss. */
+static double acceptable_miss(const Equalities *e, const Survey *survey, int round)
+{
+    const Conditions *c = &e->conditions;
+    if (round > 1)
+        return MOST_ALLOWANCES;
+    bool features = c->first < c->point->problem->design.features;
+    return features && !c->complementary && !is_costly(e, survey) ? MARGIN : 1;
+}
+
 static bool is_due(Equalities *e, Effort effort, const Survey *survey)
 {
     const Design *design = &e->conditions.point->problem->design;
-    double cost =
-        square(survey->held) * (design->total_entries / design->columns + survey->held / 3);
-    if (effort == EFFORT_FULL || e->conditions.first == design->features || cost < COSTLY)
+    if (effort == EFFORT_FULL || e->conditions.first == design->features || !is_costly(e, survey))
         return true;
     if (effort == EFFORT_NONE || (survey->violation > DUE_AT_FALL * e->violation_at_repair &&
                                   (double)e->offers < DUE_AT_GROWTH * (double)e->offers_at_repair))
@@ -62,7 +77,7 @@ static bool meet_conditions(Equalities *e, Effort effort, int most_rounds, Repai
         if (!conditions_survey(c, &survey, error))
             return false;
         repair->restored =
-            survey.worst <= (round > 1 ? MOST_ALLOWANCES : 1) && (round > 0 || !survey.raw_missed);
+            survey.worst <= acceptable_miss(e, &survey, round) && (round > 0 || !survey.raw_missed);
         if (repair->restored || round == most_rounds || (round == 0 && !is_due(e, effort, &survey)))
             return true;
         if (!corrector_apply(&e->corrector, clamp(MARGIN / survey.worst, FINEST, COARSEST), error))
@@ -83,10 +98,10 @@ bool equalities_restore(Equalities *e, Effort effort, const Multipliers *complem
     if (complementary) {
         conditions_begin(c, complementary);
         if (!meet_conditions(e, EFFORT_FULL, MOST_POLISHING_ROUNDS, repair, error) ||
-            !conditions_settle(c, &repair->charge, error))
+            !conditions_settle(c, &repair->charge, &repair->slip, error))
             return false;
     }
     conditions_begin(c, NULL);
     return meet_conditions(e, effort, MOST_ROUNDS, repair, error) &&
-           (!repair->restored || conditions_settle(c, &repair->charge, error));
+           (!repair->restored || conditions_settle(c, &repair->charge, &repair->slip, error));
 }

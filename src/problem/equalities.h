@@ -14,6 +14,7 @@ typedef struct {
     bool restored; /* else the point proves nothing */
     double scale;  /* the largest that keeps u in the loss's domain */
     double charge; /* what the rounding left in the equalities could add to the dual value */
+    double slip;   /* the most that a feature misses by, over its column's norm */
 } Repair;
 
 Equalities *equalities_new(DualPoint *point, Arena *arena, Error *error);

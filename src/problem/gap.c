@@ -14,8 +14,9 @@ typedef struct {
     double value, scale;
     double *u, *a;
     Multipliers multipliers;
-    bool lone;     /* a is not formed */
-    bool implicit; /* u is still to be formed, as the derivative at the certifier's `x` */
+    double slip, reach; /* the repair's, and the largest reach of x for which it has been charged */
+    bool lone;          /* a is not formed */
+    bool implicit;      /* u is still to be formed, as the derivative at the certifier's `x` */
 } Bound;
 
 struct Certifier {
@@ -197,6 +198,26 @@ static void offer_summary(Certifier *certifier, const Evidence *evidence)
     vector_copy(certifier->x, evidence->x, point->problem->size);
 }
 
+/* sum_j |x_j| |A_j| over the features */
+static double reach_of(const Problem *problem, const double *x)
+{
+    double reach = 0;
+    for (int64_t i = 0; i < (int64_t)problem->design.features * problem->outputs; i++)
+        if (x[i] != 0)
+            reach += fabs(x[i]) * sqrt(problem->design.norm2[i / problem->outputs]);
+    return reach;
+}
+
+/* What rounding left in the equalities is worth more once the coefficients have grown. */
+static void charge_growth(Bound *best, const Problem *problem, const double *x)
+{
+    double reach = best->slip > 0 ? reach_of(problem, x) : 0;
+    if (reach > best->reach && isfinite(reach)) {
+        best->value -= best->slip * (reach - best->reach);
+        best->reach = reach;
+    }
+}
+
 static bool offer_point(Certifier *certifier, const Evidence *evidence, Effort effort,
                         const Multipliers *complementary, Error *error)
 {
@@ -212,6 +233,8 @@ static bool offer_point(Certifier *certifier, const Evidence *evidence, Effort e
     absorb(point, evidence->term_duals);
     Bound bound = best_scaled(point, &repair);
     if (bound.value > certifier->best.value && isfinite(bound.value)) {
+        bound.slip = repair.slip * bound.scale;
+        bound.reach = bound.slip > 0 ? reach_of(point->problem, point->x) : 0;
         point->u = certifier->best.u;
         point->a = certifier->best.a;
         certifier->best = bound;
@@ -223,6 +246,7 @@ bool certifier_offer(Certifier *certifier, const Evidence *evidence, double want
                      Error *error)
 {
     DualPoint *point = &certifier->point;
+    charge_growth(&certifier->best, point->problem, evidence->x);
     point->summary = evidence->summary;
     point->lone = regulariser_is_lone_norm(&point->problem->regulariser);
     if (evidence->summary) {

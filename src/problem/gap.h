@@ -45,7 +45,7 @@ void certifier_reset(Certifier *certifier);
 bool certifier_offer(Certifier *certifier, const Evidence *evidence, double wanted, bool insist,
                      Error *error);
 
-/* The best lower bound so far. */
+/* The best lower bound so far. It can fall by a rounding error as x grows. */
 double certifier_bound(const Certifier *certifier);
 
 /* The point behind that bound. It is valid until the next call on the certifier. */

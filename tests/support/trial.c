@@ -1,5 +1,6 @@
 #include "support/trial.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "base/random.h"
@@ -12,6 +13,9 @@ enum { NAMED_ITERATIONS = 40 };
 
 /* How far one solver's bound may pass another's objective, as a share of the scale. */
 static const double ROUNDING = 1e-8;
+
+/* The share of their magnitudes by which a solver may miss the equalities. */
+static const double ALLOWANCE = 2e-12;
 
 typedef struct {
     Random random;
@@ -81,7 +85,18 @@ static const char *any_named_solver(Trial *trial, const Problem *problem)
     return chosen;
 }
 
-static bool agrees_with_twin(Trial *trial, const Solved *first, const Samples *samples)
+/* What the allowance on the dual's equalities is worth at this fit: much, only where the features
+ * are collinear and their coefficients vast. */
+static double allowance_at(Solved *solved)
+{
+    double *x = ALLOC(solved->arena, double, solved->problem.size);
+    if (!x)
+        return 0;
+    problem_import(&solved->problem, &solved->fit, x);
+    return ALLOWANCE / DBL_EPSILON * problem_doubt(&solved->problem, x);
+}
+
+static bool agrees_with_twin(Trial *trial, Solved *first, const Samples *samples)
 {
     Solved *twin = instance_prepare(&trial->instance->spec, samples, &trial->arena, trial->cause);
     if (!twin)
@@ -92,7 +107,8 @@ static bool agrees_with_twin(Trial *trial, const Solved *first, const Samples *s
     if (!solve(trial, twin, &settings, first->fit.lambda))
         return trial->cause->kind == ERROR_NO_SOLUTION;
     const Fit *a = &first->fit, *b = &twin->fit;
-    double excess = larger(a->dual - b->objective, b->dual - a->objective);
+    double excess = larger(a->dual - b->objective - allowance_at(twin),
+                           b->dual - a->objective - allowance_at(first));
     return !(excess > ROUNDING * larger(a->objective, first->problem.null_objective)) ||
            FAIL(trial->cause, ERROR_REJECTED,
                 "between auto and %s, a bound exceeds an objective by %g", settings.solver, excess);

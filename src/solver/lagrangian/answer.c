@@ -62,11 +62,13 @@ void answer_publish(Lagrangian *s)
     const Regulariser *g = &problem->regulariser;
     double *x = s->run->x, *snapped = s->spread;
     NormalSystem system = working_system(s);
-    vector_fill(x, 0, problem->size);
-    normal_scatter(&system, problem->outputs, s->nearest, x);
+    vector_fill(snapped, 0, problem->size);
+    normal_scatter(&system, problem->outputs, s->nearest, snapped);
+    if (regulariser_has_sets(g) && regulariser_missed_set(g, snapped))
+        return; /* the multipliers have overflowed, and the last answer stands */
+    vector_copy(x, snapped, problem->size);
     if (g->term_count == 0)
         return;
-    vector_copy(snapped, x, problem->size);
     for (int t = 0; t < g->term_count; t++)
         if (g->terms[t].weight > 0 && g->terms[t].size > 0 && term_has_prox(&g->terms[t]))
             snap_to_term(s, t, snapped);

@@ -9,6 +9,9 @@ static const double CONVERGED = 1e-2;
 enum { MOST_IDLE = 36, IDLE_TO_RESTART = 12 };
 static const double PROGRESS = 0.9;
 
+/* Without a null objective to measure it by, the gap could fall until squares underflow. */
+static const double VANISHING = 1e-100;
+
 /* From this many times the null objective on, a loss of unbounded curvature is on its flank. */
 static const double STEEP = 1e3;
 
@@ -104,7 +107,7 @@ static void note_progress(Lagrangian *s)
     s->idle = gap < PROGRESS * s->least_gap || s->waiting > 0 ? 0 : s->idle + 1;
     if (s->idle == 0)
         s->least_gap = smaller(s->least_gap, gap);
-    s->run->stalled = s->idle >= MOST_IDLE;
+    s->run->stalled = s->idle >= MOST_IDLE || (s->problem->null_objective == 0 && gap < VANISHING);
     if (s->idle > 0 && s->idle % IDLE_TO_RESTART == 0) /* the scales may have run too far */
         scales_begin(s);
 }
