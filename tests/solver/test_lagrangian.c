@@ -2,7 +2,7 @@
 #include "support/instance.h"
 #include "support/suite.h"
 
-typedef enum { FREE, SIMPLEX, L1_BALL, L2_BALL, FUSED } Extra;
+typedef enum { FREE, SIMPLEX, L1_BALL, L2_BALL, FUSED, NARROW } Extra;
 
 static const struct {
     const char *loss, *penalty;
@@ -20,6 +20,7 @@ static const struct {
     {"huber", "tv", FUSED, 30, 300, 250},
     {"multinomial", "nuclear", FREE, 60, 12, 36},
     {"logistic", "trend", FREE, 80, 30, 30},
+    {"huber", "trend", NARROW, 200, 30, 30},
 };
 
 static Solved *prepare(int index, Arena *arena)
@@ -29,6 +30,7 @@ static Solved *prepare(int index, Arena *arena)
     Instance *instance = instance_draw((uint64_t)index, wish, arena);
     Spec *spec = &instance->spec;
     Extra extra = CASES[index].extra;
+    spec->delta = extra == NARROW ? 1e-5 : 1;
     spec->simplex = extra == SIMPLEX;
     spec->l1_ball = extra == L1_BALL ? 2 : INFINITY;
     spec->l2_ball = extra == L2_BALL ? 0.3 : INFINITY;

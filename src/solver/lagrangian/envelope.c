@@ -10,8 +10,12 @@ static double evaluate_loss(Lagrangian *s)
 {
     const Loss *loss = &s->problem->loss;
     const Part *part = &s->loss;
-    if (loss_is_smooth(loss->kind)) {
+    if (!s->loss_enveloped) {
         loss_derivative(loss, part->trial, part->next);
+    } else if (loss_is_smooth(loss->kind)) {
+        vector_combine(part->next, 1, part->trial, 1 / s->loss_sigma, part->multiplier, part->size);
+        loss_prox(loss, 1 / s->loss_sigma, part->next, s->loss_nearest);
+        loss_derivative(loss, s->loss_nearest, part->next);
     } else {
 #pragma omp simd
         for (int64_t i = 0; i < part->size; i++)
@@ -111,7 +115,7 @@ Distance envelopes_distance(const Lagrangian *s)
     const Regulariser *g = &s->problem->regulariser;
     const Part *base = &s->coefficients;
     double sum = 0, anchor = 0;
-    if (!loss_is_smooth(loss->kind)) {
+    if (s->loss_enveloped) {
         for (int64_t i = 0; i < loss->rows; i++)
             sum += loss->v[i] * square(s->loss.next[i] - s->loss.multiplier[i]);
         sum = ranks_sum(sum) / s->loss_sigma;

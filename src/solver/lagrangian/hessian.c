@@ -13,12 +13,17 @@ static void weigh_rows(Lagrangian *s)
 {
     const Loss *loss = &s->problem->loss;
     const double *u = s->loss.next;
-    if (loss_is_smooth(loss->kind))
+    if (!s->loss_enveloped) {
         loss_curvature(loss, s->loss.trial, u, s->row_weight);
-    else
+    } else if (loss_is_smooth(loss->kind)) {
+        loss_curvature(loss, s->loss_nearest, u, s->row_weight);
+        for (int64_t i = 0; i < loss->rows; i++)
+            s->row_weight[i] *= s->loss_sigma / (s->loss_sigma + s->row_weight[i]);
+    } else {
         for (int64_t i = 0; i < loss->rows; i++)
             s->row_weight[i] =
                 s->domain.lower[i] < u[i] && u[i] < s->domain.upper[i] ? s->loss_sigma : 0;
+    }
     loss_weigh(loss, s->row_weight, s->row_weight);
 }
 

@@ -41,6 +41,7 @@ static void *start(Run *run, Error *error)
                       .loss = new_part(problem->predictors, arena),
                       .coefficients = new_part(problem->size, arena),
                       .terms = new_part(problem->regulariser.term_size, arena),
+                      .loss_nearest = ALLOC(arena, double, problem->predictors),
                       .row_weight = ALLOC(arena, double, problem->predictors),
                       .term_weight = ALLOC(arena, double, problem->regulariser.term_size)};
     Separable *h = &s->base.separable;

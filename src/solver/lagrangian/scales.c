@@ -30,6 +30,9 @@ static const double MOST_SPREAD = 1e13;
 /* One part of a step holds progress back alone where it exceeds the other by this factor. */
 static const double DOMINANT = 30;
 
+/* Below this share of its greatest curvature, a loss such as Huber's is as good as kinked. */
+static const double NEARLY_KINKED = 0.01;
+
 void scales_begin(Lagrangian *s)
 {
     const Regulariser *g = &s->problem->regulariser;
@@ -91,7 +94,10 @@ void scales_set(Lagrangian *s)
     double objective = objective_size(s);
     double kappa = loss_unit(s, objective), from_terms = scale_terms(s, kappa, objective);
     double radius = sets_radius(&s->base.sets);
+    const LossKind *kind = s->problem->loss.kind;
     s->loss_sigma = s->sharpness * kappa;
+    s->loss_enveloped = !loss_is_smooth(kind) ||
+                        (!kind->unattained && kappa < NEARLY_KINKED * kind->curvature_bound);
     for (int32_t j = 0; j < design->columns; j++) {
         double from_sets = objective / square(radius * design->scale[j]) / sqrt(REACH_MARGIN);
         double others = j < design->features ? from_terms + from_sets : 0;

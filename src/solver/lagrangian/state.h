@@ -41,7 +41,9 @@ typedef struct {
     /* Over the working set. `coefficients` is the base's part, so its `at` is x itself. */
     Part loss, coefficients, terms;
     double *anchor, *gradient;
-    double *nearest; /* the base's prox point */
+    bool loss_enveloped;  /* it has a kink, or bends almost as sharply */
+    double *loss_nearest; /* its prox point, where it is enveloped and yet smooth */
+    double *nearest;      /* the base's prox point */
     Multipliers sets;
 
     /* Each envelope's sigma grows with the sharpness, and the anchor's metric falls with the
