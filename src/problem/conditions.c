@@ -266,3 +266,8 @@ bool conditions_settle(Conditions *c, double *charge, double *slip, Error *error
         }
     return true;
 }
+
+double gap_allowance(const Problem *problem, const double *x)
+{
+    return MOST_ALLOWANCES * AT_DOMAIN / DBL_EPSILON * problem_doubt(problem, x);
+}

@@ -50,3 +50,7 @@ double certifier_bound(const Certifier *certifier);
 
 /* The point behind that bound. It is valid until the next call on the certifier. */
 bool certifier_proof(Certifier *certifier, Proof *proof, Error *error);
+
+/* About how far a bound can pass the objective at x, as the equalities hold only to rounding. It
+ * matters only where the coefficients are vast. */
+double gap_allowance(const Problem *problem, const double *x);

@@ -168,7 +168,7 @@ static bool bound_optimum(Solver *s, const Look *look, bool insist, Error *error
     run->dual = certifier_bound(s->certifier);
     double excess =
         run->dual - s->best_objective - ROUNDING * objective_scale(s, s->best_objective);
-    if (excess > 0 && excess > problem_doubt(run->problem, s->best_is_kept ? s->best : run->x))
+    if (excess > 0 && excess > gap_allowance(run->problem, s->best_is_kept ? s->best : run->x))
         return FAIL(error, ERROR_INTERNAL, "the dual value %.17g exceeds the objective %.17g",
                     run->dual, s->best_objective);
     return true;
@@ -180,7 +180,8 @@ static bool rule_is_met(Solver *s, const Look *look)
     double tolerance = s->settings.tolerance;
     if (s->settings.stop == STOP_GAP)
         return relative_gap(s, s->best_objective) <= tolerance;
-    bool met = s->settings.stop == STOP_GRADIENT_MAP ? stationarity_gradient_map(s->stationarity, &look->evidence) <= tolerance
+    bool met = s->settings.stop == STOP_GRADIENT_MAP
+                   ? stationarity_gradient_map(s->stationarity, &look->evidence) <= tolerance
                    : fabs(run->objective - look->objective) + run->unrest <= run->wanted_gap;
     met |= !s->certifier && problem_is_null(run->problem); /* as lambda_max promises */
     /* Without a gap, `stationary` must mean what verify checks. */

@@ -1,6 +1,5 @@
 #include "support/trial.h"
 
-#include <float.h>
 #include <string.h>
 
 #include "base/random.h"
@@ -13,9 +12,6 @@ enum { NAMED_ITERATIONS = 40 };
 
 /* How far one solver's bound may pass another's objective, as a share of the scale. */
 static const double ROUNDING = 1e-8;
-
-/* The share of their magnitudes by which a solver may miss the equalities. */
-static const double ALLOWANCE = 2e-12;
 
 typedef struct {
     Random random;
@@ -85,15 +81,13 @@ static const char *any_named_solver(Trial *trial, const Problem *problem)
     return chosen;
 }
 
-/* What the allowance on the dual's equalities is worth at this fit: much, only where the features
- * are collinear and their coefficients vast. */
 static double allowance_at(Solved *solved)
 {
     double *x = ALLOC(solved->arena, double, solved->problem.size);
     if (!x)
         return 0;
     problem_import(&solved->problem, &solved->fit, x);
-    return ALLOWANCE / DBL_EPSILON * problem_doubt(&solved->problem, x);
+    return gap_allowance(&solved->problem, x);
 }
 
 static bool agrees_with_twin(Trial *trial, Solved *first, const Samples *samples)
