@@ -12,7 +12,7 @@ PYTHON ?= /usr/bin/python3
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 OWN_CPPFLAGS := -Isrc -D_GNU_SOURCE -DPROXFIT_VERSION='"$(VERSION)"'
 OWN_CFLAGS = -std=c11 -fopenmp -fno-math-errno -fno-trapping-math $(WARNINGS) $(VARIANT_FLAGS)
-LIBS := -lcholmod -lcxsparse -lopenblas -ljansson -lz -lbz2 -llzma -lzstd -lm
+LIBS := -lcholmod -lopenblas -ljansson -lz -lbz2 -llzma -lzstd -lm
 COMPILE = $(CC) $(OWN_CPPFLAGS) $(CPPFLAGS) $(OWN_CFLAGS) $(CFLAGS)
 LINK = $(CC) $(OWN_CFLAGS) $(CFLAGS) -Wl,--as-needed $(LDFLAGS)
 
