@@ -1,0 +1,62 @@
+#include <string.h>
+
+#include "base/arena.h"
+#include "support/suite.h"
+
+/* From the heap, the pool and a mapping, and at the borders between them. */
+static const size_t SIZES[] = {0, 1, 16383, 16384, 100000, (2 << 20) - 65, (2 << 20) - 64, 5 << 20};
+enum { SIZE_COUNT = sizeof SIZES / sizeof SIZES[0] };
+
+static bool all_equal(const char *bytes, size_t from, size_t to, char value)
+{
+    while (from < to && bytes[from] == value)
+        from++;
+    return from >= to;
+}
+
+START_TEST(a_reused_block_is_zero_and_aligned)
+{
+    for (int round = 0; round < 2; round++) {
+        Arena arena = {0};
+        char *block = ALLOC(&arena, char, SIZES[_i]);
+        ck_assert(block && (uintptr_t)block % 64 == 0 && all_equal(block, 0, SIZES[_i], 0));
+        memset(block, 7, SIZES[_i]);
+        arena_free(&arena);
+    }
+}
+END_TEST
+
+START_TEST(resizing_keeps_the_content_and_zeroes_the_rest)
+{
+    size_t from = SIZES[_i / SIZE_COUNT], to = SIZES[_i % SIZE_COUNT];
+    Arena arena = {0};
+    char *block = ALLOC(&arena, char, from), *neighbour = arena_text(&arena, "kept", 4);
+    memset(block, 7, from);
+    block = arena_resize(&arena, block, to, 1);
+    ck_assert(all_equal(block, 0, from < to ? from : to, 7) && all_equal(block, from, to, 0));
+    ck_assert_str_eq(neighbour, "kept");
+    arena_free(&arena);
+}
+END_TEST
+
+START_TEST(an_impossible_size_is_a_remembered_failure)
+{
+    Arena arena = {0};
+    Error error;
+    ck_assert_ptr_null(ALLOC(&arena, double, SIZE_MAX / 4));
+    ck_assert_ptr_nonnull(ALLOC(&arena, double, 1));
+    ck_assert(!arena_ok(&arena, &error) && error.kind == ERROR_SYSTEM);
+    arena_free(&arena);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *tests;
+    Suite *suite = suite_with_case("arena", &tests);
+    tcase_add_loop_test(tests, a_reused_block_is_zero_and_aligned, 0, SIZE_COUNT);
+    tcase_add_loop_test(tests, resizing_keeps_the_content_and_zeroes_the_rest, 0,
+                        SIZE_COUNT * SIZE_COUNT);
+    tcase_add_test(tests, an_impossible_size_is_a_remembered_failure);
+    return suite;
+}

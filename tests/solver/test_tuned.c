@@ -1,0 +1,128 @@
+/* The working-set method at sizes that reach each of its strategies. With no other method behind
+ * it, it must prove every fit of a path to `verify`, within a ceiling on its steps. */
+#include "base/random.h"
+#include "support/instance.h"
+#include "support/suite.h"
+#include "support/textures.h"
+
+typedef struct {
+    Texture texture;
+    int32_t rows, features, outputs;
+    const char *loss, *penalty;
+    double least; /* of lambda_max */
+    int32_t fits;
+    double tolerance;
+} Case;
+
+static const Case CASES[] = {
+    /* screening, and the updated factor */
+    {TEXTURE_DENSE, 60, 3000, 1, "squared", "l1", 1e-3, 60, 1e-10},
+    {TEXTURE_DENSE, 60, 3000, 1, "logistic", "elastic-net", 1e-2, 40, 1e-9},
+    {TEXTURE_DENSE, 60, 3000, 1, "squared", "group", 1e-2, 30, 1e-8},
+    {TEXTURE_DENSE, 60, 1000, 1, "logistic", "sparse-group", 1e-2, 20, 1e-7},
+    {TEXTURE_DENSE, 60, 1000, 1, "squared", "slope", 1e-1, 10, 1e-7},
+    {TEXTURE_DENSE, 60, 1000, 1, "squared", "mcp", 1e-2, 30, 1e-9},
+    {TEXTURE_DENSE, 60, 1000, 1, "logistic", "scad", 1e-1, 20, 1e-7},
+    {TEXTURE_DENSE, 60, 1000, 1, "squared", "l0", 1e-2, 20, 1e-9},
+    /* conjugate gradients on copied columns */
+    {TEXTURE_DENSE, 60, 6000, 1, "squared", "ridge", 1e-5, 1, 1e-9},
+    /* the covariance matrix; at 1e-13 its rounding is too coarse, and the data has the last word */
+    {TEXTURE_IMAGES, 3000, 150, 1, "squared", "l1", 1e-3, 40, 1e-7},
+    {TEXTURE_IMAGES, 3000, 150, 1, "squared", "l1", 1e-3, 20, 1e-13},
+    {TEXTURE_SPECKLED, 3000, 150, 3, "squared", "group", 1e-2, 20, 1e-7},
+    {TEXTURE_INDICATORS, 8000, 1200, 1, "squared", "l1", 1e-3, 40, 1e-7},
+    /* Hessians from a sample of the rows */
+    {TEXTURE_IMAGES, 12000, 200, 1, "logistic", "l1", 1e-3, 1, 1e-9},
+    {TEXTURE_IMAGES, 3000, 100, 4, "multinomial", "l1", 1e-2, 8, 1e-7},
+    /* copied sparse columns, and the watch */
+    {TEXTURE_TEXT, 4000, 6000, 1, "squared", "l1", 3e-3, 40, 1e-7},
+    {TEXTURE_TEXT, 4000, 6000, 1, "logistic", "l1", 1e-3, 1, 1e-8},
+    {TEXTURE_TEXT, 3000, 2000, 3, "multinomial", "elastic-net", 1e-2, 3, 1e-6},
+    {TEXTURE_INDICATORS, 8000, 600, 1, "poisson", "l1", 1e-2, 15, 1e-7},
+};
+
+static double *draw_targets(const Case *c, const Matrix *x, Random *random, Arena *arena)
+{
+    int64_t k = c->outputs;
+    double *y = ALLOC(arena, double, c->rows *k);
+    for (int64_t at = 0; at < c->features * k; at++) {
+        Column column = matrix_column(x, (int32_t)(at / k));
+        double w = random_normal(random) * (x->start ? 1 : 1 / (1 + (double)at / 20));
+        for (int32_t e = 0; e < column.count; e++)
+            y[column_row(column, e) * k + at % k] += w * (column.value[e] - (x->start ? 0 : 0.6));
+    }
+    TargetKind kind = loss_named(c->loss)->targets;
+    for (double *row = y; row < y + c->rows * k; row += k) {
+        int64_t best = 0;
+        for (int64_t output = 0; output < k; output++) {
+            row[output] += random_normal(random) / 2;
+            best = row[output] > row[best] ? output : best;
+        }
+        for (int64_t output = 0; output < k && kind != TARGETS_REAL; output++)
+            row[output] = kind == TARGETS_CLASSES ? output == best
+                          : kind == TARGETS_COUNT ? floor(exp(row[output] / 2))
+                                                  : copysign(1, row[output]);
+    }
+    return y;
+}
+
+/* Each case runs plain, and as a fold of cross-validation would: standardised, with zero weights.
+ */
+START_TEST(proves_a_path)
+{
+    const Case *c = &CASES[_i / 2];
+    Arena arena = {0};
+    Error error;
+    Random random = {(uint64_t)_i};
+    Matrix x = texture_draw(c->texture, c->rows, c->features, 7, &arena);
+    double *weights = ALLOC(&arena, double, c->rows), *lambdas = ALLOC(&arena, double, c->fits);
+    int32_t *groups = ALLOC(&arena, int32_t, c->features);
+    for (int32_t i = 0; i < c->rows; i++)
+        weights[i] = i % 5 > 0;
+    for (int32_t j = 0; j < c->features; j++)
+        groups[j] = j % (c->features / 5);
+    Samples samples = {c->rows,
+                       c->features,
+                       c->outputs,
+                       &x,
+                       .y = draw_targets(c, &x, &random, &arena),
+                       .weights = _i % 2 ? weights : NULL};
+    Spec spec = spec_default();
+    spec.loss = c->loss;
+    spec.penalty = c->penalty;
+    spec.standardize = _i % 2;
+    spec.groups = penalty_named(c->penalty)->reads & READS_GROUPS ? groups : NULL;
+    Solved *solved = instance_prepare(&spec, &samples, &arena, &error);
+    ASSERT_OK(solved, error);
+    double lambda_max = instance_lambda_max(solved);
+    for (int32_t fit = 0; fit < c->fits; fit++)
+        lambdas[fit] = lambda_max * pow(c->least, (fit + 1.0) / c->fits);
+
+    Settings settings = settings_default();
+    settings.solver = "cd";
+    settings.tolerance = c->tolerance;
+    ASSERT_OK(solved->solver = solver_new(&solved->problem, &settings, &arena, &error), error);
+    int64_t steps = 0;
+    for (int32_t fit = 0; fit < c->fits; fit++) {
+        ASSERT_OK(solver_run(solved->solver, lambdas + fit, c->fits - fit, &solved->fit, &arena,
+                             &error) &&
+                      solver_proof(solved->solver, &solved->proof, &error) &&
+                      instance_audit(solved, &error),
+                  error);
+        ck_assert_int_eq(solved->fit.status,
+                         problem_is_convex(&solved->problem) ? STATUS_OPTIMAL : STATUS_STATIONARY);
+        steps += solved->fit.iterations;
+    }
+    ck_assert_int_gt(solved->fit.nonzeros, 0);
+    ck_assert_int_le(steps, 10 + c->fits * (problem_is_convex(&solved->problem) ? 3 : 10));
+    arena_free(&arena);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *tests;
+    Suite *suite = suite_with_case("tuned", &tests);
+    tcase_add_loop_test(tests, proves_a_path, 0, 2 * COUNT_OF(CASES));
+    return suite;
+}
