@@ -216,6 +216,8 @@ static void charge_growth(Bound *best, const Problem *problem, const double *x)
         best->value -= best->slip * (reach - best->reach);
         best->reach = reach;
     }
+    if (best->value < 0) /* u = 0 proves more */
+        *best = (Bound){.u = best->u, .a = best->a, .lone = best->lone};
 }
 
 static bool offer_point(Certifier *certifier, const Evidence *evidence, Effort effort,

@@ -257,6 +257,8 @@ static bool iterate(Solver *s, Look *look, bool *met, Error *error)
             return true;
         if (finished) {
             restore_best(s);
+            vector_copy(s->best, run->x, run->problem->size); /* the next method may not descend */
+            s->best_is_kept = true;
             if (!engine_begin(engine, engine->current + 1, error))
                 return false;
         }

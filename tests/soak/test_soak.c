@@ -32,11 +32,18 @@ START_TEST(old_faults_stay_mended)
 }
 END_TEST
 
+START_TEST(the_best_point_survives_a_change_of_method)
+{
+    ck_assert_int_eq(run_without_fault(14060), TRIAL_CERTIFIED);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests;
     Suite *suite = suite_with_case("soak", &tests);
     tcase_add_loop_test(tests, no_claim_is_false_and_nearly_all_are_certified, 0, SLICES);
     tcase_add_loop_test(tests, old_faults_stay_mended, 0, COUNT_OF(ONCE_FAULTY));
+    tcase_add_test(tests, the_best_point_survives_a_change_of_method);
     return suite;
 }
