@@ -2,16 +2,7 @@
 
 #include "base/scalar.h"
 #include "linalg/column.h"
-#include "linalg/vector.h"
-
-/* The uncentred, scaled columns B by columns and by rows, and a sum for one column of B'VB. */
-typedef struct {
-    const Design *design;
-    Matrix columns, rows;
-    double heaviest; /* weights are taken relative to this, so that equal ones add up exactly */
-    double *sum;
-    int32_t *touched, *seen_in; /* the rows of `sum` in use; the last column, from 1, for each */
-} Product;
+#include "linalg/sparse_gram.h"
 
 static double count_products(const Design *design, int32_t *lengths)
 {
@@ -24,47 +15,6 @@ static double count_products(const Design *design, int32_t *lengths)
     for (int32_t i = 0; i < design->rows; i++)
         products += square(lengths[i]) / 2;
     return products;
-}
-
-/* Gustavson's method for the entries of column j down to the diagonal. Returns how many there are.
- */
-static int32_t multiply_column(const Product *product, int32_t j)
-{
-    Column column = matrix_column(&product->columns, j);
-    int32_t count = 0;
-    for (int32_t e = 0; e < column.count; e++) {
-        double weight = product->design->weight[column.row[e]];
-        double factor =
-            column.value[e] * (weight == product->heaviest ? 1 : weight / product->heaviest);
-        Column row = matrix_column(&product->rows, column.row[e]);
-        for (int32_t t = 0; weight > 0 && t < row.count && row.row[t] <= j; t++) {
-            int32_t i = row.row[t];
-            product->touched[count] = i;
-            count += product->seen_in[i] != j + 1;
-            product->seen_in[i] = j + 1;
-            product->sum[i] += factor * row.value[t];
-        }
-    }
-    return count;
-}
-
-/* Leaves upper->columns 0 where it would outgrow `room` entries. Rows are in no order. */
-static void multiply(const Product *product, int64_t room, Matrix *upper)
-{
-    for (int32_t j = 0; j < upper->columns; j++) {
-        int32_t count = multiply_column(product, j);
-        int64_t at = upper->start[j];
-        if (at + count > room) {
-            upper->columns = 0;
-            return;
-        }
-        for (int32_t t = 0; t < count; t++, at++) {
-            int32_t i = upper->row[at] = product->touched[t];
-            upper->value[at] = product->sum[i] * product->heaviest;
-            product->sum[i] = 0;
-        }
-        upper->start[j + 1] = at;
-    }
 }
 
 static void append(Matrix *matrix, int32_t j, Column column)
@@ -127,22 +77,14 @@ static bool init_sparse(Covariance *covariance, const Design *design, double mos
                         Arena *scratch, Arena *arena, Error *error)
 {
     int32_t size = design->columns, *lengths = ALLOC(scratch, int32_t, design->rows);
-    Product product = {.design = design,
-                       .heaviest = vector_max_abs(design->weight, design->rows),
-                       .sum = ALLOC(scratch, double, size),
-                       .touched = ALLOC(scratch, int32_t, (int64_t)size + 1),
-                       .seen_in = ALLOC(scratch, int32_t, size)};
     if (!arena_ok(scratch, error))
         return false;
     if (count_products(design, lengths) > most_products)
         return true;
-    Matrix upper;
-    int64_t room = design->entries + size;
-    if (!design_copy_columns(design, NULL, size, &product.columns, scratch, error) ||
-        !matrix_transpose(&product.columns, &product.rows, scratch, error) ||
-        !matrix_new_sparse(&upper, size, size, room, scratch, error))
+    Matrix columns, upper;
+    if (!design_copy_columns(design, NULL, size, &columns, scratch, error) ||
+        !sparse_gram(&columns, design->weight, design->entries + size, &upper, scratch, error))
         return false;
-    multiply(&product, room, &upper);
     for (int32_t j = 0; j < upper.columns; j++) {
         /* A centred column's mean is its centre; the intercept's column has centre 0. */
         covariance->centre[j] = design->centre[j] / design->scale[j];

@@ -47,9 +47,9 @@ bool damping_factor(Damping *p, double share, const double *extra, Arena *arena,
     if (p->count == 0)
         return true;
     if (!p->factor)
-        p->factor = sparse_cholesky_new(p->maps, p->count, p->size, arena, error);
+        p->factor = sparse_cholesky_new(p->maps, p->weights, p->count, p->size, arena, error);
     bool definite;
-    if (!p->factor || !sparse_cholesky_factor(p->factor, p->weights, p->pivots, &definite, error))
+    if (!p->factor || !sparse_cholesky_factor(p->factor, NULL, p->pivots, &definite, error))
         return false;
     return definite || FAIL(error, ERROR_NO_SOLUTION, "the penalty's operator is too badly scaled");
 }

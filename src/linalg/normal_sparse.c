@@ -7,6 +7,7 @@
 
 #include "base/scalar.h"
 #include "linalg/normal_routes.h"
+#include "linalg/sparse_gram.h"
 #include "linalg/vector.h"
 
 struct SparseRoute {
@@ -14,7 +15,8 @@ struct SparseRoute {
     bool wide;
     int32_t size;
     SparseCholesky *cholesky;
-    double **weights; /* of the data's block, and then of each map */
+    double *inverse; /* where it is wide: P^-1 for the features */
+    double *factors; /* on the data's block, and then on each map */
     double *diagonal;
     double *q, *p, *solved_q, *solved_p;
     double qq, qp, pp; /* the capacitance matrix, [q p]' K^-1 [q p] - [0 1; 1 0] */
@@ -52,7 +54,6 @@ static void describe_tall(SparseRoute *s)
 {
     const NormalSystem *system = s->system;
     const Design *design = &system->design;
-    vector_copy(s->weights[0], design->weight, design->rows);
     for (int32_t j = 0; j < s->size; j++)
         s->q[j] = centre(design, j);
     design_transpose_times(design, design->weight, 1, system->over_columns);
@@ -68,7 +69,7 @@ static void describe_wide(SparseRoute *s)
     const Design *design = &system->design;
     const double *diagonal = system->damping.diagonal;
     for (int32_t j = 0; j < design->features; j++)
-        s->weights[0][j] = 1 / diagonal[j];
+        s->inverse[j] = 1 / diagonal[j];
     vector_copy(s->q, system->root_weight, s->size);
     double half = 0;
     for (int32_t j = 0; j < system->damping.size; j++) {
@@ -86,33 +87,37 @@ static SparseRoute *analyse(NormalSystem *system, const Matrix *blocks, Arena *a
     bool wide = normal_is_wide(system->route);
     int32_t size = wide ? system->design.rows : system->damping.size;
     SparseRoute *s = ALLOC(arena, SparseRoute, 1);
-    double **weights = ALLOC(arena, double *, count);
+    const double **weights = ALLOC(arena, const double *, count);
     if (!arena_ok(arena, error))
         return NULL;
-    *s = (SparseRoute){.system = system, .wide = wide, .size = size, .weights = weights};
-    for (int b = 0; b < count; b++)
-        weights[b] = ALLOC(arena, double, blocks[b].rows);
+    *s = (SparseRoute){.system = system, .wide = wide, .size = size};
+    s->inverse = ALLOC(arena, double, wide ? system->design.features : 0);
+    s->factors = ALLOC(arena, double, count);
     s->diagonal = ALLOC(arena, double, size);
     s->q = ALLOC(arena, double, size);
     s->p = ALLOC(arena, double, size);
     s->solved_q = ALLOC(arena, double, size);
     s->solved_p = ALLOC(arena, double, size);
-    s->cholesky = sparse_cholesky_new(blocks, count, size, arena, error);
-    if (!s->cholesky)
+    if (!arena_ok(arena, error))
         return NULL;
     (wide ? describe_wide : describe_tall)(s);
-    return s;
+    s->factors[0] = 1;
+    weights[0] = wide ? s->inverse : system->design.weight;
+    for (int b = 1; b < count; b++)
+        weights[b] = system->damping.weights[b - 1];
+    s->cholesky = sparse_cholesky_new(blocks, weights, count, size, arena, error);
+    return s->cholesky ? s : NULL;
 }
 
 bool sparse_route_new(NormalSystem *system, double limit, SparseRoute **route, Arena *arena,
                       Error *error)
 {
     Arena scratch = {0};
-    double entries;
+    bool fits;
     const Matrix *blocks = gather_blocks(system, &scratch, error);
-    bool ok = blocks && sparse_gram_entries(blocks, limit, &entries, error);
+    bool ok = blocks && sparse_gram_fits(blocks, limit, &fits, error);
     *route = NULL;
-    if (ok && entries <= limit) {
+    if (ok && fits) {
         *route = analyse(system, blocks, arena, error);
         ok = *route;
     }
@@ -126,21 +131,18 @@ double sparse_route_entries(const SparseRoute *route)
 }
 
 /* `safety` is the share by which the diagonal is raised against rounding. */
-static void set_weights(SparseRoute *s, double safety)
+static void set_shift(SparseRoute *s, double safety)
 {
     const NormalSystem *system = s->system;
     const Damping *p = &system->damping;
     const double *norm2 = system->design.norm2;
     if (s->wide) {
-        double trace = vector_dot(norm2, s->weights[0], system->design.features);
+        double trace = vector_dot(norm2, s->inverse, system->design.features);
         vector_fill(s->diagonal, system->shift + safety * trace, s->size);
         return;
     }
     vector_combine(s->diagonal, system->shift, p->diagonal, safety, norm2, s->size);
-    for (int t = 0; t < p->count; t++) {
-        vector_copy(s->weights[1 + t], p->weights[t], p->maps[t].rows);
-        vector_scale(s->weights[1 + t], system->shift, p->maps[t].rows);
-    }
+    vector_fill(s->factors + 1, system->shift, p->count);
 }
 
 static double determinant(const SparseRoute *s)
@@ -150,8 +152,7 @@ static double determinant(const SparseRoute *s)
 
 static bool try_factor(SparseRoute *s, bool *definite, Error *error)
 {
-    const double *const *weights = (const double *const *)s->weights;
-    if (!sparse_cholesky_factor(s->cholesky, weights, s->diagonal, definite, error))
+    if (!sparse_cholesky_factor(s->cholesky, s->factors, s->diagonal, definite, error))
         return false;
     if (!*definite || !s->system->design.intercept)
         return true;
@@ -172,7 +173,7 @@ bool sparse_route_factor(SparseRoute *route, Error *error)
     enum { ATTEMPTS = 6, GROWTH = 100 };
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         bool definite;
-        set_weights(route, attempt > 0 ? DBL_EPSILON * pow(GROWTH, attempt) : 0);
+        set_shift(route, attempt > 0 ? DBL_EPSILON * pow(GROWTH, attempt) : 0);
         if (!try_factor(route, &definite, error))
             return false;
         if (definite)

@@ -1,19 +1,21 @@
-/* CHOLMOD factorises F F' without forming it, so F = [B_1' sqrt(weight_1), ..., sqrt(diagonal)]. */
 #include "linalg/sparse_cholesky.h"
 
-#include <math.h>
 #include <omp.h>
 #include <suitesparse/cholmod.h>
+
+#include "linalg/column.h"
+#include "linalg/sparse_gram.h"
 
 typedef SuiteSparse_long Index;
 
 struct SparseCholesky {
     cholmod_common common;
-    cholmod_sparse *f;
+    cholmod_sparse *s; /* the upper triangle */
     cholmod_factor *factor;
     cholmod_dense *right, *solution, *work[2];
-    double *unweighted; /* F's values for weights of 1 */
-    int32_t *block_rows, size;
+    Matrix *grams;
+    double *sum; /* one column of S; zeros between uses */
+    int32_t size;
     int count;
     double entries, operations;
 };
@@ -21,7 +23,7 @@ struct SparseCholesky {
 static void release(void *object)
 {
     SparseCholesky *c = object;
-    cholmod_l_free_sparse(&c->f, &c->common);
+    cholmod_l_free_sparse(&c->s, &c->common);
     cholmod_l_free_factor(&c->factor, &c->common);
     cholmod_l_free_dense(&c->right, &c->common);
     cholmod_l_free_dense(&c->solution, &c->common);
@@ -39,63 +41,57 @@ static bool fail(const SparseCholesky *c, Error *error)
     return FAIL(error, ERROR_INTERNAL, "CHOLMOD failed with status %d", status);
 }
 
-/* Makes the rows of `block` the columns of F from `first` on. */
-static bool append_block(SparseCholesky *c, const Matrix *block, Index first, Error *error)
+static Column gram_column(const SparseCholesky *c, int b, int32_t j)
 {
-    Arena scratch = {0};
-    Matrix rows;
-    bool ok = matrix_transpose(block, &rows, &scratch, error);
-    Index *start = c->f->p, *index = c->f->i, next = start[first];
-    for (int32_t i = 0; ok && i < block->rows; i++) {
-        Column row = matrix_column(&rows, i);
-        for (int32_t e = 0; e < row.count; e++, next++) {
-            index[next] = column_row(row, e);
-            c->unweighted[next] = row.value[e];
-        }
-        start[first + i + 1] = next;
-    }
-    arena_free(&scratch);
-    return ok;
+    return j < c->grams[b].columns ? matrix_column(&c->grams[b], j) : (Column){0};
 }
 
-static void append_identity(SparseCholesky *c, Index first)
+/* Lists the diagonal and every entry that some Gram matrix has. */
+static void unite_patterns(SparseCholesky *c, int32_t *seen_in)
 {
-    Index *start = c->f->p, *index = c->f->i, next = start[first];
+    Index *start = c->s->p, *index = c->s->i, next = 0;
     for (int32_t j = 0; j < c->size; j++) {
-        index[next] = j;
-        c->unweighted[next++] = 1;
-        start[first + j + 1] = next;
+        seen_in[j] = j + 1;
+        index[next++] = j;
+        for (int b = 0; b < c->count; b++) {
+            Column column = gram_column(c, b, j);
+            for (int32_t e = 0; e < column.count; e++) {
+                if (seen_in[column.row[e]] != j + 1)
+                    index[next++] = column.row[e];
+                seen_in[column.row[e]] = j + 1;
+            }
+        }
+        start[j + 1] = next;
     }
 }
 
-static bool stack_blocks(SparseCholesky *c, const Matrix *blocks, Arena *arena, Error *error)
+static bool form_grams(SparseCholesky *c, const Matrix *blocks, const double *const *weights,
+                       Arena *arena, Error *error)
 {
-    Index columns = c->size, entries = c->size, first = 0;
-    for (int b = 0; b < c->count; b++) {
-        columns += blocks[b].rows;
-        entries += matrix_entries(&blocks[b]);
-    }
-    c->block_rows = ALLOC(arena, int32_t, c->count);
-    c->unweighted = ALLOC(arena, double, entries);
+    c->grams = ALLOC(arena, Matrix, c->count);
+    c->sum = ALLOC(arena, double, c->size);
+    int32_t *seen_in = ALLOC(arena, int32_t, c->size);
     if (!arena_ok(arena, error))
         return false;
-    c->f =
-        cholmod_l_allocate_sparse(c->size, columns, entries, /* sorted */ true, /* packed */ true,
-                                  /* unsymmetric */ 0, CHOLMOD_REAL, &c->common);
-    if (!c->f)
-        return fail(c, error);
-    for (int b = 0; b < c->count; first += blocks[b++].rows) {
-        c->block_rows[b] = blocks[b].rows;
-        if (!append_block(c, &blocks[b], first, error))
+    Index entries = c->size;
+    for (int b = 0; b < c->count; b++) {
+        if (!sparse_gram(&blocks[b], weights[b], INT64_MAX, &c->grams[b], arena, error))
             return false;
+        entries += matrix_entries(&c->grams[b]);
     }
-    append_identity(c, first);
+    c->s =
+        cholmod_l_allocate_sparse(c->size, c->size, entries, /* sorted */ false, /* packed */ true,
+                                  /* upper */ 1, CHOLMOD_REAL, &c->common);
+    if (!c->s)
+        return fail(c, error);
+    unite_patterns(c, seen_in);
+    arena_release(arena, seen_in);
     return true;
 }
 
 static bool analyse(SparseCholesky *c, Error *error)
 {
-    c->factor = cholmod_l_analyze(c->f, &c->common);
+    c->factor = cholmod_l_analyze(c->s, &c->common);
     if (!c->factor)
         return fail(c, error);
     c->entries = c->common.lnz;
@@ -103,8 +99,8 @@ static bool analyse(SparseCholesky *c, Error *error)
     return true;
 }
 
-SparseCholesky *sparse_cholesky_new(const Matrix *blocks, int count, int32_t size, Arena *arena,
-                                    Error *error)
+SparseCholesky *sparse_cholesky_new(const Matrix *blocks, const double *const *weights, int count,
+                                    int32_t size, Arena *arena, Error *error)
 {
     SparseCholesky *c = ALLOC(arena, SparseCholesky, 1);
     if (!arena_ok(arena, error))
@@ -119,37 +115,9 @@ SparseCholesky *sparse_cholesky_new(const Matrix *blocks, int count, int32_t siz
     c->common.nmethods = 1;
     c->common.method[0].ordering = CHOLMOD_AMD;
     arena_defer(arena, release, c);
-    bool ok = arena_ok(arena, error) && stack_blocks(c, blocks, arena, error) && analyse(c, error);
+    bool ok =
+        arena_ok(arena, error) && form_grams(c, blocks, weights, arena, error) && analyse(c, error);
     return ok ? c : NULL;
-}
-
-/* The entries of column j of B'B. seen[l] becomes j + 1 once entry l is counted. */
-static int32_t gram_column_entries(const Matrix *b, const Matrix *rows, int32_t j, int32_t *seen)
-{
-    int32_t count = 0;
-    Column column = matrix_column(b, j);
-    for (int32_t e = 0; e < column.count && count < b->columns; e++) {
-        Column row = matrix_column(rows, column_row(column, e));
-        for (int32_t t = 0; t < row.count; t++) {
-            int32_t l = column_row(row, t);
-            count += seen[l] != j + 1;
-            seen[l] = j + 1;
-        }
-    }
-    return count;
-}
-
-bool sparse_gram_entries(const Matrix *b, double limit, double *entries, Error *error)
-{
-    Arena scratch = {0};
-    Matrix rows;
-    int32_t *seen = ALLOC(&scratch, int32_t, b->columns);
-    bool ok = arena_ok(&scratch, error) && matrix_transpose(b, &rows, &scratch, error);
-    *entries = 0;
-    for (int32_t j = 0; ok && j < b->columns && *entries <= limit; j++)
-        *entries += gram_column_entries(b, &rows, j, seen);
-    arena_free(&scratch);
-    return ok;
 }
 
 double sparse_cholesky_entries(const SparseCholesky *cholesky)
@@ -162,16 +130,19 @@ double sparse_cholesky_operations(const SparseCholesky *cholesky)
     return cholesky->operations;
 }
 
-/* Scales `count` columns of F by the roots of `weight`, or of `otherwise` where that is NULL. */
-static void weigh(SparseCholesky *c, Index first, int32_t count, const double *weight,
-                  double otherwise)
+static void add_up(SparseCholesky *c, const double *factors, const double *diagonal)
 {
-    const Index *start = (const Index *)c->f->p + first;
-    double *value = c->f->x;
-    for (int32_t i = 0; i < count; i++) {
-        double root = sqrt(weight ? weight[i] : otherwise);
-        for (Index e = start[i]; e < start[i + 1]; e++)
-            value[e] = root * c->unweighted[e];
+    const Index *start = c->s->p, *index = c->s->i;
+    double *value = c->s->x;
+    for (int32_t j = 0; j < c->size; j++) {
+        c->sum[j] = diagonal[j];
+        for (int b = 0; b < c->count; b++)
+            if (j < c->grams[b].columns)
+                column_add(matrix_column(&c->grams[b], j), factors ? factors[b] : 1, c->sum);
+        for (Index e = start[j]; e < start[j + 1]; e++) {
+            value[e] = c->sum[index[e]];
+            c->sum[index[e]] = 0;
+        }
     }
 }
 
@@ -182,20 +153,17 @@ static bool factorise_on_one_thread(SparseCholesky *c)
     int threads = omp_get_max_threads(), levels = omp_get_max_active_levels();
     omp_set_num_threads(1);
     omp_set_max_active_levels(0);
-    bool ok = cholmod_l_factorize(c->f, c->factor, &c->common);
+    bool ok = cholmod_l_factorize(c->s, c->factor, &c->common);
     omp_set_max_active_levels(levels);
     omp_set_num_threads(threads);
     return ok && c->common.status >= CHOLMOD_OK;
 }
 
-bool sparse_cholesky_factor(SparseCholesky *cholesky, const double *const *weights,
-                            const double *diagonal, bool *definite, Error *error)
+bool sparse_cholesky_factor(SparseCholesky *cholesky, const double *factors, const double *diagonal,
+                            bool *definite, Error *error)
 {
     SparseCholesky *c = cholesky;
-    Index first = 0;
-    for (int b = 0; b < c->count; first += c->block_rows[b++])
-        weigh(c, first, c->block_rows[b], weights ? weights[b] : NULL, 1);
-    weigh(c, first, c->size, diagonal, 0);
+    add_up(c, factors, diagonal);
     if (!factorise_on_one_thread(c))
         return fail(c, error);
     *definite = c->factor->minor == c->factor->n;

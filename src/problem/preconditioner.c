@@ -5,6 +5,7 @@
 
 #include "base/ranks.h"
 #include "linalg/cholesky.h"
+#include "linalg/sparse_gram.h"
 #include "linalg/vector.h"
 #include "problem/factor.h"
 
@@ -91,13 +92,15 @@ static bool analyse(const Blocks *blocks, int count, double budget, SparseCholes
                     Arena *arena, Error *error)
 {
     *sparse = NULL;
-    double limit = smaller(MOST_ENTRIES, budget / square(PRODUCT_SLOWNESS)), entries = 0;
-    for (int b = 0; b < count && entries <= limit; b++)
-        if (!sparse_gram_entries(&blocks->matrix[b], limit, &entries, error))
+    double limit = smaller(MOST_ENTRIES, budget / square(PRODUCT_SLOWNESS));
+    bool fits = count > 0;
+    for (int b = 0; b < count && fits; b++)
+        if (!sparse_gram_fits(&blocks->matrix[b], limit, &fits, error))
             return false;
-    if (count == 0 || entries > limit)
+    if (!fits)
         return true;
-    *sparse = sparse_cholesky_new(blocks->matrix, count, blocks->matrix->columns, arena, error);
+    *sparse = sparse_cholesky_new(blocks->matrix, blocks->weights, count, blocks->matrix->columns,
+                                  arena, error);
     if (!*sparse)
         return false;
     if (SPARSE_SLOWNESS * sparse_cholesky_operations(*sparse) / 2 > budget ||
@@ -156,8 +159,8 @@ static bool finish_factor(Preconditioner *p, int32_t c, const Blocks *blocks, Lo
         return false;
     set_diagonals(p, c, blocks, form);
     bool definite = true;
-    if (factor->sparse && !sparse_cholesky_factor(factor->sparse, blocks->weights, factor->diagonal,
-                                                  &definite, error))
+    if (factor->sparse &&
+        !sparse_cholesky_factor(factor->sparse, NULL, factor->diagonal, &definite, error))
         return false;
     if (!definite) {
         *factor = (Factor){.diagonal = factor->diagonal};

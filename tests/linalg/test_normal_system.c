@@ -141,7 +141,8 @@ START_TEST(a_singular_matrix_is_an_outcome_and_not_an_error)
 {
     Matrix empty;
     ASSERT_OK(matrix_new_sparse(&empty, 2, 2, 0, &arena, &error), error);
-    SparseCholesky *cholesky = sparse_cholesky_new(&empty, 1, 2, &arena, &error);
+    const double *weights = (double[]){1, 1};
+    SparseCholesky *cholesky = sparse_cholesky_new(&empty, &weights, 1, 2, &arena, &error);
     ASSERT_OK(cholesky, error);
     bool definite;
     ASSERT_OK(sparse_cholesky_factor(cholesky, NULL, (double[]){4, 0}, &definite, &error), error);
