@@ -46,6 +46,24 @@ static bool follow_model(const Values *targets, Classes found, Classes known, in
     return true;
 }
 
+/* Where most rows have one of several numbers, a word is more likely a slip than a class. */
+static bool check_no_stray_word(const Values *targets, Classes found, const int32_t *class,
+                                Error *error)
+{
+    double number;
+    int32_t numbers = 0, words = 0, first = 0;
+    for (int32_t c = 0; targets->labels && c < found.count; c++)
+        numbers += number_parse(found.labels[c], &number);
+    for (int32_t i = 0; numbers > 1 && i < targets->rows; i++)
+        if (!number_parse(found.labels[class[i]], &number) && words++ == 0)
+            first = i;
+    return words == 0 || words >= targets->rows - words ||
+           FAIL_VALUE(error, targets, first,
+                      "the label '%s' is text, but most are numbers; if it is a class, write all "
+                      "labels as numbers or all as words",
+                      excerpt_of(found.labels[class[first]]).text);
+}
+
 static bool check_class_count(const Values *targets, TargetKind kind, Classes found,
                               const int32_t *class, Error *error)
 {
@@ -77,7 +95,7 @@ static bool encode_classes(const Values *targets, TargetKind kind, Classes *clas
     Classes found;
     int32_t *class = targets_find_classes(targets, &found, arena, error);
     if (!class || !(classes->count ? follow_model(targets, found, *classes, class, arena, error)
-                                   : check_class_count(targets, kind, found, class, error)))
+                                   : check_no_stray_word(targets, found, class, error) && check_class_count(targets, kind, found, class, error)))
         return false;
     *classes = classes->count ? *classes : found;
     int64_t outputs = kind == TARGETS_CLASSES ? classes->count : 1;

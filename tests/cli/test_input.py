@@ -168,6 +168,7 @@ def test_a_header_above_text_labels_is_known_by_the_count():
     [
         ("logistic", "1\n0\n\n2\n", "y:4: '2' is a third label"),
         ("logistic", "a\na\na\n", "y: every label is 'a'"),
+        ("multinomial", "1\n2\noops\n", "y:3: the label 'oops' is text, but most are numbers"),
         ("poisson", "1\n-2\n3\n", "y:2: the target -2 is negative"),
         ("squared", "1\n2\n3x\n", "y:3: the targets must be numbers, but one is '3x'"),
         ("squared", "0\n1\n2\n3\n", "y: 4 targets for 3 rows"),
