@@ -39,7 +39,8 @@ static const char *objection(const Problem *problem)
 {
     if (auto_choice(problem, 0))
         return NULL;
-    return ranks_count() > 1 ? "this problem across processes" : "this problem";
+    return ranks_count() > 1 ? "this problem across processes"
+                             : "a penalty that is not convex with a loss that has a kink";
 }
 
 const Method auto_method = {.name = "auto", .objection = objection};

@@ -194,3 +194,9 @@ def test_only_a_terminal_gets_a_summary():
     assert "proved: a relative gap" in on_a_terminal("fit")
     assert "1se" in on_a_terminal("cv")
     assert on_a_terminal("fit", "-q") == "" == run("cv", "data").stderr
+
+
+def test_a_problem_that_no_solver_takes_is_refused_with_the_reason():
+    write_libsvm("data", *regression())
+    done = run("fit", "--loss", "absolute", "--penalty", "mcp", "data", status=2)
+    assert "not convex with a loss that has a kink" in done.stderr
