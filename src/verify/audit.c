@@ -96,6 +96,8 @@ static bool allocate(Audit *audit, Arena *arena, Error *error)
     audit->q = ALLOC(arena, double, coefficients);
     audit->settled = ALLOC(arena, bool, audit->columns.count);
     audit->q_size = ALLOC(arena, double, coefficients);
+    audit->data_size = ALLOC(arena, double, coefficients);
+    audit->q_doubt = ALLOC(arena, double, coefficients);
     for (int t = 0; t < audit->term_count; t++)
         if (!prepare_term(audit, &audit->terms[t], arena, error))
             return false;

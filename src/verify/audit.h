@@ -43,12 +43,14 @@ struct Audit {
     Real *z;
     double *z_size; /* the magnitudes that form z */
     Real w_sum, w_l1, w_squares;
-    Real objective, rounding;
+    Real objective, loss_value, rounding;
 
     /* The dual point at hand. */
     double *u;
     double *u_sum, *u_size; /* for each output: sum v u, and the magnitudes that form it */
     double *q, *q_size;     /* -X'(v u), less each term's s D'a; and the magnitudes that form it */
+    double *data_size;      /* the part of q_size that no term adds */
+    double *q_doubt;        /* what the checker itself may have lost in taking the terms from q */
     bool *settled; /* for each feature: it is 0 and meets its condition outright; no q_size */
     SetDuals sets;
 };
@@ -116,6 +118,7 @@ void audit_subtract_term(Audit *audit, const AuditTerm *term);
 
 /* gap.c: the objective less the dual value, if the dual point is feasible. */
 bool audit_gap(const Audit *audit, Real *gap, Error *error);
+Real audit_forgiven(const Audit *audit); /* what the terms' part of the allowance may hide */
 Span share_domain(Share share);
 Span share_slopes(Share share, double w);
 

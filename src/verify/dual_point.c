@@ -128,6 +128,8 @@ void audit_subtract_term(Audit *audit, const AuditTerm *term)
             }
             audit->q[j * k + c] -= (double)(audit->columns.scale[j] * sum);
             audit->q_size[j * k + c] += (double)(audit->columns.scale[j] * size);
+            audit->q_doubt[j * k + c] += DBL_EPSILON * fabs(audit->q[j * k + c]) +
+                                         (double)(LDBL_EPSILON * audit->columns.scale[j] * size);
         }
     }
 }
@@ -235,5 +237,8 @@ bool audit_admit(Audit *audit, const Claim *claim, Error *error)
     if (!admit_u(audit, claim->proof.u, error) || !admit_sets(audit, &claim->proof, error))
         return false;
     audit_correlate(audit);
+    size_t bytes = (size_t)audit_coefficients(audit) * sizeof(double);
+    memcpy(audit->data_size, audit->q_size, bytes);
+    memset(audit->q_doubt, 0, bytes);
     return admit_terms(audit, &claim->proof, error);
 }

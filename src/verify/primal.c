@@ -173,6 +173,7 @@ bool audit_primal(Audit *audit, Error *error)
         predict_output(audit, c);
     audit->objective = audit->rounding = 0;
     add_loss(audit);
+    audit->loss_value = audit->objective;
     add_separable(audit);
     for (int t = 0; t < audit->term_count; t++)
         add_term(audit, &audit->terms[t]);

@@ -9,6 +9,9 @@ typedef long double Real;
 /* A constraint may be missed by this share of the magnitudes that form it. */
 static const double ALLOWANCE = 1e-11;
 
+/* What the terms add to that allowance may be worth the tolerance, or this relative gap. */
+static const double MOST_FORGIVEN = 1e-6;
+
 /* What a short computation in double precision may lose, as a share of its terms' magnitudes. */
 static const double ROUNDING = 32 * DBL_EPSILON;
 

@@ -52,6 +52,12 @@ static bool judge_certified(Audit *audit, const Claim *claim, double tolerance, 
     Real gap;
     if (!audit_admit(audit, claim, error) || !audit_gap(audit, &gap, error))
         return false;
+    Real forgiven = real_min(audit_forgiven(audit), audit->objective);
+    if (!meets(audit, forgiven, fmax(tolerance, MOST_FORGIVEN)))
+        return REJECT(error,
+                      "the dual vectors cancel on a scale whose rounding could hide a relative "
+                      "gap of %.3Lg",
+                      relative(audit, forgiven));
     gap = real_min(gap, audit->objective);
     finding->gap = (double)gap;
     finding->relative_gap = (double)relative(audit, gap);

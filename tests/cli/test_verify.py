@@ -414,3 +414,23 @@ def test_weights_and_offsets_are_found_by_name():
     assert "--weights" in run(*command, status=1).stderr
     run(*command, "--weights", "moved")
     run(*command, "--weights", write_column("ones", np.ones(60)), status=5)
+
+
+@pytest.mark.parametrize("vast", [1e12, 1e20])
+@pytest.mark.parametrize(
+    "lines, vectors",
+    [
+        (
+            "penalty: tv; shape-rows: 2; shape-columns: 2",
+            [[1, -1, -1, 1]],
+        ),  # once round the four cells
+        ("penalty: tv; plus: tv; plus-weights: 1e20", [[1, 1, 1], [-1, -1, -1]]),
+    ],
+)
+def test_vast_vectors_that_cancel_buy_no_allowance(lines, vectors, vast):
+    """w = 0 has the objective 1/2, and w = 1 has 0."""
+    write_libsvm("data", np.eye(4), np.ones(4))
+    write_model(f"intercept: no; {lines}", 1e20, 0, np.zeros(4), 0.5)
+    terms = [{"term": t, "vector": [vast * x for x in a]} for t, a in enumerate(vectors)]
+    write_proof(1e20, -np.ones(4), terms=terms)
+    assert "cancel" in certify(status=5).stderr
