@@ -4,6 +4,10 @@
 #include <stdint.h>
 #include <string.h>
 
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
 enum { LANES = VECTOR_BYTES / sizeof(double) };
 
 typedef double Lanes __attribute__((vector_size(VECTOR_BYTES)));
@@ -30,6 +34,21 @@ static inline Lanes splat(double x)
 /* `yes` where the comparison held, else `no`. */
 #define CHOOSE(comparison, yes, no)                                                                \
     ((Lanes)(((Bits)(comparison) & (Bits)(yes)) | (~(Bits)(comparison) & (Bits)(no))))
+
+/* One bit for each lane in which a comparison held. */
+static inline uint64_t lane_bits(Bits comparison)
+{
+#if VECTOR_BYTES == 64 && defined(__AVX512DQ__)
+    return _mm512_movepi64_mask((__m512i)comparison);
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+    return (uint64_t)_mm256_movemask_pd((__m256d)comparison);
+#else
+    uint64_t bits = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        bits |= comparison[lane] & (1U << lane);
+    return bits;
+#endif
+}
 
 static inline double total(Lanes x)
 {

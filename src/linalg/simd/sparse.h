@@ -8,21 +8,21 @@
 
 static int32_t select_above(const double *a, int32_t n, double threshold, int32_t *out)
 {
-    enum { GLANCE = 16 };
-    int32_t found = 0;
-    for (int32_t first = 0; first < n; first += GLANCE) {
-        int32_t end = first + GLANCE < n ? first + GLANCE : n;
-        if (end - first == GLANCE) {
-            Bits below = ~(Bits){0};
-            EACH(c, GLANCE / LANES)
-            below &= (Bits)((Lanes)((Bits)load(a + first + c * LANES) & INT64_MAX) <= threshold);
-            if (total((Lanes)(below & (Bits)splat(1))) == LANES)
-                continue;
+    enum { GLANCE = 64 };
+    int32_t found = 0, i = 0;
+    for (; i + GLANCE <= n; i += GLANCE) {
+        uint64_t below = 0;
+#pragma GCC unroll 32
+        for (int at = 0; at < GLANCE; at += LANES) {
+            Lanes magnitude = (Lanes)((Bits)load(a + i + at) & INT64_MAX);
+            below |= lane_bits((Bits)(magnitude <= threshold)) << at;
         }
-        for (int32_t i = first; i < end; i++) {
-            out[found] = i;
-            found += !(fabs(a[i]) <= threshold);
-        }
+        for (uint64_t above = ~below; above; above &= above - 1)
+            out[found++] = i + __builtin_ctzll(above);
+    }
+    for (; i < n; i++) {
+        out[found] = i;
+        found += !(fabs(a[i]) <= threshold);
     }
     return found;
 }
@@ -51,10 +51,11 @@ static void column_dots(const int64_t *start, const int32_t *row, const double *
         const double *own = product + (from - base);
         Lanes s = splat(0);
         for (; to - from > SHORT; from += SHORT, own += SHORT)
-            EACH(c, SHORT / LANES)
-        s += load(own + c * LANES);
-        EACH(c, SHORT / LANES)
-        s += CHOOSE(load(place + c * LANES) < (double)(to - from), load(own + c * LANES), splat(0));
+            EACH (c, SHORT / LANES)
+                s += load(own + c * LANES);
+        EACH (c, SHORT / LANES)
+            s += CHOOSE(load(place + c * LANES) < (double)(to - from), load(own + c * LANES),
+                        splat(0));
         out[j] = earlier + total(s);
     }
 }
@@ -69,15 +70,15 @@ static void add_rows(double *out, const double *patch, const int32_t *start, con
         for (int line = 0; line < WIDTH; line += 8)
             __builtin_prefetch(out + line, 1);
         Lanes s[STRIP_VECTORS];
-        EACH(c, STRIP_VECTORS)
-        s[c] = splat(0);
+        EACH (c, STRIP_VECTORS)
+            s[c] = splat(0);
         for (int32_t e = start[i]; e < start[i + 1]; e++) {
             const double *from = patch + (size_t)row[e] * WIDTH;
             __asm__("" : "+r"(from)); /* indexed addresses would cost a micro-operation each */
-            EACH(c, STRIP_VECTORS)
-            s[c] += value[e] * load(from + c * LANES);
+            EACH (c, STRIP_VECTORS)
+                s[c] += value[e] * load(from + c * LANES);
         }
-        EACH(c, STRIP_VECTORS)
-        store(out + c * LANES, load(out + c * LANES) + s[c]);
+        EACH (c, STRIP_VECTORS)
+            store(out + c * LANES, load(out + c * LANES) + s[c]);
     }
 }

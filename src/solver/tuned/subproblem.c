@@ -9,7 +9,7 @@ static const double CONDITIONING = 1e-3;
 
 /* However loose the tolerance, a gradient may exceed its weight by only this share: the next lambda
  * of a path is predicted from this point. */
-static const double LOOSEST = 0.03;
+static const double LOOSEST = 0.1;
 
 enum { MOST_SWEEPS = 2000, LEAST_WAIT = 3, FIRST_WAIT = 8, MOST_WAIT = 64, MOST_IDLE_FACES = 6 };
 
@@ -43,13 +43,13 @@ static double hold_on(const WorkingSet *set, int32_t s)
 }
 
 /* Where the gradient exceeds a norm's weight by the share r, the dual point must shrink by as much,
- * which opens a gap of r G + r^2 loss. Under a ridge c, a violation e opens e^2 / (2 c). */
+ * which opens a gap of r G + r^2 loss; the second term is safe within r loss / 10. Under a ridge c,
+ * a violation e opens e^2 / (2 c). */
 static void set_allowances(Subproblem *q, double loss, double gap)
 {
     const WorkingSet *set = q->set;
     const Problem *problem = set->problem;
-    double share = smaller(0.7 * gap / set_penalty(set, set->x),
-                           smaller(LOOSEST, 0.5 * sqrt(gap / larger(loss, gap))));
+    double share = smaller(0.7 * gap / larger(set_penalty(set, set->x), loss / 10), LOOSEST);
     double bound = problem->loss.kind->curvature_bound;
     for (int32_t s = 0; s < set->size; s++) {
         double hold = hold_on(set, s), ridge = set->h.l2 * set->h.factor[s];

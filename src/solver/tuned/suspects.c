@@ -27,7 +27,7 @@ static Suspect judge_entry(const WorkingSet *set, int32_t index, const double *g
 {
     const Problem *problem = set->problem;
     const Separable *h = &problem->regulariser.separable;
-    int32_t j = index / h->outputs;
+    int32_t j = h->outputs == 1 ? index : index / h->outputs;
     double pull = pull_on(h, j, gradient[index]), hold = h->l1 * h->factor[j];
     double norm2 = problem->design.norm2[j];
     if (pull == 0 || norm2 == 0)
