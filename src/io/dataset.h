@@ -36,7 +36,7 @@ typedef struct {
     const char *target, *ignore, *categorical; /* names or numbers from 1, with commas; or NULL */
 
     /* A model's. The dataset then has exactly its features: others are dropped, and a table's
-     * columns are matched by name. */
+     * columns are matched by name, and its targets are not read if they are optional. */
     const Schema *schema;
     bool targets_optional, rows_optional;
 

@@ -214,6 +214,15 @@ static bool plan_by_position(Planner *planner, const Schema *schema)
     return true;
 }
 
+/* New rows often keep the targets' columns, with nothing in them yet. */
+static void ignore_targets(Plan *plan)
+{
+    for (Fate *fate = plan->fates; fate < plan->fates + plan->layout.width; fate++)
+        if (fate->role == ROLE_TARGET)
+            fate->role = ROLE_IGNORED;
+    plan->targets = 0;
+}
+
 bool plan_columns(Plan *plan, const Reading *reading, Error *error)
 {
     const Layout *layout = &plan->layout;
@@ -230,5 +239,7 @@ bool plan_columns(Plan *plan, const Reading *reading, Error *error)
     plan->categoricals = schema->categorical_count;
     bool ok = schema->names && layout->names ? plan_by_name(&planner, schema)
                                              : plan_by_position(&planner, schema);
+    if (reading->options->targets_optional)
+        ignore_targets(plan);
     return arena_ok(reading->scratch, error) && ok;
 }

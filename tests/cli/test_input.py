@@ -202,6 +202,7 @@ def test_predict_matches_columns_by_name():
     assert len(set(expected)) == 4
     assert predict('colour,note,"size, m"\nblue,x,2\nred,,1\n') == expected[1::-1]
     assert predict('colour,"size, m"\npink,2\n') == predict('colour,"size, m"\nmauve,2\n')
+    assert predict('price,colour,"size, m"\n,blue,2\nNA,red,1\n') == expected[1::-1]
     assert predict("2,blue\n1,red\n") == expected[1::-1]
     assert "'colour'" in predict('"size, m",price\n1,2\n', status=3)
     assert "add the header" in predict("1,red,3\n2,blue,1\n", status=3)
