@@ -3,6 +3,9 @@ SHELL_FILES := $(shell grep -rlIE '^\#!.*[/ ](ba)?sh$$' .ci scripts tests)
 LINT_TOOLS := $(BUILD)/lint-tools
 LINT_FLAGS = $(OWN_CPPFLAGS) -Itests $(OWN_CFLAGS) $$(mpicc --showme:compile)
 
+# A tenth of the default search for each function, which would take a quarter of an hour in all.
+ANALYZER_BUDGET := -Xclang -analyzer-config -Xclang max-nodes=22500
+
 .PHONY: lint lint-c lint-scripts format
 
 lint:
@@ -15,7 +18,7 @@ lint-c: $(patsubst %,$(BUILD)/lint/%.ok,$(filter %.c,$(C_FILES)))
 $(BUILD)/lint/%.ok: % $(filter %.h,$(C_FILES)) .clang-tidy
 	@mkdir -p $(@D)
 	$(CC) $(LINT_FLAGS) -O2 -Werror -Wno-psabi -S -o /dev/null $<
-	clang-tidy --quiet $< -- $(LINT_FLAGS) -Wno-psabi
+	clang-tidy --quiet $< -- $(LINT_FLAGS) -Wno-psabi $(ANALYZER_BUDGET)
 	@touch $@
 
 lint-scripts: $(LINT_TOOLS)/ready

@@ -30,14 +30,18 @@ static inline int64_t matrix_entries(const Matrix *matrix)
     return matrix->start ? matrix->start[matrix->columns] : (int64_t)matrix->rows * matrix->columns;
 }
 
+static inline Column sparse_column(const Matrix *matrix, int32_t j)
+{
+    int64_t start = matrix->start[j];
+    return (Column){matrix->value + start, matrix->row + start,
+                    (int32_t)(matrix->start[j + 1] - start), 0};
+}
+
 static inline Column matrix_column(const Matrix *matrix, int32_t j)
 {
     if (matrix_is_dense(matrix))
         return (Column){.value = matrix->value + (int64_t)j * matrix->rows, .count = matrix->rows};
-    int64_t start = matrix->start[j];
-    return (Column){.value = matrix->value + start,
-                    .row = matrix->row + start,
-                    .count = (int32_t)(matrix->start[j + 1] - start)};
+    return sparse_column(matrix, j);
 }
 
 static inline int32_t column_row(Column column, int32_t entry)
