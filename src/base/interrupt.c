@@ -12,19 +12,14 @@ void interrupt_raise(int signal_number)
     pending = signal_number;
 }
 
-int interrupt_raised(void)
-{
-    return pending;
-}
-
 int interrupt_pending(void)
 {
-    return ranks_count() > 1 ? agreed : interrupt_raised();
+    return ranks_count() > 1 ? agreed : pending;
 }
 
 int interrupt_agree(void)
 {
     if (ranks_count() > 1)
-        agreed = (int)ranks_max(interrupt_raised());
+        agreed = (int)ranks_max(pending);
     return interrupt_pending();
 }

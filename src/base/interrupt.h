@@ -3,10 +3,8 @@
 
 void interrupt_raise(int signal_number);
 
-/* The number of the signal that this process has caught, or 0. */
-int interrupt_raised(void);
-
-/* The same, but among several ranks as of the last interrupt_agree, so that all act alike. */
+/* The number of the signal that was caught, or 0. Among several ranks it is as of the last
+ * interrupt_agree, so that all act alike. */
 int interrupt_pending(void);
 
 /* Shares the signals of all ranks, and returns interrupt_pending(). Every rank must call it. */

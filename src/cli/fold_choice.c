@@ -5,6 +5,7 @@
 #include "base/scalar.h"
 #include "io/number.h"
 #include "linalg/vector.h"
+#include "loss/loss.h"
 
 static bool read_folds(const Job *job, Values *ids, Folds *folds, Error *error)
 {

@@ -1,11 +1,11 @@
 #include <errno.h>
 #include <string.h>
 
-#include "cli/completion.h"
 #include "cli/file_roles.h"
 #include "cli/help.h"
 #include "cli/processors.h"
 #include "cli/report.h"
+#include "cli/shell_completion.h"
 #include "cli/signals.h"
 
 static bool describe(const Options *options, Error *error)
@@ -13,7 +13,7 @@ static bool describe(const Options *options, Error *error)
     if (options->help)
         help_print(stdout, options->command);
     else if (options->completion)
-        completion_print(stdout, options->completion);
+        shell_completion_print(stdout, options->completion);
     else
         puts("proxfit " PROXFIT_VERSION);
     return (fflush(stdout) == 0 && !ferror(stdout)) ||

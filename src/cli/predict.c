@@ -3,6 +3,7 @@
 #include "cli/saved.h"
 #include "cli/side_files.h"
 #include "cli/table.h"
+#include "loss/loss.h"
 #include "select/metric.h"
 #include "select/predictor.h"
 

@@ -1,5 +1,6 @@
 #include "cli/processors.h"
 
+#include <cblas.h>
 #include <omp.h>
 #include <stdlib.h>
 
@@ -22,5 +23,9 @@ void processors_use(int threads)
     threads = (int)fewer(threads, omp_get_thread_limit());
     omp_set_num_threads(threads);
     memory_guard_claim(threads);
+    /* The system may supply OpenBLAS's pthread build. Its own pool would ignore our count, and
+     * fight our threads for the processors. */
+    if (openblas_get_parallel() == OPENBLAS_THREAD)
+        openblas_set_num_threads(1);
     crowding_watch();
 }

@@ -4,6 +4,7 @@
 #include "base/scalar.h"
 #include "cli/command.h"
 #include "cli/report.h"
+#include "loss/loss.h"
 
 bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error)
 {

@@ -1,6 +1,7 @@
 #include "cli/study.h"
 
 #include "cli/side_files.h"
+#include "loss/loss.h"
 #include "select/folds.h"
 
 ReadOptions study_read_options(const Options *options)

@@ -1,7 +1,6 @@
 /* A stream, line by line.
  *
- *     while (lines_next(&lines, error) && lines.text) ...
- */
+ *     while (lines_next(&lines, error) && lines.text) ... */
 #pragma once
 
 #include "io/stream.h"

@@ -19,7 +19,8 @@ static double room_in_version_2(const char *folder)
            system_figure(folder, "memory.stat", "anon ", 0);
 }
 
-double memory_available(void)
+/* Bytes that the machine and this process's control group can still give, swap included. */
+static double memory_available(void)
 {
     double kibibytes = system_figure("/proc", "meminfo", "MemAvailable:", INFINITY) +
                        system_figure("/proc", "meminfo", "SwapFree:", 0);

@@ -8,6 +8,7 @@
 #include "base/scalar.h"
 #include "io/number.h"
 #include "io/words.h"
+#include "loss/loss.h"
 #include "penalty/penalty.h"
 
 typedef enum { FLAG, COUNT, INDEX, LONG, NUMBER, DIGEST, TEXT, PATH } Type; /* INDEX: from 1 */

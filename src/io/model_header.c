@@ -1,5 +1,7 @@
 #include "io/model_fields.h"
 
+#include "loss/loss.h"
+
 static List list_of(const void *items, int64_t count)
 {
     return (List){.items = items, .count = items ? count : 0};

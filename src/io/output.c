@@ -129,11 +129,6 @@ static void drain(Output *output, bool last)
     output->used = 0;
 }
 
-void output_flush(Output *output)
-{
-    drain(output, false);
-}
-
 /* Where the next `count` bytes go, for a count of at most BUFFER_SIZE. */
 static char *room_for(Output *output, size_t count)
 {

@@ -24,12 +24,8 @@ void output_number(Output *output, double value); /* as number_format */
 void output_format(Output *output, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* A name or label as one cell of a CSV (',') or TSV ('\t') table: quoted where it must be, and with
- * an apostrophe ahead where a spreadsheet would run it as a formula. The table reader undoes both.
- */
+ * an apostrophe ahead where a spreadsheet would run it as a formula. Our reader undoes both. */
 void output_cell(Output *output, const char *text, char delimiter);
-
-/* Hands what is buffered to a reader at the other end of a pipe. */
-void output_flush(Output *output);
 
 /* Writes everything out, and reports the first fault. Nothing may be written afterwards. */
 bool output_finish(Output *output, Error *error);

@@ -12,8 +12,7 @@
 #include "io/scan.h"
 #include "io/text.h"
 
-/* A chunk and its draft stay in the second-level cache. Slabs are a little under whole huge pages.
- */
+/* A chunk and its draft stay in the second-level cache. Slabs are just under whole huge pages. */
 enum { CHUNK_SIZE = 3 << 16, SLAB_SIZE = (16 << 20) - 4096 };
 
 /* What the threads share, under two locks. */

@@ -13,7 +13,7 @@ typedef struct {
 typedef struct {
     char *bytes;
     int64_t length;
-} Texts;
+} TextRun;
 
 /* Entries of a matrix, in the file's order. Arrays that a format does not need are NULL. */
 typedef struct {
@@ -30,7 +30,7 @@ typedef struct {
 
     double *target; /* rows x targets; NaN stands for the next of the labels */
     int32_t targets;
-    Texts labels, levels;
+    TextRun labels, levels;
     int64_t point_line, comma_line; /* the first with each decimal mark, or 0 */
     bool sure_comma;                /* some comma cannot be grouping thousands */
     bool lower, upper;              /* entries were listed on that side of the diagonal */

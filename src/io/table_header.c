@@ -132,14 +132,14 @@ static bool lists_the_features(const Record *record, const Schema *schema)
     return found == schema->features;
 }
 
-static bool is_header(Evidence evidence, int r, int32_t shift)
+static bool is_header(HeaderClues clues, int r, int32_t shift)
 {
-    const Sample *sample = evidence.sample;
+    const Sample *sample = clues.sample;
     const Record *record = &sample->records[r];
     Tally tally = compare_with_columns(sample, r, shift);
 
     int32_t words = tally.words_over_numbers - tally.slips;
-    if (lists_the_features(record, evidence.schema))
+    if (lists_the_features(record, clues.schema))
         return true;
     if (tally.quoted_over_bare > 0 && 2 * tally.quoted_over_bare >= tally.numbers)
         return true;
@@ -148,7 +148,7 @@ static bool is_header(Evidence evidence, int r, int32_t shift)
                (words > 0 && numbers_are_names(tally));
     if (record->count && record->cells[0].length == 0 && has_row_names(sample, r))
         return true;
-    if ((evidence.side && !shift) || tally.words_over_words == 0 || tally.repeated_words > 0)
+    if ((clues.side && !shift) || tally.words_over_words == 0 || tally.repeated_words > 0)
         return false;
     return tally.numbers == 0 || (counts_up(tally, 3) && tally.first_number <= 1);
 }
@@ -169,10 +169,10 @@ static bool is_as_wide_as_the_rows(const Sample *sample, int r)
 }
 
 /* A header is passed over if another follows it: then it was a title or a comment. */
-static bool is_last_header(Evidence evidence, int r, int32_t shift)
+static bool is_last_header(HeaderClues clues, int r, int32_t shift)
 {
-    const Sample *sample = evidence.sample;
-    if (!is_header(evidence, r, shift))
+    const Sample *sample = clues.sample;
+    if (!is_header(clues, r, shift))
         return false;
     bool may_be_title =
         shift || record_is_remark(&sample->records[r]) || has_one_cell(&sample->records[r]);
@@ -191,9 +191,9 @@ static bool is_comment(const Record *record)
     return record_is_remark(record) && !text_is_missing(first.text, first.length);
 }
 
-HeaderPlace header_locate(Evidence evidence)
+HeaderPlace header_locate(HeaderClues clues)
 {
-    const Sample *sample = evidence.sample;
+    const Sample *sample = clues.sample;
     int first_row = 0;
     while (first_row < sample->count && is_comment(&sample->records[first_row]))
         first_row++;
@@ -203,9 +203,9 @@ HeaderPlace header_locate(Evidence evidence)
         bool one_short = !wide && record->count + 1 == sample->usual_extent &&
                          !record_is_remark(record) && has_row_names(sample, r) &&
                          (record->count > 1 || sample->delimiter != ',' || record->cells[0].quoted);
-        if ((wide || one_short) && is_last_header(evidence, r, one_short))
+        if ((wide || one_short) && is_last_header(clues, r, one_short))
             return (HeaderPlace){r, r + 1, one_short};
-        if (wide && !is_comment(record) && !is_header(evidence, r, 0))
+        if (wide && !is_comment(record) && !is_header(clues, r, 0))
             break;
     }
     return (HeaderPlace){-1, first_row, false};

@@ -8,7 +8,7 @@ typedef struct {
     const Sample *sample;
     const Schema *schema; /* a model's, or NULL */
     bool side;            /* see layout_find */
-} Evidence;
+} HeaderClues;
 
 typedef struct {
     int record;        /* in the sample; -1: there is no header */
@@ -16,7 +16,7 @@ typedef struct {
     bool lacks_corner; /* R's write.table puts nothing above the row names */
 } HeaderPlace;
 
-HeaderPlace header_locate(Evidence evidence);
+HeaderPlace header_locate(HeaderClues clues);
 
 /* Whether a record is 0, 1, 2, 3 and so on, as pandas heads a frame whose columns have no names. */
 bool header_in_doubt(const Sample *sample, int record);

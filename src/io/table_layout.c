@@ -162,7 +162,7 @@ bool layout_find(Layout *layout, const Reading *reading, const char *text, bool 
     Sample sample;
     if (!take_sample(&sample, reading, text, side, error))
         return false;
-    Head head = {&sample, header_locate((Evidence){&sample, reading->options->schema, side})};
+    Head head = {&sample, header_locate((HeaderClues){&sample, reading->options->schema, side})};
     *layout = (Layout){.delimiter = sample.delimiter};
     if (head.place.first_row == sample.count)
         return true;

@@ -45,7 +45,7 @@ ALWAYS_INLINE void store_number(Piece *piece, Fate fate, double value)
 }
 
 /* In quotes, even NA is a label. */
-static bool store_text(const Parser *parser, int32_t column, Cell cell, Texts *texts)
+static bool store_text(const Parser *parser, int32_t column, Cell cell, TextRun *texts)
 {
     if (cell.length > TOKEN_LIMIT ||
         (cell.quoted ? !cell.length : text_is_missing(cell.text, cell.length)))
@@ -106,8 +106,7 @@ static bool refuse_width(const Parser *parser, const char *row)
                   layout->margin + layout->width);
 }
 
-/* Any cell but a plain number. `column` is below 0 in the margin. Returns the cell's end, or NULL.
- */
+/* Any cell but a plain number. `column` is below 0 in the margin. Returns its end, or NULL. */
 static const char *parse_cell(Parser *parser, const char *row, const char *at, int64_t column,
                               int64_t *line_ends)
 {

@@ -32,7 +32,7 @@ bool cholesky_extend(double *factor, int64_t pitch, int32_t size)
     return pivot > 0 && isfinite(pivot);
 }
 
-bool cholesky_factor_pitched(double *a, int64_t pitch, int32_t size)
+bool cholesky_factor(double *a, int64_t pitch, int32_t size)
 {
     int info = 0, leading = (int)pitch;
     if (size >= BLOCKED_FROM)
@@ -40,11 +40,6 @@ bool cholesky_factor_pitched(double *a, int64_t pitch, int32_t size)
     for (int32_t j = 0; j < size && info == 0; j++)
         info = size >= BLOCKED_FROM ? !isfinite(a[j * pitch + j]) : !cholesky_extend(a, pitch, j);
     return info == 0;
-}
-
-bool cholesky_factor(double *a, int32_t size)
-{
-    return cholesky_factor_pitched(a, size, size);
 }
 
 bool cholesky_factor_damped(double *a, int32_t size, double least, double *work)
@@ -55,7 +50,7 @@ bool cholesky_factor_damped(double *a, int32_t size, double least, double *work)
     while (damping <= 100.0 * size + 1) {
         for (int64_t j = 0; j < size; j++)
             a[j * size + j] = work[j] * (1 + damping);
-        if (cholesky_factor(a, size))
+        if (cholesky_factor(a, size, size))
             return true;
         for (int64_t j = 0; j < size; j++)
             for (int64_t i = 0; i < j; i++)

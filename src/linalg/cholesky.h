@@ -5,8 +5,8 @@
 #include <stdint.h>
 
 /* Overwrites the upper triangle of `a` by R, with a = R'R, and leaves the strict lower triangle.
- * False if `a` is not positive definite to working precision. */
-bool cholesky_factor(double *a, int32_t size);
+ * False if `a` is not positive definite to working precision. Its columns lie `pitch` apart. */
+bool cholesky_factor(double *a, int64_t pitch, int32_t size);
 
 /* The same for a symmetric `a` that may be singular, given in both triangles: factorises
  * a + damping diag(a), raising the damping from `least` until that succeeds. A zero diagonal entry
@@ -20,6 +20,5 @@ void cholesky_solve(const double *factor, int32_t size, double *b);
 void cholesky_forward(const double *factor, int64_t pitch, int32_t size, double *b);
 void cholesky_backward(const double *factor, int64_t pitch, int32_t size, double *b);
 
-/* cholesky_factor for such columns; and one step of it, which takes in column `size`. */
-bool cholesky_factor_pitched(double *a, int64_t pitch, int32_t size);
+/* One step of the factorisation, which takes in column `size`. */
 bool cholesky_extend(double *factor, int64_t pitch, int32_t size);

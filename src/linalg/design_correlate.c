@@ -7,8 +7,7 @@
 #include "linalg/column.h"
 #include "linalg/vector.h"
 
-/* With several outputs, dense columns meet a patch of r that is copied to contiguous strips.
- */
+/* With several outputs, dense columns meet a patch of r, copied to contiguous strips. */
 enum { STRIP_ROWS = 256, STRIPS = 12, OUTPUTS_AT_ONCE = 64 };
 
 typedef struct {

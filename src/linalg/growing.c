@@ -10,7 +10,7 @@ bool growing_reserve(GrowingFactor *factor, int32_t size, Arena *arena, Error *e
     if (size <= factor->pitch)
         return true;
     int64_t pitch = (size + size / 2) / 16 * 16 + 24; /* aligned, and no power of two */
-    double *r = ALLOC(arena, double, pitch * pitch);
+    double *r = ALLOC(arena, double, pitch *pitch);
     if (!r || !RESERVE(arena, factor->rotations, 2 * pitch))
         return FAIL_MEMORY(error);
     for (int32_t j = 0; j < factor->size; j++)
@@ -30,7 +30,7 @@ bool growing_append(GrowingFactor *factor)
 
 void growing_factor_all(GrowingFactor *factor, int32_t size)
 {
-    factor->size = cholesky_factor_pitched(factor->r, factor->pitch, size) ? size : 0;
+    factor->size = cholesky_factor(factor->r, factor->pitch, size) ? size : 0;
 }
 
 /* The later columns move left and then have one entry below the diagonal, which Givens rotations

@@ -2,7 +2,10 @@
  * the length of each character argument after the others. */
 #pragma once
 
+#include <cblas.h>
 #include <stddef.h>
+
+_Static_assert(sizeof(blasint) == sizeof(int), "OpenBLAS must be built with 32-bit integers");
 
 void dstev_(const char *job, const int *n, double *diagonal, double *beside, double *vectors,
             const int *ldz, double *work, int *info, size_t job_length);

@@ -1,6 +1,5 @@
 /* Gram matrices of dense columns, a band of rows at a time. The band is weighted, centred and, if
- * wanted, rounded to single precision as it is copied, which dsyrk would need a further pass for.
- */
+ * wanted, rounded to single precision as it is copied, for which dsyrk would need another pass. */
 #pragma once
 
 #include "base/threads.h"

@@ -150,6 +150,8 @@ static void add_up(SparseCholesky *c, const double *factors, const double *diago
  * cost eight times the arithmetic. OpenBLAS must be told too, or it would wait for its partners. */
 static bool factorise_on_one_thread(SparseCholesky *c)
 {
+    if (omp_in_parallel()) /* there it is serial already, and the levels may be shared by all */
+        return cholmod_l_factorize(c->s, c->factor, &c->common) && c->common.status >= CHOLMOD_OK;
     int threads = omp_get_max_threads(), levels = omp_get_max_active_levels();
     omp_set_num_threads(1);
     omp_set_max_active_levels(0);

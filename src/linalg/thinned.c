@@ -128,8 +128,7 @@ static void multiply_bands(const Thinned *t, int bands)
 {
     alignas(64) double patch[PATCH];
     int32_t count = t->gram->count;
-    /* The strips are aligned to the last column, so that the one that is not full is the shortest.
-     */
+    /* The strips are aligned to the last column, so that the partial one is the shortest. */
     int32_t strips = (count + t->width - 1) / t->width, idle = strips * t->width - count;
     for (int32_t strip = 0; strip < strips; strip++)
         for (int band = 0; band < bands; band++) {
@@ -144,8 +143,7 @@ static void multiply_bands(const Thinned *t, int bands)
         }
 }
 
-/* With B the stored columns and c their centres, A'HA = (B'HB - c s' - s c' + c c' sum h) / scales.
- */
+/* For stored columns B with centres c, A'HA = (B'HB - c s' - s c' + c c' sum h) / scales. */
 static void centre_and_scale(const Thinned *t, double total, double *out)
 {
     const Design *design = t->design;

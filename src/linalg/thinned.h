@@ -5,8 +5,7 @@
 #include "linalg/panel.h"
 
 /* Lists the places of gram->columns from the sparsest up, and returns the share of the full product
- * that would be left to do. For a dense design that is an estimate. `filled` has gram->count items.
- */
+ * that would be left to do. For dense data that is an estimate. `filled` has gram->count items. */
 double thinned_order(const Design *design, const GramPart *gram, int32_t *order, int64_t *filled);
 
 /* Sets the upper triangle of share->out from the share's rows, for a gram whose `first` is 0. */

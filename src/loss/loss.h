@@ -4,12 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-typedef enum {
-    TARGETS_REAL,
-    TARGETS_COUNT,       /* not negative */
-    TARGETS_TWO_CLASSES, /* -1 and +1 */
-    TARGETS_CLASSES,     /* one-hot rows; the loss couples a row's outputs */
-} TargetKind;
+#include "spec/target_kind.h"
 
 typedef struct LossKind LossKind;
 

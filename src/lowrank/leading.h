@@ -1,6 +1,5 @@
 /* The leading singular vectors of a sparse U outside the span of a point's own, by subspace
- * iteration with a Chebyshev filter. All values here are estimates from below, and prove nothing.
- */
+ * iteration with a Chebyshev filter. All values are estimates from below, and prove nothing. */
 #pragma once
 
 #include "base/random.h"

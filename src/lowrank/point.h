@@ -41,8 +41,7 @@ double point_loss(const Point *point);
 /* u <- the loss's derivative at each cell */
 void point_derivative(const Point *point, double *u);
 
-/* The block of A = P sqrt(weight) and B = Q sqrt(weight), for which (|A|^2 + |B|^2) / 2 is least.
- */
+/* The block of A = P sqrt(weight) and B = Q sqrt(weight), which makes (|A|^2 + |B|^2) / 2 least. */
 void point_get_factors(const Point *point, double *factors);
 
 /* L <- AB' for a block of the point's rank, which is then used as scratch. */

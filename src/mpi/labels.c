@@ -2,6 +2,7 @@
 #include "base/ranks.h"
 #include "base/scalar.h"
 #include "linalg/vector.h"
+#include "loss/loss.h"
 #include "mpi/parts.h"
 #include "mpi/texts.h"
 

@@ -59,6 +59,8 @@ static bool match_arithmetic(const Options *options, Arena *arena, Error *error)
     int64_t threads = options->threads ? options->threads : processors_default();
     if (!options->threads && !getenv("OMP_NUM_THREADS"))
         threads = fewer(threads, more(sysconf(_SC_NPROCESSORS_ONLN) / world_ranks_on_node(), 1));
+    if (!world_allows_threads())
+        threads = 1;
     processors_use((int)-ranks_max((double)-threads));
 
     const char *own = openblas_get_corename();

@@ -17,7 +17,7 @@ static const double GRACE_SECONDS = 3;
 
 static int rank, size, ranks_on_node;
 static MPI_Comm verdicts; /* apart from the rest, since ranks may reach them at different times */
-static bool has_failed;
+static bool threads_allowed, has_failed;
 static Traffic traffic;
 
 static void count_collective(int64_t bytes)
@@ -43,6 +43,7 @@ void world_start(int *argc, char ***argv)
 {
     int provided;
     MPI_Init_thread(argc, argv, MPI_THREAD_FUNNELED, &provided);
+    threads_allowed = provided >= MPI_THREAD_FUNNELED;
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &size);
     MPI_Comm_dup(MPI_COMM_WORLD, &verdicts);
@@ -68,6 +69,11 @@ int world_rank(void)
 int world_ranks_on_node(void)
 {
     return ranks_on_node;
+}
+
+bool world_allows_threads(void)
+{
+    return threads_allowed;
 }
 
 Traffic world_traffic(void)

@@ -14,6 +14,7 @@ void world_finish(void);
 
 int world_rank(void);
 int world_ranks_on_node(void);
+bool world_allows_threads(void); /* an MPI library may refuse them */
 Traffic world_traffic(void);
 
 /* Whether `ok` holds everywhere. If not, all get the error of the lowest rank that failed, and any

@@ -30,8 +30,7 @@ static inline int32_t coordinates_feature(const Coordinates *coordinates, int32_
     return coordinates->feature ? coordinates->feature[j] : j;
 }
 
-/* A penalty is elastic (a part of Separable), concave (likewise), a Term, or with none of them 0.
- */
+/* A penalty is elastic (a part of Separable), concave (likewise), a Term, or else 0. */
 typedef struct {
     const char *name;
     unsigned reads;

@@ -51,7 +51,8 @@ static Singular *factorise(const Term *term, const double *t, const char *job)
     return s;
 }
 
-Singular *singular_values(const Term *term, const double *t)
+/* Leaves out U and V. */
+static Singular *singular_values(const Term *term, const double *t)
 {
     return factorise(term, t, "N");
 }

@@ -15,8 +15,7 @@ typedef struct {
 /* Gives the term these operations, and a Singular as its state. */
 bool singular_build(Term *term, const TermOps *ops, Arena *arena, Error *error);
 
-/* Each returns the term's state. The first leaves out U and V. */
-Singular *singular_values(const Term *term, const double *t);
+/* Returns the term's state. */
 Singular *singular_decompose(const Term *term, const double *t);
 
 /* out = U diag(value) V', for values that the caller has changed; those that are 0 come last. */

@@ -11,8 +11,7 @@
 /* Rounds that may fail to lower the objective, as rounding hides their gain. */
 enum { PATIENCE = 8 };
 
-/* A guess that takes more steps to mend is given up: a dense run of knots sheds only one in each.
- */
+/* A guess that takes more steps to mend is given up: a dense run of knots sheds one in each. */
 enum { GUESS_STEPS = 32 };
 
 static const double BEYOND_ROUNDING = 1 + 64 * DBL_EPSILON;

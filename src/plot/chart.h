@@ -33,6 +33,5 @@ static inline Point chart_point(const Chart *chart, double x, double y)
 void chart_count_nonzeros(const Chart *chart, const double *x, const double *nonzeros,
                           int64_t count);
 
-/* Draws the labels, as near to their lines as they can be without overlapping, and ends the page.
- */
+/* Draws the labels, as near to their lines as they fit without overlap, and ends the page. */
 void chart_end(Chart *chart);

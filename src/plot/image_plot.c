@@ -7,8 +7,7 @@
 
 enum { SIDE = 640, MOST_PANELS = 25, EDGE = 16, KEY_WIDTH = 14, LEAST_KEY_HEIGHT = 160 };
 
-/* Where the smaller side of 0 reaches this share of the larger, signs get colours. Else it is grey.
- */
+/* Where the smaller side of 0 reaches this share of the larger, signs get colours, not greys. */
 static const double SIGNED_FROM = 0.25;
 
 typedef struct {

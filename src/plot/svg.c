@@ -6,8 +6,7 @@
 
 enum { LONGEST_TEXT = 32 }; /* characters */
 
-/* From Okabe and Ito's palette, without the yellow, which is faint on white, and with Tol's wine.
- */
+/* From Okabe and Ito's palette, without the yellow, which is faint on white, plus Tol's wine. */
 static const char *const PALETTE[COLOURS] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
                                              "#e69f00", "#56b4e9", "#882255", "#000"};
 

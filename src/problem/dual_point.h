@@ -19,8 +19,7 @@ typedef struct {
     /* The heaviest term with D = I, or NULL. Its vector can take up what a feature lacks. */
     const Term *absorber;
 
-    /* Its vector is kept out of the gradient until then, lest a large guess swallow a small need.
-     */
+    /* Its vector stays out of the gradient until then, lest a large guess swallow a small need. */
     bool deferred;
 
     /* G is the absorber alone, so its vector is minus the gradient, and is never formed. */

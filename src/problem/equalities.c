@@ -9,8 +9,7 @@ static const double COLLAPSED = 1e-9;
  * fallen, or the offers have grown in number, by these factors. */
 static const double COSTLY = 1e6, DUE_AT_FALL = 0.2, DUE_AT_GROWTH = 1.5;
 
-/* A correction aims this far inside the allowance, but cuts the misses by a factor in this range.
- */
+/* A correction aims this far inside the allowance, but cuts misses by a factor in this range. */
 static const double MARGIN = 0.01, FINEST = 1e-12, COARSEST = 1e-3;
 
 enum { MOST_ROUNDS = 10, MOST_POLISHING_ROUNDS = 4 };

@@ -7,8 +7,7 @@
 #include "penalty/regulariser.h"
 #include "spec/fit.h"
 
-/* The optimum for every lambda from `lambda` on, and its dual point, as lambda_max_find left them.
- */
+/* The optimum for every lambda from `lambda` on, and its dual point, from lambda_max_find. */
 typedef struct {
     double lambda; /* NAN: unknown, or no better than problem_start */
     double *x, *u, *a;
@@ -54,8 +53,7 @@ void problem_start(const Problem *problem, double *x);
 /* z = A x + offset */
 void problem_predict(const Problem *problem, const double *x, double *z);
 
-/* gradient = A'(v u), the loss's gradient where u = loss'(z). `work` is as long as u, or u itself.
- */
+/* gradient = A'(v u), the loss's gradient where u = loss'(z). `work` is u, or as long. */
 void problem_correlate(const Problem *problem, const double *u, double *work, double *gradient);
 
 /* loss(z) + G(x) */

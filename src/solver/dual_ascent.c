@@ -1,8 +1,8 @@
 /* Dual coordinate ascent for the support vector machine (Hsieh et al.), with shrinking. Each row
  * has a variable alpha_i in [0, 1], with u_i = -y_i alpha_i, and the coefficients follow from them:
  *
- *     x_j = limit(soft_threshold(p_j, l1 / l2)),     p_j = sum_i v_i y_i alpha_i A_ij / (l2
- * factor_j).
+ *     x_j = limit(soft_threshold(p_j, l1 / l2)),
+ *     p_j = sum_i v_i y_i alpha_i A_ij / (l2 factor_j).
  *
  * An intercept asks for balance = sum_i v_i y_i alpha_i = 0. The method of multipliers enforces it:
  * the intercept is b + stiffness balance, and b takes that value after each pass. */
@@ -200,8 +200,7 @@ static double better_alpha(const DualAscent *s, int32_t i, double slope)
 }
 
 /* Improves alpha_i, widens `seen` to its projected gradient, and says whether to keep the
- * row. It goes where it is held at a bound harder than any row was free to move in the last pass.
- */
+ * row. It goes where it is held at a bound harder than any row could move in the last pass. */
 static bool visit(DualAscent *s, int32_t i, Interval *seen)
 {
     Variable *row = &s->variables[i];

@@ -92,8 +92,7 @@ static bool tangent_regulariser(const Regulariser *g, Regulariser *cone, Arena *
 }
 
 /* Where several penalties can share the pull at w = 0, the least lambda is that at which the prox
- * of minus the gradient vanishes. Its length is convex in lambda, so Newton's method climbs there.
- */
+ * of minus the gradient vanishes. Its length is convex in lambda, so Newton steps climb there. */
 static bool share_pull(Problem *problem, const double *gradient, LambdaMax *result, Arena *arena,
                        Error *error)
 {

@@ -225,8 +225,7 @@ static double reflect(const void *context, Range range)
     return 0;
 }
 
-/* How far x has moved from the anchor over how far the dual variables have, in the method's norm.
- */
+/* The distance of x from the anchor over that of the dual variables, in the method's norm. */
 static double travel_ratio(const PrimalDual *s)
 {
     const Problem *problem = s->run->problem;

@@ -7,9 +7,9 @@
 #include "linalg/spectrum.h"
 #include "linalg/vector.h"
 #include "penalty/prox.h"
-#include "solver/curvature.h"
 #include "solver/sampling.h"
 #include "solver/schedule.h"
+#include "solver/typical_curvature.h"
 
 enum { LEAST_BATCH = 16, POLL_EVERY = 64 };
 

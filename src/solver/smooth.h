@@ -44,8 +44,7 @@ void smooth_descend(const Smooth *f, const Point *from, double *x);
  * around `from`. z belongs to x. */
 bool smooth_shortens_step(Smooth *f, const Point *from, const double *x, const double *z);
 
-/* The error allowed to an inexact prox at iteration k, such that k^power sqrt(error) is summable.
- */
+/* The error allowed to an inexact prox at step k, such that k^power sqrt(error) is summable. */
 double smooth_prox_accuracy(const Smooth *f, int power);
 
 void smooth_explain_divergence(Smooth *f, Error *error);

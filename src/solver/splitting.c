@@ -2,7 +2,7 @@
 
 #include "base/ranks.h"
 #include "linalg/vector.h"
-#include "solver/curvature.h"
+#include "solver/typical_curvature.h"
 
 static const double FIRST_SHIFT = 0.1;     /* rho / loss_rho */
 static const double RHO_RANGE = 1e7;       /* either way, for that ratio and for loss_rho */
@@ -89,8 +89,8 @@ void *splitting_start(Run *run, Error *error)
     spread_metric(s);
     if (!splits_loss(s))
         correlate_target(s, problem->loss.y, s->fixed_right);
-    s->system = normal_system_new(&problem->design, &s->metric.damping, problem->outputs,
-                                  NORMAL_AUTO, run->arena, error);
+    s->system = damped_system_new(&problem->design, &s->metric.damping, problem->outputs,
+                                  ROUTE_AUTO, run->arena, error);
     return s->system ? s : NULL;
 }
 
@@ -131,7 +131,7 @@ static bool set_rho(Splitting *s, double rho, double loss_rho, Error *error)
     for (int32_t j = 0; j < s->run->problem->design.columns; j++)
         s->steps[j] = 1 / (rho * s->metric.column[j]);
     s->run->step = 1 / rho;
-    return normal_system_shift(s->system, system_shift(s), error);
+    return damped_system_shift(s->system, system_shift(s), error);
 }
 
 static bool set_first_rho(Splitting *s, Error *error)
@@ -171,7 +171,7 @@ bool splitting_solve(Splitting *s, Error *error)
     int32_t last = s->metric.damping.size;
     for (int64_t i = (int64_t)last * problem->outputs; i < problem->size; i++)
         s->x[i] = s->right[i] / (problem->design.norm2[last] + shift * s->metric.column[last]);
-    if (!normal_system_solve(s->system, s->right, s->x, error))
+    if (!damped_system_solve(s->system, s->right, s->x, error))
         return false;
     apply_map(s, s->x, s->image);
     return true;

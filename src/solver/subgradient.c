@@ -2,8 +2,8 @@
  * the best point. The averaged subgradients of the loss and the norms are its dual point. */
 #include "linalg/spectrum.h"
 #include "linalg/vector.h"
-#include "solver/curvature.h"
 #include "solver/schedule.h"
+#include "solver/typical_curvature.h"
 
 /* At a kink the error is proportional to a constant step, which is made to suit this many. */
 enum { HORIZON = 1000 };

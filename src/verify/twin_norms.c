@@ -180,8 +180,7 @@ static Real sorted_value(const NormTerm *term, const double *t)
     return sum;
 }
 
-/* The largest ratio of partial sums. An entry below at_least times the last factor only lowers it.
- */
+/* The largest ratio of partial sums. Entries below at_least times the last factor lower it. */
 static Real sorted_dual(const NormTerm *term, const double *a, Real at_least)
 {
     Real entries = 0, factors = 0;

@@ -7,8 +7,7 @@
  *     FAULT_NAMED=1      there are no nameless files, as on NFS
  *     FAULT_ROOT=FOLDER  stands in for / where control groups are looked up
  *
- * The C and OpenMP runtimes and OpenBLAS cannot report a failed allocation, so theirs are spared.
- */
+ * libc, OpenMP and OpenBLAS cannot report a failed allocation, so theirs are spared. */
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>

@@ -1,5 +1,4 @@
-/* What the libFuzzer targets share. Each defines fuzz(); fuzz.c calls it with the input as a file.
- */
+/* What the libFuzzer targets share. Each defines fuzz(); fuzz.c hands it the input as a file. */
 #pragma once
 
 #include <stdlib.h>

@@ -66,8 +66,7 @@ static double *draw_targets(const Case *c, const Matrix *x, Random *random, Aren
     return y;
 }
 
-/* Each case runs plain, and as a fold of cross-validation would: standardised, with zero weights.
- */
+/* Each case runs plain, and as a fold of cv would: standardised, with zero weights. */
 START_TEST(proves_a_path)
 {
     const Case *c = &CASES[_i / 2];

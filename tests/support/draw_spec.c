@@ -58,8 +58,7 @@ static void draw_operator(Draw *draw)
     draw->instance->spec.operator_matrix = draw_compress(draw, &d, NULL);
 }
 
-/* SLOPE and the separable penalties read the factors in different ways, so a sum of both has none.
- */
+/* SLOPE and the separable penalties read the factors differently, so a sum of both has none. */
 static void draw_penalty_options(Draw *draw)
 {
     Spec *spec = &draw->instance->spec;

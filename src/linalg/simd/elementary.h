@@ -38,8 +38,7 @@ static inline Lanes exp_lanes(Lanes x)
     return CHOOSE(x < -708, splat(0), CHOOSE(x > 710, splat(INFINITY), result));
 }
 
-/* log x = k log 2 + 2 atanh s, where x = 2^k m, sqrt(1/2) <= m < sqrt 2 and s = (m - 1) / (m + 1).
- */
+/* log x = k log 2 + 2 atanh s, for x = 2^k m, sqrt(1/2) <= m < sqrt 2, s = (m - 1) / (m + 1). */
 static inline Lanes log_lanes(Lanes x)
 {
     static const double series[] = {2 / 3.0,  2 / 5.0,  2 / 7.0,  2 / 9.0,  2 / 11.0,

@@ -77,8 +77,7 @@ static double scale_terms(Lagrangian *s, double kappa, double objective)
     return sum;
 }
 
-/* About the objective. A penalty's rounding can be vast, so it counts only up to the best so far.
- */
+/* About the objective. A penalty's rounding can be vast, so it is capped at the best so far. */
 static double objective_size(const Lagrangian *s)
 {
     const Problem *problem = s->problem;

@@ -43,8 +43,7 @@ static bool copy_covariance(Hessian *hessian, const Covariance *covariance, int3
     return true;
 }
 
-/* An unbiased estimate of the weight: a light one becomes `least` or 0, the same for the same key.
- */
+/* An unbiased estimate of the weight: a light one becomes `least` or 0, as the key decides. */
 static double sampled(const Assembly *a, double weight, uint64_t key)
 {
     if (weight >= a->least)

@@ -57,6 +57,5 @@ bool cost_prefers_rough(const WorkingSet *set);
  * data; 0 where it is of no use. */
 double cost_covariance_budget(const Problem *problem, int32_t fits);
 
-/* How many members, or groups, may join at once for less than the further pass that too few cost.
- */
+/* How many members, or groups, may join for less than the extra pass that too few cost. */
 double cost_free_members(const Problem *problem);

@@ -13,22 +13,22 @@ static const double DAMPING = 1e-13;
 
 enum { OUTSIDE = -1 };
 
-struct Factor {
+struct FaceFactor {
     Arena *arena;
     GrowingFactor r;
-    int64_t edition;  /* of the Hessian */
-    int32_t *member;  /* at each place of the factor */
-    double *bend;     /* the penalty's curvature that went in with it */
-    int32_t *place;   /* of each member, or OUTSIDE */
+    int64_t edition; /* of the Hessian */
+    int32_t *member; /* at each place of the factor */
+    double *bend;    /* the penalty's curvature that went in with it */
+    int32_t *place;  /* of each member, or OUTSIDE */
 };
 
-Factor *factor_new(Arena *arena, Error *error)
+FaceFactor *face_factor_new(Arena *arena, Error *error)
 {
-    Factor *factor = COPY(arena, Factor, &((Factor){.arena = arena}), 1);
+    FaceFactor *factor = COPY(arena, FaceFactor, &((FaceFactor){.arena = arena}), 1);
     return arena_ok(arena, error) ? factor : NULL;
 }
 
-static void drop(Factor *f, int32_t place, double *companion)
+static void drop(FaceFactor *f, int32_t place, double *companion)
 {
     growing_remove(&f->r, place);
     if (f->member[place] != OUTSIDE)
@@ -43,7 +43,7 @@ static void drop(Factor *f, int32_t place, double *companion)
     }
 }
 
-bool factor_follow_set(Factor *f, const WorkingSet *set, Error *error)
+bool face_factor_follow_set(FaceFactor *f, const WorkingSet *set, Error *error)
 {
     if (!RESERVE(f->arena, f->place, set->size) || !RESERVE(f->arena, f->member, set->size) ||
         !RESERVE(f->arena, f->bend, set->size))
@@ -65,7 +65,7 @@ static Facet facet_of(const Subproblem *q, int32_t s)
 
 static bool belongs(const Subproblem *q, int32_t place)
 {
-    const Factor *f = q->factor;
+    const FaceFactor *f = q->factor;
     int32_t s = f->member[place];
     if (s == OUTSIDE)
         return false;
@@ -79,7 +79,7 @@ typedef struct {
 
 static Prices prices(const Subproblem *q)
 {
-    const Factor *f = q->factor;
+    const FaceFactor *f = q->factor;
     double size = 0, staying = 0;
     for (int32_t s = 0; s < q->set->size; s++)
         size += facet_is_open(facet_of(q, s), q->x[s]);
@@ -100,7 +100,7 @@ double face_direct_price(const Subproblem *q)
 /* Writes the column of member s against the factor's members, and then its diagonal entry. */
 static void stage(const Subproblem *q, int32_t s, int32_t place, double *column)
 {
-    const Factor *f = q->factor;
+    const FaceFactor *f = q->factor;
     const double *entries = q->hessian->matrix + s * q->hessian->pitch;
     f->member[place] = s;
     f->bend[place] = facet_of(q, s).curvature;
@@ -112,7 +112,7 @@ static void stage(const Subproblem *q, int32_t s, int32_t place, double *column)
 /* In blocks; that fails where the face is not convex. */
 static void renew(const Subproblem *q)
 {
-    Factor *f = q->factor;
+    FaceFactor *f = q->factor;
     int32_t size = 0;
     for (int32_t s = 0; s < q->set->size; s++) {
         f->place[s] = OUTSIDE;
@@ -130,7 +130,7 @@ static void renew(const Subproblem *q)
 /* A member that would make the factor indefinite stays outside, and so stays still. */
 static bool match_face(Subproblem *q, Error *error)
 {
-    Factor *f = q->factor;
+    FaceFactor *f = q->factor;
     if (!growing_reserve(&f->r, q->set->size, f->arena, error))
         return false;
     Prices p = prices(q);
@@ -153,7 +153,7 @@ static bool match_face(Subproblem *q, Error *error)
  * *blocked to the place that met the edge. */
 static double advance(const Subproblem *q, const double *step, double *point, int32_t *blocked)
 {
-    const Factor *f = q->factor;
+    const FaceFactor *f = q->factor;
     const double *lower = q->work[3], *upper = q->work[4];
     double length = 1;
     *blocked = OUTSIDE;
@@ -177,7 +177,7 @@ bool face_direct(Subproblem *q, Error *error)
 {
     if (!match_face(q, error))
         return false;
-    Factor *f = q->factor;
+    FaceFactor *f = q->factor;
     double *pull = q->work[0], *step = q->work[1], *point = q->work[2];
     vector_copy(point, q->x, q->set->size);
     for (int32_t at = 0; at < f->r.size; at++) {

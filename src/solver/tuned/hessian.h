@@ -21,8 +21,7 @@ struct Hessian {
     double *diagonal;
     double *effort; /* of one product and move, for each member, in cost.h's units */
 
-    /* The dense form only: its columns, `pitch` apart. The edition changes whenever an entry does.
-     */
+    /* The dense form only: its columns, `pitch` apart. The edition changes with any entry. */
     double *matrix;
     int64_t pitch, edition;
     double sampled_below; /* rows lighter than this were sampled */

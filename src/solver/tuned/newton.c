@@ -52,7 +52,7 @@ static bool take_step(Newton *newton, double target, double worst, StepReport *r
     Subproblem *q = &newton->subproblem;
     WorkingSet *set = newton->set;
     q->hessian = curvature_prepare(newton->curvature, newton->oracle->z, newton->oracle->u, error);
-    if (!q->hessian || !factor_follow_set(q->factor, set, error))
+    if (!q->hessian || !face_factor_follow_set(q->factor, set, error))
         return false;
     set_settle(set);
     q->target = curvature_is_true(newton->curvature) ? target : larger(target / 2, FORCING * worst);

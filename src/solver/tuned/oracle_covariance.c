@@ -1,8 +1,8 @@
 /* Least squares in p dimensions. With C = A'VA, g0 the gradient at the null model, and the
  * intercepts left at that model's, which centring makes optimal:
  *
- *     g = g0 + C x,     loss = null + x . (g0 + g) / 2,     sum v u (y - offset) = -2 null - x .
- * g0.
+ *     g = g0 + C x,     loss = null + x . (g0 + g) / 2,
+ *     sum v u (y - offset) = -2 null - x . g0.
  *
  * These sums cancel where the fit is close, so what rounding could have done is charged to the
  * gap. Where that would matter, or an equality must be met, the evidence comes from the data. */

@@ -26,8 +26,7 @@ typedef struct {
     int32_t *former;
     bool thinned; /* some members have left */
 
-    /* Over all features that have any effect: the penalty factor, and the loss's curvature bound.
-     */
+    /* Over all features with any effect: the penalty factor, and the loss's curvature bound. */
     double least_factor, least_bend;
 
     bool *member;    /* for each entry of the problem's x */

@@ -16,7 +16,7 @@ enum { MOST_SWEEPS = 2000, LEAST_WAIT = 3, FIRST_WAIT = 8, MOST_WAIT = 64, MOST_
 bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, Error *error)
 {
     *q = (Subproblem){
-        .run = run, .set = set, .wait = FIRST_WAIT, .factor = factor_new(set->arena, error)};
+        .run = run, .set = set, .wait = FIRST_WAIT, .factor = face_factor_new(set->arena, error)};
     return q->factor;
 }
 
@@ -111,8 +111,7 @@ static double speed(double from, double to, double effort)
     return log(from / to) / effort;
 }
 
-/* Conjugate gradients are tried after q->wait sweeps. Whichever did better gets more of the time.
- */
+/* Conjugate gradients are tried after q->wait sweeps. Whichever did better gets more time. */
 static void compare_with_sweeps(Subproblem *q, Spell *trial, double sweeps_speed, double error)
 {
     bool won = speed(trial->first_error, error, q->effort - trial->first_effort) > sweeps_speed;

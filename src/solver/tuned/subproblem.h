@@ -9,7 +9,7 @@
 #include "solver/method.h"
 #include "solver/tuned/hessian.h"
 
-typedef struct Factor Factor;
+typedef struct FaceFactor FaceFactor;
 
 enum { WORK_VECTORS = 7 };
 
@@ -31,7 +31,7 @@ typedef struct {
     double patience; /* the effort at which to give up */
 
     int wait; /* the sweeps before conjugate gradients */
-    Factor *factor;
+    FaceFactor *factor;
     int32_t *order;
     double *work[WORK_VECTORS];
 } Subproblem;
@@ -71,9 +71,9 @@ void group_propose(const Subproblem *q, int32_t first, int32_t end, double stiff
 double group_step(Subproblem *q, int32_t first, int32_t end);
 
 /* face_direct.c: Newton's step on the face by an updated Cholesky factor, for a dense Hessian and
- * no term. factor_follow_set must see every change of the set before it is settled. */
-Factor *factor_new(Arena *arena, Error *error);
-bool factor_follow_set(Factor *factor, const WorkingSet *set, Error *error);
+ * no term. face_factor_follow_set must see every change of the set before it is settled. */
+FaceFactor *face_factor_new(Arena *arena, Error *error);
+bool face_factor_follow_set(FaceFactor *factor, const WorkingSet *set, Error *error);
 double face_direct_price(const Subproblem *q);
 bool face_direct(Subproblem *q, Error *error);
 

@@ -7,8 +7,7 @@
 /* The next sweep is expected to gain this share of what the last one did. */
 static const double NEXT_GAIN = 0.25;
 
-/* The members that are revisited zigzag along narrow valleys, and so go this far past each minimum.
- */
+/* Revisited members zigzag along narrow valleys, and so go this far past each minimum. */
 static const double OVERSTEP = 1.5;
 
 typedef struct {

@@ -3,8 +3,7 @@
  *
  *     |g_j| <= |g0_j| + (sum_i v_i |A_ij|) max_i |u_i - u0_i|,
  *
- * which clears the many short columns for several lambdas. The rest are watched. One output only.
- */
+ * which clears many short columns for several lambdas. The rest are watched. One output only. */
 #pragma once
 
 #include "problem/problem.h"

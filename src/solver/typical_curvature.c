@@ -1,4 +1,4 @@
-#include "solver/curvature.h"
+#include "solver/typical_curvature.h"
 
 #include "base/ranks.h"
 #include "linalg/vector.h"

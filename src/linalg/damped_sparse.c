@@ -1,4 +1,4 @@
-/* A normal system's core as a sparse matrix. Centring and the intercept's column would fill it. So
+/* A damped system's core as a sparse matrix. Centring and the intercept's column would fill it. So
  * write B = C - sqrt(v) c', where C is sparse and has nothing in the intercept's column. CHOLMOD
  * factorises the core K of C, and Woodbury's identity adds the rest:
  *
@@ -6,12 +6,12 @@
 #include <float.h>
 
 #include "base/scalar.h"
-#include "linalg/normal_routes.h"
+#include "linalg/damped_routes.h"
 #include "linalg/sparse_gram.h"
 #include "linalg/vector.h"
 
 struct SparseRoute {
-    NormalSystem *system;
+    DampedSystem *system;
     bool wide;
     int32_t size;
     SparseCholesky *cholesky;
@@ -23,7 +23,7 @@ struct SparseRoute {
 };
 
 /* The data's block comes first. Its Gram matrix is over the core's side. */
-static Matrix *gather_blocks(const NormalSystem *system, Arena *scratch, Error *error)
+static Matrix *gather_blocks(const DampedSystem *system, Arena *scratch, Error *error)
 {
     const Design *design = &system->design;
     Matrix copy, *blocks = ALLOC(scratch, Matrix, 1 + system->damping.count);
@@ -33,7 +33,7 @@ static Matrix *gather_blocks(const NormalSystem *system, Arena *scratch, Error *
     blocks[0] = copy;
     for (int t = 0; t < system->damping.count; t++)
         blocks[1 + t] = system->damping.maps[t];
-    if (!normal_is_wide(system->route))
+    if (!route_is_wide(system->route))
         return blocks;
     for (int32_t j = 0; j < copy.columns; j++) {
         Column column = matrix_column(&copy, j);
@@ -52,7 +52,7 @@ static double centre(const Design *design, int32_t j)
 /* p = B' sqrt(v) + c sum(v) / 2 */
 static void describe_tall(SparseRoute *s)
 {
-    const NormalSystem *system = s->system;
+    const DampedSystem *system = s->system;
     const Design *design = &system->design;
     for (int32_t j = 0; j < s->size; j++)
         s->q[j] = centre(design, j);
@@ -65,7 +65,7 @@ static void describe_tall(SparseRoute *s)
  * changed along q: dropping the second part keeps it far from singular there. */
 static void describe_wide(SparseRoute *s)
 {
-    const NormalSystem *system = s->system;
+    const DampedSystem *system = s->system;
     const Design *design = &system->design;
     const double *diagonal = system->damping.diagonal;
     for (int32_t j = 0; j < design->features; j++)
@@ -76,15 +76,15 @@ static void describe_wide(SparseRoute *s)
         system->over_columns[j] = centre(design, j) / diagonal[j];
         half += centre(design, j) * system->over_columns[j] / 2;
     }
-    normal_times(system, system->over_columns, 1, s->p);
+    damped_times(system, system->over_columns, 1, s->p);
     if (system->damping.size == design->columns)
         vector_add_scaled(s->p, half, s->q, s->size);
 }
 
-static SparseRoute *analyse(NormalSystem *system, const Matrix *blocks, Arena *arena, Error *error)
+static SparseRoute *analyse(DampedSystem *system, const Matrix *blocks, Arena *arena, Error *error)
 {
     int count = 1 + system->damping.count;
-    bool wide = normal_is_wide(system->route);
+    bool wide = route_is_wide(system->route);
     int32_t size = wide ? system->design.rows : system->damping.size;
     SparseRoute *s = ALLOC(arena, SparseRoute, 1);
     const double **weights = ALLOC(arena, const double *, count);
@@ -109,7 +109,7 @@ static SparseRoute *analyse(NormalSystem *system, const Matrix *blocks, Arena *a
     return s->cholesky ? s : NULL;
 }
 
-bool sparse_route_new(NormalSystem *system, double limit, SparseRoute **route, Arena *arena,
+bool sparse_route_new(DampedSystem *system, double limit, SparseRoute **route, Arena *arena,
                       Error *error)
 {
     Arena scratch = {0};
@@ -133,7 +133,7 @@ double sparse_route_entries(const SparseRoute *route)
 /* `safety` is the share by which the diagonal is raised against rounding. */
 static void set_shift(SparseRoute *s, double safety)
 {
-    const NormalSystem *system = s->system;
+    const DampedSystem *system = s->system;
     const Damping *p = &system->damping;
     const double *norm2 = system->design.norm2;
     if (s->wide) {

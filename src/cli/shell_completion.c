@@ -1,4 +1,4 @@
-#include "cli/completion.h"
+#include "cli/shell_completion.h"
 
 #include <string.h>
 
@@ -128,7 +128,7 @@ static void print_zsh(FILE *stream)
     fputs("esac\n", stream);
 }
 
-void completion_print(FILE *stream, const char *shell)
+void shell_completion_print(FILE *stream, const char *shell)
 {
     if (strcmp(shell, "bash") == 0)
         print_bash(stream);

@@ -1,7 +1,7 @@
 /* Every route against the system's definition, and the eigenvalue bounds against known spectra. */
 #include "base/random.h"
 #include "base/scalar.h"
-#include "linalg/normal_system.h"
+#include "linalg/damped_system.h"
 #include "linalg/spectrum.h"
 #include "linalg/vector.h"
 #include "support/suite.h"
@@ -89,12 +89,12 @@ static void check_solution(const Design *design, const Damping *p, double shift,
         }
 }
 
-enum { ROUTES = NORMAL_ITERATIVE + 1, VARIANTS = 32 };
+enum { ROUTES = ROUTE_ITERATIVE + 1, VARIANTS = 32 };
 
 START_TEST(every_route_solves_the_system)
 {
-    NormalRoute route = (NormalRoute)(_i / VARIANTS);
-    bool intercept = _i & 1, wide = _i & 2, coupled = _i & 4 && route != NORMAL_SPARSE_WIDE;
+    DampedRoute route = (DampedRoute)(_i / VARIANTS);
+    bool intercept = _i & 1, wide = _i & 2, coupled = _i & 4 && route != ROUTE_SPARSE_WIDE;
     int32_t k = _i & 8 ? 3 : 1, rows = wide ? 21 : 50, features = 35;
     generator = (Random){_i};
     double *weights = positive_numbers(rows);
@@ -102,14 +102,14 @@ START_TEST(every_route_solves_the_system)
     Design design = design_of(random_matrix(rows, features, 3, false), weights, intercept);
     int32_t size = _i & 16 ? design.columns : features;
     Damping damping = random_damping(size, coupled);
-    NormalSystem *system = normal_system_new(&design, &damping, k, route, &arena, &error);
+    DampedSystem *system = damped_system_new(&design, &damping, k, route, &arena, &error);
     ASSERT_OK(system, error);
     double *b = positive_numbers(size * k), *x = ALLOC(&arena, double, (size * k));
     const double shifts[] = {2, 1e-3};
     for (int s = 0; s < COUNT_OF(shifts); s++) {
-        ASSERT_OK(normal_system_shift(system, shifts[s], &error), error);
-        for (int solve = 0; solve < (route == NORMAL_ITERATIVE ? 14 : 1); solve++)
-            ASSERT_OK(normal_system_solve(system, b, x, &error), error);
+        ASSERT_OK(damped_system_shift(system, shifts[s], &error), error);
+        for (int solve = 0; solve < (route == ROUTE_ITERATIVE ? 14 : 1); solve++)
+            ASSERT_OK(damped_system_solve(system, b, x, &error), error);
         check_solution(&design, &damping, shifts[s], k, b, x);
     }
 }
@@ -118,11 +118,11 @@ END_TEST
 static const struct {
     int32_t rows, features, each;
     bool full_row;
-    NormalRoute route;
+    DampedRoute route;
 } SHAPES[] = {
-    {60, 20, 30, false, NORMAL_DENSE},   {20, 60, 19, false, NORMAL_DENSE_WIDE},
-    {900, 300, 2, false, NORMAL_SPARSE}, {300, 900, 2, false, NORMAL_SPARSE_WIDE},
-    {900, 300, 2, true, NORMAL_DENSE},   {9000, 8000, 1, true, NORMAL_ITERATIVE},
+    {60, 20, 30, false, ROUTE_DENSE},   {20, 60, 19, false, ROUTE_DENSE_WIDE},
+    {900, 300, 2, false, ROUTE_SPARSE}, {300, 900, 2, false, ROUTE_SPARSE_WIDE},
+    {900, 300, 2, true, ROUTE_DENSE},   {9000, 8000, 1, true, ROUTE_ITERATIVE},
 };
 
 START_TEST(the_route_follows_the_shape_and_the_fill)
@@ -131,9 +131,9 @@ START_TEST(the_route_follows_the_shape_and_the_fill)
         random_matrix(SHAPES[_i].rows, SHAPES[_i].features, SHAPES[_i].each, SHAPES[_i].full_row);
     Design design = design_of(x, NULL, true);
     Damping damping = random_damping(x->columns, false);
-    NormalSystem *system = normal_system_new(&design, &damping, 1, NORMAL_AUTO, &arena, &error);
+    DampedSystem *system = damped_system_new(&design, &damping, 1, ROUTE_AUTO, &arena, &error);
     ASSERT_OK(system, error);
-    ck_assert_int_eq(normal_system_route(system), SHAPES[_i].route);
+    ck_assert_int_eq(damped_system_route(system), SHAPES[_i].route);
 }
 END_TEST
 
@@ -182,7 +182,7 @@ END_TEST
 Suite *test_suite(void)
 {
     TCase *tests;
-    Suite *suite = suite_with_case("normal system", &tests);
+    Suite *suite = suite_with_case("damped system", &tests);
     tcase_add_checked_fixture(tests, NULL, free_arena);
     tcase_add_loop_test(tests, every_route_solves_the_system, 0, ROUTES * VARIANTS);
     tcase_add_loop_test(tests, the_route_follows_the_shape_and_the_fill, 0, COUNT_OF(SHAPES));

@@ -1,23 +1,23 @@
-/* A normal system's core as a dense matrix. */
+/* A damped system's core as a dense matrix. */
 #include <float.h>
 
 #include "base/scalar.h"
 #include "linalg/cholesky.h"
-#include "linalg/normal_routes.h"
+#include "linalg/damped_routes.h"
 #include "linalg/vector.h"
 
 struct DenseRoute {
-    NormalSystem *system;
+    DampedSystem *system;
     bool wide;
     int32_t size;
     double *gram, *factor;
-    double *units, *products; /* size x NORMAL_BATCH */
+    double *units, *products; /* size x ROUTE_BATCH */
 };
 
 /* Sets `units` to the unit vectors from `first` on, and returns how many. */
 static int32_t next_units(DenseRoute *d, int32_t first)
 {
-    int32_t count = (int32_t)fewer(NORMAL_BATCH, d->size - first);
+    int32_t count = (int32_t)fewer(ROUTE_BATCH, d->size - first);
     vector_fill(d->units, 0, (int64_t)d->size * count);
     for (int64_t c = 0; c < count; c++)
         d->units[(first + c) * count + c] = 1;
@@ -34,35 +34,35 @@ static void add_products(const DenseRoute *d, int32_t first, int32_t count, doub
 /* B P^-1 B' */
 static bool form_wide_gram(DenseRoute *d, Error *error)
 {
-    const NormalSystem *system = d->system;
+    const DampedSystem *system = d->system;
     Arena scratch = {0};
-    double *x = ALLOC(&scratch, double, (int64_t)system->design.columns *NORMAL_BATCH);
+    double *x = ALLOC(&scratch, double, (int64_t)system->design.columns *ROUTE_BATCH);
     bool ok = arena_ok(&scratch, error);
-    for (int32_t first = 0; ok && first < d->size; first += NORMAL_BATCH) {
+    for (int32_t first = 0; ok && first < d->size; first += ROUTE_BATCH) {
         int32_t count = next_units(d, first);
-        normal_transpose_times(system, d->units, count, x);
+        damped_transpose_times(system, d->units, count, x);
         ok = damping_solve(&system->damping, x, count, error);
-        normal_times(system, x, count, d->products);
+        damped_times(system, x, count, d->products);
         add_products(d, first, count, d->gram);
     }
     arena_free(&scratch);
     return ok;
 }
 
-DenseRoute *dense_route_new(NormalSystem *system, Error *error)
+DenseRoute *dense_route_new(DampedSystem *system, Error *error)
 {
     const Design *design = &system->design;
     Arena *arena = system->arena;
     DenseRoute *d = ALLOC(arena, DenseRoute, 1);
     if (!arena_ok(arena, error))
         return NULL;
-    bool wide = normal_is_wide(system->route);
+    bool wide = route_is_wide(system->route);
     int64_t size = wide ? design->rows : system->damping.size;
     *d = (DenseRoute){.system = system, .wide = wide, .size = (int32_t)size};
     d->gram = ALLOC(arena, double, (size * size));
     d->factor = ALLOC(arena, double, (size * size));
-    d->units = ALLOC(arena, double, (size * NORMAL_BATCH));
-    d->products = ALLOC(arena, double, (size * NORMAL_BATCH));
+    d->units = ALLOC(arena, double, (size * ROUTE_BATCH));
+    d->products = ALLOC(arena, double, (size * ROUTE_BATCH));
     if (!arena_ok(arena, error))
         return NULL;
     bool ok = wide ? form_wide_gram(d, error)
@@ -73,9 +73,9 @@ DenseRoute *dense_route_new(NormalSystem *system, Error *error)
 bool dense_route_factor(DenseRoute *route, Error *error)
 {
     DenseRoute *d = route;
-    const NormalSystem *system = d->system;
+    const DampedSystem *system = d->system;
     vector_copy(d->factor, d->gram, (int64_t)d->size * d->size);
-    for (int32_t first = 0; first < d->size; first += NORMAL_BATCH) {
+    for (int32_t first = 0; first < d->size; first += ROUTE_BATCH) {
         int32_t count = next_units(d, first);
         int64_t length = (int64_t)d->size * count;
         vector_fill(d->products, 0, length);

@@ -3,4 +3,4 @@
 #include <stdio.h>
 
 /* The script that teaches `shell`, bash or zsh, the commands, options and their values. */
-void completion_print(FILE *stream, const char *shell);
+void shell_completion_print(FILE *stream, const char *shell);

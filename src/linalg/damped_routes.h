@@ -1,21 +1,21 @@
-/* What the routes of a normal system share. Private to linalg/normal_*.c. */
+/* What the routes of a damped system share. Private to linalg/damped_*.c. */
 #pragma once
 
-#include "linalg/normal_system.h"
+#include "linalg/damped_system.h"
 
 /* How many columns of a dense matrix are formed at once. */
-enum { NORMAL_BATCH = 16 };
+enum { ROUTE_BATCH = 16 };
 
 typedef struct DenseRoute DenseRoute;
 typedef struct SparseRoute SparseRoute;
 
 /* With B = sqrt(V) A, a direct route factorises the core: B'B + shift P, or where it is wide,
  * B P^-1 B' + shift I. */
-struct NormalSystem {
+struct DampedSystem {
     Design design; /* unreduced */
     Damping damping;
     Arena *arena;
-    NormalRoute route;
+    DampedRoute route;
     int32_t k;
     double shift;
 
@@ -26,22 +26,22 @@ struct NormalSystem {
     double *residual, *direction, *image; /* of conjugate gradients */
 };
 
-static inline bool normal_is_wide(NormalRoute route)
+static inline bool route_is_wide(DampedRoute route)
 {
-    return route == NORMAL_DENSE_WIDE || route == NORMAL_SPARSE_WIDE;
+    return route == ROUTE_DENSE_WIDE || route == ROUTE_SPARSE_WIDE;
 }
 
 /* r = B x and x = B'r, for k columns. x must have room for all of the design's columns, and both
  * spoil those outside the system. The second also spoils r. */
-void normal_times(const NormalSystem *system, double *x, int32_t k, double *r);
-void normal_transpose_times(const NormalSystem *system, double *r, int32_t k, double *x);
+void damped_times(const DampedSystem *system, double *x, int32_t k, double *r);
+void damped_transpose_times(const DampedSystem *system, double *r, int32_t k, double *x);
 
-DenseRoute *dense_route_new(NormalSystem *system, Error *error);
+DenseRoute *dense_route_new(DampedSystem *system, Error *error);
 bool dense_route_factor(DenseRoute *route, Error *error);
 void dense_route_solve(DenseRoute *route, double *b);
 
 /* Analyses the core, unless it has more than `limit` entries: then *route is NULL. */
-bool sparse_route_new(NormalSystem *system, double limit, SparseRoute **route, Arena *arena,
+bool sparse_route_new(DampedSystem *system, double limit, SparseRoute **route, Arena *arena,
                       Error *error);
 double sparse_route_entries(const SparseRoute *route);
 bool sparse_route_factor(SparseRoute *route, Error *error);
