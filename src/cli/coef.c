@@ -1,4 +1,5 @@
 #include "cli/command.h"
+#include "cli/report.h"
 #include "cli/saved.h"
 
 typedef struct {
@@ -51,6 +52,7 @@ bool command_coef(const Options *options, Arena *arena, Error *error)
     if (!output || !saved_read_model(&model, &fits, options, arena, error) ||
         !saved_refuse_factored(&model, options, error))
         return false;
+    report_end_of_reading();
     Listing listing = {&model, output, fits.end - fits.begin > 1};
     write_heading(&listing);
     for (int64_t j = fits.begin; j < fits.end; j++) {

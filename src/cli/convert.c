@@ -1,4 +1,3 @@
-#include "base/clock.h"
 #include "cli/command.h"
 #include "cli/report.h"
 #include "cli/study.h"
@@ -44,10 +43,10 @@ bool command_convert(const Options *options, Arena *arena, Error *error)
 
     Study study = {0};
     const Dataset *dataset = &study.dataset;
-    double began = clock_seconds();
     if (!study_read_dataset(&study, options, true, arena, error))
         return false;
-    report_figures("rows=%d read_seconds=%.6f", dataset->x.rows, clock_seconds() - began);
+    report_figures("rows=%d", dataset->x.rows);
+    report_end_of_reading();
 
     if (!check_targets(dataset, format, options, error) ||
         !dataset_write(dataset, format, output, error))

@@ -91,6 +91,16 @@ static bool check_pair(const Role *a, const Role *b, Error *error)
                 other->path);
 }
 
+/* These are read but not written, and plain text under such a name would mislead. */
+static bool check_ending(const Role *role, Error *error)
+{
+    const char *ending = strrchr(role->path, '.');
+    return !role->written || !ending ||
+           (strcmp(ending, ".xz") != 0 && strcmp(ending, ".bz2") != 0) ||
+           FAIL(error, ERROR_USAGE, "--%s cannot write %s files; use .gz or .zst", role->option,
+                ending);
+}
+
 /* Checks a file against those before it, and joins them. */
 static bool admit(Role role, Role *roles, int *count, Error *error)
 {
@@ -108,7 +118,7 @@ bool file_roles_check(const Options *options, Error *error)
     int count = 0;
     for (int row = 0; option_at(row); row++) {
         Role role = option_role(options, option_at(row));
-        if (role.path && !admit(role, roles, &count, error))
+        if (role.path && !(check_ending(&role, error) && admit(role, roles, &count, error)))
             return false;
     }
     for (int i = 0; i < options->operand_count; i++)

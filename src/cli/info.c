@@ -1,6 +1,5 @@
 /* proxfit info: lines of a key and its values, with tabs between them. */
 
-#include "base/clock.h"
 #include "base/scalar.h"
 #include "cli/command.h"
 #include "cli/report.h"
@@ -126,14 +125,12 @@ bool command_info(const Options *options, Arena *arena, Error *error)
 {
     Study study;
     Output *output = output_open(options->output, arena, error);
-    double began = clock_seconds();
     if (!output || !study_read(&study, options, read_rows, arena, error))
         return false;
-    double read = clock_seconds();
+    report_end_of_reading();
     LambdaMax lambda_max = {NAN, true};
     if (study.samples.y && !find_lambda_max(&study, &lambda_max, arena, error))
-        return false;
-    report_figures("read_seconds=%.6f solve_seconds=%.6f", read - began, clock_seconds() - read);
+        return study_blame(&study, error);
 
     output_format(output, "format\t%s\n",
                   options->identity ? "identity" : format_name(study.dataset.format));

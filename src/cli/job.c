@@ -68,8 +68,10 @@ Path *job_new_path(Job *job, Arena *arena, Error *error)
 {
     Path *path = ALLOC(arena, Path, 1);
     if (!arena_ok(arena, error) || !path_init(path, &job->study.spec, &job->study.samples,
-                                              &job->options->settings, arena, error))
+                                              &job->options->settings, arena, error)) {
+        study_blame(&job->study, error);
         return NULL;
+    }
     solver_observe(path->solver, monitor_observer(&job->monitor));
     return path;
 }

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "cli/command.h"
+#include "cli/report.h"
 #include "io/model.h"
 
 typedef struct {
@@ -101,6 +102,7 @@ bool command_merge(const Options *options, Arena *arena, Error *error)
             !check_same_path(part, parts, error))
             return false;
     }
+    report_end_of_reading();
     qsort(parts, (size_t)count, sizeof *parts, by_shard);
     Model whole;
     return check_each_once(parts, count, error) && join(&whole, parts, count, arena, error) &&

@@ -1,6 +1,7 @@
 #include "plot/plot.h"
 #include "base/scalar.h"
 #include "cli/command.h"
+#include "cli/report.h"
 #include "cli/saved.h"
 
 /* Refuses the options that only another kind of picture reads. */
@@ -54,6 +55,7 @@ static bool plot_model(Output *output, Lines *lines, const Options *options, Are
         !saved_refuse_factored(&model, options, error) ||
         !saved_choose_fits(&model, &fits, options, error))
         return false;
+    report_end_of_reading();
     if (fits.end - fits.begin == 1)
         return plot_fit(output, &model, &model.fits[fits.begin], options, error);
     if (options->spec.shape_rows)
@@ -133,6 +135,7 @@ static bool plot_files(Output *output, const Options *options, Arena *arena, Err
             return FAIL(error, ERROR_USAGE, "only traces can share a plot, and %s is not one",
                         lines.name);
     }
+    report_end_of_reading();
     return number_table_column(tables, "iteration")
                ? compare_traces(output, tables, count, options, error)
                : plot_table(output, tables, options, error);

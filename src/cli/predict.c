@@ -1,5 +1,6 @@
 #include "base/scalar.h"
 #include "cli/command.h"
+#include "cli/report.h"
 #include "cli/saved.h"
 #include "cli/side_files.h"
 #include "cli/table.h"
@@ -44,6 +45,7 @@ static bool read_cells(Prediction *p, const Options *options, Arena *arena, Erro
         !saved_check_factored_size(&p->model, cells->rows, cells->columns, false, cells->file,
                                    error))
         return false;
+    report_end_of_reading();
     p->study.samples = (Samples){.rows = cells->count, .outputs = 1, .y = cells->value};
     return !options->score || (cells->value && cells->count > 0) ||
            FAIL_AT(error, cells->file, 0, "the file has no values to score against");

@@ -7,15 +7,19 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "base/clock.h"
+
 enum { LINE_SIZE = 1024, USUAL_WIDTH = 80 };
 
 static bool watched, muted;
 static int status_width; /* of the status line now on the screen */
 static char figures[LINE_SIZE];
+static double started, read_until;
 
 void report_start(bool quiet)
 {
     watched = !quiet && !muted && isatty(STDERR_FILENO);
+    started = clock_seconds();
 }
 
 bool report_is_watched(void)
@@ -98,6 +102,11 @@ void report_figures(const char *format, ...)
         stpcpy(stpcpy(figures + used, used ? " " : ""), words);
 }
 
+void report_end_of_reading(void)
+{
+    read_until = clock_seconds();
+}
+
 int report_finish(const Error *error, bool verbose)
 {
     static const int STATUS[] = {
@@ -108,6 +117,9 @@ int report_finish(const Error *error, bool verbose)
     if (error->kind != ERROR_NONE)
         print_line(error->kind == ERROR_INTERNAL ? "proxfit: internal error: " : "proxfit: ",
                    error->message);
+    if (read_until > 0)
+        report_figures("read_seconds=%.6f solve_seconds=%.6f", read_until - started,
+                       clock_seconds() - read_until);
     if (verbose && figures[0])
         print_line("", figures);
     return STATUS[error->kind];

@@ -22,5 +22,9 @@ void report_status(const char *format, ...) PRINTF_LIKE(1);
 /* Adds key=value words to the line of -v: report_figures("read_seconds=%.6f", seconds). */
 void report_figures(const char *format, ...) PRINTF_LIKE(1);
 
+/* For a command that keeps no clock of its own: the line of -v gets the seconds until the last such
+ * call as read_seconds, and the rest as solve_seconds. */
+void report_end_of_reading(void);
+
 /* Prints the error, if there is one, and then the line of -v. Returns the exit status. */
 int report_finish(const Error *error, bool verbose);

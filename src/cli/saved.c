@@ -1,6 +1,5 @@
 #include "cli/saved.h"
 
-#include "base/clock.h"
 #include "base/scalar.h"
 #include "cli/command.h"
 #include "cli/report.h"
@@ -63,7 +62,6 @@ static bool encode_targets(Study *study, const Model *model, Arena *arena, Error
 bool saved_read_data(Study *study, const Model *model, bool targets, const Options *options,
                      Arena *arena, Error *error)
 {
-    double began = clock_seconds();
     *study = (Study){.classes = model->classes, .spec = model->spec};
     report_status("reading %s", options->operands[1]);
     if (!(model->identity ? read_identity(study, model, options, arena, error)
@@ -71,7 +69,8 @@ bool saved_read_data(Study *study, const Model *model, bool targets, const Optio
         return false;
     study->samples.outputs = model->outputs;
     report_status("%s", "");
-    report_figures("rows=%d read_seconds=%.6f", study->samples.rows, clock_seconds() - began);
+    report_figures("rows=%d", study->samples.rows);
+    report_end_of_reading();
     return !targets || encode_targets(study, model, arena, error);
 }
 

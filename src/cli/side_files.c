@@ -55,7 +55,8 @@ static bool check_descending(const Values *factors, Error *error)
         if (factors->value[j] > factors->value[j - 1])
             return FAIL_VALUE(error, factors, j, "SLOPE's factors may not rise, but %g follows %g",
                               factors->value[j], factors->value[j - 1]);
-    return true;
+    return factors->value[0] > 0 ||
+           FAIL_VALUE(error, factors, 0, "SLOPE's first factor must be positive");
 }
 
 static bool read_factors(Spec *spec, const char *path, const Samples *samples, Arena *arena,

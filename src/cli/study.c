@@ -83,3 +83,10 @@ bool study_read(Study *study, const Options *options, RowReader *read_rows, Aren
            check_classes_weigh(study, options->weights, arena, error) &&
            side_read_features(&study->spec, options, &study->samples, arena, error);
 }
+
+bool study_blame(const Study *study, Error *error)
+{
+    if (error->kind == ERROR_INPUT)
+        error_prefix(error, "%s", study->dataset.file);
+    return false;
+}

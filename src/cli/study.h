@@ -30,3 +30,6 @@ bool study_read(Study *study, const Options *options, RowReader *read_rows, Aren
 
 /* What --format, --target, --ignore and --categorical say. */
 ReadOptions study_read_options(const Options *options);
+
+/* Names the data's file in bad input that was found while setting up the problem. Returns false. */
+bool study_blame(const Study *study, Error *error);

@@ -2,7 +2,6 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "base/clock.h"
 #include "base/scalar.h"
 #include "cli/command.h"
 #include "cli/report.h"
@@ -181,10 +180,9 @@ bool command_verify(const Options *options, Arena *arena, Error *error)
         !read_problem(&v, arena, error))
         return false;
     v.tolerance = options_given(options, "tol") ? options->settings.tolerance : v.model.tolerance;
-    double began = clock_seconds();
+    report_end_of_reading();
     if (!check_fits(&v, arena, error))
         return false;
-    report_figures("solve_seconds=%.6f", clock_seconds() - began);
     warn(&v);
     write_findings(&v, output);
     return output_commit(output, error);

@@ -263,3 +263,9 @@ def test_info_finds_the_lambda_max_of_a_fit():
 def test_the_locale_changes_nothing():
     german = {**os.environ, "LC_ALL": "de_DE.UTF-8"}
     assert run("convert", "--to", "csv", "-", input=NAMED, env=german).stdout == NAMED
+
+
+@pytest.mark.parametrize("command", ["fit", "cv", "info"])
+def test_values_that_overflow_are_blamed_on_their_file(command):
+    data = save("1 1:1e200\n2 1:1\n" * 5, "vast")
+    assert run(command, data, status=3).stderr.startswith("proxfit: vast: ")

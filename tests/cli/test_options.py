@@ -166,3 +166,23 @@ def test_zsh_is_told_each_option_of_a_command():
     done = subprocess.run(["zsh", "-fc", script], capture_output=True, text=True, check=True)
     assert set(re.findall(r"^\*--([\w-]+)", done.stdout, re.MULTILINE)) == options_of("cv")
     assert ":RULE:(min 1se)\n" in done.stdout
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "predict model data",
+        "verify model data",
+        "coef model",
+        "merge model",
+        "plot model",
+        "plot table",
+        "info data",
+        "convert --to csv data",
+    ],
+)
+def test_verbose_gives_both_times_for_every_command(command):
+    write_libsvm("data", *regression())
+    run("path", "--n-lambdas", 3, "--shard", "1/1", "--table", "table", "-o", "model", "data")
+    (line,) = run(*command.split(), "-v").stderr.splitlines()
+    assert line.count("read_seconds=") == line.count("solve_seconds=") == 1

@@ -66,3 +66,9 @@ def test_a_killed_run_leaves_nothing():
             process.kill()
             process.wait()
     assert os.listdir() == ["input"]
+
+
+@pytest.mark.parametrize("name", ["model.xz", "model.bz2"])
+def test_an_ending_that_cannot_be_honoured_is_refused(name):
+    Path("data").write_text("1 1:1\n2 1:2\n")
+    assert "use .gz or .zst" in run("fit", "-o", name, "data", status=2).stderr
