@@ -95,7 +95,8 @@ static bool encode_classes(const Values *targets, TargetKind kind, Classes *clas
     Classes found;
     int32_t *class = targets_find_classes(targets, &found, arena, error);
     if (!class || !(classes->count ? follow_model(targets, found, *classes, class, arena, error)
-                                   : check_no_stray_word(targets, found, class, error) && check_class_count(targets, kind, found, class, error)))
+                                   : check_no_stray_word(targets, found, class, error) &&
+                                         check_class_count(targets, kind, found, class, error)))
         return false;
     *classes = classes->count ? *classes : found;
     int64_t outputs = kind == TARGETS_CLASSES ? classes->count : 1;

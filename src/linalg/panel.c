@@ -6,8 +6,8 @@
 #include "linalg/kernels.h"
 
 enum {
-    BAND_BYTES = 4096,       /* of a column: a tile's right side stays in the first cache */
-    BLOCK = 20 * TILE_LEFT,  /* left columns that stay in the second cache */
+    BAND_BYTES = 4096,      /* of a column: a tile's right side stays in the first cache */
+    BLOCK = 20 * TILE_LEFT, /* left columns that stay in the second cache */
     MOST_ROWS = BAND_BYTES / sizeof(float),
     PADDING = 16, /* rows; a whole vector of floats */
 };
@@ -25,7 +25,7 @@ typedef struct {
     const GramShare *share;
     char *packed;
     int64_t pitch; /* in bytes; one cache line over, so that columns fall in different sets */
-    double *size; /* each packed column is divided by this, so that floats cannot overflow */
+    double *size;  /* each packed column is divided by this, so that floats cannot overflow */
     double heaviest;
 } Panel;
 

@@ -103,7 +103,8 @@ static void set_factors(Regulariser *g, const double *given)
 bool regulariser_init(Regulariser *g, const Spec *spec, const Coordinates *coordinates,
                       Arena *arena, Error *error)
 {
-    *g = (Regulariser){.coordinates = *coordinates, .plus_count = spec->plus_count,
+    *g = (Regulariser){.coordinates = *coordinates,
+                       .plus_count = spec->plus_count,
                        .separable = {.columns = coordinates->features + coordinates->intercept,
                                      .outputs = coordinates->outputs}};
     for (int position = 0; position <= spec->plus_count; position++)
@@ -134,8 +135,8 @@ void regulariser_set_lambda(Regulariser *g, double lambda)
 
 bool regulariser_is_lone_norm(const Regulariser *g)
 {
-    return g->kind->build && term_is_direct(g->terms) && g->plus_count == 0 && !g->separable.lower &&
-           !regulariser_has_sets(g);
+    return g->kind->build && term_is_direct(g->terms) && g->plus_count == 0 &&
+           !g->separable.lower && !regulariser_has_sets(g);
 }
 
 double regulariser_value(const Regulariser *g, const double *x)

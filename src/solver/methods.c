@@ -7,9 +7,16 @@ extern const Method working_set_method, ista_method, fista_method, subgradient_m
     douglas_rachford_method, three_operator_method, sgd_method, saga_method;
 
 static const Method *const METHODS[] = {
-    &auto_method, &working_set_method,           &ista_method, &fista_method,
-    &subgradient_method,    &admm_method, &douglas_rachford_method,
-    &three_operator_method, &sgd_method,  &saga_method,
+    &auto_method,
+    &working_set_method,
+    &ista_method,
+    &fista_method,
+    &subgradient_method,
+    &admm_method,
+    &douglas_rachford_method,
+    &three_operator_method,
+    &sgd_method,
+    &saga_method,
 };
 
 const Method *method_at(int index)

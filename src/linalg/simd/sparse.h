@@ -1,5 +1,4 @@
-/* Loops over scattered or mostly negligible numbers, arranged so that their branches predict well.
- */
+/* Loops over scattered or mostly negligible numbers, arranged so that branches predict well. */
 #pragma once
 
 #include <math.h>
@@ -28,8 +27,7 @@ static int32_t select_above(const double *a, int32_t n, double threshold, int32_
 }
 
 /* Most columns of text have an entry or two, and a loop over each would mispredict its end. So the
- * products are formed in long runs, and a short column adds up a fixed number of them under a mask.
- */
+ * products are formed in long runs, and a short column sums a fixed number of them under a mask. */
 static void column_dots(const int64_t *start, const int32_t *row, const double *value,
                         int64_t columns, const double *r, double *out)
 {

@@ -138,17 +138,17 @@ static void spread_share(void *context, int part, int parts)
 {
     const Product *job = context;
     clear(job->c, job->c->spare[part]);
-    FOR_SHARE(s, 0, job->c->base.set->size, part, parts)
-    if (job->in[s] != 0)
-        add(job->c, job->c->spare[part], s, job->in[s] / job->unit);
+    FOR_SHARE (s, 0, job->c->base.set->size, part, parts)
+        if (job->in[s] != 0)
+            add(job->c, job->c->spare[part], s, job->in[s] / job->unit);
 }
 
 static void collect_share(void *context, int part, int parts)
 {
     const Product *job = context;
-    FOR_SHARE(s, 0, job->c->base.set->size, part, parts)
-    job->out[s] =
-        job->unit * read_off(job->c, job->c->spare[0], s) + job->c->members[s].brake * job->in[s];
+    FOR_SHARE (s, 0, job->c->base.set->size, part, parts)
+        job->out[s] = job->unit * read_off(job->c, job->c->spare[0], s) +
+                      job->c->members[s].brake * job->in[s];
 }
 
 static void times(Hessian *hessian, const double *in, double *out)
@@ -270,8 +270,8 @@ typedef struct {
 static void copy_share(void *context, int part, int parts)
 {
     const Copy *job = context;
-    FOR_SHARE(s, job->first, job->c->base.set->size, part, parts)
-    copy_member(job->c, s);
+    FOR_SHARE (s, job->first, job->c->base.set->size, part, parts)
+        copy_member(job->c, s);
 }
 
 static bool update(Hessian *hessian, const HessianSource *source, bool anew, Error *error)

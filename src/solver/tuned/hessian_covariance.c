@@ -69,8 +69,7 @@ static void times_share(void *context, int part, int parts)
     const Whole *whole = job->whole;
     const WorkingSet *set = whole->base.set;
     const Covariance *covariance = whole->covariance;
-    FOR_SHARE(s, 0, set->size, part, parts)
-    {
+    FOR_SHARE (s, 0, set->size, part, parts) {
         int32_t j = set->column[s], c = set_output(set, s);
         job->out[s] = column_dot(covariance_stored(covariance, j),
                                  whole->spread.stored + (int64_t)c * covariance->size) -

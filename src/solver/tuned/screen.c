@@ -42,7 +42,8 @@ Screen *screen_new(const Problem *problem, Arena *arena, Error *error)
 static void correlate(const Screen *screen, const double *u, double *out)
 {
     vector_multiply(screen->weighted, screen->design->weight, u, screen->design->rows);
-    kernels->dot_bundle((const double *const *)screen->u, screen->weighted, screen->design->rows, out);
+    kernels->dot_bundle((const double *const *)screen->u, screen->weighted, screen->design->rows,
+                        out);
     ranks_reduce(out, PAIRS, REDUCE_SUM);
 }
 
@@ -71,7 +72,7 @@ bool screen_bound(Screen *screen, const double *u, double *gradient)
         sqrt(ranks_sum(kernels->moments(screen->rest, design->weight, 0, design->rows).squares));
     for (int t = 0; t < PAIRS; t++)
         radius += ROUNDING * fabs(a[t]) * sqrt(screen->products[t][t]);
-    kernels->bound_bundle(gradient, a, (const double *const *)screen->gradient, radius, screen->norm,
-                          design->columns);
+    kernels->bound_bundle(gradient, a, (const double *const *)screen->gradient, radius,
+                          screen->norm, design->columns);
     return isfinite(radius);
 }

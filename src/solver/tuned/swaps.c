@@ -17,7 +17,8 @@ static bool trade(Subproblem *q, int32_t leaving)
     int32_t best = leaving;
     double best_x = q->x[leaving];
     subproblem_move(q, leaving, 0);
-    double most = gain(q, leaving, subproblem_slope(q, leaving), best_x) + LEAST_GAIN * h->concave_lambda;
+    double most =
+        gain(q, leaving, subproblem_slope(q, leaving), best_x) + LEAST_GAIN * h->concave_lambda;
     for (int32_t s = 0; s < q->set->size; s++) {
         if (q->x[s] != 0 || s == leaving)
             continue;
@@ -38,7 +39,8 @@ bool swap_members(Subproblem *q)
     const Separable *h = &q->set->h;
     bool traded = false;
     for (int32_t s = 0; s < q->set->size && !run_must_stop(q->run); s++)
-        if (q->x[s] != 0 && h->factor[s] > 0 && separable_lower(h, s) <= 0 && separable_upper(h, s) >= 0)
+        if (q->x[s] != 0 && h->factor[s] > 0 && separable_lower(h, s) <= 0 &&
+            separable_upper(h, s) >= 0)
             traded |= trade(q, s);
     return traded;
 }
