@@ -57,7 +57,7 @@ static inline Moments column_moments(const Design *design, Column column)
             m.squares += weighted * column.value[e];
         }
     }
-    double common = v || column.count == 0 ? 1 : design->weight[0];
+    double common = design->equal_weights ? 1 / design->total_rows : 1;
     return (Moments){m.sum * common, m.squares * common};
 }
 

@@ -75,11 +75,11 @@ static void sparse_share(void *context, int part, int parts)
     for (int32_t j = gram->first + part; j < gram->count; j += parts) {
         double *out = gram->out + (int64_t)(j - gram->first) * gram->count;
         int32_t last = gram->crossing ? gram->first - 1 : j;
-        Column column = matrix_column(&job->columns, j);
+        Column column = sparse_column(&job->columns, j);
         kernels->combine(out, -job->pull[j], job->centre, -job->centre[j], job->pull, j + 1);
         for (int32_t e = 0; e < column.count; e++) {
             double factor = column.value[e] * gram->h[column.row[e]];
-            Column row = matrix_column(&job->rows, column.row[e]);
+            Column row = sparse_column(&job->rows, column.row[e]);
             for (int32_t t = 0; factor != 0 && t < row.count && row.row[t] <= last; t++)
                 out[row.row[t]] += factor * row.value[t];
         }
@@ -101,7 +101,7 @@ static bool sparse_gram(const Design *design, const GramPart *gram, Arena *arena
         int32_t j = listed(gram->columns, s);
         job.centre[s] = design->centre[j] / design->scale[j];
         job.pull[s] =
-            column_dot(matrix_column(&job.columns, s), gram->h) - job.centre[s] * total / 2;
+            column_dot(sparse_column(&job.columns, s), gram->h) - job.centre[s] * total / 2;
     }
     threads_run(sparse_share, &job,
                 threads_for((double)(part_size(gram) + matrix_entries(&job.columns))));

@@ -9,7 +9,7 @@ typedef struct {
 } Candidate;
 
 extern const Method denoise_method, primal_dual_method, dual_ascent_method, working_set_method,
-    lagrangian_method;
+    lagrangian_method, admm_method;
 
 static bool is_large_transform(const Problem *problem)
 {
@@ -20,11 +20,18 @@ static bool is_large_transform(const Problem *problem)
     return transform && ranks_count() == 1 && problem_is_large(problem);
 }
 
+/* Where a long run of cheap steps is a harmless last try. */
+static bool is_small(const Problem *problem)
+{
+    const double most_operations = 1e4; /* in a step */
+    return ranks_count() == 1 && problem->design.total_entries * problem->outputs < most_operations;
+}
+
 /* Fastest first. */
 static const Candidate CANDIDATES[] = {
     {&denoise_method, NULL},     {&primal_dual_method, is_large_transform},
     {&dual_ascent_method, NULL}, {&working_set_method, NULL},
-    {&lagrangian_method, NULL},
+    {&lagrangian_method, NULL},  {&admm_method, is_small},
 };
 
 const Method *auto_choice(const Problem *problem, int rank)

@@ -3,7 +3,7 @@
 
 #include "solver/method.h"
 
-enum { MAX_CHOICES = 4 };
+enum { MAX_CHOICES = 6 };
 
 typedef struct {
     Run *run;
