@@ -83,9 +83,13 @@ static inline double audit_weight(const Audit *audit, int64_t i)
     return audit->columns.v[audit->outputs == 1 ? i : i / audit->outputs];
 }
 
+/* The unit of the relative gap. The gap forgives each term's rounding, so that is no part of it. */
 static inline Real audit_scale(const Audit *audit)
 {
-    return real_max(audit->objective, audit->null_objective);
+    Real objective = audit->objective;
+    for (const AuditTerm *term = audit->terms; term < audit->terms + audit->term_count; term++)
+        objective -= real_min(term->rounding, term->norm.weight * term->value);
+    return real_max(real_max(objective, audit->loss_value), audit->null_objective);
 }
 
 /* The convex separable part on one coefficient: l1 |w| + l2 w^2 / 2 within the limits. */

@@ -434,3 +434,12 @@ def test_vast_vectors_that_cancel_buy_no_allowance(lines, vectors, vast):
     terms = [{"term": t, "vector": [vast * x for x in a]} for t, a in enumerate(vectors)]
     write_proof(1e20, -np.ones(4), terms=terms)
     assert "cancel" in certify(status=5).stderr
+
+
+def test_rounding_in_a_vast_penalty_does_not_widen_the_tolerance():
+    """The optimum is w = (1, 1). The last bit of w = (3, 3) makes nearly all the objective."""
+    write_libsvm("data", np.eye(2), np.ones(2))
+    w = np.array([3, np.nextafter(3, 4)])
+    write_model("intercept: no; penalty: tv", 1e30, 0, w, 2 + 1e30 * (w[1] - w[0]))
+    write_proof(1e30, [0, 0])
+    assert "proves a relative gap" in certify(status=5).stderr
