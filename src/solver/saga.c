@@ -123,7 +123,7 @@ static void lazy_update(Saga *s, int32_t i, int32_t time)
     for (int64_t c = 0; c < k; c++) {
         double z = 0, *x = s->x + c, *mean = s->mean + c;
         for (int32_t e = 0; e < row.count; e++) {
-            int32_t j = row.row[e];
+            int32_t j = column_row(row, e);
             x[j * k] = catch_up(&h, j, step, mean[j * k], x[j * k], time - s->done[j]);
             z += row.value[e] * x[j * k];
         }
@@ -133,7 +133,7 @@ static void lazy_update(Saga *s, int32_t i, int32_t time)
     for (int64_t c = 0; c < k; c++) {
         double *x = s->x + c, *mean = s->mean + c;
         for (int32_t e = 0; e < row.count; e++) {
-            int32_t j = row.row[e];
+            int32_t j = column_row(row, e);
             double change = s->change[c] * row.value[e];
             x[j * k] = separable_prox_at(&h, j, step, x[j * k] - step * (n * change + mean[j * k]));
             mean[j * k] += change;

@@ -1,5 +1,7 @@
 #include "solver/tuned/newton.h"
 
+#include <float.h>
+
 #include "linalg/vector.h"
 #include "solver/tuned/face.h"
 
@@ -20,9 +22,8 @@ static void accept(const Newton *newton, const double *x)
     newton->oracle->ops->accept(newton->oracle);
 }
 
-/* Returns the length of the step taken, or 0. A non-convex penalty promises nothing along the way,
- * so there it is all or nothing. */
-static double line_search(const Newton *newton)
+/* Returns the length of the step taken, or 0. */
+static double line_search(const Newton *newton, int most_halvings)
 {
     const WorkingSet *set = newton->set;
     Oracle *oracle = newton->oracle;
@@ -33,7 +34,7 @@ static double line_search(const Newton *newton)
         predicted += set->slope[s] * (end[s] - set->x[s]);
     double scale = larger(fabs(before), set->problem->null_objective);
     double noise = ROUNDING * (oracle->z ? sqrt(fabs(before) * scale) : 100 * scale), length = 1;
-    for (int halvings = 0; halvings <= (set->h.concave ? 0 : MOST_HALVINGS); halvings++) {
+    for (int halvings = 0; halvings <= most_halvings; halvings++) {
         for (int32_t s = 0; s < set->size; s++)
             newton->trial[s] = length == 1 ? end[s] : set->x[s] + length * (end[s] - set->x[s]);
         double after =
@@ -45,6 +46,21 @@ static double line_search(const Newton *newton)
         length /= halvings < 3 ? 2 : 8;
     }
     return 0;
+}
+
+/* A non-convex penalty's jump promises nothing along the way, and is taken whole or not at all.
+ * Where it was not, a step on the present face may still gain. */
+static bool stay_on_face(Newton *newton, StepReport *report, Error *error)
+{
+    const WorkingSet *set = newton->set;
+    double before = newton->oracle->loss + set_penalty(set, set->x);
+    if (!subproblem_solve_on_face(&newton->subproblem, error))
+        return false;
+    double length = line_search(newton, MOST_HALVINGS);
+    double gain = before - newton->oracle->loss - set_penalty(set, set->x);
+    if (length > 0) /* one that gains nothing counts as cut short, so that the damping rises */
+        report->length = gain > SUFFICIENT * newton->subproblem.run->wanted_gap ? length : DBL_MIN;
+    return true;
 }
 
 static bool take_step(Newton *newton, double target, double worst, StepReport *report, Error *error)
@@ -61,8 +77,8 @@ static bool take_step(Newton *newton, double target, double worst, StepReport *r
         return false;
     *report = (StepReport){.effort = q->effort, .length = 1};
     if (vector_distance(q->x, set->x, set->size) != 0)
-        report->length = line_search(newton);
-    return true;
+        report->length = line_search(newton, set->h.concave ? 0 : MOST_HALVINGS);
+    return report->length > 0 || !set->h.concave || stay_on_face(newton, report, error);
 }
 
 bool newton_descend(Newton *newton, double gap, double reduction, Descent *descent, Error *error)

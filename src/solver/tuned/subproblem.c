@@ -176,3 +176,13 @@ bool subproblem_solve(Subproblem *q, Error *error)
     }
     return true;
 }
+
+bool subproblem_solve_on_face(Subproblem *q, Error *error)
+{
+    q->hessian->ops->reset(q->hessian);
+    vector_copy(q->x, q->set->x, q->set->size);
+    if (q->hessian->matrix)
+        return face_direct(q, error);
+    face_cg(q, q->effort);
+    return true;
+}

@@ -45,6 +45,9 @@ bool subproblem_measure(Subproblem *q, double loss, double gap, double *worst, E
 /* From x = set->x, with q->hessian, q->target and q->patience given. */
 bool subproblem_solve(Subproblem *q, Error *error);
 
+/* Starts again, and takes one step on the face of set->x. */
+bool subproblem_solve_on_face(Subproblem *q, Error *error);
+
 static inline double subproblem_slope(const Subproblem *q, int32_t s)
 {
     return q->set->slope[s] + q->hessian->ops->product(q->hessian, s);
