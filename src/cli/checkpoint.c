@@ -2,6 +2,7 @@
 
 #include <limits.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "base/clock.h"
 #include "base/ranks.h"
@@ -45,9 +46,11 @@ void checkpoint_consider(Job *job)
 
 void checkpoint_remove(const Job *job)
 {
-    if (!job->has_checkpoint)
+    if (!job->options->output)
         return;
     char name[PATH_MAX + sizeof PARTIAL_SUFFIX];
     snprintf(name, sizeof name, "%s" PARTIAL_SUFFIX, job->options->output);
-    remove(name);
+    const char *resumed = job->options->resume;
+    if (job->has_checkpoint || (resumed && strcmp(resumed, name) == 0))
+        remove(name);
 }

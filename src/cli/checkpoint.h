@@ -7,5 +7,5 @@
  * a warning. */
 void checkpoint_consider(Job *job);
 
-/* Removes what this run saved, once the result has superseded it. */
+/* Removes what this run saved or resumed from that place, once the result has superseded it. */
 void checkpoint_remove(const Job *job);

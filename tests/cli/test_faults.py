@@ -134,6 +134,7 @@ def test_an_interrupted_path_resumes_to_the_whole(library):
     saved = [fit for fit in read_model("out.partial").fits if fit["status"] == "optimal"]
     assert 0 < len(saved) < 40
     run(*path, "--resume", "out.partial", "--trace", "trace")
+    assert not os.path.exists("out.partial")
     resumed = read_model("out")
     assert resumed.fits[: len(saved)] == saved
     assert resumed.numbers("objective") == pytest.approx(whole.numbers("objective"), rel=1e-9)
