@@ -140,8 +140,11 @@ Real audit_forgiven(const Audit *audit)
         int32_t j = (int32_t)(i / audit->outputs);
         Real q = (Real)audit->q[i] - audit->sets.simplex, s = audit->columns.scale[j];
         Real size = audit->q_size[i] + fabs(audit->sets.simplex);
-        Real moved = fabsl(q - forgive(share_with_balls(audit, j), audit->w[i], q, size));
-        Real miss = real_shrink(moved + audit->q_doubt[i], ALLOWANCE * audit->data_size[i]);
+        Share share = share_with_balls(audit, j);
+        Real low = q - audit->q_doubt[i], high = q + audit->q_doubt[i];
+        Real moved = real_max(forgive(share, audit->w[i], low, size) - low,
+                              high - forgive(share, audit->w[i], high, size));
+        Real miss = real_max(moved - ALLOWANCE * audit->data_size[i], 0);
         at_w += miss * fabs(audit->w[i]);
         missed += miss;
         scaled += s > 0 ? miss / s : 0;
