@@ -4,6 +4,7 @@
 #include "base/ranks.h"
 #include "base/scalar.h"
 #include "base/threads.h"
+#include "base/uniform.h"
 #include "linalg/kernels.h"
 #include "linalg/vector.h"
 
@@ -15,15 +16,13 @@ static const double DWARFING_RATIO = 32;
 
 static bool set_weights(Design *design, const double *weights, Arena *arena, Error *error)
 {
-    double *v = ALLOC(arena, double, design->rows);
+    double *v = weights ? ALLOC(arena, double, design->rows) : uniform_array(arena, design->rows, 1 / design->total_rows);
     if (!arena_ok(arena, error))
         return false;
     design->weight = v;
     design->equal_weights = !weights;
-    if (!weights) {
-        vector_fill(v, 1 / design->total_rows, design->rows);
+    if (!weights)
         return true;
-    }
     double largest = ranks_max(vector_max_abs(weights, design->rows));
     for (int32_t i = 0; i < design->rows; i++)
         v[i] = weights[i] / largest;
@@ -166,6 +165,12 @@ static double finish_plain_columns(const void *context, Range range)
 static bool measure(Design *design, bool standardize, Arena *arena, Error *error)
 {
     int32_t p = design->features, owned = OWN_COPIES;
+    design->centre = ALLOC(arena, double, design->columns);
+    design->scale = ALLOC(arena, double, design->columns);
+    design->norm2 = ALLOC(arena, double, design->columns);
+    design->mean = ALLOC(arena, double, design->columns);
+    if (!arena_ok(arena, error))
+        return false;
     threads_sum(measure_columns, design, p, design_cost(design, 1));
     ranks_reduce(design->mean, p, REDUCE_SUM);
     ranks_reduce(design->norm2, p, REDUCE_SUM);
@@ -180,16 +185,30 @@ static bool measure(Design *design, bool standardize, Arena *arena, Error *error
     return true;
 }
 
+/* With equal weights the identity's columns are all alike, so the first stands for the rest. */
+static bool measure_identity(Design *design, bool standardize, Arena *arena, Error *error)
+{
+    double mean = design->weight[0], norm2 = mean, scale;
+    design->norm2 = &norm2;
+    design->scale = &scale;
+    finish_column(design, 0, norm2 - mean * mean, standardize);
+    design->centre = uniform_array(arena, design->columns, design->intercept ? mean : 0);
+    design->scale = uniform_array(arena, design->columns, scale);
+    design->norm2 = uniform_array(arena, design->columns, norm2);
+    design->mean = uniform_array(arena, design->columns, mean);
+    return arena_ok(arena, error);
+}
+
 static bool add_intercept(Design *design, Arena *arena, Error *error)
 {
-    double *ones = ALLOC(arena, double, design->rows);
+    double *ones = uniform_array(arena, design->rows, 1);
     if (!arena_ok(arena, error))
         return false;
-    vector_fill(ones, 1, design->rows);
     int32_t p = design->features;
     double largest = vector_max_abs(design->norm2, p);
     design->own[OWN_ONES] = (Column){.value = ones, .count = design->rows};
     design->source[p] = ~OWN_ONES;
+    design->centre[p] = design->mean[p] = 0;
     design->norm2[p] = largest > 0 ? largest : 1;
     design->scale[p] = 1 / sqrt(design->norm2[p]);
     return true;
@@ -210,10 +229,6 @@ bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error
         .identity = !recipe->x,
         .entries = recipe->x ? matrix_entries(recipe->x) : recipe->rows,
         .total_rows = ranks_sum(recipe->rows),
-        .centre = ALLOC(arena, double, columns),
-        .scale = ALLOC(arena, double, columns),
-        .norm2 = ALLOC(arena, double, columns),
-        .mean = ALLOC(arena, double, columns),
         .constant = ALLOC(arena, bool, columns),
         .x = recipe->x,
         .source = ALLOC(arena, int32_t, columns),
@@ -223,7 +238,8 @@ bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error
     if (!arena_ok(arena, error) || !set_weights(design, recipe->weights, arena, error))
         return false;
     place_columns(design, recipe->placement);
-    return measure(design, recipe->standardize, arena, error) &&
+    bool alike = design->identity && design->equal_weights && design->rows > 1 && design->rows == design->features && ranks_count() == 1;
+    return (alike ? measure_identity : measure)(design, recipe->standardize, arena, error) &&
            (!recipe->intercept || add_intercept(design, arena, error));
 }
 

@@ -1,5 +1,6 @@
 #include "penalty/regulariser.h"
 
+#include "base/uniform.h"
 #include "linalg/vector.h"
 #include "penalty/constraints.h"
 
@@ -87,7 +88,10 @@ static void set_factors(Regulariser *g, const double *given)
 {
     const Coordinates *coordinates = &g->coordinates;
     double *factor = g->separable.factor;
-    vector_fill(factor, 1, coordinates->features);
+    if (given)
+        vector_fill(factor, 1, coordinates->features);
+    if (coordinates->intercept)
+        factor[coordinates->features] = 0;
     g->equal_factors = true;
     if (!given && !coordinates->unseen)
         return;
@@ -114,7 +118,7 @@ bool regulariser_init(Regulariser *g, const Spec *spec, const Coordinates *coord
     if (factors && spec->factor_count != coordinates->data_features)
         return FAIL(error, ERROR_USAGE, "there are %lld penalty factors for %d features",
                     (long long)spec->factor_count, coordinates->data_features);
-    g->separable.factor = ALLOC(arena, double, g->separable.columns);
+    g->separable.factor = factors ? ALLOC(arena, double, g->separable.columns) : uniform_array(arena, g->separable.columns, 1);
     if (!arena_ok(arena, error))
         return false;
     set_factors(g, factors);

@@ -3,6 +3,7 @@
 #include <float.h>
 
 #include "base/ranks.h"
+#include "linalg/vector.h"
 #include "penalty/absolute.h"
 #include "problem/conjugate.h"
 #include "problem/piece.h"
@@ -29,11 +30,11 @@ bool conditions_init(Conditions *c, DualPoint *point, Arena *arena, Error *error
                       .least_factor = INFINITY,
                       .mass = ALLOC(arena, double, problem->outputs + 1),
                       .hold = ALLOC(arena, Hold, problem->size)};
-    for (int32_t j = 0; j < problem->design.features; j++) {
-        c->least_factor = smaller(c->least_factor, problem->regulariser.separable.factor[j]);
-        c->most_norm = larger(c->most_norm, problem->design.norm2[j]);
-    }
-    c->most_norm = sqrt(c->most_norm);
+    const Regulariser *g = &problem->regulariser;
+    int32_t features = problem->design.features;
+    for (int32_t j = 0; j < (g->equal_factors ? fewer(features, 1) : features); j++)
+        c->least_factor = smaller(c->least_factor, g->separable.factor[j]);
+    c->most_norm = sqrt(vector_max_abs(problem->design.norm2, features));
     return arena_ok(arena, error);
 }
 

@@ -156,7 +156,8 @@ bool null_model_fit(Problem *problem, Error *error)
     if (ok && design->intercept)
         fit_intercepts(&m);
     if (ok) {
-        predict(&m);
+        if (design->intercept || problem->offset) /* else z is 0 already */
+            predict(&m);
         problem->null_objective = loss_value(&problem->loss, m.z);
         if (design->intercept && 2 * problem->null_objective <= rounded_loss(&m, true))
             problem->null_noise = rounded_loss(&m, false);

@@ -2,7 +2,9 @@
 #include "problem/problem.h"
 
 #include <float.h>
+#include <string.h>
 
+#include "base/threads.h"
 #include "linalg/scan.h"
 #include "linalg/vector.h"
 
@@ -59,25 +61,61 @@ static double intercept_scale(const Problem *problem)
     return problem->design.scale[problem->design.features];
 }
 
+/* Each thread lists a share of x, from its own place in the coefficients on. */
+typedef struct {
+    const Problem *problem;
+    const double *x;
+    int64_t size;
+    Coefficient *coefficients;
+    int64_t first[MAX_THREADS], count[MAX_THREADS];
+} Export;
+
+static void export_part(void *context, int part, int parts)
+{
+    Export *job = context;
+    const Problem *problem = job->problem;
+    Range range = range_part(job->size, part, parts);
+    Coefficient *list = job->coefficients + job->first[part];
+    int32_t k = problem->outputs, room[SCAN_ROOM];
+    int64_t at, count = 0;
+    for (Scan scan = scan_above(job->x + range.begin, range.end - range.begin, 0, room); scan_next(&scan, &at);) {
+        int64_t i = range.begin + at;
+        int32_t j = (int32_t)(k == 1 ? i : i / k);
+        int32_t feature = coordinates_feature(&problem->regulariser.coordinates, j);
+        double w = in_data_units(problem, j, feature, job->x[i]);
+        if (w != 0)
+            list[count++] = (Coefficient){feature, (int32_t)(i - (int64_t)j * k), w};
+    }
+    job->count[part] = count;
+}
+
+static bool export_coefficients(const Problem *problem, const double *x, Fit *fit, Arena *arena)
+{
+    Export job = {.problem = problem, .x = x, .size = (int64_t)problem->design.features * problem->outputs};
+    int parts = threads_for((double)job.size);
+    int64_t most = 0;
+    for (int part = 0; part < parts; part++) {
+        Range range = range_part(job.size, part, parts);
+        job.first[part] = most;
+        most += vector_nonzeros(x + range.begin, range.end - range.begin);
+    }
+    job.coefficients = fit->coefficients = ALLOC(arena, Coefficient, most);
+    if (!fit->coefficients)
+        return false;
+    threads_run(export_part, &job, parts);
+    fit->nonzeros = 0;
+    for (int part = 0; part < parts; fit->nonzeros += job.count[part++])
+        if (fit->nonzeros < job.first[part]) /* some became 0 in the data's units */
+            memmove(fit->coefficients + fit->nonzeros, fit->coefficients + job.first[part], (size_t)job.count[part] * sizeof(Coefficient));
+    return true;
+}
+
 bool problem_export(const Problem *problem, const double *x, Fit *fit, Arena *arena, Error *error)
 {
     int32_t k = problem->outputs;
-    int64_t size = (int64_t)problem->design.features * k;
-    fit->coefficients = ALLOC(arena, Coefficient, vector_nonzeros(x, size));
     fit->intercept = ALLOC(arena, double, k);
-    fit->nonzeros = 0;
-    if (!arena_ok(arena, error))
-        return false;
-    int32_t room[SCAN_ROOM];
-    int64_t i;
-    for (Scan scan = scan_above(x, size, 0, room); scan_next(&scan, &i);) {
-        int32_t j = (int32_t)(k == 1 ? i : i / k);
-        int32_t feature = coordinates_feature(&problem->regulariser.coordinates, j);
-        double w = in_data_units(problem, j, feature, x[i]);
-        if (w != 0)
-            fit->coefficients[fit->nonzeros++] =
-                (Coefficient){feature, (int32_t)(i - (int64_t)j * k), w};
-    }
+    if (!fit->intercept || !export_coefficients(problem, x, fit, arena))
+        return FAIL_MEMORY(error);
     for (int32_t c = 0; problem->design.intercept && c < k; c++)
         fit->intercept[c] = (double)(intercepts_in(problem, x)[c] / intercept_scale(problem) +
                                      intercept_shift(problem, fit, c));
@@ -113,17 +151,30 @@ static double predictor_size(const Problem *problem)
                                               : problem->null_objective;
 }
 
-double problem_doubt(const Problem *problem, const double *x)
+typedef struct {
+    const Problem *problem;
+    const double *x;
+} Doubt;
+
+static double range_doubt(const void *context, Range range)
 {
-    const Design *design = &problem->design;
+    const Doubt *job = context;
+    const Design *design = &job->problem->design;
+    const double *x = job->x + range.begin;
     double error = 0;
     int32_t room[SCAN_ROOM];
-    int64_t k = problem->outputs, i;
-    for (Scan scan = scan_above(x, design->features * k, 0, room); scan_next(&scan, &i);) {
-        int64_t j = k == 1 ? i : i / k;
+    int64_t k = job->problem->outputs, i;
+    for (Scan scan = scan_above(x, range.end - range.begin, 0, room); scan_next(&scan, &i);) {
+        int64_t j = k == 1 ? range.begin + i : (range.begin + i) / k;
         error += fabs(x[i]) * (DBL_EPSILON * sqrt(design->norm2[j]) +
                                4 * (double)LDBL_EPSILON * fabs(design->mean[j]) / design->scale[j]);
     }
+    return error;
+}
+
+double problem_doubt(const Problem *problem, const double *x)
+{
+    double error = threads_sum(range_doubt, &(Doubt){problem, x}, (int64_t)problem->design.features * problem->outputs, 1);
     return problem->null_objective > 0 ? error / predictor_size(problem) * problem->null_objective
                                        : 0;
 }

@@ -25,6 +25,7 @@ struct Solver {
     /* At this lambda. */
     double first_objective, best_objective;
     bool best_is_kept; /* in `best`; else it is run.x */
+    bool best_at_risk; /* it is run.x, and the next step may make that worse */
 };
 
 /* The method's point, evaluated. */
@@ -130,7 +131,7 @@ static bool report(const Solver *s, const Look *look, bool judged, Error *error)
     return s->observer.report(s->observer.context, &progress, error);
 }
 
-static void keep_if_best(Solver *s, const Look *look)
+static void note_if_best(Solver *s, const Look *look)
 {
     bool last_wanted =
         s->settings.iterate == ITERATE_LAST || s->settings.iterate == ITERATE_AVERAGE;
@@ -138,9 +139,17 @@ static void keep_if_best(Solver *s, const Look *look)
     if (!current && !(look->objective <= s->best_objective))
         return;
     s->best_objective = look->objective;
-    s->best_is_kept = !current;
-    if (s->best_is_kept)
-        vector_copy(s->best, s->run.x, s->run.problem->size);
+    s->best_is_kept = false;
+    s->best_at_risk = !current;
+}
+
+static void save_best(Solver *s)
+{
+    if (!s->best_at_risk)
+        return;
+    vector_copy(s->best, s->run.x, s->run.problem->size);
+    s->best_is_kept = true;
+    s->best_at_risk = false;
 }
 
 static bool check_divergence(Solver *s, const Look *look, Error *error)
@@ -222,7 +231,7 @@ static bool judge(Solver *s, bool last, Look *look, bool *met, Error *error)
     if (!take_look(s, look, error) || !check_divergence(s, look, error) ||
         !existence_check(s->run.problem, s->run.x, error))
         return false;
-    keep_if_best(s, look);
+    note_if_best(s, look);
     if (!bound_optimum(s, look, last || s->run.stalled, error))
         return false;
     *met = !s->run.premature && rule_is_met(s, look);
@@ -255,6 +264,7 @@ static bool iterate(Solver *s, Look *look, bool *met, Error *error)
         bool finished = spent || run->stalled;
         if (*met || stop || (finished && engine->current + 1 == engine->count))
             return true;
+        save_best(s);
         if (finished) {
             restore_best(s);
             vector_copy(s->best, run->x, run->problem->size); /* the next method may not descend */
@@ -339,7 +349,7 @@ bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, 
     run->dual = solver->certifier ? certifier_bound(solver->certifier) : NAN;
     run->wanted_gap = solver->settings.tolerance * run->problem->null_objective;
     solver->best_objective = INFINITY;
-    solver->best_is_kept = false;
+    solver->best_is_kept = solver->best_at_risk = false;
     Look look = {0};
     bool met = false;
     return engine_begin(&solver->engine, 0, error) && iterate(solver, &look, &met, error) &&

@@ -4,7 +4,7 @@
 #include "linalg/vector.h"
 #include "solver/typical_curvature.h"
 
-static const double FIRST_SHIFT = 0.1;     /* rho / loss_rho */
+static const double LEAST_FIRST_SHIFT = 0.1; /* rho / loss_rho */
 static const double RHO_RANGE = 1e7;       /* either way, for that ratio and for loss_rho */
 static const double MOST_CHANGE = 10;      /* of rho at once */
 static const double LEAST_CHANGE = 2;      /* that repays a factorisation */
@@ -134,6 +134,13 @@ static bool set_rho(Splitting *s, double rho, double loss_rho, Error *error)
     return damped_system_shift(s->system, system_shift(s), error);
 }
 
+/* The less the columns overlap, the nearer A'VA is to its diagonal, for which 1 is the best shift.
+ * Their overlap is at most the number of entries in a row. */
+static double first_shift(const Design *design)
+{
+    return clamp(sqrt(design->total_rows / design->total_entries), LEAST_FIRST_SHIFT, 1);
+}
+
 static bool set_first_rho(Splitting *s, Error *error)
 {
     double fixed = s->run->settings->rho, loss_rho = 1;
@@ -142,7 +149,7 @@ static bool set_first_rho(Splitting *s, Error *error)
     else if (splits_loss(s) && !typical_curvature(s->run->problem, &loss_rho, error))
         return false;
     s->first_loss_rho = loss_rho;
-    return set_rho(s, fixed > 0 ? fixed : FIRST_SHIFT * loss_rho, loss_rho, error);
+    return set_rho(s, fixed > 0 ? fixed : first_shift(&s->run->problem->design) * loss_rho, loss_rho, error);
 }
 
 /* The dual variable, rho and the factorisation carry over from the last lambda. */

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "base/arena.h"
+#include "base/uniform.h"
 #include "support/suite.h"
 
 /* From the heap, the pool and a mapping, and at the borders between them. */
@@ -50,6 +51,21 @@ START_TEST(an_impossible_size_is_a_remembered_failure)
 }
 END_TEST
 
+/* A long one repeats a tile, and a write must not show in the repeats. */
+START_TEST(a_uniform_array_changes_only_where_written)
+{
+    int64_t count = (int64_t[]){2, 1000, 1100001}[_i], changed = 0;
+    Arena arena = {0};
+    double *array = uniform_array(&arena, count, 0.25);
+    ck_assert(array);
+    array[0] = array[count - 1] = 3;
+    for (int64_t i = 0; i < count; i++)
+        changed += array[i] != 0.25;
+    ck_assert_int_eq(changed, 2);
+    arena_free(&arena);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests;
@@ -58,5 +74,6 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, resizing_keeps_the_content_and_zeroes_the_rest, 0,
                         SIZE_COUNT * SIZE_COUNT);
     tcase_add_test(tests, an_impossible_size_is_a_remembered_failure);
+    tcase_add_loop_test(tests, a_uniform_array_changes_only_where_written, 0, 3);
     return suite;
 }
