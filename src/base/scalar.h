@@ -7,6 +7,9 @@
 
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
+/* A sum of squares below this may have lost digits to underflow. */
+static const double LEAST_SQUARE = 1e-280;
+
 static inline double smaller(double a, double b)
 {
     return b < a ? b : a;

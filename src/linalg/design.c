@@ -16,7 +16,8 @@ static const double DWARFING_RATIO = 32;
 
 static bool set_weights(Design *design, const double *weights, Arena *arena, Error *error)
 {
-    double *v = weights ? ALLOC(arena, double, design->rows) : uniform_array(arena, design->rows, 1 / design->total_rows);
+    double *v = weights ? ALLOC(arena, double, design->rows)
+                        : uniform_array(arena, design->rows, 1 / design->total_rows);
     if (!arena_ok(arena, error))
         return false;
     design->weight = v;
@@ -162,6 +163,18 @@ static double finish_plain_columns(const void *context, Range range)
     return dwarfed;
 }
 
+/* Whether a column's squares underflow, so that it would pass for empty. */
+static bool any_column_vanishes(const Design *design)
+{
+    bool vanishes = false;
+    for (int32_t j = 0; j < design->features; j++) {
+        Column column = design->norm2[j] < LEAST_SQUARE ? design_column(design, j) : (Column){0};
+        for (int32_t e = 0; e < column.count; e++)
+            vanishes |= column.value[e] != 0 && design->weight[column_row(column, e)] > 0;
+    }
+    return ranks_max(vanishes) > 0;
+}
+
 static bool measure(Design *design, bool standardize, Arena *arena, Error *error)
 {
     int32_t p = design->features, owned = OWN_COPIES;
@@ -176,6 +189,8 @@ static bool measure(Design *design, bool standardize, Arena *arena, Error *error
     ranks_reduce(design->norm2, p, REDUCE_SUM);
     if (!isfinite(vector_sum(design->norm2, p)))
         return FAIL(error, ERROR_INPUT, "the data's values are too large to square; rescale them");
+    if ((standardize || vector_sum(design->norm2, p) < LEAST_SQUARE) && any_column_vanishes(design))
+        return FAIL(error, ERROR_INPUT, "the data's values are too small to square; rescale them");
     if (threads_sum(finish_plain_columns, &(Finishing){design, standardize}, p, 4) == 0)
         return true;
     for (int32_t j = 0; j < p; j++)
@@ -238,7 +253,8 @@ bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error
     if (!arena_ok(arena, error) || !set_weights(design, recipe->weights, arena, error))
         return false;
     place_columns(design, recipe->placement);
-    bool alike = design->identity && design->equal_weights && design->rows > 1 && design->rows == design->features && ranks_count() == 1;
+    bool alike = design->identity && design->equal_weights && design->rows > 1 &&
+                 design->rows == design->features && ranks_count() == 1;
     return (alike ? measure_identity : measure)(design, recipe->standardize, arena, error) &&
            (!recipe->intercept || add_intercept(design, arena, error));
 }

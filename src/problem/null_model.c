@@ -140,6 +140,20 @@ static double rounded_loss(const NullModel *m, bool shifted)
     return loss_value(&problem->loss, m->u);
 }
 
+/* Targets so small that their loss underflows would make any model look perfect. */
+static bool check_range(const NullModel *m, Error *error)
+{
+    const Problem *problem = m->problem;
+    if (!isfinite(problem->null_objective))
+        return FAIL(error, ERROR_INPUT,
+                    "the loss overflows at w = 0; rescale the targets or offsets");
+    if (problem->loss.kind->targets != TARGETS_REAL || problem->null_objective >= LEAST_SQUARE)
+        return true;
+    double largest = ranks_max(vector_max_abs(problem->loss.y, problem->predictors));
+    return largest == 0 || square(largest) >= LEAST_SQUARE / square(DBL_EPSILON) ||
+           FAIL(error, ERROR_INPUT, "the loss underflows at w = 0; rescale the targets");
+}
+
 bool null_model_fit(Problem *problem, Error *error)
 {
     const Design *design = &problem->design;
@@ -163,9 +177,7 @@ bool null_model_fit(Problem *problem, Error *error)
             problem->null_noise = rounded_loss(&m, false);
         if (design->intercept)
             vector_scale(m.b, design->scale[design->features], problem->outputs);
-        ok =
-            isfinite(problem->null_objective) ||
-            FAIL(error, ERROR_INPUT, "the loss overflows at w = 0; rescale the targets or offsets");
+        ok = check_range(&m, error);
     }
     arena_free(&arena);
     return ok;

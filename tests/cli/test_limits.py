@@ -39,3 +39,19 @@ def test_memory_follows_the_entries():
 def test_a_stream_that_expands_beyond_memory_is_refused(text):
     Path("bomb").write_bytes(gzip.compress(text.encode() * 10**6) * 1000)
     assert "out of memory" in run("info", "bomb", status=1, **limited(400)).stderr
+
+
+@pytest.mark.parametrize(
+    "x, y, options",
+    [
+        (1e200, 1, []),
+        (1, 1e200, []),
+        (1e-200, 1, []),
+        (1, 1e-200, []),
+        (1e-200, 1, ["--standardize"]),
+    ],
+)
+def test_values_whose_squares_leave_the_range_are_refused(x, y, options):
+    other = " 2:1" * len(options)
+    rows = f"{y} 1:{x}{other}\n{-y} 1:{-x}\n{2 * y} 1:{3 * x}\n"
+    assert "rescale" in run("fit", *options, "-", input=rows, status=3).stderr
