@@ -42,6 +42,12 @@ const Method *auto_choice(const Problem *problem, int rank)
     return NULL;
 }
 
+int64_t auto_patience(const Method *method)
+{
+    enum { LAST_TRY = 2000 };
+    return method == &admm_method ? LAST_TRY : method->max_iterations;
+}
+
 static const char *objection(const Problem *problem)
 {
     if (auto_choice(problem, 0))

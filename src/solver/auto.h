@@ -9,3 +9,6 @@ extern const Method auto_method;
 /* The method for a problem. If that stalls, the next rank's takes over from its point, and so on.
  * NULL where none is left. */
 const Method *auto_choice(const Problem *problem, int rank);
+
+/* The iterations that such a choice may take. */
+int64_t auto_patience(const Method *method);

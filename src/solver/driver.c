@@ -207,7 +207,7 @@ static bool out_of_iterations(const Solver *s)
 {
     if (s->settings.max_iterations >= 0)
         return s->run.iteration >= s->settings.max_iterations;
-    return s->run.iteration - s->engine.since >= engine_method(&s->engine)->max_iterations;
+    return s->run.iteration - s->engine.since >= s->engine.patience;
 }
 
 /* A gap costs about one cheap step, so looking at every tenth wastes little either way. */

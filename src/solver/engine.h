@@ -10,7 +10,8 @@ typedef struct {
     const Method *methods[MAX_CHOICES];
     void *states[MAX_CHOICES]; /* made on first use */
     int count, current;
-    int64_t since; /* the iteration at which the current one took over */
+    int64_t patience; /* the iterations that the current one may take */
+    int64_t since;    /* the iteration at which the current one took over */
 } Engine;
 
 /* Refuses a method that cannot take the problem, and names those that can. */
