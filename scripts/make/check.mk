@@ -21,8 +21,8 @@ check-cli: all
 
 SANITIZED_MAKE = $(MAKE) BUILD=$(BUILD)/sanitized VARIANT_FLAGS='$(SANITIZERS)' CFLAGS='-O1 -g'
 check-sanitized:
-	$(SANITIZED_MAKE) check-unit
-	$(SANITIZED_MAKE) check-cli PYTEST_FLAGS='-m "not unsanitized"'
+	+$(SANITIZED_MAKE) check-unit
+	+$(SANITIZED_MAKE) check-cli PYTEST_FLAGS='-m "not unsanitized"'
 
 $(BUILD)/tests/%.o: OWN_CPPFLAGS += -Itests
 

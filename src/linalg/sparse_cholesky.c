@@ -56,9 +56,9 @@ static void unite_patterns(SparseCholesky *c, int32_t *seen_in)
         for (int b = 0; b < c->count; b++) {
             Column column = gram_column(c, b, j);
             for (int32_t e = 0; e < column.count; e++) {
-                if (seen_in[column.row[e]] != j + 1)
-                    index[next++] = column.row[e];
-                seen_in[column.row[e]] = j + 1;
+                if (seen_in[column_row(column, e)] != j + 1)
+                    index[next++] = column_row(column, e);
+                seen_in[column_row(column, e)] = j + 1;
             }
         }
         start[j + 1] = next;
