@@ -5,8 +5,9 @@
 #include "solver/tuned/face.h"
 #include "solver/tuned/subproblem.h"
 
-/* The face may well be the wrong one, so the residual need fall no further than this. */
-static const double REDUCTION = 1e-4;
+/* The face may well be the wrong one, so the residual need fall no further than this, nor
+ * the steps be more. */
+static const double REDUCTION = 1e-4, MOST_STEPS = 100;
 
 enum { MOST_HALVINGS = 8 };
 
@@ -124,7 +125,7 @@ void face_cg(Subproblem *q, double effort)
         open_unit(&face, first, end = set_unit_end(set, first));
     double price = COST_PRODUCT_SHARE * vector_sum(q->hessian->effort, set->size),
            before = set_penalty(set, q->x);
-    q->effort += price * conjugate_gradients(&face, effort / price);
+    q->effort += price * conjugate_gradients(&face, smaller(effort / price, MOST_STEPS));
     double *point = face.residual, *change = face.direction, length = 1;
     for (int halvings = 0; halvings <= MOST_HALVINGS; halvings++, length /= 2) {
         project(&face, length, point);
