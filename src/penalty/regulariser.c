@@ -118,7 +118,8 @@ bool regulariser_init(Regulariser *g, const Spec *spec, const Coordinates *coord
     if (factors && spec->factor_count != coordinates->data_features)
         return FAIL(error, ERROR_USAGE, "there are %lld penalty factors for %d features",
                     (long long)spec->factor_count, coordinates->data_features);
-    g->separable.factor = factors ? ALLOC(arena, double, g->separable.columns) : uniform_array(arena, g->separable.columns, 1);
+    g->separable.factor = factors ? ALLOC(arena, double, g->separable.columns)
+                                  : uniform_array(arena, g->separable.columns, 1);
     if (!arena_ok(arena, error))
         return false;
     set_factors(g, factors);

@@ -78,7 +78,8 @@ static void export_part(void *context, int part, int parts)
     Coefficient *list = job->coefficients + job->first[part];
     int32_t k = problem->outputs, room[SCAN_ROOM];
     int64_t at, count = 0;
-    for (Scan scan = scan_above(job->x + range.begin, range.end - range.begin, 0, room); scan_next(&scan, &at);) {
+    for (Scan scan = scan_above(job->x + range.begin, range.end - range.begin, 0, room);
+         scan_next(&scan, &at);) {
         int64_t i = range.begin + at;
         int32_t j = (int32_t)(k == 1 ? i : i / k);
         int32_t feature = coordinates_feature(&problem->regulariser.coordinates, j);
@@ -91,7 +92,8 @@ static void export_part(void *context, int part, int parts)
 
 static bool export_coefficients(const Problem *problem, const double *x, Fit *fit, Arena *arena)
 {
-    Export job = {.problem = problem, .x = x, .size = (int64_t)problem->design.features * problem->outputs};
+    Export job = {
+        .problem = problem, .x = x, .size = (int64_t)problem->design.features * problem->outputs};
     int parts = threads_for((double)job.size);
     int64_t most = 0;
     for (int part = 0; part < parts; part++) {
@@ -106,7 +108,8 @@ static bool export_coefficients(const Problem *problem, const double *x, Fit *fi
     fit->nonzeros = 0;
     for (int part = 0; part < parts; fit->nonzeros += job.count[part++])
         if (fit->nonzeros < job.first[part]) /* some became 0 in the data's units */
-            memmove(fit->coefficients + fit->nonzeros, fit->coefficients + job.first[part], (size_t)job.count[part] * sizeof(Coefficient));
+            memmove(fit->coefficients + fit->nonzeros, fit->coefficients + job.first[part],
+                    (size_t)job.count[part] * sizeof(Coefficient));
     return true;
 }
 
@@ -174,7 +177,8 @@ static double range_doubt(const void *context, Range range)
 
 double problem_doubt(const Problem *problem, const double *x)
 {
-    double error = threads_sum(range_doubt, &(Doubt){problem, x}, (int64_t)problem->design.features * problem->outputs, 1);
+    double error = threads_sum(range_doubt, &(Doubt){problem, x},
+                               (int64_t)problem->design.features * problem->outputs, 1);
     return problem->null_objective > 0 ? error / predictor_size(problem) * problem->null_objective
                                        : 0;
 }

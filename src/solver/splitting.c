@@ -5,10 +5,10 @@
 #include "solver/typical_curvature.h"
 
 static const double LEAST_FIRST_SHIFT = 0.1; /* rho / loss_rho */
-static const double RHO_RANGE = 1e7;       /* either way, for that ratio and for loss_rho */
-static const double MOST_CHANGE = 10;      /* of rho at once */
-static const double LEAST_CHANGE = 2;      /* that repays a factorisation */
-static const double BALANCE_SPACING = 0.2; /* of the iterations so far, so that rho settles */
+static const double RHO_RANGE = 1e7;         /* either way, for that ratio and for loss_rho */
+static const double MOST_CHANGE = 10;        /* of rho at once */
+static const double LEAST_CHANGE = 2;        /* that repays a factorisation */
+static const double BALANCE_SPACING = 0.2;   /* of the iterations so far, so that rho settles */
 enum { BALANCE_PERIOD = 5 };
 
 const char *splitting_objection(const Problem *problem)
@@ -149,7 +149,8 @@ static bool set_first_rho(Splitting *s, Error *error)
     else if (splits_loss(s) && !typical_curvature(s->run->problem, &loss_rho, error))
         return false;
     s->first_loss_rho = loss_rho;
-    return set_rho(s, fixed > 0 ? fixed : first_shift(&s->run->problem->design) * loss_rho, loss_rho, error);
+    return set_rho(s, fixed > 0 ? fixed : first_shift(&s->run->problem->design) * loss_rho,
+                   loss_rho, error);
 }
 
 /* The dual variable, rho and the factorisation carry over from the last lambda. */
