@@ -25,6 +25,12 @@ void outputs_guard(const Outputs *outputs)
         signals_catch();
 }
 
+static bool put_in_place(Output *output, Error *error)
+{
+    return interrupt_pending() ? output_commit_as(output, PARTIAL_SUFFIX, error)
+                               : output_commit(output, error);
+}
+
 bool outputs_commit(const Outputs *outputs, Error *error)
 {
     /* The result goes last: whoever sees it can rely on the others. */
@@ -34,9 +40,8 @@ bool outputs_commit(const Outputs *outputs, Error *error)
         if (all[i] && !output_finish(all[i], error))
             return false;
     signals_settle();
-    const char *suffix = interrupt_pending() ? PARTIAL_SUFFIX : "";
     for (int i = 0; i < COUNT_OF(all); i++)
-        if (all[i] && !output_commit_as(all[i], suffix, error))
+        if (all[i] && !put_in_place(all[i], error))
             return false;
     return true;
 }

@@ -33,6 +33,19 @@ def test_a_symbolic_link_stays_even_if_it_dangles():
         assert os.path.islink("folder/link") and Path("real").read_text() == data
 
 
+@pytest.mark.parametrize("command", ["fit", "path", "cv", "complete"])
+def test_a_solve_writes_through_symbolic_links(command):
+    Path("data").write_text("".join(f"{i % 3} 1:{i}\n" for i in range(10)))
+    if command == "complete":
+        Path("data").write_text("%%MatrixMarket matrix array real general\n2 1\n1\n2\n")
+    Path("model").write_text("old")
+    os.symlink("model", "latest")
+    os.symlink("proof", "dangling")
+    run(command, "-o", "latest", "--certificate", "dangling", "data")
+    assert os.path.islink("latest") and os.path.islink("dangling")
+    run("verify", "--certificate", "proof", "model", "data")
+
+
 def test_a_fifo_is_written_in_place():
     os.mkfifo("fifo")
     reader = os.open("fifo", os.O_RDONLY | os.O_NONBLOCK)
