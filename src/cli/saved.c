@@ -44,6 +44,10 @@ static bool read_dataset(Study *study, const Model *model, bool targets, const O
                       options->operand_count > 2 ? options->operands[2] : NULL, &read, arena,
                       error))
         return false;
+    if (study->dataset.below_base)
+        report_warning("%s has index 0, but the model's data counted from 1: index 0 gets the "
+                       "coefficient 0; if this file counts from 0, add 1 to its indices",
+                       study->dataset.file);
     study->samples = dataset_samples(&study->dataset);
     return true;
 }

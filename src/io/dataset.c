@@ -77,9 +77,10 @@ static bool read_data(const Reading *reading, Dataset *dataset, Error *error)
                     "--target, --ignore and --categorical need a table, but %s is %s",
                     dataset->file, dataset->format == FORMAT_LIBSVM ? "LIBSVM" : "Matrix Market");
     int64_t lines = 0;
+    bool needs_targets = !reading->separate_targets && !options->targets_optional;
     if (dataset->format == FORMAT_LIBSVM)
-        return libsvm_read(reading, dataset, &lines, error);
-    if (!reading->separate_targets && !options->targets_optional)
+        return libsvm_read(reading, needs_targets || sniff_labelled(head), dataset, &lines, error);
+    if (needs_targets)
         return FAIL(
             error, ERROR_USAGE,
             "%s is a Matrix Market file, which holds no targets; name a TARGETS file after it",
@@ -127,12 +128,12 @@ bool dataset_read_slice(Dataset *dataset, const char *path, int part, int parts,
                        &(ReadOptions){0}, false, arena, &scratch};
     *dataset = (Dataset){.file = path, .format = FORMAT_LIBSVM};
     *lines = 0;
-    bool ok = reading.stream && libsvm_read(&reading, dataset, lines, error);
+    bool ok = reading.stream && libsvm_read(&reading, true, dataset, lines, error);
     if (!ok && error->kind == ERROR_INPUT && part > 0) {
         Stream *before = stream_open_slice(path, part, parts, true, &scratch, error);
         if (before && count_lines(before, lines, &scratch, error) &&
             (reading.stream = stream_open_slice(path, part, parts, false, &scratch, error)))
-            libsvm_read(&reading, dataset, lines, error);
+            libsvm_read(&reading, true, dataset, lines, error);
     }
     arena_free(&scratch);
     return ok;

@@ -50,8 +50,9 @@ typedef struct {
     Matrix x;         /* the occupied columns, without zeros unless dense (from DENSE_FROM on) */
     int32_t *feature; /* ascending: the feature, from 0, of each column of x. Never NULL */
     int64_t nonzeros;
-    bool dropped;   /* the file has non-zeros in features or levels that the given schema lacks */
-    Values targets; /* no columns where they are optional and absent */
+    bool dropped;    /* the file has non-zeros in features or levels that the given schema lacks */
+    bool below_base; /* it has index 0, and the given schema is one-based */
+    Values targets;  /* no columns where they are optional and absent */
 } Dataset;
 
 /* `targets` may be NULL. If given, it holds the targets whatever the format: a table then has no

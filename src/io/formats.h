@@ -19,8 +19,12 @@ const char *sniff_head(const Reading *reading, Error *error);
  * is plainly not data, such as a web page. */
 bool sniff_format(const char *head, const char *file, Format *format, Error *error);
 
+/* Whether the first row of LIBSVM text starts with a label. */
+bool sniff_labelled(const char *head);
+
 /* There may be no rows. `lines` counts those ahead of the stream, and then its own too. */
-bool libsvm_read(const Reading *reading, Dataset *dataset, int64_t *lines, Error *error);
+bool libsvm_read(const Reading *reading, bool labelled, Dataset *dataset, int64_t *lines,
+                 Error *error);
 
 /* Sets no targets. With `sparse`, x is never dense. */
 bool matrix_market_read(const Reading *reading, EntryRule rule, bool sparse, Dataset *dataset,

@@ -1,4 +1,4 @@
-/* LIBSVM: each line is "label [qid:N] index:value ... [# comment]". */
+/* LIBSVM: each line is "[label] [qid:N] index:value ... [# comment]". */
 #include "base/scalar.h"
 #include "io/assemble.h"
 #include "io/formats.h"
@@ -10,6 +10,12 @@ static const char BYTE_ORDER_MARK[] = "\ufeff";
 
 typedef struct {
     const char *file;
+    bool labelled; /* every row has a label; else none has */
+} Form;
+
+typedef struct {
+    const char *file;
+    bool labelled;
     int64_t line;
     Piece *piece;
     uint32_t *seen; /* a hash table for the indices of an unsorted row */
@@ -44,6 +50,12 @@ static const char *refuse_pair(const Parser *parser, const char *text)
     const char *colon = text + (*text == '-') + digits;
     Excerpt pair = excerpt(text, length);
     int64_t index;
+    double label;
+    if (!parser->labelled && number_scan(text, &label) == text + length)
+        return REFUSE(parser,
+                      "'%s' is not of the form index:value; the first row has no label, "
+                      "so no row may have one",
+                      pair.text);
     if (!digits || *colon != ':')
         return REFUSE(parser, "'%s' is not of the form index:value", pair.text);
     if (!number_scan_whole(text, &index) || index > INT32_MAX)
@@ -131,19 +143,26 @@ static const char *parse_pairs(Parser *parser, const char *at)
     return close_row(parser, count) ? at : NULL;
 }
 
-static const char *parse_row(Parser *parser, const char *at)
+static const char *parse_label(const Parser *parser, const char *at)
 {
     const char *end = scan_number(at, &parser->piece->target[parser->piece->rows]);
     if (!end || !ends_token(*end) || end - at > TOKEN_LIMIT)
         return refuse_label(parser, at);
-    at = skip_blanks(end);
+    return skip_blanks(end);
+}
+
+static const char *parse_row(Parser *parser, const char *at)
+{
+    if (parser->labelled && !(at = parse_label(parser, at)))
+        return NULL;
     if (*at == 'q' && !strncmp(at, "qid:", strlen("qid:")))
         at += token_length(at);
     return parse_pairs(parser, at);
 }
 
-static bool parse_chunk(const void *file, Chunk chunk, Piece *piece, Arena *arena, Error *error)
+static bool parse_chunk(const void *context, Chunk chunk, Piece *piece, Arena *arena, Error *error)
 {
+    const Form *form = context;
     int64_t most_entries = (chunk.end - chunk.text) / (int64_t)strlen(" 1:1") + 1;
     RESERVE(arena, piece->value, most_entries);
     RESERVE(arena, piece->column, most_entries);
@@ -152,13 +171,16 @@ static bool parse_chunk(const void *file, Chunk chunk, Piece *piece, Arena *aren
     RESERVE(arena, piece->target, chunk.lines);
     if (!arena_ok(arena, error))
         return false;
-    piece->targets = 1;
-    Parser parser = {
-        .file = file, .line = chunk.first_line, .piece = piece, .arena = arena, .error = error};
+    Parser parser = {form->file, form->labelled, chunk.first_line, piece, NULL, arena, error};
+    piece->targets = parser.labelled;
     for (const char *at = chunk.text; at < chunk.end; at++, parser.line++) {
         if (*at == BYTE_ORDER_MARK[0] && !strncmp(at, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
             at += strlen(BYTE_ORDER_MARK);
         at = skip_blanks(at);
+        if (*at == '\n' && !parser.labelled)
+            return FAIL_AT(error, parser.file, parser.line,
+                           "without labels, a blank line could be a row of zeros; remove it, or "
+                           "write 1:0");
         if (*at != '\n' && *at != '#' && !(at = parse_row(&parser, at)))
             return false;
         if (*at == '#')
@@ -178,17 +200,19 @@ static bool infer_schema(const Pieces *pieces, Schema *schema, Error *error)
                    "the indices 0 and %d both occur: that is one feature too many", INT32_MAX);
 }
 
-bool libsvm_read(const Reading *reading, Dataset *dataset, int64_t *lines, Error *error)
+bool libsvm_read(const Reading *reading, bool labelled, Dataset *dataset, int64_t *lines,
+                 Error *error)
 {
     Pieces pieces;
     Parsing parsing = {.parse = parse_chunk,
-                       .context = dataset->file,
+                       .context = &(Form){dataset->file, labelled},
                        .first_line = *lines + 1,
                        .chunk_size = reading->options->chunk_size};
     Schema *schema = &dataset->schema;
     bool ok = pieces_parse(&pieces, reading->stream, parsing, error) &&
               (reading->options->schema || infer_schema(&pieces, schema, error)) &&
-              gather_targets(&pieces, 1, &dataset->targets, reading->arena, error);
+              gather_targets(&pieces, labelled, &dataset->targets, reading->arena, error);
+    dataset->below_base = pieces.least < schema->index_base;
     Assembly assembly = {
         .rows = (int32_t)pieces.rows, .base = schema->index_base, .features = schema->features};
     ok = ok && pieces_assemble(&pieces, assembly, dataset, reading->arena, error);

@@ -117,3 +117,13 @@ bool sniff_format(const char *head, const char *file, Format *format, Error *err
     }
     return true;
 }
+
+bool sniff_labelled(const char *head)
+{
+    const char *line = head + strspn(head, " \t\n");
+    while (*line == '#') {
+        line = strchr(line, '\n');
+        line += strspn(line, " \t\n");
+    }
+    return !is_pair(line, false);
+}

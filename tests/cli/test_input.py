@@ -87,7 +87,7 @@ REFUSALS = [
     ("1 0:1 2147483647:1\n", "one feature too many"),
     ("1 1:1\n2 5:", ":2: '5:' has no value"),
     ("1,2 1:1\n", ":1: the label '1,2' is several labels"),
-    ("1:1 2:2\n", ":1: the row starts with '1:1'"),
+    ("1 1:1\n1:1 2:2\n", ":2: the row starts with '1:1'"),
     ("1 1:1\n2 1:\x1b[2J\n", ":2: the value in '1:\\x1b[2J'"),
     ("1 1:1\n2 1:1\x00\n", ":2: a NUL byte"),
     ("1 1:" + "1" * 600000, ":1: more than 65536 bytes"),

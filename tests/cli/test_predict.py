@@ -142,6 +142,35 @@ def test_the_index_base_is_not_guessed_again():
     assert [row[:2] for row in rows] == [["feature", "name"], ["1", "0"], ["2", "1"]]
 
 
+def fit_two_features():
+    run("fit", "-l", 0, "--no-intercept", "-o", "model", "-", input="2 1:1\n3 2:1\n")
+
+
+def test_index_0_under_a_one_based_model_gets_a_warning():
+    fit_two_features()
+    done = run("predict", "model", "-", input="0 0:7 1:1\n")
+    assert float(done.stdout) == approx(2) and "has index 0" in done.stderr
+    assert run("predict", "model", "-", input="0 1:1 3:7\n").stderr == ""
+
+
+def test_libsvm_rows_need_no_labels():
+    fit_two_features()
+    Path("new").write_text("# a comment\n1:1 2:1\n 2:2\n1:0\nqid:4 1:-1\n")
+    assert predict("model", "new") == approx([5, 6, 0, -2])
+    targets = write_column("y", [5, 6, 0, -2])
+    assert scores("model", "new", targets)["r2"] == approx(1)
+    assert solve("fit", "-l", 0, "new", targets).coefficients.T[0] == approx([2, 3])
+    assert "targets\t0\n" in run("info", "new").stdout
+    for command in ["predict", "--score", "model"], ["verify", "model"], ["fit"]:
+        assert "new:2: " in run(*command, "new", status=3).stderr
+
+
+@pytest.mark.parametrize("rows", ["1:1\n\n2:1\n", "1:1\n4 2:1\n", "4 1:1\n2:1\n"])
+def test_rows_that_may_or_may_not_have_labels_are_refused(rows):
+    fit_two_features()
+    assert "input:2: " in run("predict", "model", "-", input=rows, status=3).stderr
+
+
 def test_a_denoised_signal():
     write_column("signal", [0, 0, 3, 3])
     run("fit", "--identity", "--penalty", "tv", "-l", 0.25, "--tol", 1e-12, "-o", "model", "signal")
