@@ -1,0 +1,77 @@
+/* Entries past the 2^32nd. The arrays are address space alone, and only their ends can be touched,
+ * so an offset that is cut to 32 bits ends the test. */
+#include <sys/mman.h>
+
+#include "io/assemble.c" /* NOLINT(bugprone-suspicious-include): the counts must be made up */
+#include "select/predictor.h"
+#include "support/suite.h"
+
+enum { FULL_COLUMNS = 3, LAST = FULL_COLUMNS, ENTRIES = 2, OPEN_BYTES = 1 << 16 };
+static const int64_t AHEAD = FULL_COLUMNS * (int64_t)INT32_MAX;
+
+static void *with_open_end(size_t size)
+{
+    size_t closed = (size_t)AHEAD * size / OPEN_BYTES * OPEN_BYTES;
+    char *block = mmap(NULL, closed + 2 * OPEN_BYTES, PROT_NONE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    ck_assert_ptr_ne(block, MAP_FAILED);
+    ck_assert_int_eq(mprotect(block + closed, 2 * OPEN_BYTES, PROT_READ | PROT_WRITE), 0);
+    return block;
+}
+
+/* The first thread claims to have counted three full columns. The second has the last column. */
+START_TEST(a_column_is_placed_and_read_behind_three_full_ones)
+{
+    Piece piece[2] = {{.row = (int32_t[]){0}},
+                      {.count = ENTRIES,
+                       .value = (double[]){5, 7},
+                       .column = (int32_t[]){LAST, LAST},
+                       .first_row = INT32_MAX - ENTRIES,
+                       .row_end = (int64_t[]){1, 2}}};
+    int64_t slots[2][LAST + 1] = {{INT32_MAX, INT32_MAX, INT32_MAX}}, start[LAST + 2] = {0};
+    Tally tally = {.pieces = &(Pieces){.piece = piece, .count = 2},
+                   .width = LAST + 1,
+                   .parts = 2,
+                   .slots = (int64_t *)slots};
+    Dataset dataset = {
+        .x = {INT32_MAX, 0, start, with_open_end(sizeof(int32_t)), with_open_end(sizeof(double))},
+        .feature = (int32_t[LAST + 2]){0}};
+    count_part(&tally, 1);
+    lay_out(&tally, &dataset);
+    scatter_part(&tally, 1, dataset.x);
+    ck_assert_int_eq(dataset.nonzeros, AHEAD + ENTRIES);
+    ck_assert_int_eq(matrix_entries(&dataset.x), AHEAD + ENTRIES);
+
+    Samples samples = dataset_samples(&dataset);
+    samples.outputs = 1;
+    Fit fit = {.intercept = &(double){1}, .coefficients = &(Coefficient){LAST, 0, 2}, .nonzeros = 1};
+    double z[3];
+    predictor_rows(&samples, &fit, (Range){INT32_MAX - 3, INT32_MAX}, z);
+    ck_assert(z[0] == 1 && z[1] == 11 && z[2] == 15);
+}
+END_TEST
+
+START_TEST(a_dense_column_is_placed_behind_three_others)
+{
+    Piece piece = {.count = 1, .value = &(double){5}, .column = &(int32_t){LAST}, .row = &(int32_t){1}};
+    int64_t slots[LAST + 1];
+    Tally tally = {.pieces = &(Pieces){.piece = &piece, .count = 1},
+                   .width = LAST + 1,
+                   .parts = 1,
+                   .slots = slots};
+    Dataset dataset = {.x = {INT32_MAX, LAST + 1, .value = with_open_end(sizeof(double))},
+                       .feature = (int32_t[]){0, 1, 2, LAST}};
+    lay_out_dense(&tally, &dataset);
+    scatter_part(&tally, 0, dataset.x);
+    ck_assert(matrix_column(&dataset.x, LAST).value[1] == 5);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *tests;
+    Suite *suite = suite_with_case("offsets", &tests);
+    tcase_add_test(tests, a_column_is_placed_and_read_behind_three_full_ones);
+    tcase_add_test(tests, a_dense_column_is_placed_behind_three_others);
+    return suite;
+}
