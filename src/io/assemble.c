@@ -55,6 +55,9 @@ static int32_t *distinct_features(Tally *tally, int32_t *distinct)
 /* Renumbers the pieces' columns without gaps, so that memory follows the entries. */
 static bool close_gaps(Tally *tally, Error *error)
 {
+    double each = 2 * sizeof(Keyed) + sizeof(int32_t);
+    if (!memory_allows(each * (double)tally->pieces->entries, tally->pieces->file, error))
+        return false;
     int32_t distinct = 0;
     if (!(tally->feature = distinct_features(tally, &distinct)))
         return FAIL_MEMORY(error);

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "io/memory.h"
 #include "io/number.h"
 #include "io/text.h"
 
@@ -140,7 +141,9 @@ bool dataset_write(const Dataset *dataset, Format format, Output *output, Error 
     }
     Arena arena = {0};
     Matrix rows;
-    bool ok = matrix_transpose(&dataset->x, &rows, &arena, error);
+    double each = sizeof(double) + (matrix_is_dense(&dataset->x) ? 0 : sizeof(int32_t));
+    bool ok = memory_allows(each * (double)matrix_entries(&dataset->x), dataset->file, error) &&
+              matrix_transpose(&dataset->x, &rows, &arena, error);
     if (ok && format == FORMAT_LIBSVM)
         write_libsvm(dataset, &rows, output);
     else if (ok)

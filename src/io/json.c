@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "io/fault.h"
+#include "io/memory.h"
 #include "io/number.h"
 
 /* At least WINDOW bytes lie ahead of each token, unless the text ends sooner. */
@@ -53,7 +54,8 @@ static void refill(Json *json)
     size_t kept = json->end - json->begin, count = 0;
     memmove(json->buffer, json->buffer + json->begin, kept);
     json->failed =
-        !stream_read(json->stream, json->buffer + kept, CAPACITY - kept, &count, json->error);
+        !stream_read(json->stream, json->buffer + kept, CAPACITY - kept, &count, json->error) ||
+        !memory_keeps_up(&json->unchecked, count, stream_name(json->stream), json->error);
     json->begin = 0;
     json->end = kept + count;
     json->drained = json->end < CAPACITY;

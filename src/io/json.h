@@ -17,7 +17,7 @@ typedef struct {
     /* Private. */
     Stream *stream;
     char *buffer;
-    size_t begin, end;
+    size_t begin, end, unchecked;
     bool drained;
     int64_t line;
     json_t *held;

@@ -46,7 +46,7 @@ static bool extend(Lines *lines, size_t *added, Error *error)
         return false;
     lines->begin = 0;
     lines->end = kept + *added;
-    return true;
+    return memory_keeps_up(&lines->unchecked, *added, lines->name, error);
 }
 
 static char *find_end(const Lines *lines)

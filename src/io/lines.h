@@ -15,7 +15,7 @@ typedef struct {
     Stream *stream;
     Arena *arena;
     char *buffer;
-    size_t begin, end;
+    size_t begin, end, unchecked;
 } Lines;
 
 /* The arena closes the file. */

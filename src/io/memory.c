@@ -36,3 +36,13 @@ bool memory_allows(double bytes, const char *file, Error *error)
                 "%s: out of memory: at least %.0f MB more are needed, and %.0f MB are left", file,
                 bytes / 1e6, larger(available, 0) / 1e6);
 }
+
+bool memory_keeps_up(size_t *unchecked, size_t read, const char *file, Error *error)
+{
+    enum { STRETCH = 1 << 20, MOST_GROWTH = 32 /* of a list of short names */ };
+    *unchecked += read;
+    if (*unchecked < STRETCH)
+        return true;
+    *unchecked = 0;
+    return memory_allows(MOST_GROWTH * STRETCH, file, error);
+}

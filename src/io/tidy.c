@@ -4,6 +4,7 @@
 #include "base/scalar.h"
 #include "base/threads.h"
 #include "io/assemble.h"
+#include "io/memory.h"
 #include "io/sort.h"
 
 static bool ascends(const int32_t *row, int64_t count)
@@ -97,8 +98,23 @@ static bool merge_repeats(Dataset *dataset, Listing listing, const Pieces *piece
     return true;
 }
 
+/* What sorting the longest column that is out of order takes. */
+static double room_to_sort(const Matrix *x)
+{
+    enum { LONG_COLUMN = 1 << 19 };
+    int64_t longest = 0;
+    for (int32_t j = 0; j < x->columns; j++) {
+        int64_t count = x->start[j + 1] - x->start[j];
+        if (count > more(longest, LONG_COLUMN) && !ascends(x->row + x->start[j], count))
+            longest = count;
+    }
+    return 2 * sizeof(Keyed) * (double)longest;
+}
+
 bool pieces_tidy(Dataset *dataset, Listing listing, const Pieces *pieces, Error *error)
 {
+    if (!memory_allows(room_to_sort(&dataset->x), dataset->file, error))
+        return false;
     int parts = threads_for((double)dataset->nonzeros);
     bool clean = true, failed = false;
 #pragma omp parallel for num_threads(parts) reduction(&& : clean) reduction(|| : failed)

@@ -5,7 +5,7 @@
  *     FAULT=NUMBER       that signal arrives at the FAULT_AT-th allocation, read, write or sync
  *     FAULT_LOG=FILE     gets "MOMENTS LEAKED_BLOCKS" at exit
  *     FAULT_NAMED=1      there are no nameless files, as on NFS
- *     FAULT_ROOT=FOLDER  stands in for / where control groups are looked up
+ *     FAULT_ROOT=FOLDER  stands in for / where control groups and free memory are looked up
  *
  * libc, OpenMP and OpenBLAS cannot report a failed allocation, so theirs are spared. */
 #include <dlfcn.h>
@@ -165,8 +165,8 @@ FILE *fopen(const char *filename, const char *modes)
 {
     const char *root = getenv("FAULT_ROOT");
     char moved[PATH_MAX];
-    snprintf(moved, sizeof moved, "%s%s", root && strstr(filename, "/cgroup") ? root : "",
-             filename);
+    bool mocked = root && (strstr(filename, "/cgroup") || strcmp(filename, "/proc/meminfo") == 0);
+    snprintf(moved, sizeof moved, "%s%s", mocked ? root : "", filename);
     __typeof__(fopen) *real = (__typeof__(fopen) *)dlsym(RTLD_NEXT, "fopen");
     return real(moved, modes);
 }

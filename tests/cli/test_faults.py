@@ -1,5 +1,6 @@
 """Whatever fails, whenever: the documented exit, no leak, no stray file, the old output whole."""
 
+import gzip
 import os
 import resource
 import signal
@@ -7,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import scipy.io
 from conftest import PROXFIT, key_values, read_model, regression, run, write_column, write_libsvm
 
 pytestmark = pytest.mark.unsanitized
@@ -18,6 +20,10 @@ COMMANDS = {
     "fit-logistic": "fit --loss logistic --refit -r 0.9 --warm-start model labelled",
     "path": f"path {GRID} --certificate out.json --table out.tsv --resume path data",
     "cv": f"cv {GRID} --folds 2 --table out.tsv data",
+    "complete": "complete -r 0.3 --sparse 2 --outliers out.mtx --certificate out.json cells",
+    "verify-factors": "verify --certificate factors.json factors cells",
+    "predict-factors": "predict --score factors cells",
+    "info-table": "info --categorical kind table.gz",
     "verify": "verify --certificate proof model data",
     "predict": "predict --score model data",
     "coef": "coef model",
@@ -42,6 +48,11 @@ def inputs(in_scratch_directory):
     write_libsvm("data", X, y)
     write_libsvm("labelled", X, (y > y.mean()) ^ (X[:, 3] > 3))
     write_column("weights", range(1, 31))
+    scipy.io.mmwrite("cells.mtx", X[:5])
+    os.rename("cells.mtx", "cells")
+    rows = "".join(f"{'ab'[i % 2]},{'pqr'[i % 3]},{x}\n" for i, x in enumerate(y))
+    Path("table.gz").write_bytes(gzip.compress(f"y,kind,x\n{rows}".encode()))
+    run("complete", "-r", 0.3, "--certificate", "factors.json", "-o", "factors", "cells")
     run("fit", "--certificate", "proof", "-o", "model", "data")
     run("path", *GRID.split(), "--shard", "1/1", "-o", "path", "data")
 
@@ -186,6 +197,90 @@ def test_runs_with_one_output_leave_one_whole_model():
     assert Path("out").read_text() in wholes and set(os.listdir()) == files
 
 
+def mock_system(library, files):
+    """The variables under which these files stand for the system's."""
+    for name, text in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(f"{text}\n")
+    return {"LD_PRELOAD": library, "FAULT_ROOT": os.getcwd()}
+
+
+def machine_with(megabytes):
+    return {"proc/meminfo": f"MemAvailable: {(megabytes - 1) * 1000 / 1.024} kB\nSwapFree: 977 kB"}
+
+
+def run_within(library, system, *arguments, status=1):
+    """Should the refusal not come, a limit on the address space spares the real machine."""
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (1 << 30,) * 2)
+
+    environment = os.environ | mock_system(library, system)
+    return run(*arguments, "-j1", status=status, env=environment, preexec_fn=limit).stderr
+
+
+def write_endless(head, body):
+    block = gzip.compress(body.encode() * (10**6 // len(body)))
+    Path("endless").write_bytes(gzip.compress(head.encode()) + block * 5000)
+
+
+SYSTEMS_WITH_20_MB = {
+    "machine": machine_with(20),
+    "version 2": {
+        "proc/self/cgroup": "0::/a/b",
+        "sys/fs/cgroup/a/b/memory.max": "max",
+        "sys/fs/cgroup/a/memory.max": 50_000_000,
+        "sys/fs/cgroup/a/memory.stat": "anon_thp 1\nanon 30000000\nfile 9000000",
+    },
+    "version 1": {
+        "proc/self/cgroup": "2:cpu:/\n1:memory:/a",
+        "sys/fs/cgroup/memory/a/memory.limit_in_bytes": 50_000_000,
+        "sys/fs/cgroup/memory/a/memory.stat": "rss 1\ntotal_rss 30000000",
+    },
+}
+
+
+@pytest.mark.parametrize("system", SYSTEMS_WITH_20_MB)
+def test_the_room_is_that_of_the_machine_or_the_control_group(library, system):
+    write_endless("", "1 1:1 2:2\n")
+    assert "and 20 MB are left" in run_within(library, SYSTEMS_WITH_20_MB[system], "fit", "endless")
+    run_within(library, SYSTEMS_WITH_20_MB[system], "fit", "data", status=0)
+
+
+MARKET = "%%MatrixMarket matrix coordinate real general\n"
+FIT_LINE = "% fit 1: lambda=1 intercept=0 objective=0 gap=0 relative_gap=0 status=optimal\n"
+ENDLESS = {
+    "row": ("info endless", "1", " 1:1"),
+    "table": ("info endless", "y,x\n", "1,2\n"),
+    "matrix": ("complete endless", f"{MARKET}9 9 9\n", "1 1 1\n"),
+    "weights": ("fit --weights endless data", "", "1\n"),
+    "model": ("coef endless", f"{MARKET}% proxfit-model: 1\n{FIT_LINE}1 1 {10**12}\n", "1 1 1\n"),
+    "names": ("coef endless", f"{MARKET}% proxfit-model: 1\n", "% names: first second\n"),
+    "certificate": ("verify --certificate endless model data", '{"fits":[{"dual_point":[', "1,"),
+    "trace": ("plot endless", "iteration\tgap\n", "1\t1\n"),
+}
+
+
+@pytest.mark.parametrize("kind", ENDLESS)
+def test_any_input_that_outgrows_memory_is_refused_in_time(library, kind):
+    command, head, body = ENDLESS[kind]
+    write_endless(head, body)
+    assert "endless: out of memory" in run_within(library, machine_with(20), *command.split())
+
+
+@pytest.mark.parametrize(
+    "head, row",
+    [
+        ("", "1 1:1 2:1 3:1 2000000000:1\n"),
+        (f"{MARKET}4 1 880000\n", "4 1 1\n3 1 1\n2 1 1\n1 1 1\n"),
+    ],
+    ids=["wide", "unsorted"],
+)
+def test_the_room_for_sorting_is_checked_too(library, head, row):
+    Path("large").write_text(head + row * 220_000)
+    assert "large: out of memory" in run_within(library, machine_with(25), "info", "large")
+
+
 QUOTAS = [
     ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "100000 100000"}, 1),
     ("0::/", {"cpu.max": "20000 100000"}, 1),
@@ -205,10 +300,7 @@ def threads_used(*arguments, variables=None, **options):
 @pytest.mark.parametrize("membership, files, quota", QUOTAS)
 def test_threads_follow_a_control_groups_quota(library, membership, files, quota):
     files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
-    for name, text in {"proc/self/cgroup": membership, **files}.items():
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_text(f"{text}\n")
-    variables = {"LD_PRELOAD": library, "FAULT_ROOT": os.getcwd()}
+    variables = mock_system(library, {"proc/self/cgroup": membership, **files})
     processors = len(os.sched_getaffinity(0))
     assert threads_used(variables=variables) == min(processors, quota or 256)
 
