@@ -8,7 +8,7 @@
 #include "io/lines.h"
 #include "mpi/world.h"
 
-/* Each rank reads the whole of these files, and keeps the numbers of its own rows. */
+/* Rank 0 reads these files, and deals out each rank's rows. */
 static bool read_row_files(Samples *samples, const Options *options, int64_t total, Arena *arena,
                            Error *error)
 {
@@ -16,17 +16,24 @@ static bool read_row_files(Samples *samples, const Options *options, int64_t tot
         return true;
     if (total > INT32_MAX)
         return FAIL(error, ERROR_USAGE, "--weights and --offset take at most %d rows", INT32_MAX);
-    int64_t first = samples->first_row, k = samples->outputs;
+    int64_t cells = (int64_t)samples->rows * samples->outputs;
+    double *weights = options->weights ? ALLOC(arena, double, samples->rows) : NULL;
+    double *offset = options->offset ? ALLOC(arena, double, cells) : NULL;
     Samples whole = {.rows = (int32_t)total, .outputs = samples->outputs};
     Arena scratch = {0};
-    bool ok = (!options->weights || side_read_weights(&whole, options->weights, &scratch, error)) &&
-              (!options->offset || side_read_offset(&whole, options->offset, &scratch, error));
-    if (ok && whole.weights)
-        samples->weights = COPY(arena, double, whole.weights + first, samples->rows);
-    if (ok && whole.offset)
-        samples->offset = COPY(arena, double, whole.offset + first * k, samples->rows * k);
+    bool ok = arena_ok(arena, error);
+    if (ok && world_rank() == 0)
+        ok = (!weights || side_read_weights(&whole, options->weights, &scratch, error)) &&
+             (!offset || side_read_offset(&whole, options->offset, &scratch, error));
+    ok = world_agree(ok, error);
+    if (ok && weights)
+        world_deal(whole.weights, weights, samples->rows);
+    if (ok && offset)
+        world_deal(whole.offset, offset, cells);
     arena_free(&scratch);
-    return ok && arena_ok(arena, error);
+    samples->weights = weights;
+    samples->offset = offset;
+    return ok;
 }
 
 static bool combine(Parts parts, Study *study, const Options *options, Arena *arena, Error *error)
@@ -48,7 +55,7 @@ static bool combine(Parts parts, Study *study, const Options *options, Arena *ar
     study->samples = dataset_samples(dataset);
     study->samples.first_row = world_sum_before(rows);
     return parts_encode_targets(parts, study, arena, error) &&
-           world_agree(read_row_files(&study->samples, options, total, arena, error), error);
+           read_row_files(&study->samples, options, total, arena, error);
 }
 
 bool parts_read_slice(Study *study, const Options *options, Arena *arena, Error *error)

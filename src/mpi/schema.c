@@ -162,6 +162,7 @@ static bool agree_on_tables(Parts parts, Schema *schema, Arena *arena, Error *er
         return false;
     for (int32_t p = 0; p < parts.count; p++)
         renumber(&parts.part[p], schema);
+    schema->target_first = ranks_max(parts.count > 0 && !parts.part->schema.target_first) == 0;
     return true;
 }
 

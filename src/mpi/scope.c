@@ -69,7 +69,7 @@ static bool check_input(const Options *options, bool listed, Error *error)
         return FAIL(error, ERROR_USAGE,
                     "proxfit-mpi supports one plain LIBSVM file as DATA, or --parts LIST instead");
     return !reads_standard_input(options) ||
-           FAIL(error, ERROR_USAGE, "every rank reads the inputs, so none can be standard input");
+           FAIL(error, ERROR_USAGE, "no input of proxfit-mpi can be standard input");
 }
 
 bool scope_check(const Options *options, bool listed, Error *error)

@@ -8,6 +8,7 @@
 #include "base/ranks.h"
 #include "base/scalar.h"
 #include "cli/report.h"
+#include "linalg/vector.h"
 
 enum { MOST_AT_ONCE = 1 << 26, RELAY_ITEMS = 1 << 16, POLL_MICROSECONDS = 100 };
 
@@ -160,6 +161,26 @@ bool world_take_first(Texts *texts, bool offers, Arena *arena, Error *error)
     if (world_sum_before(offers) > 0 || !offers)
         texts->count = 0;
     return world_gather(texts, arena, error);
+}
+
+void world_deal(const double *whole, double *own, int64_t count)
+{
+    if (rank > 0) {
+        MPI_Send(&count, 1, MPI_INT64_T, 0, 0, MPI_COMM_WORLD);
+        for (int64_t done = 0; done < count; done += MOST_AT_ONCE)
+            MPI_Recv(own + done, (int)fewer(count - done, MOST_AT_ONCE), MPI_DOUBLE, 0, 0,
+                     MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+        return;
+    }
+    vector_copy(own, whole, count);
+    for (int other = 1; other < size; other++) {
+        whole += count;
+        MPI_Recv(&count, 1, MPI_INT64_T, other, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+        for (int64_t done = 0; done < count; done += MOST_AT_ONCE)
+            MPI_Send(whole + done, (int)fewer(count - done, MOST_AT_ONCE), MPI_DOUBLE, other, 0,
+                     MPI_COMM_WORLD);
+        traffic.bytes_sent += count * (int64_t)sizeof(double);
+    }
 }
 
 /* Synchronous sends keep the rows with their owners until rank 0 is ready to write them. An empty

@@ -39,4 +39,8 @@ bool world_gather(Texts *texts, Arena *arena, Error *error);
 /* The same, but by those of the lowest rank that `offers` its own; by none if no rank does. */
 bool world_take_first(Texts *texts, bool offers, Arena *arena, Error *error);
 
+/* Cuts rank 0's `whole` into consecutive runs: each rank gets the `count` numbers that it asks for.
+ */
+void world_deal(const double *whole, double *own, int64_t count);
+
 RowRelay world_relay;

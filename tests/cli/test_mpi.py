@@ -178,6 +178,27 @@ def test_tables_pool_their_levels_and_labels():
     assert "d:1: the columns differ" in mpirun(2, *options, "--parts=list", status=3)[1]
 
 
+def test_a_model_of_tables_takes_rows_without_a_header():
+    Path("data").write_text("y,a,b\n1,1,0\n2,0,1\n4,1,1\n")
+    compare(2, ["fit"], write_list("data"))
+    rows = run("predict", "many", "-", input="1,1,0\n2,0,1\n4,1,1\n").stdout
+    assert rows == run("predict", "many", "data").stdout
+
+
+def test_rank_0_alone_reads_the_files_of_the_rows():
+    X, y = data("multinomial")
+    write_libsvm("data", X, y)
+    write_column("weights", np.arange(ROWS) % 4)
+    write_column("offset", np.sin(np.arange(3 * ROWS)).reshape(ROWS, 3))
+    options = ["fit", "--loss", "multinomial", "--offset", "offset", "--weights"]
+    os.mkfifo("once")
+    with subprocess.Popen(["cp", "weights", "once"]):
+        mpirun(4, *options, "once", "--certificate=proof", "-omany", *write_parts(X, y, 0, 31, 31))
+    run("verify", "--certificate", "proof", "--weights", "weights", "many", "data")
+    write_column("weights", [1, -1] * (ROWS // 2))
+    assert "weights:2: " in mpirun(2, *options, "weights", "data", status=3)[1]
+
+
 def test_collectives_grow_with_the_outer_steps():
     write_libsvm("data", *data("logistic"))
     output, errors = mpirun(2, "fit", "--loss", "logistic", "-v", "--trace", "trace", "data")
