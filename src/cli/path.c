@@ -39,7 +39,7 @@ static bool solve(Job *job, Path *path, Grid grid, Error *error)
 {
     const Options *options = job->options;
     Sweep sweep = sweep_over(grid);
-    sweep.checkpoints = true;
+    sweep.ends_when_dense = sweep.checkpoints = true;
     Model earlier;
     if (options->resume) {
         if (!model_read(&earlier, options->resume, job->arena, error))

@@ -87,7 +87,7 @@ static bool visit(Job *job, Path *path, const Sweep *sweep, int32_t k, bool *too
     Fit fit;
     if (!path_solve(path, ahead, &fit, job->arena, error))
         return false;
-    *too_dense = job_is_too_dense(job, &fit);
+    *too_dense = sweep->ends_when_dense && job_is_too_dense(job, &fit);
     return *too_dense || record(job, path, &fit, certified, error);
 }
 
