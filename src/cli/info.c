@@ -21,6 +21,9 @@ static bool read_rows(Study *study, const Options *options, Arena *arena, Error 
     const Values *targets = &study->dataset.targets;
     if (targets->labels && !options_given(options, "loss"))
         study->spec.loss = targets->label_count > 2 ? "multinomial" : "logistic";
+    if (targets->columns == 0 && (options->weights || options->offset))
+        return FAIL(error, ERROR_USAGE, "--%s has no effect without targets",
+                    options->weights ? "weights" : "offset");
     study->samples.outputs = 1;
     return targets->columns == 0 || study_complete_rows(study, options, arena, error);
 }

@@ -2,6 +2,7 @@
 
 #include <getopt.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/clock.h"
@@ -114,6 +115,7 @@ static bool read_options(Options *options, int argc, char **argv, Error *error)
     Grammar grammar;
     build_grammar(&grammar);
     optind = 0;
+    unsetenv("POSIXLY_CORRECT"); /* or the command would end the options */
     for (int code; (code = getopt_long(argc, argv, grammar.letters, grammar.names, NULL)) != -1;) {
         const Option *option = option_with_code(code);
         if (!option)

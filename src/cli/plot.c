@@ -111,20 +111,32 @@ static bool compare_traces(Output *output, const NumberTable *traces, int count,
            plot_traces(output, traces, count, x, y, error);
 }
 
+/* Every table and trace has one of these on its first line. */
+static bool starts_a_table(const char *text)
+{
+    size_t length = strcspn(text, "\n");
+    return memmem(text, length, "lambda", strlen("lambda")) ||
+           memmem(text, length, "iteration", strlen("iteration"));
+}
+
 static bool plot_files(Output *output, const Options *options, Arena *arena, Error *error)
 {
+    enum { FIRST_LINE = 1 << 12 };
     int count = options->operand_count;
     NumberTable *tables = ALLOC(arena, NumberTable, count);
     if (!tables)
         return FAIL_MEMORY(error);
     for (int f = 0; f < count; f++) {
         Stream *stream = stream_open(options->operands[f], arena, error);
-        const char *start = stream ? stream_peek(stream, 1, error) : NULL;
+        const char *start = stream ? stream_peek(stream, FIRST_LINE, error) : NULL;
         if (!start)
             return false;
         if (!*start)
             return FAIL_AT(error, stream_name(stream), 1, "the file is empty");
         bool is_model = *start == '%';
+        if (!is_model && !starts_a_table(start))
+            return FAIL_AT(error, stream_name(stream), 1,
+                           "not a model, nor what --table or --trace writes");
         Lines lines;
         lines_attach(&lines, stream, arena);
         if (is_model && count == 1)

@@ -47,6 +47,8 @@ MISTAKES = {
     "fit --refit=yes data": "--refit takes no value",
     "fit --loss logisitc data": "did you mean 'logistic'?",
     "fit --penalty elasticnet data": "did you mean 'elastic-net'?",
+    "fit --penalty l2 data": "did you mean 'ridge'?",
+    "fit --loss binomial data": "did you mean 'logistic'?",
     "fit --penalty xyzzy data": "choose from l1, ",
     "fit --plus rigde=1 data": "did you mean 'ridge'?",
     "fit --plus l1 data": "as in l1=0.1",
@@ -186,3 +188,15 @@ def test_verbose_gives_both_times_for_every_command(command):
     run("path", "--n-lambdas", 3, "--shard", "1/1", "--table", "table", "-o", "model", "data")
     (line,) = run(*command.split(), "-v").stderr.splitlines()
     assert line.count("read_seconds=") == line.count("solve_seconds=") == 1
+
+
+def test_options_follow_the_command_whatever_the_environment_says():
+    environment = {**os.environ, "POSIXLY_CORRECT": "1"}
+    assert (
+        "lambda=0.25 "
+        in run("fit", "-l", 0.25, "-", input="1 1:1\n3 1:2\n", env=environment).stdout
+    )
+
+
+def test_info_refuses_weights_that_it_would_not_read():
+    assert "no effect" in run("info", "--weights", "absent", "-", input="1:1\n", status=2).stderr

@@ -158,3 +158,4 @@ def test_what_cannot_be_drawn():
         run("plot", *arguments, status=2)
     for text, line in ("", 1), ("a\tb\n1\t2\n", 1), ("lambda\tloss\n1\n", 2), ("lambda\n\nx\n", 3):
         assert f"standard input:{line}:" in run("plot", "-", input=text, status=3).stderr
+    assert "not a model" in run("plot", "-", input="1 1:2\n2 1:3\n", status=3).stderr
