@@ -116,8 +116,13 @@ static Loss weighted_loss(const Prediction *p, double *v)
         total += v[i] = samples->weights ? samples->weights[i] : 1;
     for (int32_t i = 0; i < samples->rows; i++)
         v[i] /= total;
-    return (Loss){p->loss, samples->rows,       samples->outputs,      samples->y,
-                  v,       p->model.spec.delta, p->model.spec.quantile};
+    return (Loss){p->loss,
+                  samples->rows,
+                  samples->outputs,
+                  samples->y,
+                  v,
+                  .delta = p->model.spec.delta,
+                  .quantile = p->model.spec.quantile};
 }
 
 /* scores has a row for each metric, and a column for each fit. */

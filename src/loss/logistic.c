@@ -4,10 +4,11 @@
 #include <float.h>
 
 #include "base/scalar.h"
+#include "base/wide.h"
 #include "linalg/kernels.h"
 
 /* out = exp(-|z|), which cannot overflow. */
-static void decay(const double *z, int64_t count, double *out)
+static WIDE void decay(const double *z, int64_t count, double *out)
 {
 #pragma omp simd
     for (int64_t i = 0; i < count; i++)
@@ -15,13 +16,25 @@ static void decay(const double *z, int64_t count, double *out)
     kernels->exp(out, out, count);
 }
 
-static double value(const Loss *loss, const double *z)
+/* u may be `decayed`. */
+static WIDE void slopes(const double *y, const double *z, const double *decayed, int64_t count,
+                        double *u)
+{
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++)
+        u[i] = -y[i] * (y[i] * z[i] > 0 ? decayed[i] : 1) / (1 + decayed[i]);
+}
+
+/* u may be NULL. */
+static WIDE double evaluate(const Loss *loss, const double *z, double *u)
 {
     double sum = 0, tail[LOSS_CHUNK];
     for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
         int64_t count = fewer(LOSS_CHUNK, loss->rows - first);
         const double *y = loss->y + first, *v = loss->v + first;
         decay(z + first, count, tail);
+        if (u)
+            slopes(y, z + first, tail, count, u + first);
         kernels->log1p(tail, tail, count);
 #pragma omp simd reduction(+ : sum)
         for (int64_t i = 0; i < count; i++)
@@ -30,17 +43,19 @@ static double value(const Loss *loss, const double *z)
     return sum;
 }
 
+static double value(const Loss *loss, const double *z)
+{
+    return evaluate(loss, z, NULL);
+}
+
 static void derivative(const Loss *loss, const double *z, double *u)
 {
-    const double *y = loss->y;
     decay(z, loss->rows, u);
-#pragma omp simd
-    for (int64_t i = 0; i < loss->rows; i++)
-        u[i] = -y[i] * (y[i] * z[i] > 0 ? u[i] : 1) / (1 + u[i]);
+    slopes(loss->y, z, u, loss->rows, u);
 }
 
 /* a (1 - a) rounds to 0 far on the wrong side, where Newton's method most needs some curvature. */
-static void curvature(const Loss *loss, const double *z, const double *u, double *h)
+static WIDE void curvature(const Loss *loss, const double *z, const double *u, double *h)
 {
     (void)z;
 #pragma omp simd
@@ -74,7 +89,7 @@ static void prox(const Loss *loss, double step, const double *point, double *z)
     }
 }
 
-static double conjugate(const Loss *loss, const double *u, double scale)
+static WIDE double conjugate(const Loss *loss, const double *u, double scale)
 {
     double sum = 0, a[LOSS_CHUNK], log_a[LOSS_CHUNK], log_rest[LOSS_CHUNK];
     for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
@@ -108,6 +123,7 @@ const LossKind logistic_loss = {
     .curvature_bound = 0.25,
     .value = value,
     .derivative = derivative,
+    .evaluate = evaluate,
     .curvature = curvature,
     .prox = prox,
     .conjugate = conjugate,

@@ -3,8 +3,10 @@
 
 #include "base/ranks.h"
 #include "base/threads.h"
+#include "base/wide.h"
+#include "linalg/kernels.h"
 
-typedef enum { VALUE, DERIVATIVE, CURVATURE, PROX, CONJUGATE, WEIGH } Operation;
+typedef enum { VALUE, DERIVATIVE, EVALUATE, CURVATURE, PROX, CONJUGATE, WEIGH } Operation;
 
 typedef struct {
     Operation operation;
@@ -14,16 +16,37 @@ typedef struct {
     double number;
 } Call;
 
+void log_counts(const double *y, int64_t count, double *out)
+{
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++)
+        out[i] = y[i] > 0 ? y[i] : 1;
+    kernels->log(out, out, count);
+}
+
+bool loss_prepare(Loss *loss, Arena *arena, Error *error)
+{
+    if (loss->kind->targets != TARGETS_COUNT)
+        return true;
+    double *log_y = ALLOC(arena, double, loss->rows);
+    if (!arena_ok(arena, error))
+        return false;
+    log_counts(loss->y, loss->rows, log_y);
+    loss->log_y = log_y;
+    return true;
+}
+
 Loss loss_slice(const Loss *loss, int64_t begin, int64_t end)
 {
     Loss slice = *loss;
     slice.rows = end - begin;
     slice.y += begin * loss->outputs;
     slice.v += begin;
+    slice.log_y = loss->log_y ? loss->log_y + begin : NULL;
     return slice;
 }
 
-static void weigh(const Loss *loss, const double *u, double *out)
+static WIDE void weigh(const Loss *loss, const double *u, double *out)
 {
     const double *v = loss->v;
     int64_t k = loss->outputs;
@@ -47,6 +70,11 @@ static double call_on_rows(const void *context, Range rows)
     const double *in = call->in + first;
     switch (call->operation) {
     case VALUE:
+        return kind->value(&slice, in);
+    case EVALUATE:
+        if (kind->evaluate)
+            return kind->evaluate(&slice, in, call->out + first);
+        kind->derivative(&slice, in, call->out + first);
         return kind->value(&slice, in);
     case CONJUGATE:
         return kind->conjugate(&slice, in, call->number);
@@ -82,6 +110,11 @@ double loss_value(const Loss *loss, const double *z)
 void loss_derivative(const Loss *loss, const double *z, double *u)
 {
     run((Call){DERIVATIVE, loss, .in = z, .out = u});
+}
+
+double loss_evaluate(const Loss *loss, const double *z, double *u)
+{
+    return ranks_sum(run((Call){EVALUATE, loss, .in = z, .out = u}));
 }
 
 void loss_curvature(const Loss *loss, const double *z, const double *u, double *h)

@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/arena.h"
 #include "spec/target_kind.h"
 
 typedef struct LossKind LossKind;
@@ -15,6 +16,7 @@ typedef struct {
     int32_t outputs;
     const double *y, *v;
     double delta, quantile;
+    const double *log_y; /* of counts, with 0 for a count of 0; NULL: not at hand */
 } Loss;
 
 typedef struct {
@@ -37,6 +39,9 @@ struct LossKind {
 
     /* u = loss'(z), or a subgradient. Not weighted. */
     void (*derivative)(const Loss *loss, const double *z, double *u);
+
+    /* Both at once, where they share their work; else NULL. */
+    double (*evaluate)(const Loss *loss, const double *z, double *u);
 
     /* h = loss''(z), given u = loss'(z); NULL where the loss has a kink, which makes it the
      * largest u (z - y) over the domain below. For TARGETS_CLASSES, a
@@ -63,17 +68,24 @@ static inline bool loss_is_smooth(const LossKind *kind)
     return kind->curvature;
 }
 
+/* Works out once what every evaluation would need of the targets. That only saves time. */
+bool loss_prepare(Loss *loss, Arena *arena, Error *error);
+
 /* Rows [begin, end) of a loss. */
 Loss loss_slice(const Loss *loss, int64_t begin, int64_t end);
 
 double loss_value(const Loss *loss, const double *z);
 void loss_derivative(const Loss *loss, const double *z, double *u);
+double loss_evaluate(const Loss *loss, const double *z, double *u);
 void loss_curvature(const Loss *loss, const double *z, const double *u, double *h);
 void loss_prox(const Loss *loss, double step, const double *point, double *z);
 double loss_conjugate(const Loss *loss, const double *u, double scale);
 
 /* out = v u, row by row, with 0 in rows of weight 0; out may be u. */
 void loss_weigh(const Loss *loss, const double *u, double *out);
+
+/* out = log y, or 0 where y is 0. */
+void log_counts(const double *y, int64_t count, double *out);
 
 /* Losses that call the vector exp and log work through their rows in chunks of this many. */
 enum { LOSS_CHUNK = 256 };

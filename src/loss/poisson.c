@@ -2,63 +2,79 @@
  * is m log m - y log y - u. Both are computed relative to log y, lest large counts cancel. */
 #include "loss/loss.h"
 
+#include <float.h>
+
 #include "base/scalar.h"
+#include "base/wide.h"
 #include "linalg/kernels.h"
 #include "loss/omega.h"
 
-/* Derivatives level off beyond this z, so that they and their squares stay finite. The value does
+/* Derivatives level off at this mean, so that they and their squares stay finite. The value does
  * not, and so no method accepts such a point. */
-static const double MOST_EXPONENT = 300;
+static const double MOST_MEAN = 1e130;
 
-/* unit = y, or 1 where y is 0, and its logarithm. */
-static void units_of(const double *y, int64_t count, double *unit, double *log_unit)
+/* What the mean is measured in. */
+static inline double unit_of(double y)
 {
-#pragma omp simd
-    for (int64_t i = 0; i < count; i++)
-        unit[i] = y[i] > 0 ? y[i] : 1;
-    kernels->log(log_unit, unit, count);
+    return y > 0 ? y : 1;
+}
+
+static const double *log_units(const Loss *loss, int64_t first, int64_t count, double *room)
+{
+    if (loss->log_y)
+        return loss->log_y + first;
+    log_counts(loss->y + first, count, room);
+    return room;
 }
 
 /* exp(t) - 1 - t, given exp(t). Near 0 that cancels, and its series does not. */
 static inline double above_tangent(double t, double power)
 {
-    return fabs(t) < 1e-3 ? t * t / 2 * (1 + t / 3 * (1 + t / 4 * (1 + t / 5))) : power - 1 - t;
+    double series = t * t * (1 / 2.0 + t * (1 / 6.0 + t * (1 / 24.0 + t * (1 / 120.0))));
+    return fabs(t) < 1e-3 ? series : power - 1 - t;
 }
 
-static double value(const Loss *loss, const double *z)
+/* u may be NULL. */
+static WIDE double evaluate(const Loss *loss, const double *z, double *u)
 {
-    double sum = 0, unit[LOSS_CHUNK], excess[LOSS_CHUNK], ratio[LOSS_CHUNK];
+    double sum = 0, excess[LOSS_CHUNK], ratio[LOSS_CHUNK];
     for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
         int64_t count = fewer(LOSS_CHUNK, loss->rows - first);
         const double *y = loss->y + first, *v = loss->v + first;
-        units_of(y, count, unit, excess);
-        kernels->combine(excess, 1, z + first, -1, excess, count);
+        kernels->combine(excess, 1, z + first, -1, log_units(loss, first, count, excess), count);
         kernels->exp(ratio, excess, count);
 #pragma omp simd reduction(+ : sum)
         for (int64_t i = 0; i < count; i++)
             sum += weighted(v[i], y[i] > 0 ? y[i] * above_tangent(excess[i], ratio[i]) : ratio[i]);
+        if (!u)
+            continue;
+#pragma omp simd
+        for (int64_t i = 0; i < count; i++)
+            u[first + i] = smaller(unit_of(y[i]) * ratio[i], MOST_MEAN) - y[i];
     }
     return sum;
 }
 
-static void means(const Loss *loss, const double *z, double *out)
+static double value(const Loss *loss, const double *z)
 {
+    return evaluate(loss, z, NULL);
+}
+
+static WIDE void derivative(const Loss *loss, const double *z, double *u)
+{
+    kernels->exp(u, z, loss->rows);
 #pragma omp simd
     for (int64_t i = 0; i < loss->rows; i++)
-        out[i] = smaller(z[i], MOST_EXPONENT);
-    kernels->exp(out, out, loss->rows);
+        u[i] = smaller(u[i], MOST_MEAN) - loss->y[i];
 }
 
-static void derivative(const Loss *loss, const double *z, double *u)
+/* The mean, but no less than what rounding may have taken from it. */
+static WIDE void curvature(const Loss *loss, const double *z, const double *u, double *h)
 {
-    means(loss, z, u);
-    kernels->add_scaled(u, -1, loss->y, loss->rows);
-}
-
-static void curvature(const Loss *loss, const double *z, const double *u, double *h)
-{
-    (void)u;
-    means(loss, z, h);
+    (void)z;
+#pragma omp simd
+    for (int64_t i = 0; i < loss->rows; i++)
+        h[i] = larger(loss->y[i] + u[i], DBL_EPSILON * loss->y[i]);
 }
 
 /* z + step exp(z) = point + step y. Of its two forms, take the one that does not cancel. */
@@ -71,16 +87,16 @@ static void prox(const Loss *loss, double step, const double *point, double *z)
     }
 }
 
-static double conjugate(const Loss *loss, const double *u, double scale)
+static WIDE double conjugate(const Loss *loss, const double *u, double scale)
 {
-    double sum = 0, unit[LOSS_CHUNK], log_unit[LOSS_CHUNK], log_ratio[LOSS_CHUNK];
+    double sum = 0, room[LOSS_CHUNK], log_ratio[LOSS_CHUNK];
     for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
         int64_t count = fewer(LOSS_CHUNK, loss->rows - first);
         const double *y = loss->y + first, *v = loss->v + first;
-        units_of(y, count, unit, log_unit);
+        const double *log_unit = log_units(loss, first, count, room);
 #pragma omp simd
         for (int64_t i = 0; i < count; i++) {
-            double ratio = (y[i] + scale * u[first + i]) / unit[i];
+            double ratio = (y[i] + scale * u[first + i]) / unit_of(y[i]);
             log_ratio[i] = ratio > 0 ? ratio : 1;
         }
         kernels->log(log_ratio, log_ratio, count);
@@ -88,7 +104,7 @@ static double conjugate(const Loss *loss, const double *u, double scale)
         for (int64_t i = 0; i < count; i++) {
             double slope = larger(scale * u[first + i], -y[i]);
             double rounded =
-                y[i] > 0 ? y[i] * ((y[i] + slope) / unit[i] - 1) : slope; /* as log saw it */
+                y[i] > 0 ? y[i] * ((y[i] + slope) / unit_of(y[i]) - 1) : slope; /* as log saw it */
             sum += weighted(v[i], (y[i] + slope) * log_ratio[i] - rounded + slope * log_unit[i]);
         }
     }
@@ -108,6 +124,7 @@ const LossKind poisson_loss = {
     .curvature_bound = INFINITY,
     .value = value,
     .derivative = derivative,
+    .evaluate = evaluate,
     .curvature = curvature,
     .prox = prox,
     .conjugate = conjugate,

@@ -2,6 +2,8 @@
 
 #include "base/ranks.h"
 #include "base/scalar.h"
+#include "base/threads.h"
+#include "base/wide.h"
 #include "linalg/vector.h"
 
 /* A change in u below this share of its size leaves its gradient as good as it was. */
@@ -52,28 +54,52 @@ static double balance_classes(const double *y, double *u, int32_t classes)
     return change;
 }
 
+typedef struct {
+    const DualDomain *domain;
+    const double *u;
+    double *out;
+} Clipping;
+
+/* Over one output of k. The caller's constant k = 1 lets the compiler vectorise it. */
+static inline double clip_output(const Clipping *job, Range rows, int64_t c, int64_t k)
+{
+    const double *v = job->domain->loss->v, *u = job->u + c;
+    const double *lower = job->domain->lower + c, *upper = job->domain->upper + c;
+    double excess = 0, *out = job->out + c;
+#pragma omp simd reduction(+ : excess)
+    for (int64_t i = rows.begin; i < rows.end; i++) {
+        double entry = u[i * k], given = v[i] > 0 ? entry : 0;
+        out[i * k] = clamp(given, lower[i * k], upper[i * k]);
+        excess += v[i] * (fabs(out[i * k] - given) - NEGLIGIBLE * fabs(out[i * k]));
+    }
+    return excess;
+}
+
+/* Returns by how much the change exceeds a negligible one. */
+static WIDE double clip_rows(const void *context, Range rows)
+{
+    const Clipping *job = context;
+    const Loss *loss = job->domain->loss;
+    int32_t k = loss->outputs;
+    if (k == 1)
+        return clip_output(job, rows, 0, 1);
+    double excess = 0;
+    for (int32_t c = 0; c < k; c++)
+        excess += clip_output(job, rows, c, k);
+    for (int64_t i = rows.begin; loss->kind->targets == TARGETS_CLASSES && i < rows.end; i++)
+        excess += loss->v[i] * balance_classes(loss->y + i * k, job->out + i * k, k);
+    return excess;
+}
+
 bool dual_domain_clip(const DualDomain *domain, const double *u, double *out)
 {
     const Loss *loss = domain->loss;
     if (!domain->lower) {
-        if (out != u)
-            vector_copy(out, u, entries(loss));
+        vector_copy(out, u, entries(loss));
         return false;
     }
-    double change = 0, size = 0;
-    for (int64_t row = 0, i = 0; row < loss->rows; row++) {
-        double v = loss->v[row];
-        for (int32_t c = 0; c < loss->outputs; c++, i++) {
-            double given = v > 0 ? u[i] : 0;
-            out[i] = clamp(given, domain->lower[i], domain->upper[i]);
-            change += v * fabs(out[i] - given);
-            size += v * fabs(out[i]);
-        }
-        if (loss->kind->targets == TARGETS_CLASSES)
-            change += v * balance_classes(loss->y + i - loss->outputs, out + i - loss->outputs,
-                                          loss->outputs);
-    }
-    return !(ranks_sum(change - NEGLIGIBLE * size) <= 0);
+    Clipping job = {domain, u, out};
+    return !(ranks_sum(threads_sum(clip_rows, &job, loss->rows, 2 * loss->outputs)) <= 0);
 }
 
 void dual_domain_clip_signs(const DualDomain *domain, double *u)

@@ -23,6 +23,7 @@ static inline bool gap_takes_overstated_gradient(const Problem *problem)
 typedef struct {
     const double *x;
     const double *z;          /* A x + offset; NULL: not at hand */
+    const double *loss;       /* at z, where u is loss'(z); NULL: not at hand */
     const double *u;          /* a guess at the dual point; NULL: loss'(z) */
     const double *gradient;   /* A'(v u) for exactly that u; NULL: not at hand */
     const double *term_duals; /* guesses at the terms' vectors, end to end; NULL: none */

@@ -101,8 +101,8 @@ bool problem_init(Problem *problem, const Spec *spec, const Samples *samples, Ar
                            .delta = spec->delta,
                            .quantile = spec->quantile};
     return regulariser_init(&problem->regulariser, &problem->spec, &coordinates, arena, error) &&
-           shift_targets(problem, arena, error) && null_model_fit(problem, error) &&
-           reserve_null_fit(problem, arena, error);
+           shift_targets(problem, arena, error) && loss_prepare(&problem->loss, arena, error) &&
+           null_model_fit(problem, error) && reserve_null_fit(problem, arena, error);
 }
 
 void problem_start(const Problem *problem, double *x)

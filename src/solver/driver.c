@@ -100,8 +100,9 @@ static Look evaluate(Solver *s, Evidence evidence)
         problem_predict(problem, evidence.x, s->z);
         evidence.z = s->z;
     }
-    double loss =
-        evidence.summary ? evidence.summary->loss : loss_value(&problem->loss, evidence.z);
+    double loss = evidence.summary ? evidence.summary->loss
+                  : evidence.loss  ? *evidence.loss
+                                   : loss_value(&problem->loss, evidence.z);
     return (Look){evidence, loss, loss + regulariser_value(&problem->regulariser, evidence.x)};
 }
 

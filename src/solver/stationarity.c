@@ -12,7 +12,7 @@ struct Stationarity {
 
 static const double *gradient_at(Stationarity *s, const Evidence *evidence)
 {
-    if (evidence->gradient && !evidence->u)
+    if (evidence->gradient && (!evidence->u || evidence->loss))
         return evidence->gradient;
     loss_derivative(&s->problem->loss, evidence->z, s->u);
     problem_correlate(s->problem, s->u, s->u, s->gradient);

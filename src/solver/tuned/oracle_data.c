@@ -10,7 +10,7 @@ static const double BALANCE = 1e-13;
 
 typedef struct {
     Oracle base;
-    double *attempted_z, attempted_loss;
+    double *attempted_z, *attempted_u, attempted_loss;
     double *weighted; /* v u */
     double *second;
     double *values; /* for some columns, all outputs of each */
@@ -59,24 +59,23 @@ static double attempt(Oracle *oracle, const double *x)
     }
     if (problem->offset)
         vector_add_scaled(o->attempted_z, 1, problem->offset, problem->predictors);
-    return o->attempted_loss = loss_value(&problem->loss, o->attempted_z);
+    return o->attempted_loss = loss_evaluate(&problem->loss, o->attempted_z, o->attempted_u);
 }
 
-static void differentiate(DataOracle *o)
+static void exchange(double **a, double **b)
 {
-    const Loss *loss = &o->base.set->problem->loss;
-    loss_derivative(loss, o->base.z, o->base.u);
-    loss_weigh(loss, o->base.u, o->weighted);
+    double *spare = *a;
+    *a = *b;
+    *b = spare;
 }
 
 static void accept(Oracle *oracle)
 {
     DataOracle *o = (DataOracle *)oracle;
-    double *spare = oracle->z;
-    oracle->z = o->attempted_z;
-    o->attempted_z = spare;
+    exchange(&oracle->z, &o->attempted_z);
+    exchange(&oracle->u, &o->attempted_u);
     oracle->loss = o->attempted_loss;
-    differentiate(o);
+    loss_weigh(&oracle->set->problem->loss, oracle->u, o->weighted);
 }
 
 static void slopes(Oracle *oracle)
@@ -126,29 +125,25 @@ static void shift_intercept(DataOracle *o, double change)
     set->x[s] += change * design->scale[design->features];
     vector_add_scaled(o->base.z, change, design_column(design, design->features).value,
                       design->rows);
-    differentiate(o);
+    o->base.loss = loss_evaluate(&set->problem->loss, o->base.z, o->base.u);
+    loss_weigh(&set->problem->loss, o->base.u, o->weighted);
 }
 
 /* Spares the certificate a repair, which would cost a pass over the data. */
 static void balance_intercept(DataOracle *o)
 {
     enum { MOST_STEPS = 5 };
-    const Problem *problem = o->base.set->problem;
     double before, after, change = intercept_step(o, &before);
     for (int step = 0; step < MOST_STEPS && change != 0 && isfinite(change); step++) {
         shift_intercept(o, change);
         double next = intercept_step(o, &after);
         if (!(after <= before))
             shift_intercept(o, -change);
-        if (!(after <= before / 2) || next == 0) {
-            o->base.loss = loss_value(&problem->loss, o->base.z);
+        if (!(after <= before / 2))
             return;
-        }
         change = next;
         before = after;
     }
-    if (change != 0)
-        o->base.loss = loss_value(&problem->loss, o->base.z);
 }
 
 static void correlate_columns(DataOracle *o, const int32_t *columns, int32_t count)
@@ -231,7 +226,8 @@ static bool survey(Oracle *oracle, Suspects *suspects, double margin, double wan
         compute_gradient(o, margin * set->h.l1 * set->least_factor);
     for (int32_t s = 0; s < set->size; s++)
         set->slope[s] = oracle->gradient[set->index[s]];
-    oracle->evidence = (Evidence){.z = oracle->z, .gradient = oracle->gradient};
+    oracle->evidence = (Evidence){
+        .z = oracle->z, .loss = &oracle->loss, .u = oracle->u, .gradient = oracle->gradient};
     return screened || suspects_find(suspects, oracle->gradient, margin, error);
 }
 
@@ -261,6 +257,7 @@ Oracle *data_oracle_new(WorkingSet *set, bool along_path, Error *error)
                  .u = ALLOC(arena, double, problem->predictors),
                  .gradient = ALLOC(arena, double, problem->size)},
         .attempted_z = ALLOC(arena, double, problem->predictors),
+        .attempted_u = ALLOC(arena, double, problem->predictors),
         .weighted = ALLOC(arena, double, problem->predictors),
         .second = ALLOC(arena, double, problem->loss.kind->quadratic ? 0 : problem->predictors),
         .values = ALLOC(arena, double, problem->size),
