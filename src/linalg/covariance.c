@@ -99,8 +99,9 @@ bool covariance_init(Covariance *covariance, const Design *design, double most_p
                      Arena *arena, Error *error)
 {
     int32_t size = design->columns;
-    *covariance =
-        (Covariance){.centre = ALLOC(arena, double, size), .pull = ALLOC(arena, double, size)};
+    *covariance = (Covariance){.centre = ALLOC(arena, double, size),
+                               .pull = ALLOC(arena, double, size),
+                               .diagonal = design->norm2};
     if (covariance_is_dense(design)) {
         covariance->size = size;
         covariance->stored = (Matrix){

@@ -10,6 +10,7 @@ typedef struct {
     int32_t size;
     Matrix stored; /* both triangles */
     double *centre, *pull;
+    const double *diagonal;
 } Covariance;
 
 /* Whether a sparse design has so many products that the matrix is better kept in full. */

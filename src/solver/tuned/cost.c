@@ -9,6 +9,9 @@ static const double FIRST_PASSES = 6, LATER_PASSES = 3;
 /* Copying and transposing a sparse entry, in multiply-adds. */
 static const double TRANSPOSING = 30;
 
+/* The renewals of a reweighted matrix, in multiples of its first making. */
+static const double REWEIGHINGS = 8;
+
 /* The Newton steps that a rough Hessian adds. */
 static const double ROUGH_STEPS = 2;
 
@@ -51,17 +54,43 @@ bool cost_prefers_rough(const WorkingSet *set)
            ROUGH_STEPS * cost_of_newton_step(set);
 }
 
+static double cost_of_fits(const Problem *problem, int32_t fits)
+{
+    const Design *design = &problem->design;
+    double pass = design->total_entries * cost_of_entry(design) * problem->outputs;
+    return (FIRST_PASSES + LATER_PASSES * (fits - 1)) * pass;
+}
+
+static bool is_tall(const Design *design)
+{
+    double p = design->columns, rows = design->total_rows;
+    return !design->identity &&
+           (covariance_is_dense(design) ? p <= rows : 4 * p <= rows && ranks_count() == 1);
+}
+
 double cost_covariance_budget(const Problem *problem, int32_t fits)
 {
     const Design *design = &problem->design;
-    double p = design->columns, rows = design->total_rows;
-    bool dense = covariance_is_dense(design),
-         tall = dense ? p <= rows : 4 * p <= rows && ranks_count() == 1;
-    if (!problem->loss.kind->quadratic || design->identity || !tall)
+    if (!problem->loss.kind->quadratic || !is_tall(design))
         return 0;
-    double pass = design->total_entries * cost_of_entry(design) * problem->outputs;
-    double budget = (FIRST_PASSES + LATER_PASSES * (fits - 1)) * pass;
-    return dense && design->total_entries * p / 2 * COST_BLOCKED > budget ? 0 : budget;
+    double budget = cost_of_fits(problem, fits),
+           products = design->total_entries * design->columns / 2;
+    return covariance_is_dense(design) && products * COST_BLOCKED > budget ? 0 : budget;
+}
+
+double cost_reweighted_budget(const Problem *problem, int32_t fits)
+{
+    const Design *design = &problem->design;
+    if (problem->loss.kind->quadratic || problem->outputs > 1 || covariance_is_dense(design) ||
+        !is_tall(design))
+        return 0;
+    return cost_of_fits(problem, fits) / REWEIGHINGS;
+}
+
+double cost_of_reweighing(const Design *design)
+{
+    return design->total_entries *
+           (COST_VISIT / 2 + COST_SPARSE * design->total_entries / design->total_rows);
 }
 
 double cost_free_members(const Problem *problem)

@@ -57,5 +57,11 @@ bool cost_prefers_rough(const WorkingSet *set);
  * data; 0 where it is of no use. */
 double cost_covariance_budget(const Problem *problem, int32_t fits);
 
+/* The same for a loss that is not quadratic, whose sparse matrix must be renewed now and then. */
+double cost_reweighted_budget(const Problem *problem, int32_t fits);
+
+/* One such renewal. */
+double cost_of_reweighing(const Design *design);
+
 /* How many members, or groups, may join for less than the extra pass that too few cost. */
 double cost_free_members(const Problem *problem);

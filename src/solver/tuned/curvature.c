@@ -1,6 +1,7 @@
 #include "solver/tuned/curvature.h"
 
 #include "base/ranks.h"
+#include "linalg/reweighted.h"
 #include "linalg/vector.h"
 #include "solver/tuned/cost.h"
 
@@ -18,7 +19,8 @@ static const double LEAST_DAMPING = 1e-14, FIRST_DAMPING = 1e-5, DAMPING_FACTOR 
 struct Curvature {
     WorkingSet *set;
     HessianSource source;
-    double *second; /* behind source.curvature */
+    double *second;        /* behind source.curvature */
+    Reweighted reweighted; /* behind source.covariance, where that follows the curvature */
     Hessian *dense, *iterative, *current;
 
     double sweeps; /* that the iterative form has needed of late */
@@ -28,7 +30,7 @@ struct Curvature {
     int failures; /* poor steps with a new but rough Hessian */
 };
 
-Curvature *curvature_new(WorkingSet *set, const Covariance *covariance, Error *error)
+Curvature *curvature_new(WorkingSet *set, const Covariance *covariance, int32_t fits, Error *error)
 {
     const Problem *problem = set->problem;
     Curvature draft = {.set = set,
@@ -37,8 +39,22 @@ Curvature *curvature_new(WorkingSet *set, const Covariance *covariance, Error *e
                        .sweeps = FIRST_SWEEPS,
                        .damping = LEAST_DAMPING};
     draft.source.curvature = draft.second;
-    Curvature *curvature = COPY(set->arena, Curvature, &draft, 1);
-    return arena_ok(set->arena, error) ? curvature : NULL;
+    Curvature *c = COPY(set->arena, Curvature, &draft, 1);
+    double budget = cost_reweighted_budget(problem, fits);
+    if (!arena_ok(set->arena, error) ||
+        (budget > 0 && !reweighted_init(&c->reweighted, &problem->design, budget / COST_SPARSE,
+                                        set->arena, error)))
+        return NULL;
+    if (c->reweighted.covariance.size) {
+        c->source.covariance = &c->reweighted.covariance;
+        c->outdated = true;
+    }
+    return c;
+}
+
+static bool is_reweighted(const Curvature *c)
+{
+    return c->reweighted.covariance.size > 0;
 }
 
 static bool is_quadratic(const Curvature *c)
@@ -97,6 +113,9 @@ static bool is_due(const Curvature *c)
     if (c->outdated || is_quadratic(c))
         return c->outdated;
     const WorkingSet *set = c->set;
+    if (is_reweighted(c))
+        return c->age >= cost_of_reweighing(&set->problem->design) +
+                             (c->current == c->dense ? cost_of_cholesky(set->size) : 0);
     return c->current != c->dense || 2 * set->kept < set->size ||
            2 * c->age >= cost_of_dense_hessian(set, c->source.rough) + cost_of_cholesky(set->size);
 }
@@ -107,13 +126,18 @@ static void renew_source(Curvature *c, const double *z, const double *u)
     c->source.rough = wants_rough(c);
     c->age = 0;
     c->outdated = false;
-    if (c->source.covariance)
+    if (c->source.covariance && !is_reweighted(c))
         return;
     loss_curvature(&problem->loss, z, u, c->second);
     double largest = problem->loss.kind->curvature_bound;
     if (isinf(largest))
         largest = ranks_max(vector_max_abs(c->second, problem->predictors));
     c->source.damping = is_quadratic(c) ? 0 : c->damping * largest;
+    if (!is_reweighted(c))
+        return;
+    loss_weigh(&problem->loss, c->second, c->second);
+    vector_add_scaled(c->second, c->source.damping, problem->loss.v, problem->predictors);
+    reweighted_set(&c->reweighted, c->second);
 }
 
 Hessian *curvature_prepare(Curvature *c, const double *z, const double *u, Error *error)
@@ -142,7 +166,8 @@ bool curvature_is_true(const Curvature *c)
 
 void curvature_learn(Curvature *c, StepReport report)
 {
-    c->age += cost_of_newton_step(c->set) + report.effort;
+    if (!is_reweighted(c) || report.contraction > 0) /* the first step is needed anyway */
+        c->age += cost_of_newton_step(c->set) + report.effort;
     bool poor = report.contraction > POOR_CONTRACTION || report.length < POOR_LENGTH;
     if (c->current != c->dense) {
         c->sweeps = larger(report.effort / iterative_sweep(c), 0.9 * c->sweeps);

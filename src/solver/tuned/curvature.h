@@ -5,8 +5,8 @@
 
 typedef struct Curvature Curvature;
 
-/* `covariance` is NULL where the solve works on the data. */
-Curvature *curvature_new(WorkingSet *set, const Covariance *covariance, Error *error);
+/* `covariance` is NULL where the solve works on the data. `fits` is how many are to come. */
+Curvature *curvature_new(WorkingSet *set, const Covariance *covariance, int32_t fits, Error *error);
 
 /* The Hessian for the present set, with d = 0. z and u = loss'(z) are those of the present point,
  * and unread where there is a covariance matrix. It leaves the set to be settled. */

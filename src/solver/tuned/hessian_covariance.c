@@ -124,7 +124,7 @@ static bool update(Hessian *hessian, const HessianSource *source, bool anew, Err
         return FAIL_MEMORY(error);
     for (int32_t s = anew || set->thinned ? 0 : set->kept; s < set->size; s++) {
         int32_t j = set->column[s];
-        hessian->diagonal[s] = larger(set->problem->design.norm2[j], hessian_floor(set, s));
+        hessian->diagonal[s] = larger(source->covariance->diagonal[j], hessian_floor(set, s));
         hessian->effort[s] = cost_of_column(covariance_stored(source->covariance, j));
     }
     return true;

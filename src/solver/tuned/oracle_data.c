@@ -2,18 +2,15 @@
 
 #include "base/ranks.h"
 #include "linalg/vector.h"
+#include "solver/tuned/intercept.h"
 #include "solver/tuned/screen.h"
 #include "solver/tuned/watch.h"
-
-/* The intercept's equality is met well within what the certificate allows. */
-static const double BALANCE = 1e-13;
 
 typedef struct {
     Oracle base;
     double *attempted_z, *attempted_u, attempted_loss;
     double *weighted; /* v u */
-    double *second;
-    double *values; /* for some columns, all outputs of each */
+    double *values;   /* for some columns, all outputs of each */
 
     /* With several outputs: the members' distinct columns, and each column's place among them. */
     int32_t *columns, *place;
@@ -93,59 +90,6 @@ static void slopes(Oracle *oracle)
         set->slope[s] = o->values[place_of(o, s)];
 }
 
-/* Newton's step for a single intercept, or 0 once the derivatives sum to 0. */
-static double intercept_step(DataOracle *o, double *imbalance)
-{
-    const Problem *problem = o->base.set->problem;
-    double sum = 0, mass = 0;
-#pragma omp simd reduction(+ : sum, mass)
-    for (int64_t i = 0; i < problem->predictors; i++) {
-        sum += o->weighted[i];
-        mass += fabs(o->weighted[i]);
-    }
-    double sums[2] = {sum, mass};
-    ranks_reduce(sums, 2, REDUCE_SUM);
-    *imbalance = fabs(sums[0]);
-    if (*imbalance <= BALANCE * sums[1])
-        return 0;
-    if (problem->loss.kind->quadratic)
-        return -sums[0];
-    loss_curvature(&problem->loss, o->base.z, o->base.u, o->second);
-    loss_weigh(&problem->loss, o->second, o->second);
-    return -sums[0] / ranks_sum(vector_sum(o->second, problem->predictors));
-}
-
-static void shift_intercept(DataOracle *o, double change)
-{
-    const WorkingSet *set = o->base.set;
-    const Design *design = &set->problem->design;
-    int32_t s = 0;
-    while (set->column[s] != design->features)
-        s++;
-    set->x[s] += change * design->scale[design->features];
-    vector_add_scaled(o->base.z, change, design_column(design, design->features).value,
-                      design->rows);
-    o->base.loss = loss_evaluate(&set->problem->loss, o->base.z, o->base.u);
-    loss_weigh(&set->problem->loss, o->base.u, o->weighted);
-}
-
-/* Spares the certificate a repair, which would cost a pass over the data. */
-static void balance_intercept(DataOracle *o)
-{
-    enum { MOST_STEPS = 5 };
-    double before, after, change = intercept_step(o, &before);
-    for (int step = 0; step < MOST_STEPS && change != 0 && isfinite(change); step++) {
-        shift_intercept(o, change);
-        double next = intercept_step(o, &after);
-        if (!(after <= before))
-            shift_intercept(o, -change);
-        if (!(after <= before / 2))
-            return;
-        change = next;
-        before = after;
-    }
-}
-
 static void correlate_columns(DataOracle *o, const int32_t *columns, int32_t count)
 {
     design_subset_transpose_times(&o->base.set->problem->design, columns, count, o->weighted, 1,
@@ -218,7 +162,7 @@ static bool survey(Oracle *oracle, Suspects *suspects, double margin, double wan
     const WorkingSet *set = oracle->set;
     const Problem *problem = set->problem;
     if (problem->design.intercept && problem->outputs == 1)
-        balance_intercept(o);
+        intercept_balance(oracle, o->weighted, o->attempted_u);
     bool screened;
     if (!screen_gradient(o, suspects, margin, &screened, error))
         return false;
@@ -259,7 +203,6 @@ Oracle *data_oracle_new(WorkingSet *set, bool along_path, Error *error)
         .attempted_z = ALLOC(arena, double, problem->predictors),
         .attempted_u = ALLOC(arena, double, problem->predictors),
         .weighted = ALLOC(arena, double, problem->predictors),
-        .second = ALLOC(arena, double, problem->loss.kind->quadratic ? 0 : problem->predictors),
         .values = ALLOC(arena, double, problem->size),
         .columns = ALLOC(arena, int32_t, problem->design.columns),
         .place = ALLOC(arena, int32_t, problem->outputs > 1 ? problem->design.columns : 0)};

@@ -72,7 +72,9 @@ static void *start(Run *run, Error *error)
     Newton *newton = &state->newton;
     newton->oracle = covariance ? covariance_oracle_new(&state->set, covariance, error)
                                 : data_oracle_new(&state->set, run->coming_count > 0, error);
-    newton->curvature = newton->oracle ? curvature_new(&state->set, covariance, error) : NULL;
+    newton->curvature = newton->oracle
+                            ? curvature_new(&state->set, covariance, 1 + run->coming_count, error)
+                            : NULL;
     state->lambda = NAN;
     return newton->curvature && subproblem_init(&newton->subproblem, run, &state->set, error)
                ? state
