@@ -54,6 +54,14 @@ bool cost_prefers_rough(const WorkingSet *set)
            ROUGH_STEPS * cost_of_newton_step(set);
 }
 
+bool cost_prefers_full_pass(const WorkingSet *set)
+{
+    const double per_row = 2, per_column = 4; /* in entries */
+    const Design *design = &set->problem->design;
+    return set->entries + per_row * design->total_rows >
+           design->total_entries + per_column * design->columns;
+}
+
 static double cost_of_fits(const Problem *problem, int32_t fits)
 {
     const Design *design = &problem->design;

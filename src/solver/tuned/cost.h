@@ -53,6 +53,9 @@ double cost_of_dense_hessian(const WorkingSet *set, bool rough);
 /* Whether a sample in single precision saves more than its extra Newton steps cost. */
 bool cost_prefers_rough(const WorkingSet *set);
 
+/* Whether the members and the watch over a sparse design's other columns cost as much as all. */
+bool cost_prefers_full_pass(const WorkingSet *set);
+
 /* The most that the covariance matrix may cost, if `fits` solves on it are to beat as many on the
  * data; 0 where it is of no use. */
 double cost_covariance_budget(const Problem *problem, int32_t fits);

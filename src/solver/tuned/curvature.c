@@ -9,9 +9,6 @@
  * and beside direct solves. */
 static const double FIRST_SWEEPS = 8, DENSE_SWEEPS = 6;
 
-/* A step is poor if it leaves more than this share of the error, or must be cut to less. */
-static const double POOR_CONTRACTION = 0.4, POOR_LENGTH = 0.3;
-
 /* Levenberg's damping, as a share of the loss's largest curvature: its range, the level at which
  * it sets in, and the factor by which it rises after a cut step and falls after a whole one. */
 static const double LEAST_DAMPING = 1e-14, FIRST_DAMPING = 1e-5, DAMPING_FACTOR = 8;

@@ -18,6 +18,9 @@ bool curvature_is_true(const Curvature *curvature);
 /* What a subproblem may cost before another form would have been cheaper. */
 double curvature_patience(const Curvature *curvature);
 
+/* A step is poor if it leaves more than this share of the error, or must be cut to less. */
+static const double POOR_CONTRACTION = 0.4, POOR_LENGTH = 0.3;
+
 /* How a step with the last Hessian went. */
 typedef struct {
     double effort;      /* of its subproblem */

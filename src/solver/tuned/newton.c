@@ -81,6 +81,16 @@ static bool take_step(Newton *newton, double target, double worst, StepReport *r
     return report->length > 0 || !set->h.concave || stay_on_face(newton, report, error);
 }
 
+/* Whether the step has reached the target for all but certain, which saves measuring it. */
+static bool is_solved(const Newton *newton, StepReport report, double worst, double target)
+{
+    const Subproblem *q = &newton->subproblem;
+    if (report.length < 1 || q->effort >= q->patience)
+        return false;
+    return curvature_is_true(newton->curvature) ||
+           (!newton->set->h.concave && POOR_CONTRACTION * worst <= target);
+}
+
 bool newton_descend(Newton *newton, double gap, double reduction, Descent *descent, Error *error)
 {
     Subproblem *q = &newton->subproblem;
@@ -102,8 +112,7 @@ bool newton_descend(Newton *newton, double gap, double reduction, Descent *desce
         if (!take_step(newton, target, worst, &report, error))
             return false;
         untried = report.length == 0;
-        bool solved =
-            curvature_is_true(newton->curvature) && report.length == 1 && q->effort < q->patience;
+        bool solved = is_solved(newton, report, worst, target);
         double before = worst;
         if (!solved && report.length > 0) {
             oracle->ops->slopes(oracle);

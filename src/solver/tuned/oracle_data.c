@@ -2,6 +2,7 @@
 
 #include "base/ranks.h"
 #include "linalg/vector.h"
+#include "solver/tuned/cost.h"
 #include "solver/tuned/intercept.h"
 #include "solver/tuned/screen.h"
 #include "solver/tuned/watch.h"
@@ -140,15 +141,18 @@ static void compute_gradient(DataOracle *o, double level)
     Oracle *oracle = &o->base;
     const Problem *problem = oracle->set->problem;
     int32_t count;
-    const int32_t *columns = o->watch ? watch_columns(o->watch, oracle->u, level, &count) : NULL;
+    Watch *watch = cost_prefers_full_pass(oracle->set) ? NULL : o->watch;
+    const int32_t *columns = watch ? watch_columns(watch, oracle->u, level, &count) : NULL;
     if (columns) {
         correlate_columns(o, columns, count);
         correlate_unwatched_members(o);
         return;
     }
     design_transpose_times(&problem->design, o->weighted, problem->outputs, oracle->gradient);
-    if (o->watch)
-        watch_renew(o->watch, oracle->u, oracle->gradient, foresight * level);
+    if (watch)
+        watch_renew(watch, oracle->u, oracle->gradient, foresight * level);
+    else if (o->watch)
+        watch_end(o->watch);
     if (o->screen)
         screen_remember(o->screen, oracle->u, oracle->gradient);
     o->checked_since = 0;

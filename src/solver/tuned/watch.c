@@ -64,6 +64,11 @@ void watch_renew(Watch *watch, const double *u, const double *gradient, double f
     watch->count = count;
 }
 
+void watch_end(Watch *watch)
+{
+    watch->radius = -1;
+}
+
 bool watch_covers(const Watch *watch, int32_t column)
 {
     return watch->watched[column];

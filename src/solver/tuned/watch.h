@@ -19,3 +19,6 @@ bool watch_covers(const Watch *watch, int32_t column);
 
 /* The columns whose gradient at u may reach `level`, ascending; NULL where it cannot tell. */
 const int32_t *watch_columns(Watch *watch, const double *u, double level, int32_t *count);
+
+/* Drops the list, after a full pass that does not renew it. */
+void watch_end(Watch *watch);
