@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from common import client, contest, datasets, peers
 from common.table import Table
-from common.timing import REPEATS
+from common.timing import REPEATS, Unfinished
 from common.workload import Problem
 from race import OPTIMA, WORKLOADS
 
@@ -41,11 +41,17 @@ def glmnet(problem: Problem, folds: np.ndarray, method: str, tol: float) -> Outc
 
 
 def fastest(name: str, ways: Sequence[Way]) -> Outcome:
-    """Each way is a path, which sets the tolerance, and its cross-validation."""
-    outcomes = []
+    """Each way is a path, which sets the tolerance, and its cross-validation. One whose path
+    is far slower than an earlier one is dropped."""
+    outcomes, cutoff = [], math.inf
     for path, validate in ways:
-        tol = contest.climb(WORKLOADS[name], path, OPTIMA[name], math.inf).setting
-        outcomes += [validate(tol) for _ in range(REPEATS)]
+        try:
+            timing = contest.climb(WORKLOADS[name], path, OPTIMA[name], cutoff)
+        except Unfinished:
+            continue
+        if timing.seconds < cutoff:
+            outcomes += [validate(timing.setting) for _ in range(REPEATS)]
+            cutoff = 2 * timing.seconds
     return min(outcomes, key=lambda outcome: outcome[0])
 
 

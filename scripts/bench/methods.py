@@ -15,7 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 from common import client, contest, datasets
 from common.table import Table
-from common.timing import Missed, best_of, isolated, time_to_accuracy, timed
+from common.timing import Missed, Over, Unfinished, best_of, isolated, time_to_accuracy, timed
 
 TIGHT = 3e-8
 
@@ -156,9 +156,11 @@ def hold_contest(name: str, rivals: list[str], patience: float, table: Table) ->
         try:
             theirs = isolated(patience, climb, task, peer, optimum, HOPELESS * ours)
             table.row(name, peer.__name__, theirs, ours, theirs / ours)
-        except Missed as reason:
-            lead = f"over {HOPELESS}" if str(reason) == "slower" else "-"
+        except Unfinished as reason:
+            lead = contest.shown(Over(reason.bound.seconds / ours))
             table.row(name, peer.__name__, str(reason), ours, lead)
+        except Missed as reason:
+            table.row(name, peer.__name__, str(reason), ours, "-")
 
 
 def scipy_products(X: sp.spmatrix) -> float:

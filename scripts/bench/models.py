@@ -6,11 +6,9 @@ a last line compares their objectives.
 """
 
 import numpy as np
-from common import contest, datasets, peers
+from common import contest, peers
 from common.table import Table
 from common.workload import Problem, Workload
-
-TIGHT = 1e-8
 
 WORKLOADS = {
     "leukemia-group-path": ("adelie", Workload("leukemia", 1e-2, 100, penalty="group")),
@@ -21,15 +19,10 @@ WORKLOADS = {
 }
 
 
-def limit(problem: Problem, contestant: peers.Contestant) -> np.ndarray:
-    return problem.objectives(contestant(problem, TIGHT)[0])
-
-
-def optima(name: str, problem: Problem, who: str) -> np.ndarray:
-    if problem.penalty == "mcp":
-        return limit(problem, getattr(peers, who))
-    file = f"{name}-{problem.workload.smallest}-{problem.workload.count}.npy"
-    return np.load(datasets.cached(file, lambda path: np.save(path, limit(problem, peers.proxfit))))
+def optima(name: str, workload: Workload, who: str) -> np.ndarray:
+    if workload.penalty == "mcp":
+        return contest.limit(Problem(workload), getattr(peers, who))
+    return contest.proved_optima(name, workload)
 
 
 def main() -> None:
@@ -38,14 +31,13 @@ def main() -> None:
     table, notes = Table("Seconds to equal accuracy", *headings, first_width=26), []
     for name in options.workloads:
         peer, workload = WORKLOADS[name]
-        problem = Problem(workload)
         goal = {
-            who: optima(name, problem, who)
+            who: optima(name, workload, who)
             for who in {"proxfit", peer} & {"proxfit", *options.peers}
         }
         entries = {who: contest.enter(who, workload, goal[who], options.patience) for who in goal}
         theirs, ours = entries.get(peer, "-"), entries["proxfit"]
-        lead = contest.seconds(theirs) / contest.seconds(ours)
+        lead = contest.lead(theirs, ours)
         table.row(name, peer, contest.shown(theirs), contest.shown(ours), lead)
         if workload.penalty == "mcp" and peer in goal:
             ratio = goal["proxfit"] / goal[peer]

@@ -16,7 +16,7 @@ from common.table import Table
 from common.timing import Timing, best_of, timed
 from common.workload import Problem, Workload
 
-PEERS = "glmnet,sklearn,liblinear,celer,skglm,adelie"
+PEERS = "liblinear,glmnet,sklearn,skglm,celer,adelie"
 OPTIMA = json.loads(Path(__file__).with_name("race-optima.json").read_text())
 
 # Logistic loss has no intercept here, because celer cannot fit one.
@@ -31,21 +31,29 @@ WORKLOADS = {
     "lectures-lasso-path": Workload("lectures", 1e-3, 100),
 }
 
-Entries = dict[str, Timing | str]
+Entries = dict[str, contest.Entry]
 
 
 def fastest(entries: Entries) -> float:
     return min((e.seconds for e in entries.values() if isinstance(e, Timing)), default=math.nan)
 
 
-def race(names: list[str], peers: list[str], patience: float) -> dict[str, Entries]:
+def heat(workload: Workload, optima: np.ndarray, peers: list[str], patience: float) -> Entries:
+    entries: Entries = {}
+    for peer in peers:
+        rival = np.fmin(fastest(entries), math.inf)
+        entries[peer] = contest.enter(peer, workload, optima, patience, rival)
+    return entries
+
+
+def race(
+    courses: dict[str, tuple[Workload, np.ndarray]], peers: list[str], patience: float
+) -> dict[str, Entries]:
     table = Table("Seconds to equal accuracy", "workload", *peers, "proxfit", "at --tol", "lead")
     results, leads = {}, []
-    for name in names:
-        entry = functools.partial(
-            contest.enter, workload=WORKLOADS[name], optima=OPTIMA[name], patience=patience
-        )
-        results[name], ours = {peer: entry(peer) for peer in peers}, entry("proxfit")
+    for name, (workload, optima) in courses.items():
+        results[name] = heat(workload, optima, peers, patience)
+        ours = contest.enter("proxfit", workload, optima, patience)
         leads.append(fastest(results[name]) / contest.seconds(ours))
         times = map(contest.shown, [*results[name].values(), ours])
         table.row(name, *times, ours.setting if isinstance(ours, Timing) else "-", leads[-1])
@@ -73,7 +81,7 @@ def peer_read_seconds(data: str) -> float:
     return timed(lambda: datasets.parse(data))[1]
 
 
-def liblinear_program(problem: Problem, entry: Timing | str | None) -> tuple[float, float]:
+def liblinear_program(problem: Problem, entry: contest.Entry | None) -> tuple[float, float]:
     """Seconds and megabytes of LIBLINEAR's own command, which fits one lambda."""
     if not isinstance(entry, Timing) or len(problem.lambdas) > 1:
         return math.nan, math.nan
@@ -99,7 +107,8 @@ def main() -> None:
     parser = contest.command_line(__doc__, WORKLOADS, PEERS)
     parser.add_argument("--brief", action="store_true", help="the first table only")
     options = parser.parse_args()
-    results = race(options.workloads, options.peers, options.patience)
+    courses = {name: (WORKLOADS[name], np.array(OPTIMA[name])) for name in options.workloads}
+    results = race(courses, options.peers, options.patience)
     if not options.brief:
         at_default_tolerance(results)
         from_file_to_answer(results)

@@ -5,6 +5,10 @@ fashion    Xiao, Rasul and Vollgraf 2017 (dataset-fashion-mnist): 60,000 x 784, 
 garments   the first 10,000 rows of fashion, with all ten classes
 wordnet    Princeton WordNet 3.0 glosses (wordnet-base): 117,659 rows, tf-idf of words and pairs
 lectures   ETH Zurich lecture ratings (r-cran-lme4, InstEval): 73,421 rows, one-hot, collinear
+bladder    Dyrskjot et al. 2004 (r-bioc-bladderbatch): 57 x 22,283, dense, cancer against the rest
+letters    Frey and Slate 1991 (r-cran-mlbench): 20,000 x 968, cubic terms of 16 features, no zeros
+webster    GCIDE, from Webster's 1913 dictionary (dict-gcide): tf-idf of the words of each entry
+ratings    movielens, below, with an indicator for each user, film, year and genre
 ames       De Cock 2011 (r-cran-modeldata): 2,930 house prices, raw units, badly scaled
 movielens  GroupLens (r-cran-dslabs): 100,004 ratings, for matrix completion
 diabetes   Efron et al. 2004 (scikit-learn): 442 x 10, raw units
@@ -12,6 +16,7 @@ diabetes   Efron et al. 2004 (scikit-learn): 442 x 10, raw units
 
 import gzip
 import os
+import re
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -22,6 +27,7 @@ import scipy.io
 import scipy.sparse as sp
 from sklearn.datasets import load_diabetes, load_svmlight_file
 from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.preprocessing import PolynomialFeatures, scale
 
 HOME = Path(os.environ.get("PROXFIT_DATA", Path.home() / ".cache/proxfit-data"))
 
@@ -92,10 +98,47 @@ def wordnet() -> Data:
     return TfidfVectorizer(ngram_range=(1, 2)).fit_transform(texts), np.array(labels)
 
 
+def indicators(package: str, table: str, target: str, *columns: str) -> Data:
+    blocks = ", ".join(f"t(fac2sparse(factor({table}${c}, ordered=FALSE)))" for c in columns)
+    return from_r(
+        f"data({table}, package='{package}'); X <- cbind({blocks}); y <- {table}${target}"
+    )
+
+
 def lectures() -> Data:
-    columns = ["s", "d", "studage", "lectage", "service", "dept"]
-    blocks = ", ".join(f"t(fac2sparse(factor(InstEval${c}, ordered=FALSE)))" for c in columns)
-    return from_r(f"data(InstEval, package='lme4'); X <- cbind({blocks}); y <- InstEval$y")
+    return indicators("lme4", "InstEval", "y", "s", "d", "studage", "lectage", "service", "dept")
+
+
+def ratings() -> Data:
+    return indicators("dslabs", "movielens", "rating", "userId", "movieId", "year", "genres")
+
+
+def bladder() -> Data:
+    return from_r(
+        "library(Biobase); data(bladderdata, package='bladderbatch')"
+        "; X <- Matrix(scale(t(exprs(bladderEset))))"
+        "; y <- ifelse(bladderEset$cancer == 'Cancer', 1, -1)"
+    )
+
+
+def letters() -> Data:
+    """A to M against N to Z."""
+    X, letter = from_r(
+        "data(LetterRecognition, package='mlbench'); y <- LetterRecognition$lettr"
+        "; X <- Matrix(scale(LetterRecognition[, -1]))"
+    )
+    terms = PolynomialFeatures(3, include_bias=False).fit_transform(X.toarray())
+    return scale(terms), np.where(letter <= 13, 1, -1)
+
+
+def webster() -> Data:
+    """Nouns against other parts of speech, from what follows the mark that names them."""
+    with gzip.open("/usr/share/dictd/gcide.dict.dz", "rt", encoding="latin-1") as stream:
+        entries = re.split(r"\n(?=\S)", stream.read())
+    head = re.compile(r"\\.*?\\.*? (n|a|adj|adv|v)\. ?(.*)", re.DOTALL)
+    found = [match for entry in entries if (match := head.search(entry))]
+    X = TfidfVectorizer().fit_transform(match[2] for match in found)
+    return X, np.array([1 if match[1] == "n" else -1 for match in found])
 
 
 def ames() -> Data:
@@ -117,7 +160,8 @@ def write_movielens(path: Path) -> None:
     scipy.io.mmwrite(path, ratings, precision=8)
 
 
-BUILDERS = {f.__name__: f for f in (leukemia, fashion, garments, wordnet, lectures, ames, diabetes)}
+RACED = (leukemia, fashion, wordnet, lectures, bladder, letters, webster, ratings)
+BUILDERS = {f.__name__: f for f in (*RACED, garments, ames, diabetes)}
 
 
 def file_of(name: str) -> Path:

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
-from typing import TypeVar
+from typing import TypeVar, cast
 
 T = TypeVar("T")
 
@@ -26,9 +26,35 @@ class Missed(Exception):
 
 
 @dataclass(order=True)
+class Over:
+    """A lower bound: a solve took this long, and was still not accurate enough."""
+
+    seconds: float
+
+
+class Unfinished(Missed):
+    def __init__(self, bound: Over) -> None:
+        super().__init__(bound)
+        self.bound = bound
+
+    def __str__(self) -> str:
+        return f"over {self.bound.seconds:.3g}"
+
+
+@dataclass(order=True)
 class Timing:
     seconds: float
     setting: float  # the rung of the ladder that was accurate enough
+
+
+@dataclass
+class Rung:
+    """An isolated contestant's report that it starts another solve."""
+
+    slowest: float  # of those that were not accurate enough
+
+
+_parent: Connection | None = None
 
 
 def timed(function: Callable[[], T]) -> tuple[T, float]:
@@ -52,18 +78,30 @@ def time_to_accuracy(
 ) -> Timing:
     """Climb a ladder of tolerances or iteration counts. solve(rung) returns an answer and its
     seconds. The climb ends early once an inaccurate answer has taken over `cutoff` seconds."""
+    slowest = 0.0
+
+    def announced(rung: float) -> tuple[T, float]:
+        if _parent:
+            _parent.send(Rung(slowest))
+        return solve(rung)
+
     for rung in ladder:
-        answer, seconds = solve(rung)
+        answer, seconds = announced(rung)
         if excess(answer) <= accuracy:
             break
+        slowest = max(slowest, seconds)
         if seconds > cutoff:
-            raise Missed("slower")
+            raise Unfinished(Over(seconds))
     else:
         raise Missed("inexact")
-    return Timing(best_of(lambda: solve(rung)[1], seconds), rung)
+    if seconds > 2 * cutoff:  # no repeat would make it the fastest
+        return Timing(seconds, rung)
+    return Timing(best_of(lambda: announced(rung)[1], seconds), rung)
 
 
 def _report(pipe: Connection, function: Callable[..., object], *arguments: object) -> None:
+    global _parent
+    _parent = pipe
     os.setpgrp()
     warnings.simplefilter("ignore")
     try:
@@ -72,9 +110,20 @@ def _report(pipe: Connection, function: Callable[..., object], *arguments: objec
         pipe.send(reason)
 
 
+def _await(pipe: Connection, patience: float) -> object:
+    """A solve that does not end gives no figure, as it may not have begun its timed part."""
+    slowest = 0.0
+    while pipe.poll(patience):
+        message = pipe.recv()
+        if not isinstance(message, Rung):
+            return message
+        slowest = message.slowest
+    return Unfinished(Over(slowest)) if slowest else Missed("gave up")
+
+
 def isolated(patience: float, function: Callable[..., T], *arguments: object) -> T:
     """function(*arguments) in a fresh process, so that no contestant inherits another's thread
-    pools or outstays `patience` seconds. The function and its arguments must be picklable."""
+    pools or takes over `patience` seconds for a rung. The function and arguments must pickle."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
@@ -83,7 +132,7 @@ def isolated(patience: float, function: Callable[..., T], *arguments: object) ->
     assert child.pid
     sender.close()
     try:
-        result = receiver.recv() if receiver.poll(patience) else Missed("gave up")
+        result = _await(receiver, patience)
     except EOFError:
         result = Missed("failed")
     finally:
@@ -95,4 +144,4 @@ def isolated(patience: float, function: Callable[..., T], *arguments: object) ->
         child.join()
     if isinstance(result, Missed):
         raise result
-    return result
+    return cast(T, result)
