@@ -76,6 +76,8 @@ static bool symmetrise(const Matrix *unsorted, Matrix *whole, Arena *scratch, Ar
 static bool init_sparse(Covariance *covariance, const Design *design, double most_products,
                         Arena *scratch, Arena *arena, Error *error)
 {
+    if (square((double)design->entries) / (2.0 * design->rows) > most_products)
+        return true; /* even with rows of equal length */
     int32_t size = design->columns, *lengths = ALLOC(scratch, int32_t, design->rows);
     if (!arena_ok(scratch, error))
         return false;
