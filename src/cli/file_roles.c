@@ -21,7 +21,7 @@ typedef struct {
     dev_t device;
     ino_t inode;
     const char *new_name;
-} Role;
+} NamedFile;
 
 static bool stat_folder(const char *path, const char **name, struct stat *status)
 {
@@ -32,9 +32,9 @@ static bool stat_folder(const char *path, const char **name, struct stat *status
     return stat(folder, status) == 0;
 }
 
-static Role role_of(const char *path, const char *option, bool written)
+static NamedFile role_of(const char *path, const char *option, bool written)
 {
-    Role role = {.path = path, .option = option, .written = written, .new_name = ""};
+    NamedFile role = {.path = path, .option = option, .written = written, .new_name = ""};
     role.standard = !strcmp(path, "-") || !strcmp(path, written ? "/dev/stdout" : "/dev/stdin");
     struct stat status = {0};
     if ((role.standard ? fstat(written ? STDOUT_FILENO : STDIN_FILENO, &status)
@@ -47,35 +47,35 @@ static Role role_of(const char *path, const char *option, bool written)
     return role;
 }
 
-static Role option_role(const Options *options, const Option *option)
+static NamedFile option_role(const Options *options, const Option *option)
 {
     if (option->type->file == NOT_A_FILE || !(option->commands & options->command->flag))
-        return (Role){0};
+        return (NamedFile){0};
     const char *path = *(const char **)option_field(option, options);
     if (!path && strcmp(option->name, "output") == 0)
         path = "-";
-    return path ? role_of(path, option->name, option->type->file == FILE_WRITTEN) : (Role){0};
+    return path ? role_of(path, option->name, option->type->file == FILE_WRITTEN) : (NamedFile){0};
 }
 
-static bool is_stream(const Role *role)
+static bool is_stream(const NamedFile *role)
 {
     return role->standard || strcmp(role->path, "/dev/stderr") == 0;
 }
 
-static bool same_file(const Role *a, const Role *b)
+static bool same_file(const NamedFile *a, const NamedFile *b)
 {
     return a->known && b->known && a->device == b->device && a->inode == b->inode &&
            strcmp(a->new_name, b->new_name) == 0 &&
            !(a->written && b->written && is_stream(a) && is_stream(b));
 }
 
-static bool may_replace(const Role *output, const Role *input)
+static bool may_replace(const NamedFile *output, const NamedFile *input)
 {
     return strcmp(output->option, "output") == 0 && input->option &&
            (strcmp(input->option, "warm-start") == 0 || strcmp(input->option, "resume") == 0);
 }
 
-static bool check_pair(const Role *a, const Role *b, Error *error)
+static bool check_pair(const NamedFile *a, const NamedFile *b, Error *error)
 {
     if (a->standard && b->standard && a->written == b->written)
         return FAIL(error, ERROR_USAGE, "%s",
@@ -83,7 +83,7 @@ static bool check_pair(const Role *a, const Role *b, Error *error)
                                : "only one input can come from standard input");
     if (!same_file(a, b) || !(a->written || b->written))
         return true;
-    const Role *output = a->written ? a : b, *other = a->written ? b : a;
+    const NamedFile *output = a->written ? a : b, *other = a->written ? b : a;
     if (other->written)
         return FAIL(error, ERROR_USAGE, "--%s and --%s name the same file", a->option, b->option);
     return may_replace(output, other) ||
@@ -92,7 +92,7 @@ static bool check_pair(const Role *a, const Role *b, Error *error)
 }
 
 /* These are read but not written, and plain text under such a name would mislead. */
-static bool check_ending(const Role *role, Error *error)
+static bool check_ending(const NamedFile *role, Error *error)
 {
     const char *ending = strrchr(role->path, '.');
     return !role->written || !ending ||
@@ -102,7 +102,7 @@ static bool check_ending(const Role *role, Error *error)
 }
 
 /* Checks a file against those before it, and joins them. */
-static bool admit(Role role, Role *roles, int *count, Error *error)
+static bool admit(NamedFile role, NamedFile *roles, int *count, Error *error)
 {
     for (int i = 0; i < *count; i++)
         if (!check_pair(&roles[i], &role, error))
@@ -114,10 +114,10 @@ static bool admit(Role role, Role *roles, int *count, Error *error)
 
 bool file_roles_check(const Options *options, Error *error)
 {
-    Role roles[MAX_OPTIONS + 1];
+    NamedFile roles[MAX_OPTIONS + 1];
     int count = 0;
     for (int row = 0; option_at(row); row++) {
-        Role role = option_role(options, option_at(row));
+        NamedFile role = option_role(options, option_at(row));
         if (role.path && !(check_ending(&role, error) && admit(role, roles, &count, error)))
             return false;
     }

@@ -8,9 +8,9 @@
 typedef struct {
     Model model;
     const char *file;
-} Part;
+} ShardFile;
 
-static bool check_whole(const Part *part, Error *error)
+static bool check_whole(const ShardFile *part, Error *error)
 {
     const Model *model = &part->model;
     if (!model->shards)
@@ -29,7 +29,7 @@ static bool check_whole(const Part *part, Error *error)
                    "the shard is unfinished; complete it with 'path --resume'");
 }
 
-static bool check_same_path(const Part *part, const Part *first, Error *error)
+static bool check_same_path(const ShardFile *part, const ShardFile *first, Error *error)
 {
     const char *difference = model_difference(&part->model, &first->model);
     if (!difference && part->model.shards != first->model.shards)
@@ -41,11 +41,11 @@ static bool check_same_path(const Part *part, const Part *first, Error *error)
 
 static int by_shard(const void *a, const void *b)
 {
-    return ((const Part *)a)->model.shard - ((const Part *)b)->model.shard;
+    return ((const ShardFile *)a)->model.shard - ((const ShardFile *)b)->model.shard;
 }
 
 /* Of parts in order. */
-static bool check_each_once(const Part *parts, int count, Error *error)
+static bool check_each_once(const ShardFile *parts, int count, Error *error)
 {
     int32_t shards = parts[0].model.shards;
     for (int p = 1; p < count; p++)
@@ -60,7 +60,7 @@ static bool check_each_once(const Part *parts, int count, Error *error)
                    shards, shards - count, shards);
 }
 
-static bool join(Model *whole, const Part *parts, int count, Arena *arena, Error *error)
+static bool join(Model *whole, const ShardFile *parts, int count, Arena *arena, Error *error)
 {
     *whole = parts[0].model;
     whole->shard = whole->shards = 0;
@@ -92,11 +92,11 @@ static bool check_converged(const Model *model, Error *error)
 bool command_merge(const Options *options, Arena *arena, Error *error)
 {
     int count = options->operand_count;
-    Part *parts = ALLOC(arena, Part, count);
+    ShardFile *parts = ALLOC(arena, ShardFile, count);
     Output *output = arena_ok(arena, error) ? output_open(options->output, arena, error) : NULL;
     if (!output)
         return false;
-    for (Part *part = parts; part < parts + count; part++) {
+    for (ShardFile *part = parts; part < parts + count; part++) {
         part->file = options->operands[part - parts];
         if (!model_read(&part->model, part->file, arena, error) || !check_whole(part, error) ||
             !check_same_path(part, parts, error))

@@ -18,14 +18,14 @@ static const char *closing_quote(const char *opening)
     return quote;
 }
 
-static Cell trimmed(const char *begin, const char *end, bool quoted)
+static TableCell trimmed(const char *begin, const char *end, bool quoted)
 {
-    Cell cell = {begin, (size_t)(end - begin), quoted};
+    TableCell cell = {begin, (size_t)(end - begin), quoted};
     text_trim(&cell.text, &cell.length);
     return cell;
 }
 
-const char *cell_scan(const char *at, char delimiter, Cell *cell)
+const char *cell_scan(const char *at, char delimiter, TableCell *cell)
 {
     while (is_blank(*at) && (*at != delimiter || delimiter == ' '))
         at++;
@@ -39,7 +39,7 @@ const char *cell_scan(const char *at, char delimiter, Cell *cell)
     return end;
 }
 
-size_t cell_copy(Cell cell, char *to)
+size_t cell_copy(TableCell cell, char *to)
 {
     size_t length = 0;
     for (size_t i = 0; i < cell.length; i += 1 + (cell.quoted && cell.text[i] == '"'))
@@ -56,7 +56,7 @@ static bool could_group_thousands(const char *text, const char *comma)
 }
 
 /* A number with a decimal comma or a typographic minus sign. */
-static Spelling respell(Cell cell, double *value)
+static Spelling respell(TableCell cell, double *value)
 {
     enum { LONGEST = 128 };
     static const char MINUS[] = "\u2212";
@@ -78,7 +78,7 @@ static Spelling respell(Cell cell, double *value)
     return could_group_thousands(text, comma) ? DOUBTFUL_COMMA : DECIMAL_COMMA;
 }
 
-Spelling cell_number(Cell cell, double *value)
+Spelling cell_number(TableCell cell, double *value)
 {
     const char *end = cell.text + cell.length;
     if (cell.length > TOKEN_LIMIT)

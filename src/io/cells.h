@@ -8,10 +8,10 @@ typedef struct {
     const char *text; /* without quotes or spaces around it; inner quotes are still doubled */
     size_t length;
     bool quoted;
-} Cell;
+} TableCell;
 
 /* Returns the delimiter or line end after the cell at `at`; NULL where its quote never closes. */
-const char *cell_scan(const char *at, char delimiter, Cell *cell);
+const char *cell_scan(const char *at, char delimiter, TableCell *cell);
 
 /* Given where a cell ends, the start of the next; NULL after a record's last. */
 static inline const char *cell_following(const char *end, char delimiter)
@@ -24,7 +24,7 @@ static inline const char *cell_following(const char *end, char delimiter)
 }
 
 /* Writes the cell's text, terminated, and returns its length. */
-size_t cell_copy(Cell cell, char *to);
+size_t cell_copy(TableCell cell, char *to);
 
 typedef enum {
     NOT_A_NUMBER,
@@ -35,7 +35,7 @@ typedef enum {
 } Spelling;
 
 /* Infinities are numbers here. */
-Spelling cell_number(Cell cell, double *value);
+Spelling cell_number(TableCell cell, double *value);
 
 /* The length of the whole records at the start of a terminated text. A line end in quotes ends
  * none. */

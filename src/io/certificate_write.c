@@ -35,12 +35,12 @@ static void write_vector(Output *output, const double *values, int64_t count)
 typedef struct {
     const CertificateWriter *writer;
     int64_t written;
-} Rows;
+} RowCursor;
 
 /* With several outputs, each row is an array of its own. */
 static void take_rows(void *context, const double *values, int64_t count)
 {
-    Rows *rows = context;
+    RowCursor *rows = context;
     Output *output = rows->writer->output;
     int32_t outputs = rows->writer->outputs;
     for (int64_t i = 0; i < count; i++, rows->written++) {
@@ -55,7 +55,7 @@ static void take_rows(void *context, const double *values, int64_t count)
 
 static void write_rows(const CertificateWriter *writer, const double *values)
 {
-    Rows rows = {.writer = writer};
+    RowCursor rows = {.writer = writer};
     output_char(writer->output, '[');
     if (writer->relay)
         writer->relay(values, writer->rows, writer->outputs, take_rows, &rows);

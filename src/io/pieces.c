@@ -28,10 +28,10 @@ typedef struct {
     Pieces *pieces;
     int64_t failed_chunk;
     Error *error;
-} Job;
+} Crew;
 
 typedef struct {
-    Job *job;
+    Crew *crew;
     char *padded, *text;
     Piece draft;
     Arena scratch, *store;
@@ -58,44 +58,44 @@ static bool make_room(Worker *worker, size_t length)
 }
 
 /* Reads on after the first `*length` bytes, and ends the stream's last line if it is open. */
-static bool read_more(Job *job, Worker *worker, size_t *length, Error *error)
+static bool read_more(Crew *crew, Worker *worker, size_t *length, Error *error)
 {
-    size_t wanted = *length > job->parsing.chunk_size ? *length : job->parsing.chunk_size, got;
+    size_t wanted = *length > crew->parsing.chunk_size ? *length : crew->parsing.chunk_size, got;
     if (!make_room(worker, *length + wanted))
         return FAIL_MEMORY(error);
-    if (!stream_read(job->stream, worker->text + *length, wanted, &got, error))
+    if (!stream_read(crew->stream, worker->text + *length, wanted, &got, error))
         return false;
     *length += got;
-    job->ended = got < wanted;
-    if (job->ended && *length && worker->text[*length - 1] != '\n')
+    crew->ended = got < wanted;
+    if (crew->ended && *length && worker->text[*length - 1] != '\n')
         worker->text[(*length)++] = '\n';
     worker->text[*length] = '\0';
     return true;
 }
 
-static bool cut_chunk(Job *job, Worker *worker, Chunk *chunk, Error *error)
+static bool cut_chunk(Crew *crew, Worker *worker, Chunk *chunk, Error *error)
 {
-    size_t length = job->rest_length, whole;
-    if (!make_room(worker, length) || !RESERVE(&job->arena, job->rest, 1))
+    size_t length = crew->rest_length, whole;
+    if (!make_room(worker, length) || !RESERVE(&crew->arena, crew->rest, 1))
         return FAIL_MEMORY(error);
-    memcpy(worker->text, job->rest, length);
+    memcpy(worker->text, crew->rest, length);
     for (;;) {
-        if (!read_more(job, worker, &length, error))
+        if (!read_more(crew, worker, &length, error))
             return false;
-        whole = job->ended ? length : whole_lines(worker->text, length, job->parsing.delimiter);
-        if (whole || job->ended)
+        whole = crew->ended ? length : whole_lines(worker->text, length, crew->parsing.delimiter);
+        if (whole || crew->ended)
             break;
-        if (!lines_may_grow(worker->text, length, job->pieces->file, job->next_line, error))
+        if (!lines_may_grow(worker->text, length, crew->pieces->file, crew->next_line, error))
             return false;
     }
-    job->rest_length = length - whole;
-    if (!RESERVE(&job->arena, job->rest, job->rest_length))
+    crew->rest_length = length - whole;
+    if (!RESERVE(&crew->arena, crew->rest, crew->rest_length))
         return FAIL_MEMORY(error);
-    memcpy(job->rest, worker->text + whole, job->rest_length);
+    memcpy(crew->rest, worker->text + whole, crew->rest_length);
     worker->text[whole] = '\0';
-    *chunk = (Chunk){worker->text, worker->text + whole, job->next_line,
+    *chunk = (Chunk){worker->text, worker->text + whole, crew->next_line,
                      text_count_lines(worker->text, whole)};
-    job->next_line += chunk->lines;
+    crew->next_line += chunk->lines;
     return true;
 }
 
@@ -105,7 +105,7 @@ static bool open_slab(Worker *worker, size_t bytes)
 {
     size_t size = worker->stored && bytes < SLAB_SIZE ? SLAB_SIZE : bytes;
     double needed = (double)size + (double)worker->stored * omp_get_num_threads();
-    if (!memory_allows(needed, worker->job->pieces->file, &worker->error))
+    if (!memory_allows(needed, worker->crew->pieces->file, &worker->error))
         return false;
     worker->slab = ALLOC(worker->store, char, size);
     worker->slab_left = size;
@@ -165,41 +165,41 @@ static void clear(Piece *draft)
 }
 
 /* Files a piece, or for NULL the worker's error. False once any chunk has failed. */
-static bool hand_in(Job *job, Worker *worker, int64_t index, const Piece *piece)
+static bool hand_in(Crew *crew, Worker *worker, int64_t index, const Piece *piece)
 {
-    Pieces *pieces = job->pieces;
+    Pieces *pieces = crew->pieces;
     if (piece && RESERVE(&pieces->arena, pieces->piece, index + 1)) {
         pieces->piece[index] = *piece;
-    } else if (index < job->failed_chunk) {
+    } else if (index < crew->failed_chunk) {
         if (piece)
             (void)FAIL_MEMORY(&worker->error);
-        job->failed_chunk = index;
-        *job->error = worker->error;
+        crew->failed_chunk = index;
+        *crew->error = worker->error;
     }
-    return job->failed_chunk == INT64_MAX;
+    return crew->failed_chunk == INT64_MAX;
 }
 
-static bool take_turn(Job *job, Worker *worker)
+static bool take_turn(Crew *crew, Worker *worker)
 {
     Chunk chunk = {0};
     Piece piece;
     int64_t index = -1;
     bool ok = true;
 #pragma omp critical(pieces_reading)
-    if (!job->ended) {
-        index = job->next_chunk++;
-        ok = cut_chunk(job, worker, &chunk, &worker->error);
-        job->ended |= !ok;
+    if (!crew->ended) {
+        index = crew->next_chunk++;
+        ok = cut_chunk(crew, worker, &chunk, &worker->error);
+        crew->ended |= !ok;
     }
     if (index < 0)
         return false;
     clear(&worker->draft);
     ok = ok &&
-         job->parsing.parse(job->parsing.context, chunk, &worker->draft, &worker->scratch,
-                            &worker->error) &&
+         crew->parsing.parse(crew->parsing.context, chunk, &worker->draft, &worker->scratch,
+                             &worker->error) &&
          keep(worker, &piece);
 #pragma omp critical(pieces_filing)
-    ok = hand_in(job, worker, index, ok ? &piece : NULL);
+    ok = hand_in(crew, worker, index, ok ? &piece : NULL);
     return ok;
 }
 
@@ -227,23 +227,23 @@ bool pieces_parse(Pieces *pieces, Stream *stream, Parsing parsing, Error *error)
     if (!ahead)
         return false;
     bool short_text = strnlen(ahead, parsing.chunk_size) < parsing.chunk_size;
-    Job job = {.parsing = parsing,
-               .stream = stream,
-               .next_line = parsing.first_line,
-               .pieces = pieces,
-               .failed_chunk = INT64_MAX,
-               .error = error};
+    Crew crew = {.parsing = parsing,
+                 .stream = stream,
+                 .next_line = parsing.first_line,
+                 .pieces = pieces,
+                 .failed_chunk = INT64_MAX,
+                 .error = error};
 #pragma omp parallel num_threads(short_text ? 1 : fewer(threads_for(INFINITY), MOST_PARSERS))
     {
-        Worker worker = {.job = &job, .store = &pieces->stores[omp_get_thread_num()]};
-        while (take_turn(&job, &worker))
+        Worker worker = {.crew = &crew, .store = &pieces->stores[omp_get_thread_num()]};
+        while (take_turn(&crew, &worker))
             continue;
         arena_free(&worker.scratch);
     }
-    arena_free(&job.arena);
-    pieces->count = job.next_chunk;
-    pieces->lines = job.next_line - parsing.first_line;
-    return job.failed_chunk == INT64_MAX && add_up(pieces, error);
+    arena_free(&crew.arena);
+    pieces->count = crew.next_chunk;
+    pieces->lines = crew.next_line - parsing.first_line;
+    return crew.failed_chunk == INT64_MAX && add_up(pieces, error);
 }
 
 void pieces_free(Pieces *pieces)

@@ -13,26 +13,26 @@ typedef struct {
     double first_number, last_number, first_step;
 } Tally;
 
-static bool same_text(Cell cell, const char *text, size_t length)
+static bool same_text(TableCell cell, const char *text, size_t length)
 {
     return cell.length == length && !memcmp(cell.text, text, length);
 }
 
-static bool is_word(Cell cell)
+static bool is_word(TableCell cell)
 {
     double value;
     return cell_number(cell, &value) == NOT_A_NUMBER && !text_is_missing(cell.text, cell.length);
 }
 
 /* Of the column below record `above`: its first number, or an empty cell if it has mostly words. */
-static Cell number_below(const Sample *sample, int above, int32_t column)
+static TableCell number_below(const TableSample *sample, int above, int32_t column)
 {
     enum { ENOUGH = 3 };
-    Cell number = {0};
+    TableCell number = {0};
     int lead = 0;
     double value;
     for (int r = above + 1; r < sample->count && lead < ENOUGH && lead > -ENOUGH; r++) {
-        Cell cell = record_cell(&sample->records[r], column);
+        TableCell cell = record_cell(&sample->records[r], column);
         if (cell_number(cell, &value) != NOT_A_NUMBER) {
             number = number.length ? number : cell;
             lead++;
@@ -40,10 +40,10 @@ static Cell number_below(const Sample *sample, int above, int32_t column)
             lead -= is_word(cell) && !record_is_remark(&sample->records[r]);
         }
     }
-    return lead >= 0 ? number : (Cell){0};
+    return lead >= 0 ? number : (TableCell){0};
 }
 
-static bool recurs_below(const Sample *sample, int above, int32_t column, Cell cell)
+static bool recurs_below(const TableSample *sample, int above, int32_t column, TableCell cell)
 {
     for (int r = above + 1; r < sample->count; r++)
         if (same_text(record_cell(&sample->records[r], column), cell.text, cell.length))
@@ -66,12 +66,12 @@ static void tally_number(Tally *tally, double value)
     tally->last_number = value;
 }
 
-static Tally compare_with_columns(const Sample *sample, int r, int32_t shift)
+static Tally compare_with_columns(const TableSample *sample, int r, int32_t shift)
 {
     Tally tally = {0};
     const Record *record = &sample->records[r];
     for (int32_t c = 0; c < record->extent; c++) {
-        Cell cell = record->cells[c], below = number_below(sample, r, c + shift);
+        TableCell cell = record->cells[c], below = number_below(sample, r, c + shift);
         double value;
         if (cell_number(cell, &value) != NOT_A_NUMBER) {
             tally_number(&tally, value);
@@ -107,11 +107,11 @@ static bool numbers_are_names(Tally tally)
 }
 
 /* Whether the first column below the record is words, or distinct whole numbers. */
-static bool has_row_names(const Sample *sample, int above)
+static bool has_row_names(const TableSample *sample, int above)
 {
     bool words = true, whole = true;
     for (int r = above + 1; r < sample->count; r++) {
-        Cell cell = record_cell(&sample->records[r], 0);
+        TableCell cell = record_cell(&sample->records[r], 0);
         int64_t number;
         if (record_is_remark(&sample->records[r]))
             continue;
@@ -134,7 +134,7 @@ static bool lists_the_features(const Record *record, const Schema *schema)
 
 static bool is_header(HeaderClues clues, int r, int32_t shift)
 {
-    const Sample *sample = clues.sample;
+    const TableSample *sample = clues.sample;
     const Record *record = &sample->records[r];
     Tally tally = compare_with_columns(sample, r, shift);
 
@@ -161,7 +161,7 @@ static bool has_one_cell(const Record *record)
     return filled == 1;
 }
 
-static bool is_as_wide_as_the_rows(const Sample *sample, int r)
+static bool is_as_wide_as_the_rows(const TableSample *sample, int r)
 {
     const Record *record = &sample->records[r];
     return record->extent >= sample->usual_extent &&
@@ -171,7 +171,7 @@ static bool is_as_wide_as_the_rows(const Sample *sample, int r)
 /* A header is passed over if another follows it: then it was a title or a comment. */
 static bool is_last_header(HeaderClues clues, int r, int32_t shift)
 {
-    const Sample *sample = clues.sample;
+    const TableSample *sample = clues.sample;
     if (!is_header(clues, r, shift))
         return false;
     bool may_be_title =
@@ -187,13 +187,13 @@ static bool is_last_header(HeaderClues clues, int r, int32_t shift)
 
 static bool is_comment(const Record *record)
 {
-    Cell first = record_cell(record, 0);
+    TableCell first = record_cell(record, 0);
     return record_is_remark(record) && !text_is_missing(first.text, first.length);
 }
 
 HeaderPlace header_locate(HeaderClues clues)
 {
-    const Sample *sample = clues.sample;
+    const TableSample *sample = clues.sample;
     int first_row = 0;
     while (first_row < sample->count && is_comment(&sample->records[first_row]))
         first_row++;
@@ -211,7 +211,7 @@ HeaderPlace header_locate(HeaderClues clues)
     return (HeaderPlace){-1, first_row, false};
 }
 
-bool header_in_doubt(const Sample *sample, int record)
+bool header_in_doubt(const TableSample *sample, int record)
 {
     Tally tally = compare_with_columns(sample, record, 0);
     return tally.numbers == sample->records[record].extent && tally.first_number == 0 &&

@@ -5,7 +5,7 @@
 #include "io/table_sample.h"
 
 typedef struct {
-    const Sample *sample;
+    const TableSample *sample;
     const Schema *schema; /* a model's, or NULL */
     bool side;            /* see layout_find */
 } HeaderClues;
@@ -19,4 +19,4 @@ typedef struct {
 HeaderPlace header_locate(HeaderClues clues);
 
 /* Whether a record is 0, 1, 2, 3 and so on, as pandas heads a frame whose columns have no names. */
-bool header_in_doubt(const Sample *sample, int record);
+bool header_in_doubt(const TableSample *sample, int record);

@@ -10,15 +10,15 @@
 #include "io/text.h"
 
 typedef struct {
-    const Sample *sample;
+    const TableSample *sample;
     HeaderPlace place;
 } Head;
 
 /* The header's cell above a column of the rows. */
-static Cell heading(Head head, int32_t column)
+static TableCell heading(Head head, int32_t column)
 {
     if (head.place.record < 0 || column < head.place.lacks_corner)
-        return (Cell){.text = ""};
+        return (TableCell){.text = ""};
     return record_cell(&head.sample->records[head.place.record], column - head.place.lacks_corner);
 }
 
@@ -32,7 +32,7 @@ static bool is_empty_column(Head head, int32_t column)
 }
 
 /* The second form is what pandas makes of the first when it reads a file and saves it again. */
-static bool heads_row_names(Cell cell)
+static bool heads_row_names(TableCell cell)
 {
     return !cell.length || !strncmp(cell.text, "Unnamed: 0", strlen("Unnamed: 0"));
 }
@@ -47,7 +47,7 @@ static int32_t margin_of(Head head, int32_t extent)
 }
 
 /* A column without a name goes by its number. */
-static const char *name_of(Cell cell, int32_t column, bool commented, Arena *arena)
+static const char *name_of(TableCell cell, int32_t column, bool commented, Arena *arena)
 {
     char *text = ALLOC(arena, char, cell.length + NUMBER_SIZE);
     if (!text)
@@ -83,7 +83,7 @@ static bool read_names(Layout *layout, Head head, const Reading *reading, Error 
     if (!(layout->names = ALLOC(reading->arena, const char *, layout->width)))
         return FAIL_MEMORY(error);
     for (int32_t c = 0; c < layout->width; c++) {
-        Cell cell = heading(head, layout->margin + c);
+        TableCell cell = heading(head, layout->margin + c);
         if (cell.length > TOKEN_LIMIT)
             return FAIL_AT(error, stream_name(reading->stream), layout->header_line,
                            "the name of column %d is longer than %d bytes", c + 1, TOKEN_LIMIT);
@@ -94,7 +94,7 @@ static bool read_names(Layout *layout, Head head, const Reading *reading, Error 
            FAIL_MEMORY(error);
 }
 
-static bool ends_in_numbers(const Sample *sample)
+static bool ends_in_numbers(const TableSample *sample)
 {
     double value;
     const Record *last = &sample->records[sample->count - 1];
@@ -102,7 +102,7 @@ static bool ends_in_numbers(const Sample *sample)
 }
 
 /* One name above rows of one or two cells, unless the first cells count the rows. */
-static bool is_column_with_decimal_commas(const Sample *sample)
+static bool is_column_with_decimal_commas(const TableSample *sample)
 {
     double value, last = NAN;
     bool counting = true;
@@ -116,7 +116,7 @@ static bool is_column_with_decimal_commas(const Sample *sample)
            cell_number(sample->records[0].cells[0], &value) == NOT_A_NUMBER;
 }
 
-static bool take_sample(Sample *sample, const Reading *reading, const char *head, bool side,
+static bool take_sample(TableSample *sample, const Reading *reading, const char *head, bool side,
                         Error *error)
 {
     Format format = reading->options->format;
@@ -141,7 +141,7 @@ static bool take_sample(Sample *sample, const Reading *reading, const char *head
 
 static bool measure(Layout *layout, Head head, const Reading *reading, Error *error)
 {
-    const Sample *sample = head.sample;
+    const TableSample *sample = head.sample;
     bool headed = head.place.record >= 0;
     const Record *first = &sample->records[headed ? head.place.record : head.place.first_row];
     int32_t extent = first->extent + head.place.lacks_corner;
@@ -159,7 +159,7 @@ static bool measure(Layout *layout, Head head, const Reading *reading, Error *er
 
 bool layout_find(Layout *layout, const Reading *reading, const char *text, bool side, Error *error)
 {
-    Sample sample;
+    TableSample sample;
     if (!take_sample(&sample, reading, text, side, error))
         return false;
     Head head = {&sample, header_locate((HeaderClues){&sample, reading->options->schema, side})};

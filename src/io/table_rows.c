@@ -16,7 +16,7 @@ typedef struct {
 #define REFUSE(parser, ...)                                                                        \
     FAIL_AT((parser)->error, (parser)->plan->file, (parser)->line, __VA_ARGS__)
 
-static bool refuse_cell(const Parser *parser, int32_t column, Cell cell)
+static bool refuse_cell(const Parser *parser, int32_t column, TableCell cell)
 {
     const Plan *plan = parser->plan;
     ColumnText place = layout_column(&plan->layout, column);
@@ -45,7 +45,7 @@ ALWAYS_INLINE void store_number(Piece *piece, Fate fate, double value)
 }
 
 /* In quotes, even NA is a label. */
-static bool store_text(const Parser *parser, int32_t column, Cell cell, TextRun *texts)
+static bool store_text(const Parser *parser, int32_t column, TableCell cell, TextRun *texts)
 {
     if (cell.length > TOKEN_LIMIT ||
         (cell.quoted ? !cell.length : text_is_missing(cell.text, cell.length)))
@@ -63,7 +63,7 @@ static void note_spelling(const Parser *parser, Spelling spelling)
     piece->sure_comma |= spelling == DECIMAL_COMMA;
 }
 
-static bool store_cell(const Parser *parser, int32_t column, Cell cell)
+static bool store_cell(const Parser *parser, int32_t column, TableCell cell)
 {
     const Plan *plan = parser->plan;
     Piece *piece = parser->piece;
@@ -91,7 +91,7 @@ static bool store_cell(const Parser *parser, int32_t column, Cell cell)
 static int64_t count_cells(const char *at, char delimiter)
 {
     int64_t count = 0;
-    for (Cell cell; at && (at = cell_scan(at, delimiter, &cell));
+    for (TableCell cell; at && (at = cell_scan(at, delimiter, &cell));
          at = cell_following(at, delimiter))
         count++;
     return count;
@@ -111,7 +111,7 @@ static const char *parse_cell(Parser *parser, const char *row, const char *at, i
                               int64_t *line_ends)
 {
     const Layout *layout = &parser->plan->layout;
-    Cell cell;
+    TableCell cell;
     const char *end = cell_scan(at, layout->delimiter, &cell);
     if (!end) {
         (void)REFUSE(parser, "a quote is opened and never closed");

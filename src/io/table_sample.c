@@ -21,7 +21,7 @@ static const char *split_record(const char *at, char delimiter, Record *record, 
 }
 
 /* A tie goes to the wider, since a title is narrow. */
-static int32_t commonest_extent(const Sample *sample)
+static int32_t commonest_extent(const TableSample *sample)
 {
     int32_t best = sample->count ? sample->records[sample->count - 1].extent : 0;
     for (int i = 0, most = 0; i < sample->count; i++) {
@@ -37,7 +37,7 @@ static int32_t commonest_extent(const Sample *sample)
     return best;
 }
 
-static void split(Sample *sample, const char *text, int64_t line, char delimiter, Arena *arena)
+static void split(TableSample *sample, const char *text, int64_t line, char delimiter, Arena *arena)
 {
     sample->delimiter = delimiter;
     sample->count = 0;
@@ -61,7 +61,7 @@ static void split(Sample *sample, const char *text, int64_t line, char delimiter
 }
 
 /* The right delimiter sets the most numbers free. 0 where it does not split the usual record. */
-static int64_t merit(const Sample *sample)
+static int64_t merit(const TableSample *sample)
 {
     int64_t numbers = 0;
     double value;
@@ -75,7 +75,7 @@ static int64_t merit(const Sample *sample)
     return splits ? 1 + numbers : 0;
 }
 
-static char best_delimiter(Sample *sample, const char *head, Arena *trial)
+static char best_delimiter(TableSample *sample, const char *head, Arena *trial)
 {
     char best = ',';
     int64_t most = 0;
@@ -91,7 +91,7 @@ static char best_delimiter(Sample *sample, const char *head, Arena *trial)
     return best;
 }
 
-bool sample_take(Sample *sample, const char *head, char delimiter, Arena *arena, Error *error)
+bool sample_take(TableSample *sample, const char *head, char delimiter, Arena *arena, Error *error)
 {
     /* Excel obeys a first line such as "sep=;". */
     const char *declared = head + (*head == '"');

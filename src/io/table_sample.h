@@ -9,7 +9,7 @@ enum { SAMPLE_RECORDS = 200 };
 typedef struct {
     const char *start;
     int64_t line;
-    Cell *cells;
+    TableCell *cells;
     int32_t count;
     int32_t extent; /* up to the last cell that is not empty */
 } Record;
@@ -20,15 +20,15 @@ typedef struct {
     Record records[SAMPLE_RECORDS];
     int count;
     int32_t usual_extent; /* the commonest, but for remarks */
-} Sample;
+} TableSample;
 
 /* Splits the head at the delimiter, or for 0 at the one that fits it best. */
-bool sample_take(Sample *sample, const char *head, char delimiter, Arena *arena, Error *error);
+bool sample_take(TableSample *sample, const char *head, char delimiter, Arena *arena, Error *error);
 
 /* Empty past the record's end. */
-static inline Cell record_cell(const Record *record, int32_t column)
+static inline TableCell record_cell(const Record *record, int32_t column)
 {
-    return column < record->count ? record->cells[column] : (Cell){.text = ""};
+    return column < record->count ? record->cells[column] : (TableCell){.text = ""};
 }
 
 static inline bool record_is_remark(const Record *record)

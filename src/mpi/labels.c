@@ -23,7 +23,8 @@ static bool add_labels(Texts *labels, const Values *targets, Arena *arena, Error
 }
 
 /* For a loss of two classes these are the first two, and a third is refused where it stands. */
-static bool agree_on_classes(Parts parts, Study *study, TargetKind kind, Arena *arena, Error *error)
+static bool agree_on_classes(RankParts parts, Study *study, TargetKind kind, Arena *arena,
+                             Error *error)
 {
     int32_t most = kind == TARGETS_TWO_CLASSES ? 2 : INT32_MAX;
     Texts labels = {0};
@@ -42,7 +43,7 @@ static bool agree_on_classes(Parts parts, Study *study, TargetKind kind, Arena *
                                        excerpt_of(labels.text[0]).text);
 }
 
-static bool check_widths(Parts parts, const LossKind *loss, int32_t widest, Error *error)
+static bool check_widths(RankParts parts, const LossKind *loss, int32_t widest, Error *error)
 {
     int32_t wanted = loss->several_targets ? widest : 1;
     for (int32_t p = 0; p < parts.count; p++)
@@ -53,7 +54,7 @@ static bool check_widths(Parts parts, const LossKind *loss, int32_t widest, Erro
     return true;
 }
 
-static bool encode_each(Parts parts, Study *study, TargetKind kind, Arena *arena, Error *error)
+static bool encode_each(RankParts parts, Study *study, TargetKind kind, Arena *arena, Error *error)
 {
     int64_t k = study->samples.outputs;
     double *y = ALLOC(arena, double, study->samples.rows *k);
@@ -74,7 +75,7 @@ static bool encode_each(Parts parts, Study *study, TargetKind kind, Arena *arena
     return true;
 }
 
-bool parts_encode_targets(Parts parts, Study *study, Arena *arena, Error *error)
+bool parts_encode_targets(RankParts parts, Study *study, Arena *arena, Error *error)
 {
     const LossKind *loss = loss_named(study->spec.loss);
     int32_t widest = 0;

@@ -36,7 +36,8 @@ static bool read_row_files(Samples *samples, const Options *options, int64_t tot
     return ok;
 }
 
-static bool combine(Parts parts, Study *study, const Options *options, Arena *arena, Error *error)
+static bool combine(RankParts parts, Study *study, const Options *options, Arena *arena,
+                    Error *error)
 {
     Dataset *dataset = &study->dataset;
     dataset->file = options->operands[0];
@@ -71,7 +72,7 @@ bool parts_read_slice(Study *study, const Options *options, Arena *arena, Error 
     int64_t lines_before = world_sum_before(lines);
     for (int32_t i = 0; i < slice.x.rows; i++)
         slice.targets.line[i] += lines_before;
-    return combine((Parts){&slice, slice.x.rows > 0}, study, options, arena, error);
+    return combine((RankParts){&slice, slice.x.rows > 0}, study, options, arena, error);
 }
 
 static bool read_names(const char *list, Texts *names, Arena *arena, Error *error)
@@ -106,7 +107,7 @@ static bool read_part(Dataset *part, const char *line, const Options *options, A
 }
 
 /* Ranks take consecutive runs of the list, so the rows keep its order. */
-static bool read_share(Parts *parts, const Options *options, Arena *arena, Error *error)
+static bool read_share(RankParts *parts, const Options *options, Arena *arena, Error *error)
 {
     Texts names = {0};
     if (!read_names(options->operands[0], &names, arena, error))
@@ -125,7 +126,7 @@ static bool read_share(Parts *parts, const Options *options, Arena *arena, Error
 
 bool parts_read_list(Study *study, const Options *options, Arena *arena, Error *error)
 {
-    Parts parts = {0};
+    RankParts parts = {0};
     return world_agree(read_share(&parts, options, arena, error), error) &&
            combine(parts, study, options, arena, error);
 }

@@ -7,7 +7,7 @@
 typedef struct {
     Dataset *part;
     int32_t count;
-} Parts;
+} RankParts;
 
 /* This rank's slice of the file that the operand names, or its share of the files listed there. */
 RowReader parts_read_slice, parts_read_list;
@@ -15,11 +15,11 @@ RowReader parts_read_slice, parts_read_list;
 /* The steps after reading, which all ranks take together. */
 
 /* Finds the schema of all parts together, and renumbers each part's features to suit it. */
-bool parts_agree_on_schema(Parts parts, Schema *schema, Arena *arena, Error *error);
+bool parts_agree_on_schema(RankParts parts, Schema *schema, Arena *arena, Error *error);
 
 /* Stacks the parts as dataset->x, with the same columns and the same kind of storage on every rank.
  * The parts' matrices are used up. */
-bool parts_stack(Parts parts, Dataset *dataset, Arena *arena, Error *error);
+bool parts_stack(RankParts parts, Dataset *dataset, Arena *arena, Error *error);
 
 /* Sets the classes, and the samples' y and outputs. */
-bool parts_encode_targets(Parts parts, Study *study, Arena *arena, Error *error);
+bool parts_encode_targets(RankParts parts, Study *study, Arena *arena, Error *error);

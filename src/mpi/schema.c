@@ -13,7 +13,7 @@ static bool is_table(const Dataset *part)
 }
 
 /* For parts of mixed formats, whose features are known by position alone. */
-static bool agree_on_width(Parts parts, Schema *schema, Error *error)
+static bool agree_on_width(RankParts parts, Schema *schema, Error *error)
 {
     bool zero_based = false;
     for (int32_t p = 0; p < parts.count; p++)
@@ -65,7 +65,7 @@ static bool describe_layout(const Schema *schema, Texts *layout, Arena *arena, E
     return arena_ok(arena, error);
 }
 
-static bool check_layouts(Parts parts, Texts common, Arena *arena, Error *error)
+static bool check_layouts(RankParts parts, Texts common, Arena *arena, Error *error)
 {
     for (const Dataset *part = parts.part; part < parts.part + parts.count; part++) {
         Texts own;
@@ -80,7 +80,8 @@ static bool check_layouts(Parts parts, Texts common, Arena *arena, Error *error)
     return true;
 }
 
-static bool unite_levels(Parts parts, int32_t c, Categorical *column, Arena *arena, Error *error)
+static bool unite_levels(RankParts parts, int32_t c, Categorical *column, Arena *arena,
+                         Error *error)
 {
     Texts levels = {0};
     for (int32_t p = 0; p < parts.count; p++) {
@@ -106,7 +107,7 @@ static bool add_feature(Schema *schema, const char *name, Arena *arena, Error *e
     return true;
 }
 
-static bool build_schema(Parts parts, Texts layout, Schema *schema, Arena *arena, Error *error)
+static bool build_schema(RankParts parts, Texts layout, Schema *schema, Arena *arena, Error *error)
 {
     Categorical *categoricals = ALLOC(arena, Categorical, layout.count);
     const char *target = layout.text[LAYOUT_TARGET], *ignore = layout.text[LAYOUT_IGNORE];
@@ -152,7 +153,7 @@ static void renumber(Dataset *part, const Schema *schema)
         part->feature[j] += lacking;
 }
 
-static bool agree_on_tables(Parts parts, Schema *schema, Arena *arena, Error *error)
+static bool agree_on_tables(RankParts parts, Schema *schema, Arena *arena, Error *error)
 {
     Texts layout = {0};
     if ((parts.count > 0 && !describe_layout(&parts.part->schema, &layout, arena, error)) ||
@@ -166,7 +167,7 @@ static bool agree_on_tables(Parts parts, Schema *schema, Arena *arena, Error *er
     return true;
 }
 
-bool parts_agree_on_schema(Parts parts, Schema *schema, Arena *arena, Error *error)
+bool parts_agree_on_schema(RankParts parts, Schema *schema, Arena *arena, Error *error)
 {
     bool other_format = false;
     for (int32_t p = 0; p < parts.count; p++)

@@ -5,7 +5,7 @@
 enum { WORD_BITS = 64 };
 
 /* The features that occur on any rank. */
-static bool choose_columns(Parts parts, Dataset *dataset, Arena *arena, Error *error)
+static bool choose_columns(RankParts parts, Dataset *dataset, Arena *arena, Error *error)
 {
     int32_t words = dataset->schema.features / WORD_BITS + 1, count = 0;
     uint64_t *occurs = ALLOC(arena, uint64_t, words);
@@ -42,7 +42,7 @@ static void append(Matrix *x, int32_t j, Column column, int32_t first_row)
 }
 
 /* `next` has a zero for each part. */
-static void copy_parts(Parts parts, Dataset *dataset, int32_t *next)
+static void copy_parts(RankParts parts, Dataset *dataset, int32_t *next)
 {
     Matrix *x = &dataset->x;
     for (int32_t j = 0; j < x->columns; j++) {
@@ -56,7 +56,7 @@ static void copy_parts(Parts parts, Dataset *dataset, int32_t *next)
     }
 }
 
-bool parts_stack(Parts parts, Dataset *dataset, Arena *arena, Error *error)
+bool parts_stack(RankParts parts, Dataset *dataset, Arena *arena, Error *error)
 {
     Matrix *x = &dataset->x;
     if (!choose_columns(parts, dataset, arena, error))

@@ -15,15 +15,15 @@ static void draw_x_axis(const Chart *chart)
     double last = -INFINITY, last_width = 0;
     for (const Tick *tick = x->ticks; tick < x->ticks + x->tick_count; tick++) {
         double at = axis_pixel(x, tick->value), width = svg_text_width(tick->label);
-        svg_line(chart->output, (Point){at, y->to}, (Point){at, y->from}, GRID_COLOUR, "");
+        svg_line(chart->output, (PagePoint){at, y->to}, (PagePoint){at, y->from}, GRID_COLOUR, "");
         if (fabs(at - last) < (width + last_width) / 2 + GAP)
             continue;
-        svg_text(chart->output, (Point){at, y->from + LINE_HEIGHT}, "middle", FAINT_INK,
+        svg_text(chart->output, (PagePoint){at, y->from + LINE_HEIGHT}, "middle", FAINT_INK,
                  tick->label);
         last = at;
         last_width = width;
     }
-    svg_text(chart->output, (Point){(x->from + x->to) / 2, y->from + BOTTOM - LINE_HEIGHT},
+    svg_text(chart->output, (PagePoint){(x->from + x->to) / 2, y->from + BOTTOM - LINE_HEIGHT},
              "middle", INK, x->title);
 }
 
@@ -32,11 +32,12 @@ static void draw_y_axis(const Chart *chart)
     const Axis *x = &chart->x, *y = &chart->y;
     for (const Tick *tick = y->ticks; tick < y->ticks + y->tick_count; tick++) {
         double at = axis_pixel(y, tick->value);
-        svg_line(chart->output, (Point){x->from, at}, (Point){x->to, at}, GRID_COLOUR, "");
-        svg_text(chart->output, (Point){x->from - GAP, at}, "end", FAINT_INK, tick->label);
+        svg_line(chart->output, (PagePoint){x->from, at}, (PagePoint){x->to, at}, GRID_COLOUR, "");
+        svg_text(chart->output, (PagePoint){x->from - GAP, at}, "end", FAINT_INK, tick->label);
     }
     output_text(chart->output, "<g transform=\"rotate(-90)\">");
-    svg_text(chart->output, (Point){-(y->from + y->to) / 2, LINE_HEIGHT}, "middle", INK, y->title);
+    svg_text(chart->output, (PagePoint){-(y->from + y->to) / 2, LINE_HEIGHT}, "middle", INK,
+             y->title);
     output_text(chart->output, "</g>\n");
 }
 
@@ -71,12 +72,12 @@ void chart_count_nonzeros(const Chart *chart, const double *x, const double *non
             continue;
         char text[32];
         snprintf(text, sizeof text, "%.9g", nonzeros[i]);
-        svg_line(chart->output, (Point){at, top}, (Point){at, top - GAP / 2.0}, "#999", "");
-        svg_text(chart->output, (Point){at, top - FONT_SIZE}, "middle", FAINT_INK, text);
+        svg_line(chart->output, (PagePoint){at, top}, (PagePoint){at, top - GAP / 2.0}, "#999", "");
+        svg_text(chart->output, (PagePoint){at, top - FONT_SIZE}, "middle", FAINT_INK, text);
         last = at;
     }
-    svg_text(chart->output, (Point){(chart->x.from + chart->x.to) / 2, LINE_HEIGHT}, "middle", INK,
-             "non-zeros");
+    svg_text(chart->output, (PagePoint){(chart->x.from + chart->x.to) / 2, LINE_HEIGHT}, "middle",
+             INK, "non-zeros");
 }
 
 static int from_the_top(const void *first, const void *second)
@@ -115,13 +116,13 @@ void chart_end(Chart *chart)
     spread(heights, chart->label_count, chart->y.to, chart->y.from);
     for (int l = 0; l < chart->label_count; l++) {
         const Label *label = &chart->labels[l];
-        Point end = chart_point(chart, label->x, label->y);
+        PagePoint end = chart_point(chart, label->x, label->y);
         if (end.x < edge - 1)
-            svg_line(chart->output, end, (Point){edge, end.y}, label->colour,
+            svg_line(chart->output, end, (PagePoint){edge, end.y}, label->colour,
                      "stroke-dasharray=\"1 4\"");
-        svg_line(chart->output, (Point){edge + 2, end.y}, (Point){edge + LEADER - 3, heights[l]},
-                 label->colour, "");
-        svg_text(chart->output, (Point){edge + LEADER, heights[l]}, "start", label->colour,
+        svg_line(chart->output, (PagePoint){edge + 2, end.y},
+                 (PagePoint){edge + LEADER - 3, heights[l]}, label->colour, "");
+        svg_text(chart->output, (PagePoint){edge + LEADER, heights[l]}, "start", label->colour,
                  label->text);
     }
     svg_end(chart->output);

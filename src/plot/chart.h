@@ -24,9 +24,9 @@ typedef struct {
 /* Lays out a chart whose axes and labels are set, and draws its frame. */
 void chart_begin(Chart *chart, const char *title);
 
-static inline Point chart_point(const Chart *chart, double x, double y)
+static inline PagePoint chart_point(const Chart *chart, double x, double y)
 {
-    return (Point){axis_pixel(&chart->x, x), axis_pixel(&chart->y, y)};
+    return (PagePoint){axis_pixel(&chart->x, x), axis_pixel(&chart->y, y)};
 }
 
 /* Above the frame, the number of non-zeros at some of the x. */

@@ -78,7 +78,8 @@ static void shade_panel(const Sheet *sheet, const Fit *fit, int32_t output, doub
                 &scale, means[r * high / sheet->height * wide + c * wide / sheet->width]));
 }
 
-static bool draw_picture(Output *output, Picture picture, Point corner, Point size, Error *error)
+static bool draw_picture(Output *output, Picture picture, PagePoint corner, PagePoint size,
+                         Error *error)
 {
     output_format(
         output,
@@ -92,10 +93,10 @@ static bool draw_picture(Output *output, Picture picture, Point corner, Point si
     return true;
 }
 
-static Point panel_corner(const Sheet *sheet, int32_t row, int32_t column)
+static PagePoint panel_corner(const Sheet *sheet, int32_t row, int32_t column)
 {
-    return (Point){EDGE + column * (sheet->width + EDGE),
-                   EDGE + sheet->caption + row * (sheet->height + sheet->caption + EDGE)};
+    return (PagePoint){EDGE + column * (sheet->width + EDGE),
+                       EDGE + sheet->caption + row * (sheet->height + sheet->caption + EDGE)};
 }
 
 static bool draw_panel(Output *output, const Sheet *sheet, const Model *model, const Fit *fit,
@@ -105,14 +106,15 @@ static bool draw_panel(Output *output, const Sheet *sheet, const Model *model, c
     double *means = ALLOC(&arena, double, sheet->width * sheet->height);
     uint8_t *shades = ALLOC(&arena, uint8_t, sheet->width * sheet->height);
     const char *name = plot_output_name(model, panel, &arena);
-    Point corner = panel_corner(sheet, panel / sheet->across, panel % sheet->across);
+    PagePoint corner = panel_corner(sheet, panel / sheet->across, panel % sheet->across);
     bool ok = arena_ok(&arena, error);
     if (ok) {
         shade_panel(sheet, fit, panel, means, shades);
         if (sheet->caption > 0)
-            svg_text(output, (Point){corner.x, corner.y - sheet->caption / 2}, "start", INK, name);
+            svg_text(output, (PagePoint){corner.x, corner.y - sheet->caption / 2}, "start", INK,
+                     name);
         ok = draw_picture(output, (Picture){sheet->width, sheet->height, shades, sheet->palette},
-                          corner, (Point){sheet->width, sheet->height}, error);
+                          corner, (PagePoint){sheet->width, sheet->height}, error);
     }
     arena_free(&arena);
     return ok;
@@ -125,13 +127,13 @@ static bool draw_key(Output *output, const Sheet *sheet, double left, Error *err
     for (int shade = 0; shade < SHADES; shade++)
         shades[shade] = (uint8_t)(SHADES - 1 - shade);
     for (const Tick *tick = scale->ticks; tick < scale->ticks + scale->tick_count; tick++) {
-        Point at = {left + KEY_WIDTH, axis_pixel(scale, tick->value)};
-        svg_line(output, at, (Point){at.x + EDGE / 4.0, at.y}, "#999", "");
-        svg_text(output, (Point){at.x + EDGE / 2.0, at.y}, "start", FAINT_INK, tick->label);
+        PagePoint at = {left + KEY_WIDTH, axis_pixel(scale, tick->value)};
+        svg_line(output, at, (PagePoint){at.x + EDGE / 4.0, at.y}, "#999", "");
+        svg_text(output, (PagePoint){at.x + EDGE / 2.0, at.y}, "start", FAINT_INK, tick->label);
     }
     return draw_picture(output, (Picture){1, SHADES, shades, sheet->palette},
-                        (Point){left, scale->to}, (Point){KEY_WIDTH, scale->from - scale->to},
-                        error);
+                        (PagePoint){left, scale->to},
+                        (PagePoint){KEY_WIDTH, scale->from - scale->to}, error);
 }
 
 bool plot_image(Output *output, const Model *model, const Fit *fit, int32_t rows, int32_t columns,
@@ -140,7 +142,7 @@ bool plot_image(Output *output, const Model *model, const Fit *fit, int32_t rows
     Sheet sheet = {.rows = rows, .columns = columns};
     lay_out(&sheet, model->outputs);
     choose_colours(&sheet, plot_coefficient_extent(model, fit));
-    Point past =
+    PagePoint past =
         panel_corner(&sheet, (sheet.panels + sheet.across - 1) / sheet.across, sheet.across);
     sheet.scale.to = EDGE + sheet.caption;
     sheet.scale.from = larger(past.y - sheet.caption - EDGE, sheet.scale.to + LEAST_KEY_HEIGHT);

@@ -80,7 +80,7 @@ static bool gather_tracks(PathPlot *plot, const Model *model, Extent *values, Ar
 }
 
 /* Marks a point's cell, and tells whether it was blank. */
-static bool ink(PathPlot *plot, Point at)
+static bool ink(PathPlot *plot, PagePoint at)
 {
     bool *cell = &plot->inked[(int)(at.x - plot->chart.x.from) / CELL_WIDTH]
                              [(int)(at.y - plot->chart.y.to) / CELL_HEIGHT];
@@ -93,11 +93,11 @@ static bool ink(PathPlot *plot, Point at)
 static void draw_track(PathPlot *plot, Pen *pen, const Track *track, bool whole)
 {
     const Knot *knot = track->knots, *end = knot + track->count;
-    Point before = {NAN, NAN};
+    PagePoint before = {NAN, NAN};
     bool down = false;
     for (int32_t j = knot->fit > 0 ? knot->fit - 1 : 0; j < plot->fits; j++) {
         double value = knot < end && knot->fit == j ? knot++->coefficient.value : 0;
-        Point at = chart_point(&plot->chart, plot->lambda[j], value);
+        PagePoint at = chart_point(&plot->chart, plot->lambda[j], value);
         bool drawn = ink(plot, at) || whole;
         if (drawn && !down)
             pen_to(pen, before);

@@ -18,16 +18,16 @@ static double tenths(double x)
     return round(10 * x);
 }
 
-static void write_step(Pen *pen, Point to)
+static void write_step(Pen *pen, PagePoint to)
 {
-    Point from = pen->held[0];
+    PagePoint from = pen->held[0];
     output_format(pen->output, "l%g %g", (tenths(to.x) - tenths(from.x)) / 10,
                   (tenths(to.y) - tenths(from.y)) / 10);
     pen->held[0] = to;
     pen->count = 1;
 }
 
-static double distance_to_segment(Point p, Point a, Point b)
+static double distance_to_segment(PagePoint p, PagePoint a, PagePoint b)
 {
     double dx = b.x - a.x, dy = b.y - a.y, length2 = dx * dx + dy * dy;
     double along = length2 > 0 ? clamp(((p.x - a.x) * dx + (p.y - a.y) * dy) / length2, 0, 1) : 0;
@@ -35,7 +35,7 @@ static double distance_to_segment(Point p, Point a, Point b)
 }
 
 /* Holds points back for as long as one straight step would pass them all. */
-static void extend(Pen *pen, Point point)
+static void extend(Pen *pen, PagePoint point)
 {
     if (pen->count == 0)
         output_format(pen->output, "M%g %g", tenths(point.x) / 10, tenths(point.y) / 10);
@@ -62,7 +62,7 @@ static void finish_column(Pen *pen)
     pen->in_column = false;
 }
 
-void pen_to(Pen *pen, Point point)
+void pen_to(Pen *pen, PagePoint point)
 {
     if (isnan(point.x) || isnan(point.y))
         return;

@@ -9,16 +9,16 @@ typedef struct {
     Output *output;
 
     /* Private. */
-    Point first, top, bottom, last; /* of the run of points in one column of pixels */
+    PagePoint first, top, bottom, last; /* of the run of points in one column of pixels */
     bool in_column, top_first;
-    Point held[PEN_HELD]; /* the last point written, and those since, which lie on one line */
+    PagePoint held[PEN_HELD]; /* the last point written, and those since, which lie on one line */
     int count;
 } Pen;
 
 void pen_begin(Pen *pen, Output *output, const char *colour, double width);
 
 /* A point with a NAN is passed over. */
-void pen_to(Pen *pen, Point point);
+void pen_to(Pen *pen, PagePoint point);
 
 /* The next point starts a new line. */
 void pen_lift(Pen *pen);

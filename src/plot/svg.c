@@ -73,7 +73,8 @@ void svg_end(Output *output)
 }
 
 /* A shortened text keeps its whole as a tooltip. */
-void svg_text(Output *output, Point at, const char *anchor, const char *colour, const char *text)
+void svg_text(Output *output, PagePoint at, const char *anchor, const char *colour,
+              const char *text)
 {
     output_format(output, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\" fill=\"%s\">", at.x,
                   at.y + FONT_SIZE / 3.0, anchor, colour);
@@ -85,13 +86,13 @@ void svg_text(Output *output, Point at, const char *anchor, const char *colour, 
     output_text(output, "</text>\n");
 }
 
-void svg_line(Output *output, Point from, Point to, const char *colour, const char *style)
+void svg_line(Output *output, PagePoint from, PagePoint to, const char *colour, const char *style)
 {
     output_format(output, "<path d=\"M%.1f %.1fL%.1f %.1f\" stroke=\"%s\"%s%s/>\n", from.x, from.y,
                   to.x, to.y, colour, *style ? " " : "", style);
 }
 
-void svg_dot(Output *output, Point at, double radius, const char *colour)
+void svg_dot(Output *output, PagePoint at, double radius, const char *colour)
 {
     output_format(output, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"%g\" fill=\"%s\"/>\n", at.x, at.y,
                   radius, colour);

@@ -10,7 +10,7 @@ enum { FONT_SIZE = 12, LINE_HEIGHT = 15 };
 
 typedef struct {
     double x, y;
-} Point;
+} PagePoint;
 
 void svg_begin(Output *output, double width, double height, const char *title);
 void svg_end(Output *output);
@@ -21,9 +21,10 @@ const char *svg_colour(int index);
 
 /* One line of any text, shortened to what svg_text_width measures, centred on at.y. The anchor is
  * start, middle or end. */
-void svg_text(Output *output, Point at, const char *anchor, const char *colour, const char *text);
+void svg_text(Output *output, PagePoint at, const char *anchor, const char *colour,
+              const char *text);
 double svg_text_width(const char *text);
 
 /* `style` holds further attributes. */
-void svg_line(Output *output, Point from, Point to, const char *colour, const char *style);
-void svg_dot(Output *output, Point at, double radius, const char *colour);
+void svg_line(Output *output, PagePoint from, PagePoint to, const char *colour, const char *style);
+void svg_dot(Output *output, PagePoint at, double radius, const char *colour);

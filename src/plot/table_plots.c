@@ -18,13 +18,13 @@ static void draw_curve(const Chart *chart, const double *x, const double *y, int
     pen_end(&pen);
 }
 
-static bool is_drawable(Point p)
+static bool is_drawable(PagePoint p)
 {
     return !isnan(p.x) && !isnan(p.y);
 }
 
 /* Moves `last` to `at`, if that is far enough away. */
-static bool stands_apart(Point at, Point *last, double spacing)
+static bool stands_apart(PagePoint at, PagePoint *last, double spacing)
 {
     if (!is_drawable(at) || hypot(at.x - last->x, at.y - last->y) < spacing)
         return false;
@@ -32,7 +32,7 @@ static bool stands_apart(Point at, Point *last, double spacing)
     return true;
 }
 
-static const Point NOWHERE = {INFINITY, INFINITY};
+static const PagePoint NOWHERE = {INFINITY, INFINITY};
 
 /* The row that the table marks in this column, or else -1. */
 static int64_t marked_row(const NumberTable *table, const char *column)
@@ -61,11 +61,11 @@ static void find_choices(const NumberTable *table, const double *mean, const dou
 
 static void mark_choice(const Chart *chart, double lambda, double mean, int colour, double radius)
 {
-    Point at = chart_point(chart, lambda, mean);
+    PagePoint at = chart_point(chart, lambda, mean);
     if (!is_drawable(at))
         return;
-    svg_line(chart->output, (Point){at.x, chart->y.to + 1.6 * LINE_HEIGHT},
-             (Point){at.x, chart->y.from}, svg_colour(colour), "stroke-dasharray=\"5 3\"");
+    svg_line(chart->output, (PagePoint){at.x, chart->y.to + 1.6 * LINE_HEIGHT},
+             (PagePoint){at.x, chart->y.from}, svg_colour(colour), "stroke-dasharray=\"5 3\"");
     svg_dot(chart->output, at, radius, svg_colour(colour));
 }
 
@@ -81,9 +81,9 @@ static void name_choices(const Chart *chart, double best, double simplest)
     if (isnan(left + right))
         return;
     snprintf(text, sizeof text, "1se: %.4g", simplest);
-    svg_text(chart->output, (Point){left, top}, "end", svg_colour(2), text);
+    svg_text(chart->output, (PagePoint){left, top}, "end", svg_colour(2), text);
     snprintf(text, sizeof text, "min: %.4g", best);
-    svg_text(chart->output, (Point){right, top}, "start", svg_colour(1), text);
+    svg_text(chart->output, (PagePoint){right, top}, "start", svg_colour(1), text);
 }
 
 void plot_validation(Output *output, const NumberTable *table)
@@ -105,9 +105,9 @@ void plot_validation(Output *output, const NumberTable *table)
     chart_begin(&chart, "Cross-validation");
     if (nonzeros)
         chart_count_nonzeros(&chart, lambda, nonzeros, table->rows);
-    Point last = NOWHERE;
+    PagePoint last = NOWHERE;
     for (int64_t i = 0; i < table->rows; i++) {
-        Point top = chart_point(&chart, lambda[i], mean[i] + se[i]);
+        PagePoint top = chart_point(&chart, lambda[i], mean[i] + se[i]);
         if (stands_apart(top, &last, MARK_SPACING) && isfinite(mean[i]))
             svg_line(output, top, chart_point(&chart, lambda[i], mean[i] - se[i]), "#a8cbe2",
                      "stroke-width=\"1.5\"");
@@ -134,16 +134,16 @@ void plot_pareto(Output *output, const NumberTable *table)
         .y = axis_over("loss", extent_of(loss, table->rows), AXIS_LINEAR, 2 * CHART_MARGIN)};
     chart_begin(&chart, "Loss against penalty");
     draw_curve(&chart, penalty, loss, table->rows, svg_colour(0));
-    Point last_dot = NOWHERE, last_note = NOWHERE;
+    PagePoint last_dot = NOWHERE, last_note = NOWHERE;
     for (int64_t i = 0; i < table->rows; i++) {
-        Point at = chart_point(&chart, penalty[i], loss[i]);
+        PagePoint at = chart_point(&chart, penalty[i], loss[i]);
         if (stands_apart(at, &last_dot, 2 * MARK_SPACING))
             svg_dot(output, at, 2.5, svg_colour(0));
         if (at.x + NOTE_WIDTH < chart.x.to && stands_apart(at, &last_note, NOTE_SPACING)) {
             char text[64];
             snprintf(text, sizeof text, "lambda %.3g", lambda[i]);
             svg_dot(output, at, 4, svg_colour(1));
-            svg_text(output, (Point){at.x + 7, at.y - FONT_SIZE}, "start", svg_colour(1), text);
+            svg_text(output, (PagePoint){at.x + 7, at.y - FONT_SIZE}, "start", svg_colour(1), text);
         }
     }
     chart_end(&chart);

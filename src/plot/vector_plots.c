@@ -78,13 +78,13 @@ static void draw_bar(Output *output, const Axis *axis, double y, const char *nam
     double zero = axis_pixel(axis, 0), end = axis_pixel(axis, value);
     char text[32];
     snprintf(text, sizeof text, "%.4g", value);
-    svg_line(output, (Point){axis->from, y}, (Point){axis->to, y}, "#e6e6e6", "");
+    svg_line(output, (PagePoint){axis->from, y}, (PagePoint){axis->to, y}, "#e6e6e6", "");
     output_format(output,
                   "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%d\" fill=\"%s\"/>\n",
                   smaller(zero, end), y - BAR_HEIGHT / 2.0, larger(fabs(end - zero), 1), BAR_HEIGHT,
                   svg_colour(value < 0));
-    svg_text(output, (Point){axis->from - EDGE / 2.0, y}, "end", INK, name);
-    svg_text(output, (Point){axis->to + VALUE_ROOM, y}, "end", FAINT_INK, text);
+    svg_text(output, (PagePoint){axis->from - EDGE / 2.0, y}, "end", INK, name);
+    svg_text(output, (PagePoint){axis->to + VALUE_ROOM, y}, "end", FAINT_INK, text);
 }
 
 bool plot_bars(Output *output, const Model *model, const Fit *fit, Error *error)
@@ -109,7 +109,7 @@ bool plot_bars(Output *output, const Model *model, const Fit *fit, Error *error)
                  count < fit->nonzeros ? "the %d largest of %lld" : "%d non-zeros", count,
                  (long long)fit->nonzeros);
         svg_begin(output, axis.to + VALUE_ROOM + EDGE, (count + 2.5) * BAR_PITCH, "Coefficients");
-        svg_text(output, (Point){axis.from, BAR_PITCH}, "start", FAINT_INK, heading);
+        svg_text(output, (PagePoint){axis.from, BAR_PITCH}, "start", FAINT_INK, heading);
         for (int b = 0; b < count; b++)
             draw_bar(output, &axis, (b + 2.25) * BAR_PITCH, names[b], bars[b].value);
         svg_end(output);
