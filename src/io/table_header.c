@@ -122,6 +122,18 @@ static bool has_row_names(const TableSample *sample, int above)
     return above + 1 < sample->count && (words || whole);
 }
 
+/* A bare word that recurs in the first column is likelier a class than the name of a row. */
+static bool has_classes_first(const TableSample *sample, int above)
+{
+    for (int r = above + 1; r < sample->count; r++) {
+        TableCell cell = record_cell(&sample->records[r], 0);
+        if (!cell.quoted && !record_is_remark(&sample->records[r]) &&
+            recurs_below(sample, r, 0, cell))
+            return true;
+    }
+    return false;
+}
+
 static bool lists_the_features(const Record *record, const Schema *schema)
 {
     int32_t found = 0;
@@ -202,6 +214,7 @@ HeaderPlace header_locate(HeaderClues clues)
         bool wide = is_as_wide_as_the_rows(sample, r);
         bool one_short = !wide && record->count + 1 == sample->usual_extent &&
                          !record_is_remark(record) && has_row_names(sample, r) &&
+                         !has_classes_first(sample, r) &&
                          (record->count > 1 || sample->delimiter != ',' || record->cells[0].quoted);
         if ((wide || one_short) && is_last_header(clues, r, one_short))
             return (HeaderPlace){r, r + 1, one_short};

@@ -165,7 +165,8 @@ bool layout_find(Layout *layout, const Reading *reading, const char *text, bool 
     Head head = {&sample, header_locate((HeaderClues){&sample, reading->options->schema, side})};
     *layout = (Layout){.delimiter = sample.delimiter};
     if (head.place.first_row == sample.count)
-        return true;
+        return !sample.open_line || FAIL_AT(error, stream_name(reading->stream), sample.open_line,
+                                            "a quote is opened and never closed");
     const Record *first_row = &sample.records[head.place.first_row];
     if (!side && head.place.record < 0 && header_in_doubt(&sample, head.place.first_row))
         return FAIL_AT(error, stream_name(reading->stream), first_row->line,

@@ -41,11 +41,14 @@ static void split(TableSample *sample, const char *text, int64_t line, char deli
 {
     sample->delimiter = delimiter;
     sample->count = 0;
+    sample->open_line = 0;
     while (*text && sample->count < SAMPLE_RECORDS) {
         Record record = {.start = text, .line = line};
         const char *end = split_record(text, delimiter, &record, arena);
-        if (!end && sample->count > 0)
+        if (!end && sample->count > 0) {
+            sample->open_line = line;
             break;
+        }
         if (!end) { /* The reader will name the open quote. */
             sample->records[sample->count++] = (Record){.start = text, .line = line};
             break;

@@ -19,6 +19,7 @@ typedef struct {
     char delimiter;
     Record records[SAMPLE_RECORDS];
     int count;
+    int64_t open_line;    /* of a record after these whose quote is not closed in the head, or 0 */
     int32_t usual_extent; /* the commonest, but for remarks */
 } TableSample;
 

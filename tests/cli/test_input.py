@@ -77,6 +77,8 @@ def test_reads_as_its_twin(content, twin):
 
 
 REFUSALS = [
+    ('y,a\n"1,2\n3,4\n', ":2: a quote is opened and never closed"),
+    ("a,b\ncat,2,3\ndog,5,6\ncat,1,1\n", ":1: the row has 2 cells"),
     ("", "data: the file has no rows"),
     ("y,a\n", "data: the file has no rows"),
     ("1 1:1\n2 2:1 1:1 2:3\n", ":2: index 2 occurs twice"),
