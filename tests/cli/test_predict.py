@@ -227,3 +227,12 @@ def test_merge_refuses_what_is_not_one_whole_path():
 def test_merge_passes_on_that_fits_did_not_converge():
     make_shards("--solver", "ista", "--max-iter", 1)
     assert run("merge", 1, 2, 3, status=4).stdout.count("% fit ") == 8
+
+
+def test_resuming_a_merged_path_gives_it_one_certificate():
+    path = ["path", "--n-lambdas", 6, write_libsvm("data", *regression())]
+    for shard in 1, 2:
+        run(*path, "--shard", f"{shard}/2", "-o", shard)
+    run("merge", "-o", "merged", 1, 2)
+    run(*path, "--resume", "merged", "--certificate", "proof", "-o", "merged")
+    assert run("verify", "--certificate", "proof", "merged", "data").stdout.count("optimal") == 6
