@@ -87,6 +87,18 @@ static int32_t list_output(Assembly *a, int32_t c, int32_t count)
     return count;
 }
 
+static bool multiply_block(const Assembly *a, const GramPart *part, Error *error)
+{
+    Hessian *hessian = a->hessian;
+    const WorkingSet *set = hessian->set;
+    const Design *design = &set->problem->design;
+    if (a->first == 0 || !(cost_of_listed_extension(set) < cost_of_dense_hessian(set, false)))
+        return design_gram_part(design, part, error);
+    if (!hessian->lists && !(hessian->lists = row_lists_new(design, set->arena, error)))
+        return false;
+    return row_lists_gram(hessian->lists, part, hessian->edition, error);
+}
+
 static bool add_block(Assembly *a, GramPart part, double sign, Arena *arena, Error *error)
 {
     if (!RESERVE(arena, a->block, (int64_t)part.count * (part.count - part.first)))
@@ -95,7 +107,7 @@ static bool add_block(Assembly *a, GramPart part, double sign, Arena *arena, Err
     part.h = a->weight;
     part.rough = a->source->rough;
     part.out = a->block;
-    if (!design_gram_part(&a->hessian->set->problem->design, &part, error))
+    if (!multiply_block(a, &part, error))
         return false;
     for (int32_t j = part.first; j < part.count; j++) {
         double *column = a->block + (int64_t)(j - part.first) * part.count;

@@ -48,6 +48,18 @@ double cost_of_dense_hessian(const WorkingSet *set, bool rough)
     return copies * set->entries * COST_STREAM + pairs * (rows * COST_BLOCKED + 2);
 }
 
+double cost_of_listed_extension(const WorkingSet *set)
+{
+    const Design *design = &set->problem->design;
+    if (design->dense || set->problem->outputs > 1)
+        return INFINITY;
+    double entries = 0;
+    for (int32_t s = set->kept; s < set->size; s++)
+        entries += set_column_entries(design, set->column[s]);
+    return entries * (2 * COST_VISIT + COST_SPARSE * set->entries / design->total_rows) +
+           (set->size - set->kept) * 4.0 * set->size + (entries > 0 ? design->total_rows : 0);
+}
+
 bool cost_prefers_rough(const WorkingSet *set)
 {
     return cost_of_dense_hessian(set, false) - cost_of_dense_hessian(set, true) >

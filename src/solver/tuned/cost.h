@@ -5,8 +5,9 @@
 
 #include "solver/tuned/set.h"
 
-static const double COST_VISIT = 30;    /* looking at a member */
-static const double COST_SPARSE = 2;    /* a multiply-add at a scattered place */
+static const double COST_VISIT = 30; /* looking at a member */
+static const double COST_SPARSE = 2; /* a multiply-add at a scattered place */
+
 static const double COST_STREAM = 0.5;  /* ... on a dense column from memory */
 static const double COST_CACHED = 0.25; /* ... on one in the cache, or in single precision */
 static const double COST_BLOCKED = 0.1; /* ... inside a matrix product */
@@ -49,6 +50,9 @@ double cost_of_column_sweep(const WorkingSet *set);
 
 /* Forming the dense Hessian from the design. */
 double cost_of_dense_hessian(const WorkingSet *set, bool rough);
+
+/* Adding the newcomers to it through lists by row; INFINITY where those cannot serve. */
+double cost_of_listed_extension(const WorkingSet *set);
 
 /* Whether a sample in single precision saves more than its extra Newton steps cost. */
 bool cost_prefers_rough(const WorkingSet *set);

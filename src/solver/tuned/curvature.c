@@ -9,6 +9,9 @@
  * and beside direct solves. */
 static const double FIRST_SWEEPS = 8, DENSE_SWEEPS = 6;
 
+/* The fits of a path that a choice of form is expected to outlast. */
+static const double HORIZON = 10;
+
 /* Levenberg's damping, as a share of the loss's largest curvature: its range, the level at which
  * it sets in, and the factor by which it rises after a cut step and falls after a whole one. */
 static const double LEAST_DAMPING = 1e-14, FIRST_DAMPING = 1e-5, DAMPING_FACTOR = 8;
@@ -23,6 +26,7 @@ struct Curvature {
     double sweeps; /* that the iterative form has needed of late */
     double age;    /* the cost of the steps since the Hessian was new */
     double damping;
+    int32_t fits;
     bool fresh, outdated;
     int failures; /* poor steps with a new but rough Hessian */
 };
@@ -33,6 +37,7 @@ Curvature *curvature_new(WorkingSet *set, const Covariance *covariance, int32_t 
     Curvature draft = {.set = set,
                        .source = {.covariance = covariance},
                        .second = ALLOC(set->arena, double, covariance ? 0 : problem->predictors),
+                       .fits = fits,
                        .sweeps = FIRST_SWEEPS,
                        .damping = LEAST_DAMPING};
     draft.source.curvature = draft.second;
@@ -75,21 +80,48 @@ static double iterative_sweep(const Curvature *c)
                                             covariance->size);
 }
 
-/* Of the dense form, to a solved subproblem. Once it is in use, it is mostly only extended. */
-static double dense_price(const Curvature *c)
+static double price_of_dense_solve(const Curvature *c, double making, double share)
 {
-    const WorkingSet *set = c->set;
-    if (set->size > MOST_DENSE_MEMBERS)
-        return INFINITY;
-    double size = set->size, share = 1;
-    if (c->dense && c->current == c->dense)
-        share = is_quadratic(c) ? (size - set->kept + 1) / (size + 1) : 0.25;
-    double making = c->source.covariance ? share * size * c->source.covariance->size
-                                         : cost_of_dense_hessian(set, wants_rough(c));
-    if (!c->source.covariance && set->problem->design.dense)
-        making *= share;
+    double size = c->set->size;
     double factor = smaller(cost_of_cholesky(size), share * size * size * size);
     return making + factor + DENSE_SWEEPS * size * size * COST_CACHED;
+}
+
+static double price_of_new_dense(const Curvature *c)
+{
+    const Covariance *covariance = c->source.covariance;
+    return price_of_dense_solve(c,
+                                covariance ? (double)c->set->size * covariance->size
+                                           : cost_of_dense_hessian(c->set, wants_rough(c)),
+                                1);
+}
+
+/* Once the dense form is in use, it is mostly only extended. */
+static double price_of_kept_dense(const Curvature *c)
+{
+    const WorkingSet *set = c->set;
+    double share = is_quadratic(c) ? (set->size - set->kept + 1.0) / (set->size + 1) : 0.25;
+    double making = c->source.covariance ? (double)set->size * c->source.covariance->size
+                                         : cost_of_dense_hessian(set, wants_rough(c));
+    if (c->source.covariance || set->problem->design.dense)
+        making *= share;
+    else if (is_quadratic(c))
+        making = smaller(making, cost_of_listed_extension(set));
+    return price_of_dense_solve(c, making, share);
+}
+
+/* Of the dense form, to a solved subproblem. For least squares on sparse columns, the fits of a
+ * path share the price of making it, the first time. */
+static double dense_price(const Curvature *c)
+{
+    if (c->set->size > MOST_DENSE_MEMBERS)
+        return INFINITY;
+    if (c->dense && c->current == c->dense)
+        return price_of_kept_dense(c);
+    double fresh = price_of_new_dense(c);
+    if (c->dense || !is_quadratic(c) || c->source.covariance || c->set->problem->design.dense)
+        return fresh;
+    return smaller(fresh, price_of_kept_dense(c) + fresh / smaller(c->fits, HORIZON));
 }
 
 /* It is the more accurate and reliable form, and so wins wherever it is cheap. */

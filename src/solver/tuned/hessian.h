@@ -3,6 +3,7 @@
 #pragma once
 
 #include "linalg/covariance.h"
+#include "linalg/row_lists.h"
 #include "solver/tuned/set.h"
 
 typedef struct Hessian Hessian;
@@ -25,6 +26,7 @@ struct Hessian {
     double *matrix;
     int64_t pitch, edition;
     double sampled_below; /* rows lighter than this were sampled */
+    RowLists *lists;      /* NULL until they are needed */
 };
 
 /* What H is made from: a covariance matrix, or else the design and these. */

@@ -51,8 +51,7 @@ void set_follow_lambda(WorkingSet *set)
     set->h.gamma = h->gamma;
 }
 
-/* Ranks must agree on this without asking each other, so they take the mean column. */
-static double column_entries(const Design *design, int32_t j)
+double set_column_entries(const Design *design, int32_t j)
 {
     return ranks_count() > 1 ? design->total_entries / design->columns
                              : design_column(design, j).count;
@@ -76,7 +75,7 @@ static bool append(WorkingSet *set, int32_t index, int32_t group, Error *error)
         set->h.lower[s] = h->lower[j];
         set->h.upper[s] = h->upper[j];
     }
-    set->entries += column_entries(&set->problem->design, j);
+    set->entries += set_column_entries(&set->problem->design, j);
     set->h.columns = ++set->size;
     return true;
 }
@@ -119,7 +118,7 @@ void set_remove(WorkingSet *set, const bool *leaving)
     for (int32_t s = 0; s < set->size; s++) {
         if (leaving[s]) {
             set->member[set->index[s]] = false;
-            set->entries -= column_entries(&set->problem->design, set->column[s]);
+            set->entries -= set_column_entries(&set->problem->design, set->column[s]);
             continue;
         }
         kept += s < set->kept;

@@ -38,6 +38,9 @@ bool set_init(WorkingSet *set, const Problem *problem, Arena *arena, Error *erro
 /* Takes over the regulariser's weights after a change of lambda. */
 void set_follow_lambda(WorkingSet *set);
 
+/* Ranks must agree on this without asking each other, so they take the mean column. */
+double set_column_entries(const Design *design, int32_t j);
+
 /* Adds an entry of x, or all those of a group, unless it is there. They start at 0. */
 bool set_add(WorkingSet *set, int32_t index, Error *error);
 bool set_add_group(WorkingSet *set, int32_t group, Error *error);
