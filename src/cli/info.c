@@ -22,8 +22,8 @@ static bool read_rows(Study *study, const Options *options, Arena *arena, Error 
     if (targets->labels && !options_given(options, "loss"))
         study->spec.loss = targets->label_count > 2 ? "multinomial" : "logistic";
     if (targets->columns == 0 && (options->weights || options->offset))
-        return FAIL(error, ERROR_USAGE, "--%s has no effect without targets",
-                    options->weights ? "weights" : "offset");
+        report_warning("--%s has no effect without targets",
+                       options->weights ? "weights" : "offset");
     study->samples.outputs = 1;
     return targets->columns == 0 || study_complete_rows(study, options, arena, error);
 }

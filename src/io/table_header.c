@@ -214,7 +214,7 @@ HeaderPlace header_locate(HeaderClues clues)
         bool wide = is_as_wide_as_the_rows(sample, r);
         bool one_short = !wide && record->count + 1 == sample->usual_extent &&
                          !record_is_remark(record) && has_row_names(sample, r) &&
-                         !has_classes_first(sample, r) &&
+                         !(clues.target_first && has_classes_first(sample, r)) &&
                          (record->count > 1 || sample->delimiter != ',' || record->cells[0].quoted);
         if ((wide || one_short) && is_last_header(clues, r, one_short))
             return (HeaderPlace){r, r + 1, one_short};

@@ -8,6 +8,7 @@ typedef struct {
     const TableSample *sample;
     const Schema *schema; /* a model's, or NULL */
     bool side;            /* see layout_find */
+    bool target_first;    /* nothing says which column is the target */
 } HeaderClues;
 
 typedef struct {

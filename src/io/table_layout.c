@@ -162,7 +162,9 @@ bool layout_find(Layout *layout, const Reading *reading, const char *text, bool 
     TableSample sample;
     if (!take_sample(&sample, reading, text, side, error))
         return false;
-    Head head = {&sample, header_locate((HeaderClues){&sample, reading->options->schema, side})};
+    const Schema *schema = reading->options->schema;
+    bool target_first = !side && !schema && !reading->options->target;
+    Head head = {&sample, header_locate((HeaderClues){&sample, schema, side, target_first})};
     *layout = (Layout){.delimiter = sample.delimiter};
     if (head.place.first_row == sample.count)
         return !sample.open_line || FAIL_AT(error, stream_name(reading->stream), sample.open_line,

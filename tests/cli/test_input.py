@@ -271,3 +271,8 @@ def test_the_locale_changes_nothing():
 def test_values_that_overflow_are_blamed_on_their_file(command):
     data = save("1 1:1e200\n2 1:1\n" * 5, "vast")
     assert run(command, data, status=3).stderr.startswith("proxfit: vast: ")
+
+
+def test_a_named_target_allows_row_names_that_repeat():
+    named = run("convert", "--to", "libsvm", "--target", "y", "-", input="y,a\np,2,3\np,5,6\n")
+    assert named.stdout == "2 1:3\n5 1:6\n"

@@ -198,5 +198,5 @@ def test_options_follow_the_command_whatever_the_environment_says():
     )
 
 
-def test_info_refuses_weights_that_it_would_not_read():
-    assert "no effect" in run("info", "--weights", "absent", "-", input="1:1\n", status=2).stderr
+def test_info_warns_of_weights_that_it_would_not_read():
+    assert "no effect" in run("info", "--weights", "absent", "-", input="1:1\n").stderr
