@@ -5,6 +5,8 @@
 #include "base/scalar.h"
 #include "linalg/covariance.h"
 #include "linalg/growing.h"
+#include "linalg/reweighted.h"
+#include "linalg/row_lists.h"
 #include "support/suite.h"
 #include "support/textures.h"
 
@@ -76,12 +78,25 @@ static double *draw(int64_t count)
     return values;
 }
 
-static double plain_gram(int32_t a, int32_t b)
+static double weighted_gram(const double *h, int32_t a, int32_t b)
 {
     double sum = 0;
     for (int32_t i = 0; i < ROWS; i++)
-        sum += design.weight[i] * full[a][i] * full[b][i];
+        sum += h[i] * full[a][i] * full[b][i];
     return sum;
+}
+
+static double plain_gram(int32_t a, int32_t b)
+{
+    return weighted_gram(design.weight, a, b);
+}
+
+static double *draw_curvature(void)
+{
+    double *h = draw(ROWS);
+    for (int32_t i = 0; i < ROWS; i++)
+        h[i] = fabs(h[i]) * design.weight[i];
+    return h;
 }
 
 static void check_products(const int32_t *columns, int32_t count, int32_t k)
@@ -144,6 +159,48 @@ START_TEST(gram_matrices)
 }
 END_TEST
 
+START_TEST(a_sparse_gram_matrix_takes_new_weights)
+{
+    prepare(TEXTURE_INDICATORS * VARIANTS + _i);
+    ck_assert(!covariance_is_dense(&design));
+    Reweighted reweighted;
+    ASSERT_OK(reweighted_init(&reweighted, &design, INFINITY, &arena, &error), error);
+    for (int round = 0; round < 2; round++) {
+        double *h = draw_curvature(), column[COLUMNS];
+        reweighted_set(&reweighted, h);
+        for (int32_t j = 0; j < COLUMNS; j++) {
+            covariance_column(&reweighted.covariance, j, column);
+            for (int32_t i = j % 7; i < COLUMNS; i += 7)
+                ASSERT_NEAR(column[i], weighted_gram(h, i, j), 1e-11);
+            ASSERT_NEAR(reweighted.covariance.diagonal[j], weighted_gram(h, j, j), 1e-11);
+        }
+    }
+}
+END_TEST
+
+/* Columns leave and return, and the weights change in every other round. */
+START_TEST(row_lists_extend_a_gram_matrix)
+{
+    prepare(_i);
+    RowLists *lists = row_lists_new(&design, &arena, &error);
+    ASSERT_OK(lists, error);
+    int32_t columns[COLUMNS];
+    for (int32_t j = 0; j < COLUMNS; j++)
+        columns[j] = j;
+    double *out = draw(COLUMNS * COLUMNS), *h = NULL;
+    for (int round = 0; round < 4; round++) {
+        h = round % 2 ? h : draw_curvature();
+        random_shuffle(&source, columns, COLUMNS);
+        GramPart part = {columns, 20 + 40 * round, 11 + 35 * round, h, .out = out};
+        ASSERT_OK(row_lists_gram(lists, &part, 1 + round / 2, &error), error);
+        for (int32_t s = part.first; s < part.count; s++)
+            for (int32_t t = s % 3; t <= s; t += 3)
+                ASSERT_NEAR(out[(s - part.first) * part.count + t],
+                            weighted_gram(h, columns[t], columns[s]), 1e-11);
+    }
+}
+END_TEST
+
 START_TEST(a_factor_follows_its_members)
 {
     prepare(TEXTURE_DENSE * VARIANTS);
@@ -179,6 +236,8 @@ Suite *test_suite(void)
     tcase_add_checked_fixture(tests, NULL, clean_up);
     tcase_add_loop_test(tests, products, 0, TEXTURES * VARIANTS);
     tcase_add_loop_test(tests, gram_matrices, 0, TEXTURES * VARIANTS);
+    tcase_add_loop_test(tests, a_sparse_gram_matrix_takes_new_weights, 0, VARIANTS);
+    tcase_add_loop_test(tests, row_lists_extend_a_gram_matrix, 0, TEXTURES * VARIANTS);
     tcase_add_test(tests, a_factor_follows_its_members);
     return suite;
 }

@@ -70,6 +70,26 @@ START_TEST(derivative_matches_differences)
     }
 }
 
+/* Also on a slice, which must find its place in what was prepared. */
+START_TEST(shortcuts_change_no_result)
+{
+    const int64_t first = 7;
+    Arena arena = {0};
+    Error error;
+    Loss plain = make_loss(_i), prepared = plain;
+    ASSERT_OK(loss_prepare(&prepared, &arena, &error), error);
+    plain = loss_slice(&plain, first, ROWS);
+    prepared = loss_slice(&prepared, first, ROWS);
+    int64_t skipped = first * plain.outputs;
+    ASSERT_NEAR(loss_evaluate(&prepared, z + skipped, other + skipped),
+                loss_value(&plain, z + skipped), 1e-14);
+    for (int64_t i = skipped; i < ROWS * plain.outputs; i++)
+        ASSERT_NEAR(other[i], u[i], 1e-14 * (1 + fabs(u[i])));
+    ASSERT_NEAR(loss_conjugate(&prepared, u + skipped, 0.5),
+                loss_conjugate(&plain, u + skipped, 0.5), 1e-14);
+    arena_free(&arena);
+}
+
 START_TEST(curvature_matches_differences)
 {
     const double step = 1e-7;
@@ -177,6 +197,7 @@ Suite *test_suite(void)
     TCase *tests;
     Suite *suite = suite_with_case("losses", &tests);
     tcase_add_loop_test(tests, derivative_matches_differences, 0, count);
+    tcase_add_loop_test(tests, shortcuts_change_no_result, 0, count);
     tcase_add_loop_test(tests, curvature_matches_differences, 0, count);
     tcase_add_loop_test(tests, fenchel_young_is_tight_only_at_the_derivative, 0, count);
     tcase_add_loop_test(tests, prox_beats_a_search, 0, count);

@@ -34,11 +34,14 @@ static const Case CASES[] = {
     /* Hessians from a sample of the rows */
     {TEXTURE_IMAGES, 12000, 200, 1, "logistic", "l1", 1e-3, 1, 1e-9},
     {TEXTURE_IMAGES, 3000, 100, 4, "multinomial", "l1", 1e-2, 8, 1e-7},
-    /* copied sparse columns, and the watch */
+    /* lists by row, copied sparse columns, and the watch */
     {TEXTURE_TEXT, 4000, 6000, 1, "squared", "l1", 2e-2, 40, 1e-7},
     {TEXTURE_TEXT, 4000, 6000, 1, "logistic", "l1", 1e-3, 1, 1e-8},
     {TEXTURE_TEXT, 3000, 2000, 3, "multinomial", "elastic-net", 1e-2, 3, 1e-6},
+    /* the reweighted Gram matrix */
     {TEXTURE_INDICATORS, 8000, 600, 1, "poisson", "l1", 1e-2, 15, 1e-7},
+    {TEXTURE_INDICATORS, 8000, 1200, 1, "logistic", "l1", 1e-3, 30, 1e-9},
+    {TEXTURE_INDICATORS, 8000, 600, 1, "huber", "group", 1e-2, 20, 1e-7},
 };
 
 static double *draw_targets(const Case *c, const Matrix *x, Random *random, Arena *arena)
