@@ -46,22 +46,35 @@ static bool follow_model(const Values *targets, Classes found, Classes known, in
     return true;
 }
 
-/* Where most rows have one of several numbers, a word is more likely a slip than a class. */
-static bool check_no_stray_word(const Values *targets, Classes found, const int32_t *class,
-                                Error *error)
+static bool is_word(const Values *targets, int32_t row)
 {
     double number;
-    int32_t numbers = 0, words = 0, first = 0;
-    for (int32_t c = 0; targets->labels && c < found.count; c++)
-        numbers += number_parse(found.labels[c], &number);
-    for (int32_t i = 0; numbers > 1 && i < targets->rows; i++)
-        if (!number_parse(found.labels[class[i]], &number) && words++ == 0)
-            first = i;
-    return words == 0 || words >= targets->rows - words ||
-           FAIL_VALUE(error, targets, first,
-                      "the label '%s' is text, but most are numbers; if it is a class, write all "
-                      "labels as numbers or all as words",
-                      excerpt_of(found.labels[class[first]]).text);
+    return targets->labels && !number_parse(targets->labels[(int32_t)targets->value[row]], &number);
+}
+
+int32_t targets_count_words(const Values *targets)
+{
+    int32_t words = 0;
+    for (int32_t i = 0; i < targets->rows; i++)
+        words += is_word(targets, i);
+    return words;
+}
+
+bool targets_check_no_stray_word(const Values *targets, Classes classes, double word_share,
+                                 Error *error)
+{
+    double number;
+    int32_t numbers = 0;
+    for (int32_t c = 0; targets->labels && c < classes.count; c++)
+        numbers += number_parse(classes.labels[c], &number);
+    for (int32_t i = 0; numbers > 1 && word_share < 0.5 && i < targets->rows; i++)
+        if (is_word(targets, i))
+            return FAIL_VALUE(
+                error, targets, i,
+                "the label '%s' is text, but most are numbers; if it is a class, write all "
+                "labels as numbers or all as words",
+                excerpt_of(targets->labels[(int32_t)targets->value[i]]).text);
+    return true;
 }
 
 static bool check_class_count(const Values *targets, TargetKind kind, Classes found,
@@ -94,9 +107,12 @@ static bool encode_classes(const Values *targets, TargetKind kind, Classes *clas
                        targets->columns);
     Classes found;
     int32_t *class = targets_find_classes(targets, &found, arena, error);
-    if (!class || !(classes->count ? follow_model(targets, found, *classes, class, arena, error)
-                                   : check_no_stray_word(targets, found, class, error) &&
-                                         check_class_count(targets, kind, found, class, error)))
+    if (!class ||
+        !(classes->count
+              ? follow_model(targets, found, *classes, class, arena, error)
+              : targets_check_no_stray_word(
+                    targets, found, (double)targets_count_words(targets) / targets->rows, error) &&
+                    check_class_count(targets, kind, found, class, error)))
         return false;
     *classes = classes->count ? *classes : found;
     int64_t outputs = kind == TARGETS_CLASSES ? classes->count : 1;

@@ -15,6 +15,12 @@ typedef struct {
 /* The classes in one column of targets. Returns each row's; NULL on failure. */
 int32_t *targets_find_classes(const Values *targets, Classes *found, Arena *arena, Error *error);
 
+/* Where most rows have one of several numbers, a word is more likely a slip than a class. The
+ * classes and the share of rows with a word are those of all the data; `targets` may be a part. */
+int32_t targets_count_words(const Values *targets);
+bool targets_check_no_stray_word(const Values *targets, Classes classes, double word_share,
+                                 Error *error);
+
 /* Sets the samples' y and outputs. For the two kinds with classes, an empty `classes` is filled in
  * from the targets; one that a model filled is followed, and any other label is refused. Only
  * TARGETS_REAL and TARGETS_COUNT take several columns: the caller checks that its loss does. */

@@ -43,6 +43,21 @@ static bool agree_on_classes(RankParts parts, Study *study, TargetKind kind, Are
                                        excerpt_of(labels.text[0]).text);
 }
 
+static bool check_no_stray_word(RankParts parts, Classes classes, Error *error)
+{
+    double words = 0, rows = 0;
+    for (int32_t p = 0; p < parts.count; p++) {
+        words += targets_count_words(&parts.part[p].targets);
+        rows += parts.part[p].targets.rows;
+    }
+    words = ranks_sum(words);
+    rows = ranks_sum(rows);
+    for (int32_t p = 0; p < parts.count; p++)
+        if (!targets_check_no_stray_word(&parts.part[p].targets, classes, words / rows, error))
+            return false;
+    return true;
+}
+
 static bool check_widths(RankParts parts, const LossKind *loss, int32_t widest, Error *error)
 {
     int32_t wanted = loss->several_targets ? widest : 1;
@@ -85,7 +100,8 @@ bool parts_encode_targets(RankParts parts, Study *study, Arena *arena, Error *er
     if (!world_agree(check_widths(parts, loss, widest, error), error))
         return false;
     bool has_classes = loss->targets == TARGETS_TWO_CLASSES || loss->targets == TARGETS_CLASSES;
-    if (has_classes && !agree_on_classes(parts, study, loss->targets, arena, error))
+    if (has_classes && !(agree_on_classes(parts, study, loss->targets, arena, error) &&
+                         world_agree(check_no_stray_word(parts, study->classes, error), error)))
         return false;
     study->samples.outputs = loss->targets == TARGETS_CLASSES ? study->classes.count : widest;
     return world_agree(encode_each(parts, study, loss->targets, arena, error), error);

@@ -296,3 +296,11 @@ def test_resume_keeps_the_finished_fits_of_either_program():
     first, second = read_model("first").fits, read_model("second").fits
     assert first[1]["status"] == "optimal" and first[1] == second[1]
     assert first[-1]["status"] == "limit" and second[-1]["status"] == "optimal"
+
+
+def test_a_stray_word_among_numeric_classes_is_refused_as_in_one_file():
+    Path("first.csv").write_text("y,a\n1,1\n2,3\n1,2\n2,5\n")
+    Path("second.csv").write_text("y,a\ntotal,11\n")
+    Path("parts").write_text("first.csv\nsecond.csv\n")
+    arguments = "fit", "--loss", "multinomial", "--parts", "parts"
+    assert "second.csv:2: the label 'total' is text" in mpirun(2, *arguments, status=3)[1]
