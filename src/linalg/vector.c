@@ -164,3 +164,16 @@ void vector_multiply(double *out, const double *a, const double *b, int64_t coun
 {
     run(multiply_part, (Operands){.out = out, .a = a, .b = b}, count);
 }
+
+double vector_geometric_mean(const double *values, const int32_t *members, int32_t count)
+{
+    double sum = 0, terms = 0;
+    for (int32_t i = 0; i < count; i++) {
+        double value = values[members ? members[i] : i];
+        if (value > 0) {
+            sum += log(value);
+            terms++;
+        }
+    }
+    return terms > 0 ? exp(sum / terms) : 1;
+}

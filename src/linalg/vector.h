@@ -10,6 +10,9 @@ double vector_distance(const double *a, const double *b, int64_t count);
 double vector_max_abs(const double *a, int64_t count); /* NaN if any item is */
 int64_t vector_nonzeros(const double *a, int64_t count);
 
+/* Of the positive items among the listed ones (NULL: the first `count`); 1 where there is none. */
+double vector_geometric_mean(const double *values, const int32_t *members, int32_t count);
+
 void vector_fill(double *out, double value, int64_t count);
 void vector_copy(double *out, const double *a, int64_t count);
 void vector_scale(double *out, double factor, int64_t count);

@@ -184,12 +184,30 @@ static bool bound_optimum(Solver *s, const Look *look, bool insist, Error *error
     return true;
 }
 
+/* What rounding may hide of the gap at x, where that matters. */
+static double doubt_at(const Solver *s, const double *x, double objective)
+{
+    double doubt = problem_doubt(s->run.problem, x);
+    return doubt > ROUNDING * objective_scale(s, objective) ? doubt : 0;
+}
+
+/* The fit's gap will include the doubt. Where that alone is too much, no step would help. */
+static bool gap_is_closed(const Solver *s)
+{
+    double objective = s->best_objective, tolerance = s->settings.tolerance;
+    if (!(relative_gap(s, objective) <= tolerance))
+        return false;
+    double doubt = doubt_at(s, s->best_is_kept ? s->best : s->run.x, objective);
+    return doubt == 0 || !(doubt < s->run.wanted_gap) ||
+           objective - s->run.dual + doubt <= s->run.wanted_gap;
+}
+
 static bool rule_is_met(Solver *s, const Look *look)
 {
     const Run *run = &s->run;
     double tolerance = s->settings.tolerance;
     if (s->settings.stop == STOP_GAP)
-        return relative_gap(s, s->best_objective) <= tolerance;
+        return gap_is_closed(s);
     bool met = s->settings.stop == STOP_GRADIENT_MAP
                    ? stationarity_gradient_map(s->stationarity, &look->evidence) <= tolerance
                    : fabs(run->objective - look->objective) + run->unrest <= run->wanted_gap;
@@ -296,9 +314,7 @@ static bool conclude(Solver *s, Look look, bool met, Fit *fit, Arena *arena, Err
         look = evaluate(s, (Evidence){.x = run->x});
     if (!isfinite(look.objective))
         return FAIL(error, ERROR_NO_SOLUTION, "the objective overflowed");
-    double doubt = problem_doubt(problem, run->x);
-    if (doubt > ROUNDING * objective_scale(s, look.objective))
-        run->dual -= doubt;
+    run->dual -= doubt_at(s, run->x, look.objective);
     *fit = (Fit){.lambda = problem->regulariser.lambda,
                  .penalty = regulariser_main_value(&problem->regulariser, run->x),
                  .dual = run->dual,

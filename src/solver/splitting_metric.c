@@ -7,23 +7,9 @@
  * the damping is diagonal it may be inverted, which asks for more. */
 static const double FREE_SHARE_COUPLED = 1e-6, FREE_SHARE_DIAGONAL = 1e-3;
 
-/* Of the positive items; 1 where there is none. `members` may be NULL. */
-static double geometric_mean(const double *values, const int32_t *members, int32_t count)
-{
-    double sum = 0, terms = 0;
-    for (int32_t i = 0; i < count; i++) {
-        double value = values[members ? members[i] : i];
-        if (value > 0) {
-            sum += log(value);
-            terms++;
-        }
-    }
-    return terms > 0 ? exp(sum / terms) : 1;
-}
-
 static void replace_zeros(double *values, int32_t count)
 {
-    double typical = geometric_mean(values, NULL, count);
+    double typical = vector_geometric_mean(values, NULL, count);
     for (int32_t i = 0; i < count; i++)
         if (!(values[i] > 0))
             values[i] = typical;
@@ -46,11 +32,11 @@ static void level_coupled_rows(const Term *term, double *row, int32_t rows)
 {
     const Groups *groups = term->groups;
     if (!groups && !term->absolute)
-        vector_fill(row, geometric_mean(row, NULL, rows), rows);
+        vector_fill(row, vector_geometric_mean(row, NULL, rows), rows);
     for (int32_t g = 0; groups && g < groups->count; g++) {
         const int32_t *member = groups->member + groups->start[g];
         int32_t count = groups->start[g + 1] - groups->start[g];
-        double level = geometric_mean(row, member, count);
+        double level = vector_geometric_mean(row, member, count);
         for (int32_t m = 0; m < count; m++)
             row[member[m]] = level;
     }
@@ -87,7 +73,7 @@ static bool measure_terms(SplittingMetric *metric, const Regulariser *g, double 
  * The geometric mean of the two serves best. */
 static void temper(const double *curvature, int32_t features, double *out)
 {
-    double typical = sqrt(geometric_mean(curvature, NULL, features));
+    double typical = sqrt(vector_geometric_mean(curvature, NULL, features));
     for (int32_t j = 0; j < features; j++)
         out[j] = typical * sqrt(curvature[j]);
 }

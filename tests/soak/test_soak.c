@@ -39,6 +39,21 @@ START_TEST(the_best_point_survives_a_change_of_method)
 }
 END_TEST
 
+/* The usual balance of the method of multipliers stalls on each. */
+static const uint64_t VAST_COLUMNS[] = {9494, 14190, 32299, 33466, 75976, 85907};
+
+START_TEST(columns_of_vastly_different_lengths_are_certified)
+{
+    ck_assert_int_eq(run_without_fault(VAST_COLUMNS[_i]), TRIAL_CERTIFIED);
+}
+END_TEST
+
+START_TEST(the_solve_goes_on_until_the_gap_has_room_for_rounding)
+{
+    ck_assert_int_eq(run_without_fault(79150), TRIAL_CERTIFIED);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests;
@@ -46,5 +61,8 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, no_claim_is_false_and_nearly_all_are_certified, 0, SLICES);
     tcase_add_loop_test(tests, old_faults_stay_mended, 0, COUNT_OF(ONCE_FAULTY));
     tcase_add_test(tests, the_best_point_survives_a_change_of_method);
+    tcase_add_loop_test(tests, columns_of_vastly_different_lengths_are_certified, 0,
+                        COUNT_OF(VAST_COLUMNS));
+    tcase_add_test(tests, the_solve_goes_on_until_the_gap_has_room_for_rounding);
     return suite;
 }

@@ -6,7 +6,7 @@
 static const double CONVERGED = 1e-2;
 
 /* It has stalled when this many iterations have not cut the gap to this share. */
-enum { MOST_IDLE = 36, IDLE_TO_RESTART = 12 };
+enum { MOST_IDLE = 48, IDLE_TO_RESTART = 12 };
 static const double PROGRESS = 0.9;
 
 /* Without a null objective to measure it by, the gap could fall until squares underflow. */
@@ -109,8 +109,8 @@ static void note_progress(Lagrangian *s)
     if (s->idle == 0)
         s->least_gap = smaller(s->least_gap, gap);
     s->run->stalled = s->idle >= MOST_IDLE || (s->problem->null_objective == 0 && gap < VANISHING);
-    if (s->idle > 0 && s->idle % IDLE_TO_RESTART == 0) /* the scales may have run too far */
-        scales_begin(s);
+    if (s->idle > 0 && s->idle % IDLE_TO_RESTART == 0)
+        scales_restart(s);
 }
 
 static bool step(void *state, Error *error)

@@ -5,7 +5,21 @@
 
 /* Sharper envelopes take fewer iterations, each of more Newton steps, and round more coarsely. */
 static const double FIRST_SHARPNESS = 1;
-static const double WARM_SHARPNESS = 10;
+
+/* Where the columns' lengths differ vastly, no one balance serves every problem, so each restart
+ * takes the next. The first is the usual one. The second frees long columns along which the loss is
+ * flat, as it is when all classes move together. The third frees short columns that a term ties to
+ * long ones. The last has a light anchor from the start. */
+static const Balance BALANCES[] = {
+    {.sharpness = 10, .lightness = 10, .most_loss = INFINITY, .anchor_share = 1e-4},
+    {.sharpness = 10, .lightness = 10, .most_loss = 1e4, .anchor_share = 1e-4},
+    {.sharpness = 10,
+     .lightness = 10,
+     .most_loss = INFINITY,
+     .anchor_share = 1e-10,
+     .typical_column = true},
+    {.sharpness = 1e-4, .lightness = 1e8, .most_loss = INFINITY, .anchor_share = 1e-4},
+};
 
 /* At first the anchor's metric is this share of a column's curvature. */
 static const double ANCHOR_SHARE = 1e-2;
@@ -33,12 +47,27 @@ static const double DOMINANT = 30;
 /* Below this share of its greatest curvature, a loss such as Huber's is as good as kinked. */
 static const double NEARLY_KINKED = 0.01;
 
-void scales_begin(Lagrangian *s)
+static void take_balance(Lagrangian *s, const Balance *balance)
 {
     const Regulariser *g = &s->problem->regulariser;
-    s->sharpness = s->lightness = s->sharpness == 0 ? FIRST_SHARPNESS : WARM_SHARPNESS;
+    s->balance = balance;
+    s->sharpness = balance->sharpness;
+    s->lightness = balance->lightness;
     for (int t = 0; t < g->term_count; t++)
         s->first_value[t] = g->terms[t].weight * term_norm(&g->terms[t], s->run->x);
+}
+
+void scales_begin(Lagrangian *s)
+{
+    bool cold = !s->balance;
+    take_balance(s, BALANCES);
+    if (cold)
+        s->sharpness = s->lightness = FIRST_SHARPNESS;
+}
+
+void scales_restart(Lagrangian *s)
+{
+    take_balance(s, &BALANCES[(s->balance - BALANCES + 1) % COUNT_OF(BALANCES)]);
 }
 
 /* The loss's typical curvature: that of a parabola with its slope and its height above 0. */
@@ -63,7 +92,10 @@ static double scale_terms(Lagrangian *s, double kappa, double objective)
 {
     const Design *design = &s->problem->design;
     const Regulariser *g = &s->problem->regulariser;
-    double mean = kappa * vector_sum(design->norm2, design->features) / design->features, sum = 0;
+    double sum = 0,
+           mean = s->balance->typical_column
+                      ? kappa * vector_geometric_mean(design->norm2, NULL, design->features)
+                      : kappa * vector_sum(design->norm2, design->features) / design->features;
     for (int t = 0; t < g->term_count; t++) {
         const Term *term = &g->terms[t];
         double unit = REACH_MARGIN * square(term->weight) * (double)term->size / objective;
@@ -100,8 +132,11 @@ void scales_set(Lagrangian *s)
     for (int32_t j = 0; j < design->columns; j++) {
         double from_sets = objective / square(radius * design->scale[j]) / sqrt(REACH_MARGIN);
         double others = j < design->features ? from_terms + from_sets : 0;
-        s->unit[j] = kappa * design->norm2[j] + others;
-        s->light[j] = kappa * design->norm2[j] + others / REACH_MARGIN;
+        double from_loss = kappa * design->norm2[j];
+        if (others > 0)
+            from_loss = smaller(from_loss, s->balance->most_loss * others);
+        s->unit[j] = from_loss + others;
+        s->light[j] = from_loss + s->balance->anchor_share * others;
         if (!(s->unit[j] > 0))
             s->unit[j] = s->light[j] = kappa;
     }

@@ -21,6 +21,14 @@ typedef struct {
     double *next; /* the envelope's gradient at `trial` */
 } Part;
 
+/* A way to weigh the loss's curvature along a column against what the terms and sets ask for. */
+typedef struct {
+    double sharpness, lightness; /* to start from */
+    double most_loss;            /* the loss counts up to this many times the others */
+    double anchor_share;         /* of the others, in the anchor's metric */
+    bool typical_column;         /* terms bend like the geometric mean column, not the mean one */
+} Balance;
+
 typedef struct {
     Run *run;
     const Problem *problem;
@@ -49,6 +57,7 @@ typedef struct {
     /* Each envelope's sigma grows with the sharpness, and the anchor's metric falls with the
      * lightness. */
     double sharpness, lightness;
+    const Balance *balance;
     double loss_sigma, term_sigma[1 + MAX_PLUS];
     double *unit;     /* for all columns: a curvature that suits each at a sharpness of 1 */
     double *light;    /* the same with less of what the terms and sets ask for */
@@ -85,8 +94,10 @@ Distance envelopes_distance(const Lagrangian *s);
 /* terms' image <- D y, for a vector y over the working set */
 void envelopes_map_terms(Lagrangian *s, const double *y, double *image);
 
-/* scales.c: at a new lambda; for all columns; for the working set; after an iteration. */
+/* scales.c: at a new lambda; after idling; for all columns; for the working set; after an
+ * iteration. */
 void scales_begin(Lagrangian *s);
+void scales_restart(Lagrangian *s);
 void scales_set(Lagrangian *s);
 void scales_load(Lagrangian *s);
 void scales_adapt(Lagrangian *s, Distance distance, int steps);
