@@ -1,6 +1,9 @@
 /* The system (A'VA + shift P) x = b, solved again and again for few shifts. It covers this rank's
  * rows, and as many of the design's columns as P has: the intercept may be left out where one rank
- * has all rows. */
+ * has all rows.
+ *
+ * A splitting method solves it thousands of times, so the factor is kept and must be exact: a solve
+ * is then two substitutions. For a system that changes with every solve, see problem/normal.h. */
 #pragma once
 
 #include "linalg/damping.h"

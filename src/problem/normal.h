@@ -2,7 +2,10 @@
  *
  *     (A_S' W A_S + sum_t D_tS' Omega_t D_tS + diagonal + correction) y = b
  *
- * Conjugate gradients solve them, with a factorisation chosen by cost as the preconditioner. */
+ * Conjugate gradients solve them, with a factorisation chosen by cost as the preconditioner. S and
+ * the weights change with every call, the matrix may be singular, and it sums over all ranks. So
+ * nothing is kept, and a factor need only be close. linalg/damped_system.h serves the opposite
+ * case, and the two share their Gram matrices and Cholesky factorisations. */
 #pragma once
 
 #include "problem/problem.h"

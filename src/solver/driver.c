@@ -1,58 +1,24 @@
-/* The one loop that runs every method: its stopping rules, limits, best point and reports. */
+/* The one loop that runs every method: when to look, to report, to stop or to change method. */
 #include "solver/solver.h"
 
-#include "base/interrupt.h"
 #include "linalg/vector.h"
 #include "problem/existence.h"
 #include "solver/engine.h"
-#include "solver/stationarity.h"
+#include "solver/judge.h"
 
 /* An objective this many times the first one has run away. */
 static const double RUNAWAY = 1e12;
-
-/* How far rounding may lift the dual value above the objective, relative to their size. */
-static const double ROUNDING = 1e-9;
 
 struct Solver {
     Settings settings;
     Run run;
     Engine engine;
     Observer observer;
-    Certifier *certifier;       /* NULL where the problem is not convex */
-    Stationarity *stationarity; /* NULL where no rule needs it */
-    double *z, *best;
-
-    /* At this lambda. */
-    double first_objective, best_objective;
-    bool best_is_kept; /* in `best`; else it is run.x */
-    bool best_at_risk; /* it is run.x, and the next step may make that worse */
+    Best best;
+    Judge judge;
+    double *z;
+    double first_objective; /* at this lambda */
 };
-
-/* The method's point, evaluated. */
-typedef struct {
-    Evidence evidence;
-    double loss, objective;
-} Look;
-
-static bool init_rules(Solver *s, Arena *arena, Error *error)
-{
-    const Problem *problem = s->run.problem;
-    bool convex = problem_is_convex(problem), smooth = loss_is_smooth(problem->loss.kind);
-    if (s->settings.stop == STOP_GAP && !convex)
-        return FAIL(error, ERROR_USAGE, "--stop gap needs a convex penalty");
-    if (s->settings.stop == STOP_GRADIENT_MAP && !smooth)
-        return FAIL(error, ERROR_USAGE, "--stop gradient-map needs a smooth loss");
-    if (s->settings.stop == STOP_DEFAULT)
-        s->settings.stop = convex ? STOP_GAP : STOP_OBJECTIVE;
-    if (convex)
-        s->certifier = certifier_new(problem, arena, error);
-    if (convex && !s->certifier)
-        return false;
-    if (convex && s->settings.stop != STOP_GRADIENT_MAP)
-        return true;
-    s->stationarity = stationarity_new(problem, arena, error);
-    return s->stationarity;
-}
 
 Solver *solver_new(Problem *problem, const Settings *settings, Arena *arena, Error *error)
 {
@@ -61,9 +27,10 @@ Solver *solver_new(Problem *problem, const Settings *settings, Arena *arena, Err
     double *z = ALLOC(arena, double, problem->predictors);
     if (!arena_ok(arena, error))
         return NULL;
-    *s = (Solver){.settings = *settings, .z = z, .best = best};
+    *s = (Solver){.settings = *settings, .best = {.run = &s->run, .copy = best}, .z = z};
     s->run = (Run){.problem = problem, .settings = &s->settings, .arena = arena, .x = x};
-    if (!engine_init(&s->engine, &s->run, error) || !init_rules(s, arena, error))
+    if (!engine_init(&s->engine, &s->run, error) ||
+        !judge_init(&s->judge, &s->best, &s->settings, error))
         return NULL;
     problem_start(problem, x);
     return s;
@@ -78,19 +45,6 @@ void solver_warm_start(Solver *solver, const Fit *fit)
 {
     problem_import(solver->run.problem, fit, solver->run.x);
     solver->run.undisturbed = false;
-}
-
-static double objective_scale(const Solver *s, double objective)
-{
-    return larger(objective, s->run.problem->null_objective);
-}
-
-static double relative_gap(const Solver *s, double objective)
-{
-    double gap = larger(objective - s->run.dual, 0);
-    return gap == 0 || (gap > 0 && objective <= s->run.problem->null_noise)
-               ? 0
-               : gap / objective_scale(s, objective);
 }
 
 static Look evaluate(Solver *s, Evidence evidence)
@@ -126,100 +80,23 @@ static bool report(const Solver *s, const Look *look, bool judged, Error *error)
         .iteration = s->run.iteration,
         .objective = look->objective,
         .gap = judged ? larger(look->objective - s->run.dual, 0) : NAN,
-        .relative_gap = judged ? relative_gap(s, look->objective) : NAN,
+        .relative_gap = judged ? judge_relative_gap(&s->judge, look->objective) : NAN,
         .nonzeros = vector_nonzeros(s->run.x, (int64_t)problem->design.features * problem->outputs),
         .step = s->run.step};
     return s->observer.report(s->observer.context, &progress, error);
-}
-
-static void note_if_best(Solver *s, const Look *look)
-{
-    bool last_wanted =
-        s->settings.iterate == ITERATE_LAST || s->settings.iterate == ITERATE_AVERAGE;
-    bool current = last_wanted || (engine_method(&s->engine)->descends && !s->best_is_kept);
-    if (!current && !(look->objective <= s->best_objective))
-        return;
-    s->best_objective = look->objective;
-    s->best_is_kept = false;
-    s->best_at_risk = !current;
-}
-
-static void save_best(Solver *s)
-{
-    if (!s->best_at_risk)
-        return;
-    vector_copy(s->best, s->run.x, s->run.problem->size);
-    s->best_is_kept = true;
-    s->best_at_risk = false;
 }
 
 static bool check_divergence(Solver *s, const Look *look, Error *error)
 {
     const Method *method = engine_method(&s->engine);
     if (s->run.iteration == 0)
-        s->first_objective = objective_scale(s, look->objective);
+        s->first_objective = objective_scale(&s->run, look->objective);
     if (method->explain_divergence && !(look->objective <= RUNAWAY * s->first_objective)) {
         method->explain_divergence(engine_state(&s->engine), error);
         return false;
     }
     s->run.stalled |= isnan(look->objective);
     return true;
-}
-
-static bool bound_optimum(Solver *s, const Look *look, bool insist, Error *error)
-{
-    Run *run = &s->run;
-    run->wanted_gap = s->settings.tolerance * objective_scale(s, s->best_objective);
-    if (!s->certifier || run->premature || !isfinite(look->objective))
-        return true;
-    if (!certifier_offer(s->certifier, &look->evidence, s->best_objective - run->wanted_gap, insist,
-                         error))
-        return false;
-    run->dual = certifier_bound(s->certifier);
-    double excess =
-        run->dual - s->best_objective - ROUNDING * objective_scale(s, s->best_objective);
-    if (excess > 0 && excess > gap_allowance(run->problem, s->best_is_kept ? s->best : run->x))
-        return FAIL(error, ERROR_INTERNAL, "the dual value %.17g exceeds the objective %.17g",
-                    run->dual, s->best_objective);
-    return true;
-}
-
-/* What rounding may hide of the gap at x, where that matters. */
-static double doubt_at(const Solver *s, const double *x, double objective)
-{
-    double doubt = problem_doubt(s->run.problem, x);
-    return doubt > ROUNDING * objective_scale(s, objective) ? doubt : 0;
-}
-
-/* The fit's gap will include the doubt. Where that alone is too much, no step would help. */
-static bool gap_is_closed(const Solver *s)
-{
-    double objective = s->best_objective, tolerance = s->settings.tolerance;
-    if (!(relative_gap(s, objective) <= tolerance))
-        return false;
-    double doubt = doubt_at(s, s->best_is_kept ? s->best : s->run.x, objective);
-    return doubt == 0 || !(doubt < s->run.wanted_gap) ||
-           objective - s->run.dual + doubt <= s->run.wanted_gap;
-}
-
-static bool rule_is_met(Solver *s, const Look *look)
-{
-    const Run *run = &s->run;
-    double tolerance = s->settings.tolerance;
-    if (s->settings.stop == STOP_GAP)
-        return gap_is_closed(s);
-    bool met = s->settings.stop == STOP_GRADIENT_MAP
-                   ? stationarity_gradient_map(s->stationarity, &look->evidence) <= tolerance
-                   : fabs(run->objective - look->objective) + run->unrest <= run->wanted_gap;
-    met |= !s->certifier && problem_is_null(run->problem); /* as lambda_max promises */
-    /* Without a gap, `stationary` must mean what verify checks. */
-    met = met && (s->certifier ||
-                  stationarity_promise(s->stationarity, &look->evidence) <= run->wanted_gap / 2);
-    if (met) { /* these rules speak of the current point */
-        s->best_objective = look->objective;
-        s->best_is_kept = false;
-    }
-    return met;
 }
 
 static bool out_of_iterations(const Solver *s)
@@ -241,7 +118,7 @@ static bool look_is_due(const Solver *s)
 }
 
 /* Looks at the method's point and applies the stopping rule. */
-static bool judge(Solver *s, bool last, Look *look, bool *met, Error *error)
+static bool examine(Solver *s, bool last, Look *look, bool *met, Error *error)
 {
     if (last && s->run.premature) {
         s->run.evidence = (Evidence){0};
@@ -250,20 +127,11 @@ static bool judge(Solver *s, bool last, Look *look, bool *met, Error *error)
     if (!take_look(s, look, error) || !check_divergence(s, look, error) ||
         !existence_check(s->run.problem, s->run.x, error))
         return false;
-    note_if_best(s, look);
-    if (!bound_optimum(s, look, last || s->run.stalled, error))
-        return false;
-    *met = !s->run.premature && rule_is_met(s, look);
-    if (*met && s->settings.stop != STOP_GAP && !bound_optimum(s, look, true, error))
+    best_offer(&s->best, engine_method(&s->engine), look->objective);
+    if (!judge_look(&s->judge, look, last || s->run.stalled, met, error))
         return false;
     s->run.objective = look->objective;
     return report(s, look, !s->run.premature, error);
-}
-
-static void restore_best(Solver *s)
-{
-    if (s->best_is_kept)
-        vector_copy(s->run.x, s->best, s->run.problem->size);
 }
 
 static bool iterate(Solver *s, Look *look, bool *met, Error *error)
@@ -274,7 +142,7 @@ static bool iterate(Solver *s, Look *look, bool *met, Error *error)
         bool spent = out_of_iterations(s);
         bool stop = run_must_stop(run) || (spent && s->settings.max_iterations >= 0);
         if (stop || spent || look_is_due(s)) {
-            if (!judge(s, stop || spent, look, met, error))
+            if (!examine(s, stop || spent, look, met, error))
                 return false;
         } else if (s->observer.every_iteration &&
                    !(take_look(s, look, error) && report(s, look, false, error))) {
@@ -283,11 +151,9 @@ static bool iterate(Solver *s, Look *look, bool *met, Error *error)
         bool finished = spent || run->stalled;
         if (*met || stop || (finished && engine->current + 1 == engine->count))
             return true;
-        save_best(s);
+        best_protect(&s->best);
         if (finished) {
-            restore_best(s);
-            vector_copy(s->best, run->x, run->problem->size); /* the next method may not descend */
-            s->best_is_kept = true;
+            best_hand_over(&s->best);
             if (!engine_begin(engine, engine->current + 1, error))
                 return false;
         }
@@ -296,25 +162,16 @@ static bool iterate(Solver *s, Look *look, bool *met, Error *error)
     }
 }
 
-static Status status_of(const Solver *s, const Fit *fit, bool met)
-{
-    if (fit->relative_gap <= s->settings.tolerance)
-        return STATUS_OPTIMAL;
-    if (met && s->settings.stop != STOP_GAP)
-        return STATUS_STATIONARY;
-    return interrupt_pending() ? STATUS_INTERRUPTED : STATUS_LIMIT;
-}
-
 static bool conclude(Solver *s, Look look, bool met, Fit *fit, Arena *arena, Error *error)
 {
     Run *run = &s->run;
     const Problem *problem = run->problem;
-    restore_best(s);
-    if (look.objective != s->best_objective)
+    best_restore(&s->best);
+    if (look.objective != s->best.objective)
         look = evaluate(s, (Evidence){.x = run->x});
     if (!isfinite(look.objective))
         return FAIL(error, ERROR_NO_SOLUTION, "the objective overflowed");
-    run->dual -= doubt_at(s, run->x, look.objective);
+    judge_charge_doubt(&s->judge);
     *fit = (Fit){.lambda = problem->regulariser.lambda,
                  .penalty = regulariser_main_value(&problem->regulariser, run->x),
                  .dual = run->dual,
@@ -325,29 +182,26 @@ static bool conclude(Solver *s, Look look, bool met, Fit *fit, Arena *arena, Err
     bool rounded = problem_round_intercepts(problem, fit, run->x);
     if (rounded)
         look = evaluate(s, (Evidence){.x = run->x});
-    s->run.undisturbed = !rounded && !s->best_is_kept;
+    s->run.undisturbed = !rounded && !s->best.is_copy;
     fit->loss = look.loss;
     fit->objective = look.objective;
     fit->gap = larger(look.objective - run->dual, 0);
-    fit->relative_gap = relative_gap(s, look.objective);
-    fit->status = status_of(s, fit, met);
+    fit->relative_gap = judge_relative_gap(&s->judge, look.objective);
+    fit->status = judge_status(&s->judge, fit->relative_gap, met);
     return true;
 }
 
 /* From lambda_max on the answer is known. A method might find another, where there are several. */
-static bool take_null_fit(Solver *s, Error *error)
+static Evidence take_null_fit(Solver *s)
 {
     const Problem *problem = s->run.problem;
     const NullFit *null = &problem->null_fit;
-    if (!problem_is_null(problem))
-        return true;
+    Evidence evidence = {.x = null->x, .u = null->u, .term_duals = null->a};
     vector_copy(s->run.x, null->x, problem->size);
     s->run.undisturbed = false;
-    Evidence evidence = {.x = null->x, .u = null->u, .term_duals = null->a};
-    if (s->certifier)
-        return certifier_offer(s->certifier, &evidence, INFINITY, true, error);
-    s->run.objective = evaluate(s, evidence).objective; /* so the first look finds it at rest */
-    return true;
+    if (!problem_is_convex(problem)) /* so the first look finds it at rest */
+        s->run.objective = evaluate(s, evidence).objective;
+    return evidence;
 }
 
 bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, Arena *arena,
@@ -355,26 +209,21 @@ bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, 
 {
     Run *run = &solver->run;
     regulariser_set_lambda(&run->problem->regulariser, lambdas[0]);
-    if (solver->certifier)
-        certifier_reset(solver->certifier);
-    run->objective = NAN;
-    if (!take_null_fit(solver, error))
-        return false;
     run->coming = lambdas + 1;
     run->coming_count = count - 1;
     run->iteration = 0;
-    run->dual = solver->certifier ? certifier_bound(solver->certifier) : NAN;
-    run->wanted_gap = solver->settings.tolerance * run->problem->null_objective;
-    solver->best_objective = INFINITY;
-    solver->best_is_kept = solver->best_at_risk = false;
+    run->objective = NAN;
+    best_reset(&solver->best);
+    Evidence known = problem_is_null(run->problem) ? take_null_fit(solver) : (Evidence){0};
     Look look = {0};
     bool met = false;
-    return engine_begin(&solver->engine, 0, error) && iterate(solver, &look, &met, error) &&
+    return judge_begin(&solver->judge, known.x ? &known : NULL, error) &&
+           engine_begin(&solver->engine, 0, error) && iterate(solver, &look, &met, error) &&
            conclude(solver, look, met, fit, arena, error);
 }
 
 bool solver_proof(Solver *solver, Proof *proof, Error *error)
 {
     *proof = (Proof){0};
-    return !solver->certifier || certifier_proof(solver->certifier, proof, error);
+    return !solver->judge.certifier || certifier_proof(solver->judge.certifier, proof, error);
 }
