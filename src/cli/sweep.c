@@ -6,13 +6,10 @@
 #include "cli/earlier.h"
 #include "select/refit.h"
 
-static bool certify(Job *job, Solver *solver, const Fit *fit, Error *error)
+static void certify(Job *job, Solver *solver, const Fit *fit)
 {
-    Proof proof;
-    if (!solver_proof(solver, &proof, error))
-        return false;
+    Proof proof = solver_proof(solver);
     certificate_add(&job->certificate, fit, &proof);
-    return true;
 }
 
 static bool refit_last(Job *job, const Path *selection, bool certified, Error *error)
@@ -21,8 +18,9 @@ static bool refit_last(Job *job, const Path *selection, bool certified, Error *e
     Fit *fit = &model->fits[model->fit_count - 1];
     Arena work = {0};
     Path refit;
-    bool ok = refit_solve(&refit, selection, fit, job->arena, &work, error) &&
-              (!certified || certify(job, refit.solver, fit, error));
+    bool ok = refit_solve(&refit, selection, fit, job->arena, &work, error);
+    if (ok && certified)
+        certify(job, refit.solver, fit);
     if (ok)
         model->supports[model->fit_count - 1] =
             (Support){refit.problem.spec.support, refit.problem.spec.support_count};
@@ -35,7 +33,9 @@ static bool record(Job *job, Path *path, const Fit *fit, bool certified, Error *
     job->model.fits[job->model.fit_count++] = *fit;
     if (job->options->refit)
         return refit_last(job, path, certified, error);
-    return !certified || certify(job, path->solver, fit, error);
+    if (certified)
+        certify(job, path->solver, fit);
+    return true;
 }
 
 static void keep(Model *model, const Model *earlier, const Fit *fit)

@@ -31,7 +31,7 @@ static const double PROOF_SHARE = 0.1;
 typedef struct {
     const CompletionTask *task;
     Cells cells;
-    Point point;
+    LowRankPoint point;
     NormProver prover;
     bool provable;
     Random random;
@@ -78,7 +78,7 @@ static bool is_proved(const Completer *c)
 
 static bool look(Completer *c, double precision, Error *error)
 {
-    const Point *point = &c->point;
+    const LowRankPoint *point = &c->point;
     c->objective = point_loss(point) + point->lambda * vector_sum(point->weight, point->rank);
     c->norm_bound = INFINITY;
     if (!isfinite(c->objective))
@@ -91,7 +91,7 @@ static bool look(Completer *c, double precision, Error *error)
 
 static bool advance(Completer *c, int64_t iteration, Error *error)
 {
-    Point *point = &c->point;
+    LowRankPoint *point = &c->point;
     const Leading *leading = &c->leading;
     int32_t old_rank = point->rank, count = 0;
     while (count < leading->width && leading->values[count] > point->lambda)
@@ -219,7 +219,7 @@ static bool start(Completer *c, Completion *result, Arena *scratch, Error *error
            FAIL(error, ERROR_USAGE, "--lambda-ratio makes lambda overflow");
 }
 
-static bool export_factors(const Point *point, Fit *fit, Arena *arena, Error *error)
+static bool export_factors(const LowRankPoint *point, Fit *fit, Arena *arena, Error *error)
 {
     fit->coefficients = ALLOC(arena, Coefficient, (int64_t)point->cells->nodes * point->rank);
     fit->intercept = ALLOC(arena, double, point->rank + 1);
@@ -237,7 +237,7 @@ static bool export_factors(const Point *point, Fit *fit, Arena *arena, Error *er
 
 static bool finish(Completer *c, Completion *result, Arena *arena, Error *error)
 {
-    const Point *point = &c->point;
+    const LowRankPoint *point = &c->point;
     Fit *fit = &result->fit;
     fit->lambda = point->lambda;
     fit->objective = c->objective;

@@ -10,7 +10,7 @@ enum { MOST_TRIALS = 40 };
 static const double FLAT = 1e-2;
 
 typedef struct {
-    Point *point;
+    LowRankPoint *point;
     const Cells *cells;
     int64_t size;                              /* of each block */
     double *x, *gradient, *scaled, *direction; /* scaled = preconditioner gradient */
@@ -27,7 +27,7 @@ typedef struct {
 /* The inverse of the Hessian's diagonal, with the loss's curvature bounded from above. */
 static void precondition(Descent *d)
 {
-    const Point *point = d->point;
+    const LowRankPoint *point = d->point;
     double *curvature = d->linear, *squares = d->scaled, *diagonal = d->preconditioner;
     for (int64_t e = 0; e < d->cells->count; e++)
         curvature[e] = huber_curvature_bound(point->residual[e], point->mu);
@@ -126,7 +126,8 @@ static void conjugate_gradients(Descent *d, double reduction, int64_t steps, dou
     }
 }
 
-bool descent_run(Point *point, double reduction, int64_t steps, double deadline, Error *error)
+bool descent_run(LowRankPoint *point, double reduction, int64_t steps, double deadline,
+                 Error *error)
 {
     if (point->rank == 0)
         return true;

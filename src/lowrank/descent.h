@@ -6,4 +6,5 @@
 
 /* Moves the point until its gradient has shrunk by the factor `reduction`, or for `steps`
  * steps, or until the deadline or a signal. */
-bool descent_run(Point *point, double reduction, int64_t steps, double deadline, Error *error);
+bool descent_run(LowRankPoint *point, double reduction, int64_t steps, double deadline,
+                 Error *error);

@@ -101,7 +101,7 @@ static void normalise(Leading *leading, Range side)
             leading->block[v * leading->width + c] /= -leading->values[c];
 }
 
-bool leading_find(Leading *leading, const Point *point, const double *u, int32_t width,
+bool leading_find(Leading *leading, const LowRankPoint *point, const double *u, int32_t width,
                   double precision, Random *random, Arena *arena, Error *error)
 {
     const Cells *cells = point->cells;

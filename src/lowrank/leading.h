@@ -14,5 +14,5 @@ typedef struct {
 
 /* Finds `width` of them, or as many as there is room for. It stops when the largest value changes
  * by under `precision` times its distance from the point's lambda. */
-bool leading_find(Leading *leading, const Point *point, const double *u, int32_t width,
+bool leading_find(Leading *leading, const LowRankPoint *point, const double *u, int32_t width,
                   double precision, Random *random, Arena *arena, Error *error);

@@ -3,29 +3,29 @@
 #include "linalg/vector.h"
 #include "lowrank/block.h"
 
-static void reset_residual(Point *point)
+static void reset_residual(LowRankPoint *point)
 {
     for (int64_t e = 0; e < point->cells->count; e++)
         point->residual[e] = -point->cells->value[e];
 }
 
-bool point_init(Point *point, const Cells *cells, double mu, Arena *arena, Error *error)
+bool point_init(LowRankPoint *point, const Cells *cells, double mu, Arena *arena, Error *error)
 {
-    *point = (Point){.cells = cells,
-                     .mu = mu,
-                     .basis = ALLOC(arena, double, 0),
-                     .weight = ALLOC(arena, double, side_size(cells->few)),
-                     .residual = ALLOC(arena, double, cells->count),
-                     .arena = arena,
-                     .direction = ALLOC(arena, double, cells->nodes),
-                     .samples = ALLOC(arena, double, cells->count)};
+    *point = (LowRankPoint){.cells = cells,
+                            .mu = mu,
+                            .basis = ALLOC(arena, double, 0),
+                            .weight = ALLOC(arena, double, side_size(cells->few)),
+                            .residual = ALLOC(arena, double, cells->count),
+                            .arena = arena,
+                            .direction = ALLOC(arena, double, cells->nodes),
+                            .samples = ALLOC(arena, double, cells->count)};
     if (!arena_ok(arena, error))
         return false;
     reset_residual(point);
     return true;
 }
 
-double point_loss(const Point *point)
+double point_loss(const LowRankPoint *point)
 {
     double sum = 0;
     for (int64_t e = 0; e < point->cells->count; e++) {
@@ -35,13 +35,13 @@ double point_loss(const Point *point)
     return sum;
 }
 
-void point_derivative(const Point *point, double *u)
+void point_derivative(const LowRankPoint *point, double *u)
 {
     for (int64_t e = 0; e < point->cells->count; e++)
         u[e] = huber_slope(point->residual[e], point->mu);
 }
 
-void point_get_factors(const Point *point, double *factors)
+void point_get_factors(const LowRankPoint *point, double *factors)
 {
     for (int64_t v = 0, at = 0; v < point->cells->nodes; v++)
         for (int32_t c = 0; c < point->rank; c++, at++)
@@ -49,7 +49,7 @@ void point_get_factors(const Point *point, double *factors)
 }
 
 /* With A = P S V' and then B V S = Q W T', AB' = (P T) W Q'. */
-static bool decompose(Point *point, double *vt, Error *error)
+static bool decompose(LowRankPoint *point, double *vt, Error *error)
 {
     int32_t k = point->rank;
     int32_t rows = side_size(point->cells->rows), columns = side_size(point->cells->columns);
@@ -63,7 +63,7 @@ static bool decompose(Point *point, double *vt, Error *error)
            block_rotate(a, rows, k, vt, error);
 }
 
-bool point_set_factors(Point *point, double *factors, Error *error)
+bool point_set_factors(LowRankPoint *point, double *factors, Error *error)
 {
     reset_residual(point);
     cells_add_product(point->cells, factors, factors, point->rank, point->residual);
@@ -71,7 +71,8 @@ bool point_set_factors(Point *point, double *factors, Error *error)
     return decompose(point, factors, error);
 }
 
-bool point_extend(Point *point, const double *block, int32_t width, int32_t count, Error *error)
+bool point_extend(LowRankPoint *point, const double *block, int32_t width, int32_t count,
+                  Error *error)
 {
     int32_t nodes = point->cells->nodes, old = point->rank, rank = old + count;
     double *basis = ALLOC(point->arena, double, (int64_t)nodes *rank);
@@ -86,7 +87,7 @@ bool point_extend(Point *point, const double *block, int32_t width, int32_t coun
     return true;
 }
 
-static void reweigh_component(Point *point, int32_t c)
+static void reweigh_component(LowRankPoint *point, int32_t c)
 {
     const Cells *cells = point->cells;
     block_copy(point->direction, 1, point->basis + c, point->rank, cells->nodes, 1);
@@ -104,7 +105,7 @@ static void reweigh_component(Point *point, int32_t c)
     point->weight[c] = weight;
 }
 
-static void drop_zero_weights(Point *point)
+static void drop_zero_weights(LowRankPoint *point)
 {
     int64_t to = 0;
     for (int64_t v = 0, from = 0; v < point->cells->nodes; v++)
@@ -118,7 +119,7 @@ static void drop_zero_weights(Point *point)
     point->rank = kept;
 }
 
-void point_reweigh(Point *point, int32_t first)
+void point_reweigh(LowRankPoint *point, int32_t first)
 {
     for (int32_t c = first; c < point->rank; c++)
         reweigh_component(point, c);

@@ -20,7 +20,7 @@ typedef struct {
     /* Private. */
     Arena *arena;
     double *direction, *samples;
-} Point;
+} LowRankPoint;
 
 static inline double huber_slope(double residual, double mu)
 {
@@ -34,21 +34,22 @@ static inline double huber_curvature_bound(double residual, double mu)
 }
 
 /* L = 0, with lambda = 0 until the caller sets it. */
-bool point_init(Point *point, const Cells *cells, double mu, Arena *arena, Error *error);
+bool point_init(LowRankPoint *point, const Cells *cells, double mu, Arena *arena, Error *error);
 
-double point_loss(const Point *point);
+double point_loss(const LowRankPoint *point);
 
 /* u <- the loss's derivative at each cell */
-void point_derivative(const Point *point, double *u);
+void point_derivative(const LowRankPoint *point, double *u);
 
 /* The block of A = P sqrt(weight) and B = Q sqrt(weight), which makes (|A|^2 + |B|^2) / 2 least. */
-void point_get_factors(const Point *point, double *factors);
+void point_get_factors(const LowRankPoint *point, double *factors);
 
 /* L <- AB' for a block of the point's rank, which is then used as scratch. */
-bool point_set_factors(Point *point, double *factors, Error *error);
+bool point_set_factors(LowRankPoint *point, double *factors, Error *error);
 
 /* Adds the first `count` columns of a block as components of weight 0. */
-bool point_extend(Point *point, const double *block, int32_t width, int32_t count, Error *error);
+bool point_extend(LowRankPoint *point, const double *block, int32_t width, int32_t count,
+                  Error *error);
 
 /* A sweep of coordinate descent over the weights from `first` on. Those that are 0 are dropped. */
-void point_reweigh(Point *point, int32_t first);
+void point_reweigh(LowRankPoint *point, int32_t first);

@@ -6,11 +6,11 @@
 #include "linalg/vector.h"
 #include "penalty/absolute.h"
 #include "problem/conjugate.h"
-#include "problem/piece.h"
+#include "problem/summand.h"
 
 /* A condition holds within a share of the magnitudes that form it, each with its vector's mean
- * magnitude added. `verify` allows ten times the
- * first where the conjugate's domain ends, and four times the second elsewhere. */
+ * magnitude added. `verify` allows ten times the first where the conjugate's domain ends, and four
+ * times the second elsewhere. */
 static const double AT_DOMAIN = 1e-12, AT_SUBDIFFERENTIAL = 8 * DBL_EPSILON;
 
 /* A miss below this share of its allowance is rounding, which a singular system would magnify. */
@@ -102,23 +102,23 @@ static bool has_condition(const Conditions *c, int32_t j)
 {
     const Problem *problem = c->point->problem;
     const Term *absorber = c->point->absorber;
-    Piece piece = piece_at(&problem->regulariser.separable, j);
+    Summand summand = summand_at(&problem->regulariser.separable, j);
     if (c->complementary)
         return true;
     if (absorber && j < absorber->features && !(absorber->unseen && absorber->unseen[j]))
         return false;
-    return piece.l2 == 0 && (isinf(piece.lower) || isinf(piece.upper)) &&
-           (piece.l1 == 0 || is_lost(c, piece.l1, sqrt(problem->design.norm2[j])));
+    return summand.l2 == 0 && (isinf(summand.lower) || isinf(summand.upper)) &&
+           (summand.l1 == 0 || is_lost(c, summand.l1, sqrt(problem->design.norm2[j])));
 }
 
 /* A miss costs at most its square over the curvature, and its product with the room that x has. */
 static double cheap_miss(const Conditions *c, int32_t j)
 {
     const Regulariser *g = &c->point->problem->regulariser;
-    Piece piece = piece_at(&g->separable, j);
+    Summand summand = summand_at(&g->separable, j);
     double scale = g->coordinates.scale[j], cost = CHEAP * c->point->problem->null_objective;
-    double curvature = piece.l2 + c->complementary->l2_ball / square(scale);
-    double room = smaller(piece.upper - piece.lower, sets_radius(&g->sets) * scale);
+    double curvature = summand.l2 + c->complementary->l2_ball / square(scale);
+    double room = smaller(summand.upper - summand.lower, sets_radius(&g->sets) * scale);
     return larger(sqrt(cost * curvature), room > 0 ? cost / room : 0);
 }
 
@@ -185,10 +185,10 @@ static bool find_standing(const Conditions *c, int64_t i, Standing *standing, Er
 {
     const Problem *problem = c->point->problem;
     int32_t j = (int32_t)(i / problem->outputs), output = (int32_t)(i % problem->outputs);
-    Piece piece = piece_at(&problem->regulariser.separable, j);
+    Summand summand = summand_at(&problem->regulariser.separable, j);
     double q = -c->point->gradient[i];
     double nearest =
-        interval_nearest(c->complementary ? conditions_aim(c, i) : piece_domain(piece), q);
+        interval_nearest(c->complementary ? conditions_aim(c, i) : summand_domain(summand), q);
     *standing = (Standing){.nearest = nearest, .miss = fabs(q - nearest)};
     if (standing->miss == 0)
         return true;

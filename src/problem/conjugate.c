@@ -4,7 +4,7 @@
 
 #include "linalg/vector.h"
 #include "penalty/root.h"
-#include "problem/piece.h"
+#include "problem/summand.h"
 
 /* A scale or multiplier that puts q on the domain's edge may miss it by this much. */
 static const double ROUNDING = 8 * DBL_EPSILON;
@@ -20,11 +20,11 @@ static const double NEAR_SPHERE = 0.99;
 
 Interval base_subdifferential(const Regulariser *g, Multipliers sets, int32_t j, double x)
 {
-    Piece piece = piece_at(&g->separable, j);
+    Summand summand = summand_at(&g->separable, j);
     double inverse = j < g->coordinates.features ? 1 / g->coordinates.scale[j] : 0;
-    piece.l1 += sets.l1_ball * inverse;
-    piece.l2 += sets.l2_ball * inverse * inverse;
-    Interval slopes = piece_subdifferential(piece, x);
+    summand.l1 += sets.l1_ball * inverse;
+    summand.l2 += sets.l2_ball * inverse * inverse;
+    Interval slopes = summand_subdifferential(summand, x);
     return (Interval){slopes.lower + sets.simplex * inverse, slopes.upper + sets.simplex * inverse};
 }
 
@@ -50,12 +50,12 @@ Scales conjugate_scales(const Regulariser *g, const double *x, const double *gra
     }
     Scales scales = {1, 1};
     for (int32_t j = 0; j < g->coordinates.features && h->l1 > 0; j++) {
-        Piece piece = piece_at(h, j);
+        Summand summand = summand_at(h, j);
         for (int64_t i = (int64_t)j * h->outputs; i < (int64_t)(j + 1) * h->outputs; i++) {
-            if (piece.l1 == 0 || fabs(gradient[i]) <= piece.l1)
+            if (summand.l1 == 0 || fabs(gradient[i]) <= summand.l1)
                 continue;
-            double limit = gradient[i] < 0 ? piece.upper : piece.lower;
-            double scale = piece.l1 / fabs(gradient[i]);
+            double limit = gradient[i] < 0 ? summand.upper : summand.lower;
+            double scale = summand.l1 / fabs(gradient[i]);
             if (x[i] != limit)
                 scales.tight = smaller(scales.tight, scale);
             if (!bounded && isinf(limit))
@@ -67,15 +67,16 @@ Scales conjugate_scales(const Regulariser *g, const double *x, const double *gra
 
 static double uniform_value(const Regulariser *g, const double *gradient, double scale)
 {
-    Piece piece = piece_at(&g->separable, 0);
+    Summand summand = summand_at(&g->separable, 0);
     int64_t count = feature_entries(g);
-    if (piece.l2 == 0)
-        return scale * vector_max_abs(gradient, count) <= piece.l1 * (1 + ROUNDING) ? 0 : INFINITY;
+    if (summand.l2 == 0)
+        return scale * vector_max_abs(gradient, count) <= summand.l1 * (1 + ROUNDING) ? 0
+                                                                                      : INFINITY;
     double squares = 0;
 #pragma omp simd reduction(+ : squares)
     for (int64_t i = 0; i < count; i++)
-        squares += square(larger(scale * fabs(gradient[i]) - piece.l1, 0));
-    return squares / (2 * piece.l2);
+        squares += square(larger(scale * fabs(gradient[i]) - summand.l1, 0));
+    return squares / (2 * summand.l2);
 }
 
 /* A search for the multipliers. The simplex implies or contradicts the l1 ball, so at most one of
@@ -100,23 +101,23 @@ static void add_feature(const Search *search, int32_t j, Sums *sums)
 {
     const Regulariser *g = search->g;
     double inverse = 1 / g->coordinates.scale[j], shift = search->linear * inverse;
-    Piece piece = piece_at(&g->separable, j);
-    double noise = ROUNDING * (piece.l1 + fabs(shift));
-    piece.l1 += g->sets.simplex ? 0 : shift;
-    piece.l2 += search->eta * inverse * inverse;
+    Summand summand = summand_at(&g->separable, j);
+    double noise = ROUNDING * (summand.l1 + fabs(shift));
+    summand.l1 += g->sets.simplex ? 0 : shift;
+    summand.l2 += search->eta * inverse * inverse;
     for (int32_t c = 0; c < g->separable.outputs; c++) {
         double q = -search->scale * search->gradient[(int64_t)j * g->separable.outputs + c];
         q -= g->sets.simplex ? shift : 0;
-        double x = piece_maximiser(piece, fabs(q) - piece.l1 <= noise ? 0 : q);
+        double x = summand_maximiser(summand, fabs(q) - summand.l1 <= noise ? 0 : q);
         if (x == 0)
             continue;
         double w = fabs(x) * inverse;
-        sums->value += isinf(x) ? INFINITY : (q - copysign(piece.l1, x) - piece.l2 * x / 2) * x;
+        sums->value += isinf(x) ? INFINITY : (q - copysign(summand.l1, x) - summand.l2 * x / 2) * x;
         sums->l1 += w;
         sums->squares += w * w;
-        if (x == piece.lower || x == piece.upper)
+        if (x == summand.lower || x == summand.upper)
             continue;
-        double rate = inverse * inverse / piece.l2;
+        double rate = inverse * inverse / summand.l2;
         sums->rate += rate;
         sums->rate_l1 += rate * w;
         sums->rate_squares += rate * w * w;
@@ -153,7 +154,7 @@ static double least_linear(const Search *search)
     const Regulariser *g = search->g;
     double least = g->sets.simplex ? -MOST_LINEAR : 0;
     for (int32_t j = 0; j < g->coordinates.features && search->eta == 0; j++) {
-        Interval domain = piece_domain(piece_at(&g->separable, j));
+        Interval domain = summand_domain(summand_at(&g->separable, j));
         for (int32_t c = 0; c < g->separable.outputs; c++) {
             double q = -search->scale * search->gradient[(int64_t)j * g->separable.outputs + c];
             double excess = larger(q - domain.upper, domain.lower - q);

@@ -3,7 +3,7 @@
 #include <float.h>
 
 #include "linalg/vector.h"
-#include "problem/piece.h"
+#include "problem/summand.h"
 
 /* What a correction leaves of an entry below this share is meant to be 0. */
 static const double CANCELLED = 1e-12;

@@ -8,7 +8,7 @@
 #include "base/threads.h"
 #include "linalg/vector.h"
 #include "problem/normal.h"
-#include "problem/piece.h"
+#include "problem/summand.h"
 
 /* An equality holds within this share of the mean magnitude that forms it. */
 static const double ALLOWANCE = 1e-12;
@@ -41,7 +41,7 @@ DirectRepair *direct_repair_new(DualPoint *point, Arena *arena, Error *error)
 
 static double feasible_gradient(const Separable *h, int64_t j, double gradient)
 {
-    return -interval_nearest(piece_domain(piece_at(h, (int32_t)j)), -gradient);
+    return -interval_nearest(summand_domain(summand_at(h, (int32_t)j)), -gradient);
 }
 
 /* Of one output: sum_i v_i u_i, and the same of |u_i|. */

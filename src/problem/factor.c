@@ -15,7 +15,7 @@ static bool solve_base(Factor *factor, int32_t size, double *b, int32_t k, Error
     return true;
 }
 
-bool factor_add_rows(Factor *factor, const Parts *parts, const double *weights, Arena *arena,
+bool factor_add_rows(Factor *factor, const NormalParts *parts, const double *weights, Arena *arena,
                      Error *error)
 {
     int32_t m = parts->system->count,
@@ -41,7 +41,7 @@ bool factor_add_rows(Factor *factor, const Parts *parts, const double *weights, 
 
 /* Centring adds multiples of the intercept's column, which is last, to the others. So the inverse
  * is T B^-1 T', where T adds those multiples to the intercept. */
-static bool solve_uncentred(Factor *factor, const Parts *parts, double *b, Error *error)
+static bool solve_uncentred(Factor *factor, const NormalParts *parts, double *b, Error *error)
 {
     const Design *design = &parts->problem->design;
     const int32_t *columns = parts->system->columns;
@@ -56,7 +56,7 @@ static bool solve_uncentred(Factor *factor, const Parts *parts, double *b, Error
     return true;
 }
 
-bool factor_solve(Factor *factor, const Parts *parts, double *b, Error *error)
+bool factor_solve(Factor *factor, const NormalParts *parts, double *b, Error *error)
 {
     int32_t m = parts->system->count, rank = factor->rank;
     if (factor->uncentred)

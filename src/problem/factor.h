@@ -18,8 +18,8 @@ typedef struct {
 } Factor;
 
 /* Sets R to the rows of positive weight, once B can be solved with. */
-bool factor_add_rows(Factor *factor, const Parts *parts, const double *weights, Arena *arena,
+bool factor_add_rows(Factor *factor, const NormalParts *parts, const double *weights, Arena *arena,
                      Error *error);
 
 /* b <- (B + R R')^-1 b */
-bool factor_solve(Factor *factor, const Parts *parts, double *b, Error *error);
+bool factor_solve(Factor *factor, const NormalParts *parts, double *b, Error *error);

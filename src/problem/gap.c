@@ -7,7 +7,7 @@
 #include "linalg/vector.h"
 #include "problem/conjugate.h"
 #include "problem/direct_repair.h"
-#include "problem/piece.h"
+#include "problem/summand.h"
 
 /* The dual point is scale (u, a). A scale of 0 leaves the arrays unread. */
 typedef struct {
@@ -113,16 +113,16 @@ static void absorb(DualPoint *point, bool guessed)
     for (int32_t j = 0; j < term->features; j++) {
         if (term->unseen && term->unseen[j])
             continue;
-        Piece piece = piece_at(&g->separable, j);
+        Summand summand = summand_at(&g->separable, j);
         bool keep =
-            guessed && (regulariser_has_sets(g) || piece.l2 > 0 || piece.l1 >= term->weight);
+            guessed && (regulariser_has_sets(g) || summand.l2 > 0 || summand.l1 >= term->weight);
         for (int64_t i = (int64_t)j * term->outputs; i < (int64_t)(j + 1) * term->outputs; i++) {
             double q = -gradient[i] - (point->deferred ? a[i] : 0);
             double aim =
                 keep ? q
-                     : interval_nearest(piece_subdifferential(
-                                            piece, point->deferred ? dual_point_place(point, i, q)
-                                                                   : point->x[i]),
+                     : interval_nearest(summand_subdifferential(
+                                            summand, point->deferred ? dual_point_place(point, i, q)
+                                                                     : point->x[i]),
                                         q);
             if (aim != q)
                 a[i] = (point->deferred ? 0 : a[i]) - gradient[i] - aim;
@@ -296,9 +296,8 @@ static void form_implicit_u(Certifier *certifier)
     certifier->best.implicit = false;
 }
 
-bool certifier_proof(Certifier *certifier, Proof *proof, Error *error)
+void certifier_proof(Certifier *certifier, Proof *proof)
 {
-    (void)error;
     const Problem *problem = certifier->point.problem;
     const Regulariser *g = &problem->regulariser;
     Bound *best = &certifier->best;
@@ -316,5 +315,4 @@ bool certifier_proof(Certifier *certifier, Proof *proof, Error *error)
         proof->terms[t] = (TermDual){term->position, best->a + term->offset, term->size};
     }
     best->scale = 1;
-    return true;
 }

@@ -50,7 +50,7 @@ bool certifier_offer(Certifier *certifier, const Evidence *evidence, double want
 double certifier_bound(const Certifier *certifier);
 
 /* The point behind that bound. It is valid until the next call on the certifier. */
-bool certifier_proof(Certifier *certifier, Proof *proof, Error *error);
+void certifier_proof(Certifier *certifier, Proof *proof);
 
 /* About how far a bound can pass the objective at x, as the equalities hold only to rounding. It
  * matters only where the coefficients are vast. */

@@ -25,19 +25,19 @@ static bool select_columns(const Matrix *d, const NormalSystem *system, Matrix *
     return true;
 }
 
-bool parts_init(Parts *parts, const Problem *problem, const NormalSystem *system,
+bool parts_init(NormalParts *parts, const Problem *problem, const NormalSystem *system,
                 const Matrix *maps, Arena *arena, Error *error)
 {
-    *parts = (Parts){.problem = problem,
-                     .system = system,
-                     .map_count = system->term_weight ? problem->regulariser.term_count : 0};
+    *parts = (NormalParts){.problem = problem,
+                           .system = system,
+                           .map_count = system->term_weight ? problem->regulariser.term_count : 0};
     for (int t = 0; t < parts->map_count; t++)
         if (!select_columns(&maps[t], system, &parts->maps[t], arena, error))
             return false;
     return true;
 }
 
-void parts_row_weights(const Parts *parts, int32_t c, int32_t d, double *weights)
+void parts_row_weights(const NormalParts *parts, int32_t c, int32_t d, double *weights)
 {
     const Loss *loss = &parts->problem->loss;
     for (int64_t i = 0; i < loss->rows; i++) {
@@ -52,7 +52,7 @@ void parts_row_weights(const Parts *parts, int32_t c, int32_t d, double *weights
     }
 }
 
-double *parts_map_weights(const Parts *parts, int t, int32_t c, Arena *arena)
+double *parts_map_weights(const NormalParts *parts, int t, int32_t c, Arena *arena)
 {
     const Term *term = &parts->problem->regulariser.terms[t];
     double *weights = ALLOC(arena, double, parts->maps[t].rows);
@@ -61,7 +61,7 @@ double *parts_map_weights(const Parts *parts, int t, int32_t c, Arena *arena)
     return weights;
 }
 
-bool parts_sparse_rows(const Parts *parts, const double *weights, Matrix *rows, Arena *arena,
+bool parts_sparse_rows(const NormalParts *parts, const double *weights, Matrix *rows, Arena *arena,
                        Error *error)
 {
     const NormalSystem *system = parts->system;
@@ -72,7 +72,8 @@ bool parts_sparse_rows(const Parts *parts, const double *weights, Matrix *rows, 
     return true;
 }
 
-double *parts_dense_rows(const Parts *parts, const double *weights, int32_t count, Arena *arena)
+double *parts_dense_rows(const NormalParts *parts, const double *weights, int32_t count,
+                         Arena *arena)
 {
     const Design *design = &parts->problem->design;
     double *rows = ALLOC(arena, double, (int64_t)count * parts->system->count);
@@ -113,7 +114,7 @@ static void add_map_gram(const Matrix *d, const double *omega, double *work, dou
 }
 
 /* The block between outputs c and d, without its sign. */
-static bool dense_block(const Parts *parts, int32_t c, int32_t d, double *gram, Error *error)
+static bool dense_block(const NormalParts *parts, int32_t c, int32_t d, double *gram, Error *error)
 {
     const NormalSystem *system = parts->system;
     const Problem *problem = parts->problem;
@@ -134,7 +135,7 @@ static bool dense_block(const Parts *parts, int32_t c, int32_t d, double *gram, 
     return ok;
 }
 
-static bool interleave_blocks(const Parts *parts, double *matrix, Arena *arena, Error *error)
+static bool interleave_blocks(const NormalParts *parts, double *matrix, Arena *arena, Error *error)
 {
     int64_t m = parts->system->count, k = parts->problem->outputs;
     bool coupled = parts->problem->loss.kind->targets == TARGETS_CLASSES;
@@ -154,7 +155,7 @@ static bool interleave_blocks(const Parts *parts, double *matrix, Arena *arena, 
     return true;
 }
 
-static bool add_correction(const Parts *parts, double *matrix, Arena *arena, Error *error)
+static bool add_correction(const NormalParts *parts, double *matrix, Arena *arena, Error *error)
 {
     const NormalSystem *system = parts->system;
     int64_t size = (int64_t)system->count * parts->problem->outputs;
@@ -174,7 +175,7 @@ static bool add_correction(const Parts *parts, double *matrix, Arena *arena, Err
     return true;
 }
 
-double *parts_dense_matrix(const Parts *parts, Arena *arena, Error *error)
+double *parts_dense_matrix(const NormalParts *parts, Arena *arena, Error *error)
 {
     const NormalSystem *system = parts->system;
     int64_t size = (int64_t)system->count * parts->problem->outputs;

@@ -24,7 +24,7 @@ static const double ALWAYS_DENSE = 3e7, EXACTNESS_WORTH = 10, MOST_ENTRIES = 4e7
 static const double SPARSE_DAMPING = 1e-12, LOW_RANK_DAMPING = 1e-10;
 
 struct Preconditioner {
-    Parts parts;
+    NormalParts parts;
     int32_t size;
     double *diagonal; /* of the whole system, and positive */
     double *dense;
@@ -36,7 +36,7 @@ typedef struct {
     double dense, low_rank, diagonal;
 } Costs;
 
-static Costs estimate_costs(const Parts *parts)
+static Costs estimate_costs(const NormalParts *parts)
 {
     const Problem *problem = parts->problem;
     const NormalSystem *system = parts->system;
@@ -109,7 +109,8 @@ static bool analyse(const Blocks *blocks, int count, double budget, SparseCholes
     return true;
 }
 
-static bool gather_blocks(const Parts *parts, int32_t c, Blocks *blocks, Arena *arena, Error *error)
+static bool gather_blocks(const NormalParts *parts, int32_t c, Blocks *blocks, Arena *arena,
+                          Error *error)
 {
     *blocks = (Blocks){.count = parts->map_count};
     for (int t = 0; t < blocks->count; t++) {

@@ -222,8 +222,10 @@ bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, 
            conclude(solver, look, met, fit, arena, error);
 }
 
-bool solver_proof(Solver *solver, Proof *proof, Error *error)
+Proof solver_proof(Solver *solver)
 {
-    *proof = (Proof){0};
-    return !solver->judge.certifier || certifier_proof(solver->judge.certifier, proof, error);
+    Proof proof = {0};
+    if (solver->judge.certifier)
+        certifier_proof(solver->judge.certifier, &proof);
+    return proof;
 }

@@ -11,7 +11,7 @@
 typedef struct {
     Smooth f;
     Prox *prox;
-    Point ahead; /* y */
+    SmoothPoint ahead; /* y */
     double *z, *next_x, *next_z;
     double theta, most_momentum;
 } Fista;

@@ -7,7 +7,7 @@
 typedef struct {
     Smooth f;
     Prox *prox;
-    Point at;
+    SmoothPoint at;
     double *next_x, *next_z;
 } Ista;
 

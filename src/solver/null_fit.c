@@ -28,9 +28,9 @@ static bool solve(Solver *solver, const Problem *problem, double lambda, NullOut
 {
     const NullFit *null = &problem->null_fit;
     Fit fit;
-    Proof proof;
-    if (!solver_run(solver, &lambda, 1, &fit, arena, error) || !solver_proof(solver, &proof, error))
+    if (!solver_run(solver, &lambda, 1, &fit, arena, error))
         return false;
+    Proof proof = solver_proof(solver);
     problem_import(problem, &fit, null->x);
     vector_copy(null->u, proof.u, problem->predictors);
     for (int t = 0; t < proof.term_count; t++)

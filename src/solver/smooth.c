@@ -37,13 +37,13 @@ bool smooth_init(Smooth *f, Run *run, Error *error)
     return arena_ok(run->arena, error);
 }
 
-Point smooth_point(const Smooth *f, double *x)
+SmoothPoint smooth_point(const Smooth *f, double *x)
 {
     const Problem *problem = f->run->problem;
-    return (Point){.x = x,
-                   .z = ALLOC(f->run->arena, double, problem->predictors),
-                   .u = ALLOC(f->run->arena, double, problem->predictors),
-                   .gradient = ALLOC(f->run->arena, double, problem->size)};
+    return (SmoothPoint){.x = x,
+                         .z = ALLOC(f->run->arena, double, problem->predictors),
+                         .u = ALLOC(f->run->arena, double, problem->predictors),
+                         .gradient = ALLOC(f->run->arena, double, problem->size)};
 }
 
 static const Separable *separable_of(const Smooth *f)
@@ -94,7 +94,7 @@ static bool find_convexity(Smooth *f, double *mu, Error *error)
 }
 
 /* The greatest curvature along one coordinate: at most L, so backtracking starts long enough. */
-static double coordinate_curvature(Smooth *f, const Point *at)
+static double coordinate_curvature(Smooth *f, const SmoothPoint *at)
 {
     const Problem *problem = f->run->problem;
     const Design *design = &problem->design;
@@ -113,7 +113,7 @@ static double reciprocal(double curvature)
     return curvature > DBL_MIN && isfinite(curvature) ? 1 / curvature : 1;
 }
 
-static bool choose_step(Smooth *f, const Point *start, Error *error)
+static bool choose_step(Smooth *f, const SmoothPoint *start, Error *error)
 {
     const Settings *settings = f->run->settings;
     if (settings->step_rule == STEP_FIXED || f->backtracks) {
@@ -129,7 +129,7 @@ static bool choose_step(Smooth *f, const Point *start, Error *error)
     return true;
 }
 
-bool smooth_begin(Smooth *f, Point *start, Error *error)
+bool smooth_begin(Smooth *f, SmoothPoint *start, Error *error)
 {
     const Problem *problem = f->run->problem;
     f->rest = *separable_of(f);
@@ -140,7 +140,7 @@ bool smooth_begin(Smooth *f, Point *start, Error *error)
     return choose_step(f, start, error);
 }
 
-void smooth_differentiate(Smooth *f, Point *point)
+void smooth_differentiate(Smooth *f, SmoothPoint *point)
 {
     const Problem *problem = f->run->problem;
     loss_derivative(&problem->loss, point->z, point->u);
@@ -150,7 +150,7 @@ void smooth_differentiate(Smooth *f, Point *point)
 /* A step's two ends, for the threads that share its columns. */
 typedef struct {
     const Smooth *f;
-    const Point *from;
+    const SmoothPoint *from;
     const double *to;
     double *out;
 } Move;
@@ -165,7 +165,7 @@ static double shrink_part(const void *context, Range columns)
     return 0;
 }
 
-void smooth_descend(const Smooth *f, const Point *from, double *x)
+void smooth_descend(const Smooth *f, const SmoothPoint *from, double *x)
 {
     const Separable *h = separable_of(f);
     vector_combine(x, 1, from->x, -f->step, from->gradient, f->run->problem->size);
@@ -188,7 +188,7 @@ static double rise_part(const void *context, Range columns)
 }
 
 /* What rounding in the predictors, which may dwarf the residuals, can add to the loss. */
-static double predictor_rounding(const Smooth *f, const Point *at)
+static double predictor_rounding(const Smooth *f, const SmoothPoint *at)
 {
     const Problem *problem = f->run->problem;
     double sum = 0;
@@ -198,7 +198,7 @@ static double predictor_rounding(const Smooth *f, const Point *at)
     return ROUNDING * ranks_sum(sum);
 }
 
-bool smooth_shortens_step(Smooth *f, const Point *from, const double *x, const double *z)
+bool smooth_shortens_step(Smooth *f, const SmoothPoint *from, const double *x, const double *z)
 {
     if (!f->backtracks)
         return false;

@@ -8,7 +8,7 @@
 typedef struct {
     double *x, *z;
     double *u, *gradient; /* of the loss alone */
-} Point;
+} SmoothPoint;
 
 typedef struct {
     Run *run;
@@ -29,20 +29,20 @@ const char *smooth_convex_objection(const Problem *problem);
 bool smooth_init(Smooth *f, Run *run, Error *error);
 
 /* Allocates all but point->x. The caller checks the arena. */
-Point smooth_point(const Smooth *f, double *x);
+SmoothPoint smooth_point(const Smooth *f, double *x);
 
 /* Takes up a new lambda at `start`: evaluates everything there, and chooses the first step. */
-bool smooth_begin(Smooth *f, Point *start, Error *error);
+bool smooth_begin(Smooth *f, SmoothPoint *start, Error *error);
 
 /* Sets point->u and point->gradient from point->z. */
-void smooth_differentiate(Smooth *f, Point *point);
+void smooth_differentiate(Smooth *f, SmoothPoint *point);
 
 /* x = from->x - step grad f(from->x) */
-void smooth_descend(const Smooth *f, const Point *from, double *x);
+void smooth_descend(const Smooth *f, const SmoothPoint *from, double *x);
 
 /* While backtracking, shortens the step and returns true if f(x) lies above the quadratic model
  * around `from`. z belongs to x. */
-bool smooth_shortens_step(Smooth *f, const Point *from, const double *x, const double *z);
+bool smooth_shortens_step(Smooth *f, const SmoothPoint *from, const double *x, const double *z);
 
 /* The error allowed to an inexact prox at step k, such that k^power sqrt(error) is summable. */
 double smooth_prox_accuracy(const Smooth *f, int power);

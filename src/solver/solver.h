@@ -37,4 +37,4 @@ bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, 
                 Error *error);
 
 /* The dual point of the last fit, valid until the next call; u is NULL where there is none. */
-bool solver_proof(Solver *solver, Proof *proof, Error *error);
+Proof solver_proof(Solver *solver);

@@ -14,7 +14,7 @@ typedef struct {
     Regulariser g;
     Prox *prox;    /* of g */
     const Term *h; /* NULL: the separable penalty */
-    Point at;
+    SmoothPoint at;
     double *y, *y_predictor, *a;
     double *term_duals;
 } ThreeOperator;

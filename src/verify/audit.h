@@ -73,9 +73,9 @@ static inline int32_t audit_cell_width(const Audit *audit)
 }
 
 /* The cell that starts at predictor i, and its weight. */
-static inline Cell audit_cell(const Audit *audit, int64_t i)
+static inline LossCell audit_cell(const Audit *audit, int64_t i)
 {
-    return (Cell){&audit->spec, audit->samples->y + i, audit->z + i, audit_cell_width(audit)};
+    return (LossCell){&audit->spec, audit->samples->y + i, audit->z + i, audit_cell_width(audit)};
 }
 
 static inline double audit_weight(const Audit *audit, int64_t i)

@@ -21,7 +21,7 @@ static Trial try_intercept(const Audit *audit, int32_t output, Real intercept)
     for (int64_t row = 0, i = output; row < audit->samples->rows; row++, i += audit->outputs) {
         double v = audit->columns.v[row], u;
         Real z = intercept + offset_at(audit, i);
-        Cell cell = {&audit->spec, audit->samples->y + i, &z, 1};
+        LossCell cell = {&audit->spec, audit->samples->y + i, &z, 1};
         if (v > 0) {
             audit->loss->slope(cell, &u);
             trial.value += v * audit->loss->value(cell);
@@ -79,7 +79,7 @@ static Real try_classes(const Audit *audit, const Real *intercept, Real *observe
     for (int32_t c = 0; c < k; c++)
         observed[c] = expected[c] = 0;
     for (int64_t i = 0; i < audit_predictors(audit); i += k) {
-        Cell cell = {&audit->spec, audit->samples->y + i, audit->cell_z, k};
+        LossCell cell = {&audit->spec, audit->samples->y + i, audit->cell_z, k};
         Real v = audit_weight(audit, i);
         if (v == 0)
             continue;

@@ -31,11 +31,11 @@ static void measure_curvature(Newton *newton)
 {
     const Audit *audit = newton->audit;
     for (int64_t row = 0; row < audit->samples->rows; row++) {
-        Cell cell = audit_cell(audit, row * audit->outputs + newton->output);
+        LossCell cell = audit_cell(audit, row * audit->outputs + newton->output);
         Real ends[] = {*cell.z - PROBE, *cell.z + PROBE};
         double slopes[2] = {0, 0};
         for (int side = 0; side < 2 && audit->columns.v[row] > 0; side++)
-            audit->loss->slope((Cell){cell.spec, cell.y, &ends[side], 1}, &slopes[side]);
+            audit->loss->slope((LossCell){cell.spec, cell.y, &ends[side], 1}, &slopes[side]);
         newton->curvature[row] = (slopes[1] - slopes[0]) / (2 * PROBE);
         newton->weighted[row] = audit->columns.v[row] * newton->curvature[row];
     }

@@ -84,19 +84,19 @@ static void predict_output(Audit *audit, int32_t output)
 }
 
 /* The most that the slope can differ from u, near z. It only grows with z, so two ends bound it. */
-static double slope_distance(const Audit *audit, Cell cell, Real doubt, double u)
+static double slope_distance(const Audit *audit, LossCell cell, Real doubt, double u)
 {
     double low, high;
     Real ends[] = {*cell.z - doubt, *cell.z + doubt};
-    audit->loss->slope((Cell){cell.spec, cell.y, &ends[0], 1}, &low);
-    audit->loss->slope((Cell){cell.spec, cell.y, &ends[1], 1}, &high);
+    audit->loss->slope((LossCell){cell.spec, cell.y, &ends[0], 1}, &low);
+    audit->loss->slope((LossCell){cell.spec, cell.y, &ends[1], 1}, &high);
     return fmax(fabs(low - u), fabs(high - u));
 }
 
 Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, double share,
                        const double *u)
 {
-    Cell cell = audit_cell(audit, i);
+    LossCell cell = audit_cell(audit, i);
     double curvature = audit->loss->curvature, sum = 0;
     if (curvature == 0 || isinf(curvature))
         return share * *sizes * slope_distance(audit, cell, share * *sizes, u ? *u : 0);
@@ -111,7 +111,7 @@ Real audit_sensitivity(const Audit *audit, int64_t i, const double *sizes, doubl
 static void add_loss(Audit *audit)
 {
     for (int64_t i = 0; i < audit_predictors(audit); i += audit_cell_width(audit)) {
-        Cell cell = audit_cell(audit, i);
+        LossCell cell = audit_cell(audit, i);
         double v = audit_weight(audit, i);
         if (v == 0)
             continue;

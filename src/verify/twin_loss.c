@@ -6,17 +6,17 @@
 
 /* Losses of the residual r = y - z. Their conjugates are u y plus a function of u. */
 
-static Real residual(Cell cell)
+static Real residual(LossCell cell)
 {
     return *cell.y - *cell.z;
 }
 
-static Real squared_value(Cell cell)
+static Real squared_value(LossCell cell)
 {
     return residual(cell) * residual(cell) / 2;
 }
 
-static void squared_slope(Cell cell, double *u)
+static void squared_slope(LossCell cell, double *u)
 {
     *u = (double)-residual(cell);
 }
@@ -27,12 +27,12 @@ static Span squared_domain(const Spec *spec, double y)
     return (Span){-INFINITY, INFINITY};
 }
 
-static Real squared_gap(Cell cell, const double *u)
+static Real squared_gap(LossCell cell, const double *u)
 {
     return (residual(cell) + *u) * (residual(cell) + *u) / 2;
 }
 
-static Real huber_value(Cell cell)
+static Real huber_value(LossCell cell)
 {
     Real r = fabsl(residual(cell)), delta = cell.spec->delta;
     return r <= delta ? r * r / 2 : delta * (r - delta / 2);
@@ -44,22 +44,22 @@ static Span huber_domain(const Spec *spec, double y)
     return (Span){-spec->delta, spec->delta};
 }
 
-static void huber_slope(Cell cell, double *u)
+static void huber_slope(LossCell cell, double *u)
 {
     *u = (double)span_nearest(huber_domain(cell.spec, 0), -residual(cell));
 }
 
-static Real huber_gap(Cell cell, const double *u)
+static Real huber_gap(LossCell cell, const double *u)
 {
     return huber_value(cell) + *u * (residual(cell) + *u / 2);
 }
 
-static Real absolute_value(Cell cell)
+static Real absolute_value(LossCell cell)
 {
     return fabsl(residual(cell));
 }
 
-static void absolute_slope(Cell cell, double *u)
+static void absolute_slope(LossCell cell, double *u)
 {
     *u = (residual(cell) < 0) - (residual(cell) > 0);
 }
@@ -70,12 +70,12 @@ static Span absolute_domain(const Spec *spec, double y)
     return (Span){-1, 1};
 }
 
-static Real absolute_gap(Cell cell, const double *u)
+static Real absolute_gap(LossCell cell, const double *u)
 {
     return absolute_value(cell) + *u * residual(cell);
 }
 
-static Real quantile_value(Cell cell)
+static Real quantile_value(LossCell cell)
 {
     Real tau = cell.spec->quantile;
     return real_max(tau * residual(cell), (tau - 1) * residual(cell));
@@ -87,20 +87,20 @@ static Span quantile_domain(const Spec *spec, double y)
     return (Span){-spec->quantile, 1 - spec->quantile};
 }
 
-static void quantile_slope(Cell cell, double *u)
+static void quantile_slope(LossCell cell, double *u)
 {
     Span ends = quantile_domain(cell.spec, 0);
     *u = residual(cell) > 0 ? ends.lower : residual(cell) < 0 ? ends.upper : 0;
 }
 
-static Real quantile_gap(Cell cell, const double *u)
+static Real quantile_gap(LossCell cell, const double *u)
 {
     return quantile_value(cell) + *u * residual(cell);
 }
 
 /* Losses of the margin y z. Their conjugates are functions of a = -u y. */
 
-static Real margin(Cell cell)
+static Real margin(LossCell cell)
 {
     return *cell.y * *cell.z;
 }
@@ -117,45 +117,45 @@ static Real softplus(Real t)
     return real_max(t, 0) + log1p(exp((double)-fabsl(t)));
 }
 
-static Real logistic_value(Cell cell)
+static Real logistic_value(LossCell cell)
 {
     return softplus(-margin(cell));
 }
 
-static void logistic_slope(Cell cell, double *u)
+static void logistic_slope(LossCell cell, double *u)
 {
     *u = -*cell.y / (1 + exp((double)margin(cell)));
 }
 
 /* The Kullback-Leibler divergence of a from the model's chance of the wrong class. */
-static Real logistic_gap(Cell cell, const double *u)
+static Real logistic_gap(LossCell cell, const double *u)
 {
     double a = -*u * *cell.y;
     Real right = logistic_value(cell), wrong = right + margin(cell);
     return (a > 0 ? a * (log(a) + wrong) : 0) + (a < 1 ? (1 - a) * (log1p(-a) + right) : 0);
 }
 
-static Real hinge_value(Cell cell)
+static Real hinge_value(LossCell cell)
 {
     return real_max(1 - margin(cell), 0);
 }
 
-static void hinge_slope(Cell cell, double *u)
+static void hinge_slope(LossCell cell, double *u)
 {
     *u = margin(cell) < 1 ? -*cell.y : 0;
 }
 
-static Real hinge_gap(Cell cell, const double *u)
+static Real hinge_gap(LossCell cell, const double *u)
 {
     return hinge_value(cell) + *u * *cell.y * (1 - margin(cell));
 }
 
-static Real squared_hinge_value(Cell cell)
+static Real squared_hinge_value(LossCell cell)
 {
     return hinge_value(cell) * hinge_value(cell);
 }
 
-static void squared_hinge_slope(Cell cell, double *u)
+static void squared_hinge_slope(LossCell cell, double *u)
 {
     *u = (double)(-2 * *cell.y * hinge_value(cell));
 }
@@ -166,7 +166,7 @@ static Span squared_hinge_domain(const Spec *spec, double y)
     return y > 0 ? (Span){-INFINITY, 0} : (Span){0, INFINITY};
 }
 
-static Real squared_hinge_gap(Cell cell, const double *u)
+static Real squared_hinge_gap(LossCell cell, const double *u)
 {
     Real a = -*u * *cell.y;
     return squared_hinge_value(cell) + a * (a / 4 - (1 - margin(cell)));
@@ -181,12 +181,12 @@ static Real count_divergence(Real m, Real z)
     return m * (expm1l(excess) - excess);
 }
 
-static Real poisson_value(Cell cell)
+static Real poisson_value(LossCell cell)
 {
     return count_divergence(*cell.y, *cell.z);
 }
 
-static void poisson_slope(Cell cell, double *u)
+static void poisson_slope(LossCell cell, double *u)
 {
     *u = (double)(expl(*cell.z) - *cell.y);
 }
@@ -197,17 +197,17 @@ static Span poisson_domain(const Spec *spec, double y)
     return (Span){-y, INFINITY};
 }
 
-static Real poisson_gap(Cell cell, const double *u)
+static Real poisson_gap(LossCell cell, const double *u)
 {
     return count_divergence((Real)*cell.y + *u, *cell.z);
 }
 
-static Real poisson_cancelling(Cell cell)
+static Real poisson_cancelling(LossCell cell)
 {
     return *cell.y * (1 + fabsl(*cell.z));
 }
 
-static int32_t top_class(Cell cell)
+static int32_t top_class(LossCell cell)
 {
     int32_t top = 0;
     for (int32_t c = 1; c < cell.width; c++)
@@ -216,7 +216,7 @@ static int32_t top_class(Cell cell)
 }
 
 /* log sum exp(z), less the largest z. */
-static Real log_sum_above_top(Cell cell, int32_t top)
+static Real log_sum_above_top(LossCell cell, int32_t top)
 {
     Real others = 0;
     for (int32_t c = 0; c < cell.width; c++)
@@ -224,7 +224,7 @@ static Real log_sum_above_top(Cell cell, int32_t top)
     return log1p((double)others);
 }
 
-static Real multinomial_value(Cell cell)
+static Real multinomial_value(LossCell cell)
 {
     int32_t top = top_class(cell);
     Real value = log_sum_above_top(cell, top);
@@ -233,7 +233,7 @@ static Real multinomial_value(Cell cell)
     return value;
 }
 
-static void multinomial_slope(Cell cell, double *u)
+static void multinomial_slope(LossCell cell, double *u)
 {
     int32_t top = top_class(cell);
     Real above = log_sum_above_top(cell, top);
@@ -244,7 +244,7 @@ static void multinomial_slope(Cell cell, double *u)
 }
 
 /* The Kullback-Leibler divergence of y + u from the model's chances. */
-static Real multinomial_gap(Cell cell, const double *u)
+static Real multinomial_gap(LossCell cell, const double *u)
 {
     int32_t top = top_class(cell);
     Real above = log_sum_above_top(cell, top), gap = 0;
@@ -257,7 +257,7 @@ static Real multinomial_gap(Cell cell, const double *u)
     return gap;
 }
 
-static Real multinomial_cancelling(Cell cell)
+static Real multinomial_cancelling(LossCell cell)
 {
     return 1 + fabsl(cell.z[top_class(cell)]);
 }

@@ -10,26 +10,26 @@ typedef struct {
     const double *y;
     const Real *z;
     int32_t width;
-} Cell;
+} LossCell;
 
 typedef struct {
     const char *name;
     bool couples_classes;
     double curvature; /* a bound on the second derivative; 0 at a kink, INFINITY for exp(z) */
 
-    Real (*value)(Cell cell);
+    Real (*value)(LossCell cell);
 
     /* u = the derivative, or a subgradient. */
-    void (*slope)(Cell cell, double *u);
+    void (*slope)(LossCell cell, double *u);
 
     /* Where the conjugate is finite, for one target. Coupled classes must also sum to 0. */
     Span (*domain)(const Spec *spec, double y);
 
     /* loss(z) + loss*(u) - u z, which is never negative, for u in the domain. */
-    Real (*gap)(Cell cell, const double *u);
+    Real (*gap)(LossCell cell, const double *u);
 
     /* The magnitudes that cancel in the textbook formula; NULL where none do. */
-    Real (*cancelling)(Cell cell);
+    Real (*cancelling)(LossCell cell);
 } TwinLoss;
 
 const TwinLoss *twin_loss_named(const char *name);

@@ -57,7 +57,7 @@ static double offer_disturbed(Optimum *o, double share, uint64_t seed)
     Evidence evidence = {.x = o->x, .u = o->u, .term_duals = o->a};
     certifier_reset(o->certifier);
     ASSERT_OK(certifier_offer(o->certifier, &evidence, INFINITY, true, &o->error), o->error);
-    ASSERT_OK(certifier_proof(o->certifier, &solved->proof, &o->error), o->error);
+    certifier_proof(o->certifier, &solved->proof);
     Fit *fit = &solved->fit;
     fit->dual = certifier_bound(o->certifier);
     ASSERT_AT_MOST(fit->dual, fit->objective + 1e-12 * o->scale);

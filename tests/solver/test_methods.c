@@ -161,7 +161,7 @@ static double excess_with_inexact_prox(bool scheduled)
     Run run = {.problem = problem, .settings = &settings, .arena = &arena};
     Smooth f;
     ASSERT_OK(smooth_init(&f, &run, &error), error);
-    Point at = smooth_point(&f, ALLOC(&arena, double, problem->size));
+    SmoothPoint at = smooth_point(&f, ALLOC(&arena, double, problem->size));
 
     problem_start(problem, at.x);
     ASSERT_OK(smooth_begin(&f, &at, &error), error);

@@ -61,9 +61,11 @@ bool instance_solve(Solved *solved, const Settings *settings, double lambda, Err
 {
     if (settings)
         solved->solver = solver_new(&solved->problem, settings, solved->arena, error);
-    return solved->solver &&
-           solver_run(solved->solver, &lambda, 1, &solved->fit, solved->arena, error) &&
-           solver_proof(solved->solver, &solved->proof, error);
+    if (!solved->solver ||
+        !solver_run(solved->solver, &lambda, 1, &solved->fit, solved->arena, error))
+        return false;
+    solved->proof = solver_proof(solved->solver);
+    return true;
 }
 
 bool instance_audit(Solved *solved, Error *error)

@@ -2,7 +2,7 @@
  * That difference cancels where sigma is large, so each part takes it in a form that does not. */
 #include "base/ranks.h"
 #include "linalg/vector.h"
-#include "problem/piece.h"
+#include "problem/summand.h"
 #include "solver/lagrangian/state.h"
 
 /* A loss with a kink is the support function of its domain at z - y, so m' is a projection. */
@@ -27,7 +27,7 @@ static double evaluate_loss(Lagrangian *s)
     return ranks_sum(vector_dot(s->row_weight, part->move, part->size));
 }
 
-/* With the sets' multipliers, m' is a subgradient of each piece at the prox point. */
+/* With the sets' multipliers, m' is a subgradient of each summand at the prox point. */
 static double evaluate_base(Lagrangian *s)
 {
     const Part *part = &s->coefficients;
@@ -40,11 +40,11 @@ static double evaluate_base(Lagrangian *s)
     bool on_sets = s->base.sets.simplex || s->sets.l1_ball > 0 || s->sets.l2_ball > 0;
     double slope = 0;
     for (int32_t j = 0; j < s->count; j++) {
-        Piece piece = piece_at(h, j);
+        Summand summand = summand_at(h, j);
         for (int64_t i = (int64_t)j * k; i < (int64_t)(j + 1) * k; i++) {
             double next = part->multiplier[i] + (part->trial[i] - s->nearest[i]) / s->steps[j];
             if (!on_sets)
-                next = interval_nearest(piece_subdifferential(piece, s->nearest[i]), next);
+                next = interval_nearest(summand_subdifferential(summand, s->nearest[i]), next);
             part->next[i] = next;
             slope += (next + s->proximal[j] * (part->trial[i] - s->anchor[i])) * part->move[i];
         }

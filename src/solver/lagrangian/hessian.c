@@ -1,6 +1,6 @@
 /* An envelope's Hessian is sigma (I - J), where J is a generalised Jacobian of the prox. */
 #include "linalg/vector.h"
-#include "problem/piece.h"
+#include "problem/summand.h"
 #include "solver/lagrangian/state.h"
 
 /* A term's Jacobian is applied to this many entries at a time, at most. */
@@ -32,14 +32,14 @@ static void weigh_base(Lagrangian *s, double *give)
 {
     const Separable *h = &s->base.separable;
     for (int32_t j = 0; j < s->count; j++) {
-        Piece piece = piece_at(h, j);
+        Summand summand = summand_at(h, j);
         bool feature = j < s->base.coordinates.features;
-        bool kinked = piece.l1 > 0 || (feature && s->sets.l1_ball > 0);
-        double curvature = piece.l2 + (feature ? s->sets.l2_ball / square(s->scale[j]) : 0);
+        bool kinked = summand.l1 > 0 || (feature && s->sets.l1_ball > 0);
+        double curvature = summand.l2 + (feature ? s->sets.l2_ball / square(s->scale[j]) : 0);
         double sigma = 1 / s->steps[j];
         for (int64_t i = (int64_t)j * h->outputs; i < (int64_t)(j + 1) * h->outputs; i++) {
             double x = s->nearest[i];
-            bool held = x == piece.lower || x == piece.upper || (x == 0 && kinked);
+            bool held = x == summand.lower || x == summand.upper || (x == 0 && kinked);
             give[i] = held || !feature ? 0 : 1 / (sigma + curvature);
             s->diagonal[i] =
                 s->proximal[j] + (held ? sigma : sigma * curvature / (sigma + curvature));

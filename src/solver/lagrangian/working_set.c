@@ -4,7 +4,7 @@
 
 #include "linalg/vector.h"
 #include "problem/conjugate.h"
-#include "problem/piece.h"
+#include "problem/summand.h"
 #include "solver/lagrangian/state.h"
 
 /* Up to this many coefficients all work; and this many may always enter at once. */
