@@ -122,9 +122,16 @@ void audit_subtract_term(Audit *audit, const AuditTerm *term);
 
 /* gap.c: the objective less the dual value, if the dual point is feasible. */
 bool audit_gap(const Audit *audit, Real *gap, Error *error);
-Real audit_forgiven(const Audit *audit); /* what the terms' part of the allowance may hide */
+Share audit_share_with_balls(const Audit *audit, int32_t j);
 Span share_domain(Share share);
 Span share_slopes(Share share, double w);
+
+/* Moves q into the conjugate's domain, and then by its rounding towards the slopes at w, since a
+ * far limit or a weak ridge would magnify the rounding of u itself. */
+Real share_forgive(Share share, double w, Real q, Real size);
+
+/* forgiven.c: what the terms' part of the allowance may hide of the gap. */
+bool audit_forgiven(const Audit *audit, Real *worth, Error *error);
 
 /* guess.c: sets u to the loss's slope; completes any u in the loss's domain to a feasible point. */
 void audit_take_slopes(Audit *audit);

@@ -109,7 +109,6 @@ void audit_correlate(Audit *audit)
 
 void audit_subtract_term(Audit *audit, const AuditTerm *term)
 {
-    static const double one = 1;
     const NormTerm *norm = &term->norm;
     int64_t k = audit->outputs;
     double typical = 0;
@@ -117,8 +116,7 @@ void audit_subtract_term(Audit *audit, const AuditTerm *term)
         typical += fabs(term->a[i]) / (double)(norm->rows * k);
     for (int32_t j = 0; j < norm->features; j++) {
         ColumnBuffer buffer;
-        Column column = norm->twin->transform ? norm->twin->transform->column(norm, j, &buffer)
-                                              : (Column){.value = &one, .count = 1, .first = j};
+        Column column = norm_column(norm, j, &buffer);
         for (int32_t c = 0; c < k; c++) {
             Real sum = 0, size = 0;
             for (int32_t e = 0; e < column.count; e++) {

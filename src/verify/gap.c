@@ -28,16 +28,14 @@ static Real share_gap(Share share, Real w, Real q)
     return share.l1 * (fabsl(w) - fabsl(best)) + (w - best) * (share.l2 * (w + best) / 2 - q);
 }
 
-/* Moves q into the conjugate's domain, and then by its rounding towards the slopes at w, since a
- * far limit or a weak ridge would magnify the rounding of u itself. */
-static Real forgive(Share share, double w, Real q, Real size)
+Real share_forgive(Share share, double w, Real q, Real size)
 {
     Real inside = span_nearest(share_domain(share), q);
     Real wanted = span_nearest(share_slopes(share, w), inside);
     return wanted + real_shrink(inside - wanted, ROUNDING * size);
 }
 
-static Share share_with_balls(const Audit *audit, int32_t j)
+Share audit_share_with_balls(const Audit *audit, int32_t j)
 {
     Share share = audit_share(audit, j);
     share.l1 += audit->sets.l1_ball;
@@ -56,7 +54,7 @@ static bool add_coefficient(const Audit *audit, Share share, int64_t i, Real *ga
                       "outside [%.17g, %.17g]",
                       columns_feature(&audit->columns, (int32_t)(i / audit->outputs)) + 1, q,
                       domain.lower + 0, domain.upper);
-    *gap += share_gap(share, audit->w[i], forgive(share, audit->w[i], q, size));
+    *gap += share_gap(share, audit->w[i], share_forgive(share, audit->w[i], q, size));
     return true;
 }
 
@@ -65,7 +63,7 @@ static bool add_coefficients(const Audit *audit, Real *gap, Error *error)
     for (int32_t j = 0; j < audit->columns.count; j++) {
         if (audit->settled[j])
             continue;
-        Share share = share_with_balls(audit, j);
+        Share share = audit_share_with_balls(audit, j);
         for (int32_t c = 0; c < audit->outputs; c++)
             if (!add_coefficient(audit, share, (int64_t)j * audit->outputs + c, gap, error))
                 return false;
@@ -127,31 +125,4 @@ bool audit_gap(const Audit *audit, Real *gap, Error *error)
     *gap = real_max(*gap + loss_gap(audit), 0);
     return isfinite((double)*gap) ||
            REJECT(error, "the dual point is infeasible: its value is not finite");
-}
-
-/* Vast dual vectors that cancel widen the allowance without limit. So what q is forgiven beyond the
- * data's own allowance is priced twice: at w, and as the share of the loss that it could leave
- * unexplained, which a bounded set limits. */
-Real audit_forgiven(const Audit *audit)
-{
-    const Spec *spec = &audit->spec;
-    Real at_w = 0, missed = 0, scaled = 0, pull = 0;
-    for (int64_t i = 0; audit->term_count > 0 && i < audit_coefficients(audit); i++) {
-        int32_t j = (int32_t)(i / audit->outputs);
-        Real q = (Real)audit->q[i] - audit->sets.simplex, s = audit->columns.scale[j];
-        Real size = audit->q_size[i] + fabs(audit->sets.simplex);
-        Share share = share_with_balls(audit, j);
-        Real low = q - audit->q_doubt[i], high = q + audit->q_doubt[i];
-        Real moved = real_max(forgive(share, audit->w[i], low, size) - low,
-                              high - forgive(share, audit->w[i], high, size));
-        Real miss = real_max(moved - ALLOWANCE * audit->data_size[i], 0);
-        at_w += miss * fabs(audit->w[i]);
-        missed += miss;
-        scaled += s > 0 ? miss / s : 0;
-        pull += s > 0 ? audit->data_size[i] / s : 0;
-    }
-    if (missed == 0 || pull == 0)
-        return at_w;
-    double radius = spec->simplex ? 1 : fmin(spec->l1_ball, spec->l2_ball);
-    return at_w + real_min(audit->loss_value * real_min(scaled / pull, 1), missed * radius);
 }

@@ -59,6 +59,14 @@ struct TwinPenalty {
 
 const TwinPenalty *twin_penalty_named(const char *name);
 
+/* Column j of D, which may be the identity. */
+static inline Column norm_column(const NormTerm *term, int32_t j, ColumnBuffer *buffer)
+{
+    static const double one = 1;
+    return term->twin->transform ? term->twin->transform->column(term, j, buffer)
+                                 : (Column){.value = &one, .count = 1, .first = j};
+}
+
 extern const TwinNorm TWIN_ABSOLUTE, TWIN_PAIRS, TWIN_GROUPS, TWIN_SORTED; /* twin_norms.c */
 extern const TwinNorm TWIN_NUCLEAR, TWIN_FROBENIUS, TWIN_SPECTRAL;         /* twin_spectra.c */
 extern const TwinTransform TWIN_DIFFERENCES, TWIN_GRADIENT, TWIN_BENDS, TWIN_HAAR, TWIN_OPERATOR;

@@ -49,10 +49,11 @@ static bool judge_certified(Audit *audit, const Claim *claim, double tolerance, 
                             Error *error)
 {
     const Fit *fit = audit->fit, *stated = &claim->fit;
-    Real gap;
-    if (!audit_admit(audit, claim, error) || !audit_gap(audit, &gap, error))
+    Real gap, forgiven;
+    if (!audit_admit(audit, claim, error) || !audit_gap(audit, &gap, error) ||
+        !audit_forgiven(audit, &forgiven, error))
         return false;
-    Real forgiven = real_min(audit_forgiven(audit), audit->objective);
+    forgiven = real_min(forgiven, audit->objective);
     if (!meets(audit, forgiven, fmax(tolerance, MOST_FORGIVEN)))
         return REJECT(error,
                       "the dual vectors cancel on a scale whose rounding could hide a relative "

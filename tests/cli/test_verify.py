@@ -436,6 +436,17 @@ def test_vast_vectors_that_cancel_buy_no_allowance(lines, vectors, vast):
     assert "cancel" in certify(status=5).stderr
 
 
+@pytest.mark.parametrize("apart, lambda_", [(1e-7, 1e5), (1e-9, 1e3), (1e-7, 1e9)])
+def test_vectors_that_cancel_hide_no_fit_by_collinear_features(apart, lambda_):
+    """w = 0 has the objective 1/2, and w = 1 / apart has 0."""
+    common, y = np.array(SQUARE).T
+    write_libsvm("data", np.c_[common + apart * y, np.zeros((4, 2)), -common], y)
+    lines = "intercept: no; penalty: tv; shape-rows: 2; shape-columns: 2"
+    write_model(lines, lambda_, 0, np.zeros(4), 0.5)
+    write_proof(lambda_, -y, terms=[{"term": 0, "vector": [lambda_ * x for x in (1, -1, -1, 1)]}])
+    assert "cancel" in certify(status=5).stderr
+
+
 def test_rounding_in_a_vast_penalty_does_not_widen_the_tolerance():
     """The optimum is w = (1, 1). The last bit of w = (3, 3) makes nearly all the objective."""
     write_libsvm("data", np.eye(2), np.ones(2))
