@@ -8,6 +8,7 @@
 #include "base/threads.h"
 #include "linalg/vector.h"
 #include "problem/normal.h"
+#include "problem/size.h"
 #include "problem/summand.h"
 
 /* An equality holds within this share of the mean magnitude that forms it. */

@@ -6,15 +6,6 @@
 
 typedef struct DirectRepair DirectRepair;
 
-/* Whether a factorisation costs more than the iterations that it saves. Products with a convolution
- * or the identity are so cheap that this comes sooner for them. */
-static inline bool problem_is_large(const Problem *problem)
-{
-    enum { MANY = 2000 };
-    return problem->shifts.stretches ||
-           fewer(problem->design.rows, problem->design.features) >= MANY;
-}
-
 DirectRepair *direct_repair_new(DualPoint *point, Arena *arena, Error *error);
 
 bool direct_repair_applies(const Problem *problem);

@@ -1,7 +1,7 @@
 #include "solver/auto.h"
 
 #include "base/ranks.h"
-#include "problem/direct_repair.h"
+#include "problem/size.h"
 
 typedef struct {
     const Method *method;
@@ -42,9 +42,12 @@ const Method *auto_choice(const Problem *problem, int rank)
     return NULL;
 }
 
-int64_t auto_patience(const Method *method)
+int64_t auto_patience(const Method *method, const Problem *problem)
 {
     enum { LAST_TRY = 2000 };
+    enum { FIRST_TRY = 45 }; /* steps, which cost about as much as the method of multipliers */
+    if (method == &primal_dual_method && !problem_is_vast(problem))
+        return FIRST_TRY;
     return method == &admm_method ? LAST_TRY : method->max_iterations;
 }
 

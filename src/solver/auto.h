@@ -11,4 +11,4 @@ extern const Method auto_method;
 const Method *auto_choice(const Problem *problem, int rank);
 
 /* The iterations that such a choice may take. */
-int64_t auto_patience(const Method *method);
+int64_t auto_patience(const Method *method, const Problem *problem);

@@ -42,7 +42,8 @@ bool engine_begin(Engine *engine, int rank, Error *error)
     run->undisturbed &= engine->current == rank;
     engine->current = rank;
     engine->since = run->iteration;
-    engine->patience = engine->count > 1 ? auto_patience(method) : method->max_iterations;
+    engine->patience =
+        engine->count > 1 ? auto_patience(method, run->problem) : method->max_iterations;
     run->last_resort = rank + 1 == engine->count;
     run->evidence = (Evidence){.x = run->x};
     run->step = NAN;

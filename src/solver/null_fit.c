@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "linalg/vector.h"
-#include "problem/direct_repair.h"
+#include "problem/size.h"
 #include "solver/solver.h"
 
 /* The dual point errs by at most the square root of these. A heavy weight magnifies the rounding

@@ -23,9 +23,9 @@ START_TEST(no_claim_is_false_and_nearly_all_are_certified)
 }
 END_TEST
 
-static const uint64_t ONCE_FAULTY[] = {2055,  3961,  10686, 2891,  3854,  6925,
-                                       7128,  10081, 12228, 35198, 50330, 81389,
-                                       58793, 11795, 15058, 19028, 19830};
+static const uint64_t ONCE_FAULTY[] = {2055,  3961,  10686, 2891,  3854,  6925,  7128,
+                                       10081, 12228, 35198, 50330, 81389, 58793, 11795,
+                                       15058, 19028, 19830, 71089, 71808, 81165};
 
 START_TEST(old_faults_stay_mended)
 {

@@ -1,4 +1,5 @@
 /* The problems that `auto` leaves to the method of multipliers. */
+#include "solver/auto.h"
 #include "support/instance.h"
 #include "support/suite.h"
 
@@ -86,6 +87,25 @@ START_TEST(fused_neighbours_are_exactly_equal)
 }
 END_TEST
 
+START_TEST(a_wide_fused_lasso_goes_to_the_primal_dual_method_first)
+{
+    Arena arena = {0};
+    Error error;
+    Instance *instance =
+        instance_draw(1, (Wish){"squared", "tv", .rows = 60, .features = 600}, &arena);
+    instance->spec.shape_rows = instance->spec.shape_columns = 0;
+    instance->spec.plus[instance->spec.plus_count++] = (Plus){"l1", 0.05};
+    Solved *solved = instance_prepare(&instance->spec, &instance->dense, &arena, &error);
+    ASSERT_OK(solved, error);
+    const Method *first = auto_choice(&solved->problem, 0);
+    ck_assert_str_eq(first->name, "primal-dual");
+    Settings settings = settings_default();
+    solve(solved, &settings, 0.01 * instance_lambda_max(solved));
+    ASSERT_AT_MOST(solved->fit.iterations, auto_patience(first, &solved->problem));
+    arena_free(&arena);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests;
@@ -93,5 +113,6 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, it_proves_a_path_in_few_iterations_with_exact_zeros, 0,
                         COUNT_OF(CASES));
     tcase_add_test(tests, fused_neighbours_are_exactly_equal);
+    tcase_add_test(tests, a_wide_fused_lasso_goes_to_the_primal_dual_method_first);
     return suite;
 }

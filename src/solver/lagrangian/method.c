@@ -6,7 +6,7 @@
 static const double CONVERGED = 1e-2;
 
 /* It has stalled when this many iterations have not cut the gap to this share. */
-enum { MOST_IDLE = 48, IDLE_TO_RESTART = 12 };
+enum { MOST_IDLE = 60, IDLE_TO_RESTART = 12 };
 static const double PROGRESS = 0.9;
 
 /* Without a null objective to measure it by, the gap could fall until squares underflow. */

@@ -1,0 +1,26 @@
+/* Under a penalty on a transform every column works, so the size alone says whether factorisations
+ * cost more than the iterations that they save. */
+#pragma once
+
+#include "problem/problem.h"
+
+/* Products with a convolution or the identity are so cheap that this comes sooner for them. */
+static inline bool problem_is_vast(const Problem *problem)
+{
+    enum { MANY = 2000 };
+    return problem->shifts.stretches ||
+           fewer(problem->design.rows, problem->design.features) >= MANY;
+}
+
+/* Or it is wide, and too full for a sparse factor. Newton's method then takes hundreds of steps to
+ * find the penalty's kinks, each with a dense factor. A loss with a kink slows the cheap iterations
+ * too, so it needs more width. */
+static inline bool problem_is_large(const Problem *problem)
+{
+    enum { MANY_FEATURES = 500, FULL_COLUMN = 8 };
+    const Design *design = &problem->design;
+    double width = loss_is_smooth(problem->loss.kind) ? 0.5 : 2; /* in features for each row */
+    return problem_is_vast(problem) ||
+           (design->features >= larger(MANY_FEATURES, width * design->rows) &&
+            design->entries >= (int64_t)FULL_COLUMN * design->features);
+}
