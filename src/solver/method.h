@@ -63,6 +63,12 @@ typedef struct {
     void (*explain_divergence)(void *state, Error *error);
 } Method;
 
+/* The objection of a method that takes every convex problem. */
+static inline const char *convex_objection(const Problem *problem)
+{
+    return problem_is_convex(problem) ? NULL : "a non-convex penalty";
+}
+
 /* NULL where there is no such method, or past the end of the table. */
 const Method *method_named(const char *name);
 const Method *method_at(int index);

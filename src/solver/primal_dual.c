@@ -42,11 +42,6 @@ typedef struct {
     int64_t iterations;
 } PrimalDual;
 
-static const char *objection(const Problem *problem)
-{
-    return problem_is_convex(problem) ? NULL : "a non-convex penalty";
-}
-
 static Iterate new_iterate(const PrimalDual *s)
 {
     const Problem *problem = s->run->problem;
@@ -268,7 +263,7 @@ static bool step(void *state, Error *error)
 const Method primal_dual_method = {
     .name = "primal-dual",
     .max_iterations = 55, /* steps, which make about 100,000 iterations */
-    .objection = objection,
+    .objection = convex_objection,
     .start = start,
     .begin = begin,
     .step = step,

@@ -11,11 +11,6 @@ static const double LEAST_CHANGE = 2;        /* that repays a factorisation */
 static const double BALANCE_SPACING = 0.2;   /* of the iterations so far, so that rho settles */
 enum { BALANCE_PERIOD = 5 };
 
-const char *splitting_objection(const Problem *problem)
-{
-    return problem_is_convex(problem) ? NULL : "a non-convex penalty";
-}
-
 static bool splits_loss(const Splitting *s)
 {
     return !s->run->problem->loss.kind->quadratic;
@@ -123,7 +118,6 @@ static void average_over_ranks(double *values, int64_t count)
 /* Keeps the unscaled dual variable as it is. */
 static bool set_rho(Splitting *s, double rho, double loss_rho, Error *error)
 {
-
     vector_scale(s->dual, s->rho / rho, s->loss_begin);
     vector_scale(s->dual + s->loss_begin, s->loss_rho / loss_rho, s->size - s->loss_begin);
     s->rho = rho;

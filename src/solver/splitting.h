@@ -34,7 +34,6 @@ typedef struct {
 } Splitting;
 
 /* The members of a Method that both share. Their state is a Splitting. */
-const char *splitting_objection(const Problem *problem);
 void *splitting_start(Run *run, Error *error);
 bool splitting_begin(void *state, Error *error);
 bool splitting_publish(void *state, Error *error);

@@ -16,11 +16,6 @@ typedef struct {
     Average mean_x, mean_u, mean_term_duals;
 } Subgradient;
 
-static const char *objection(const Problem *problem)
-{
-    return problem_is_convex(problem) ? NULL : "a non-convex penalty";
-}
-
 static bool check_settings(const Settings *settings, Error *error)
 {
     if (settings->schedule == SCHEDULE_POLYAK && settings->step_rule != STEP_AUTO)
@@ -135,7 +130,7 @@ const Method subgradient_method = {
     .name = "subgradient",
     .takes = TAKES_STEP | TAKES_SCHEDULE | TAKES_ITERATE,
     .max_iterations = 1000000,
-    .objection = objection,
+    .objection = convex_objection,
     .start = subgradient_start,
     .begin = subgradient_begin,
     .step = subgradient_step,

@@ -1,4 +1,4 @@
-/* The problems that `auto` leaves to the method of multipliers. */
+/* The problems that `auto` leaves to the method of multipliers, and one that it does not. */
 #include "solver/auto.h"
 #include "support/instance.h"
 #include "support/suite.h"

@@ -142,14 +142,9 @@ static bool step(void *state, Error *error)
     return true;
 }
 
-static const char *objection(const Problem *problem)
-{
-    return problem_is_convex(problem) ? NULL : "a penalty that is not convex";
-}
-
 const Method lagrangian_method = {.name = "auto",
                                   .max_iterations = 1000,
-                                  .objection = objection,
+                                  .objection = convex_objection,
                                   .start = start,
                                   .begin = begin,
                                   .step = step};
