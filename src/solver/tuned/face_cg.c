@@ -7,7 +7,7 @@
 
 /* The face may well be the wrong one, so the residual need fall no further than this, nor
  * the steps be more. */
-static const double REDUCTION = 1e-4, MOST_STEPS = 100;
+static const double REDUCTION = 1e-3, MOST_STEPS = 100;
 
 enum { MOST_HALVINGS = 8 };
 

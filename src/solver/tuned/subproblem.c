@@ -111,10 +111,11 @@ static double speed(double from, double to, double effort)
     return log(from / to) / effort;
 }
 
-/* Conjugate gradients are tried after q->wait sweeps. Whichever did better gets more time. */
+/* Conjugate gradients are tried after q->wait sweeps. Whichever did better gets more time. Sweeps
+ * are fastest at first, so they would go on at only about half their mean speed. */
 static void compare_with_sweeps(Subproblem *q, Spell *trial, double sweeps_speed, double error)
 {
-    bool won = speed(trial->first_error, error, q->effort - trial->first_effort) > sweeps_speed;
+    bool won = speed(trial->first_error, error, q->effort - trial->first_effort) > sweeps_speed / 2;
     q->wait = (int)clamp(won ? q->wait / 2 : q->wait * 2, LEAST_WAIT, MOST_WAIT);
     trial->sweeps = 0;
 }
