@@ -44,7 +44,8 @@ START_TEST(a_column_is_placed_and_read_behind_three_full_ones)
 
     Samples samples = dataset_samples(&dataset);
     samples.outputs = 1;
-    Fit fit = {.intercept = &(double){1}, .coefficients = &(Coefficient){LAST, 0, 2}, .nonzeros = 1};
+    Fit fit = {
+        .intercept = &(double){1}, .coefficients = &(Coefficient){LAST, 0, 2}, .nonzeros = 1};
     double z[3];
     predictor_rows(&samples, &fit, (Range){INT32_MAX - 3, INT32_MAX}, z);
     ck_assert(z[0] == 1 && z[1] == 11 && z[2] == 15);
@@ -53,7 +54,8 @@ END_TEST
 
 START_TEST(a_dense_column_is_placed_behind_three_others)
 {
-    Piece piece = {.count = 1, .value = &(double){5}, .column = &(int32_t){LAST}, .row = &(int32_t){1}};
+    Piece piece = {
+        .count = 1, .value = &(double){5}, .column = &(int32_t){LAST}, .row = &(int32_t){1}};
     int64_t slots[LAST + 1];
     Tally tally = {.pieces = &(Pieces){.piece = &piece, .count = 1},
                    .width = LAST + 1,
