@@ -41,7 +41,9 @@ static bool read_preamble(Reader *reader)
     Lines *lines = reader->lines;
     if (!advance(reader))
         return false;
-    if (!lines->text || strncasecmp(lines->text, MODEL_BANNER, strlen(MODEL_BANNER)) != 0)
+    if (!lines->text)
+        return REFUSE(reader, "not a proxfit model: the file is empty");
+    if (strncasecmp(lines->text, MODEL_BANNER, strlen(MODEL_BANNER)) != 0)
         return REFUSE(reader, "not a proxfit model: it should start with '%s'", MODEL_BANNER);
     if (!advance(reader))
         return false;

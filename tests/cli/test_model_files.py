@@ -79,7 +79,8 @@ def test_the_certificate_is_plain_json():
 @pytest.mark.parametrize(
     "old, new, line, cause",
     [
-        (SMALL, "", 1, "not a proxfit model"),
+        (SMALL, "", 1, "the file is empty"),
+        (SMALL, "1 1:1\n", 1, "not a proxfit model: it should start"),
         ("% proxfit-model: 1\n", "", 2, "not a proxfit model"),
         ("model: 1", "model: 2", 2, "needs a newer proxfit"),
         ("squared", "cubed", 3, "'cubed' is not a valid value of 'loss'"),
