@@ -39,6 +39,21 @@ double vector_sum(const double *a, int64_t count)
     return run(sum_part, (Operands){.a = a}, count);
 }
 
+static double sum_abs_part(const void *context, Range r)
+{
+    const double *a = ((const Operands *)context)->a;
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t i = r.begin; i < r.end; i++)
+        sum += fabs(a[i]);
+    return sum;
+}
+
+double vector_sum_abs(const double *a, int64_t count)
+{
+    return run(sum_abs_part, (Operands){.a = a}, count);
+}
+
 double vector_norm(const double *a, int64_t count)
 {
     return sqrt(vector_dot(a, a, count));

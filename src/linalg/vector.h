@@ -5,6 +5,7 @@
 
 double vector_dot(const double *a, const double *b, int64_t count);
 double vector_sum(const double *a, int64_t count);
+double vector_sum_abs(const double *a, int64_t count);
 double vector_norm(const double *a, int64_t count);
 double vector_distance(const double *a, const double *b, int64_t count);
 double vector_max_abs(const double *a, int64_t count); /* NaN if any item is */

@@ -4,19 +4,9 @@
 #include "base/threads.h"
 #include "linalg/vector.h"
 
-static double range_norm(const void *context, Range range)
-{
-    const double *t = context;
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t i = range.begin; i < range.end; i++)
-        sum += fabs(t[i]);
-    return sum;
-}
-
 double absolute_norm(const Term *term, const double *t)
 {
-    return threads_sum(range_norm, t, term->size, 1);
+    return vector_sum_abs(t, term->size);
 }
 
 double absolute_dual_norm(const Term *term, const double *t)

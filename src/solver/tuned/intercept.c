@@ -1,7 +1,6 @@
 #include "solver/tuned/intercept.h"
 
 #include "base/ranks.h"
-#include "base/threads.h"
 #include "linalg/vector.h"
 
 /* The intercept's equality is met well within what the certificate allows. */
@@ -17,16 +16,6 @@ typedef struct {
     const Loss *loss;
     double *weighted, *second;
 } Balance;
-
-static double magnitudes(const void *context, Range rows)
-{
-    const double *weighted = context;
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t i = rows.begin; i < rows.end; i++)
-        sum += fabs(weighted[i]);
-    return sum;
-}
 
 static double slope_of(const Balance *b)
 {
@@ -78,7 +67,7 @@ void intercept_balance(Oracle *oracle, double *weighted, double *spare)
 {
     Balance b = {oracle, &oracle->set->problem->loss, weighted, spare};
     double slope = slope_of(&b);
-    double mass = ranks_sum(threads_sum(magnitudes, weighted, b.loss->rows, 1));
+    double mass = ranks_sum(vector_sum_abs(weighted, b.loss->rows));
     for (int step = 0; step < MOST_STEPS && fabs(slope) > BALANCE * mass; step++) {
         double change = -slope / (b.loss->kind->quadratic ? 1 : bend_of(&b)), before = fabs(slope);
         if (!isfinite(change))

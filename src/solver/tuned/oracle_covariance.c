@@ -53,9 +53,7 @@ static double attempt(Oracle *oracle, const double *x)
 static void accept(Oracle *oracle)
 {
     CovarianceOracle *o = (CovarianceOracle *)oracle;
-    double *spare = o->present;
-    o->present = o->attempted;
-    o->attempted = spare;
+    vector_trade(&o->present, &o->attempted);
     oracle->loss = o->attempted_loss;
 }
 

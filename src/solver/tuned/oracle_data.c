@@ -60,18 +60,11 @@ static double attempt(Oracle *oracle, const double *x)
     return o->attempted_loss = loss_evaluate(&problem->loss, o->attempted_z, o->attempted_u);
 }
 
-static void exchange(double **a, double **b)
-{
-    double *spare = *a;
-    *a = *b;
-    *b = spare;
-}
-
 static void accept(Oracle *oracle)
 {
     DataOracle *o = (DataOracle *)oracle;
-    exchange(&oracle->z, &o->attempted_z);
-    exchange(&oracle->u, &o->attempted_u);
+    vector_trade(&oracle->z, &o->attempted_z);
+    vector_trade(&oracle->u, &o->attempted_u);
     oracle->loss = o->attempted_loss;
     loss_weigh(&oracle->set->problem->loss, oracle->u, o->weighted);
 }
