@@ -17,7 +17,8 @@ lint-c: $(patsubst %,$(BUILD)/lint/%.ok,$(filter %.c,$(C_FILES)))
 
 $(BUILD)/lint/%.ok: % $(filter %.h,$(C_FILES)) .clang-tidy
 	@mkdir -p $(@D)
-	$(CC) $(LINT_FLAGS) -O2 -Werror -Wno-psabi -S -o /dev/null $<
+	gcc $(LINT_FLAGS) -O2 -Werror -Wno-psabi -S -o /dev/null $<
+	clang $(LINT_FLAGS) -O2 -Werror -Wno-psabi -S -o /dev/null $<
 	clang-tidy --quiet $< -- $(LINT_FLAGS) -Wno-psabi $(ANALYZER_BUDGET)
 	@touch $@
 

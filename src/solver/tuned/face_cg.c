@@ -63,36 +63,39 @@ static void apply(const Face *face)
     }
 }
 
-/* Sets *worst to the largest error on the face, and returns r'M^-1 r. */
-static double measure(const Face *face, double *worst)
+/* Returns r'M^-1 r, and says whether every error on the face is within half the target. That is
+ * a sum over the misses, as clang does not vectorise a maximum. */
+static double measure(const Face *face, bool *settled)
 {
-    double squares = 0, most = 0;
-    const double *allowance = face->q->allowance;
-#pragma omp simd reduction(+ : squares) reduction(max : most)
-    for (int32_t s = 0; s < face->q->set->size; s++) {
-        squares += face->inverse[s] * square(face->residual[s]);
-        most = larger(most, face->inverse[s] > 0 ? fabs(face->residual[s]) / allowance[s] : 0);
+    double squares = 0, misses = 0, bar = face->q->target / 2;
+    const double *allowance = face->q->allowance, *inverse = face->inverse, *r = face->residual;
+    int32_t size = face->q->set->size;
+#pragma omp simd reduction(+ : squares, misses)
+    for (int32_t s = 0; s < size; s++) {
+        bool missed = fabs(r[s]) > bar * allowance[s];
+        squares += inverse[s] * square(r[s]);
+        misses += missed ? inverse[s] : 0;
     }
-    *worst = most;
+    *settled = !(misses > 0);
     return squares;
 }
 
 static int conjugate_gradients(const Face *face, double most_steps)
 {
     int32_t size = face->q->set->size;
-    double worst, squares = measure(face, &worst), first = squares;
+    bool settled;
+    double squares = measure(face, &settled), first = squares;
     vector_fill(face->step, 0, size);
     vector_multiply(face->direction, face->inverse, face->residual, size);
     int steps = 0;
-    while (steps++ < most_steps && worst > face->q->target / 2 &&
-           squares > square(REDUCTION) * first) {
+    while (steps++ < most_steps && !settled && squares > square(REDUCTION) * first) {
         apply(face);
         double curvature = vector_dot(face->direction, face->image, size), before = squares;
         if (!(curvature > 0))
             break;
         vector_add_scaled(face->step, squares / curvature, face->direction, size);
         vector_add_scaled(face->residual, -squares / curvature, face->image, size);
-        squares = measure(face, &worst);
+        squares = measure(face, &settled);
         vector_multiply(face->image, face->inverse, face->residual, size);
         vector_combine(face->direction, 1, face->image, squares / before, face->direction, size);
     }
