@@ -1,4 +1,4 @@
-/* g = A'r. Threads share the columns. */
+/* g = A'r. Threads share the columns, or the rows where a few sparse columns meet a long r. */
 #include "linalg/design.h"
 
 #include "base/ranks.h"
@@ -156,6 +156,58 @@ static void transpose_times_part(void *context, int part, int parts)
     }
 }
 
+/* Each thread then reads only the rows of r that it has just written, from its own cache. */
+enum { MOST_PARTIAL_SUMS = 4096, LEAST_ROWS_PER_SUM = 8 };
+
+typedef struct {
+    const Product *job;
+    double partial[MOST_PARTIAL_SUMS]; /* one for each thread and column */
+} RowShares;
+
+static bool prefers_row_shares(const Product *job, int parts)
+{
+    int64_t sums = (int64_t)parts * job->count;
+    return parts > 1 && job->k == 1 && !job->design->dense && sums <= MOST_PARTIAL_SUMS &&
+           sums * LEAST_ROWS_PER_SUM <= job->design->rows;
+}
+
+static void dot_row_share(void *context, int part, int parts)
+{
+    RowShares *shares = context;
+    const Product *job = shares->job;
+    Range rows = range_part(job->design->rows, part, parts);
+    for (int32_t s = 0; s < job->count; s++) {
+        design_prefetch(job->design, job->columns, job->count, s);
+        Column column = design_column(job->design, listed(job->columns, s));
+        shares->partial[part * job->count + s] =
+            column_dot(column_slice(column, (int32_t)rows.begin, (int32_t)rows.end), job->in);
+    }
+}
+
+static void dot_by_row_shares(const Product *job, int parts)
+{
+    RowShares shares;
+    shares.job = job;
+    threads_run(dot_row_share, &shares, parts);
+    vector_copy(job->out, shares.partial, job->count);
+    for (int64_t part = 1; part < parts; part++)
+        vector_add_scaled(job->out, 1, shares.partial + part * job->count, job->count);
+    centre_and_scale(job, (Range){0, job->count});
+}
+
+/* The few columns of a working set tend to be the longest, and so are counted one by one. */
+static int threads_for_product(const Product *job)
+{
+    const Design *design = job->design;
+    int parts = threads_for(design_cost(design, job->count) * job->outputs);
+    if (parts > 1 || !job->columns || design->dense)
+        return parts;
+    double entries = 0;
+    for (int32_t s = 0; s < job->count; s++)
+        entries += design_column(design, job->columns[s]).count;
+    return threads_for(entries * job->outputs);
+}
+
 static void sum_outputs(Product *job)
 {
     vector_fill(job->common, 0, job->outputs);
@@ -174,8 +226,11 @@ void design_subset_transpose_times(const Design *design, const int32_t *columns,
     for (; job.first_output < k; job.first_output += OUTPUTS_AT_ONCE) {
         job.outputs = (int32_t)fewer(OUTPUTS_AT_ONCE, k - job.first_output);
         sum_outputs(&job);
-        threads_run(transpose_times_part, &job,
-                    threads_for(design_cost(design, count) * job.outputs));
+        int parts = threads_for_product(&job);
+        if (prefers_row_shares(&job, parts))
+            dot_by_row_shares(&job, parts);
+        else
+            threads_run(transpose_times_part, &job, parts);
     }
     if (!design->unreduced)
         ranks_reduce(g, (int64_t)count * k, REDUCE_SUM);

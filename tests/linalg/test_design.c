@@ -130,6 +130,31 @@ START_TEST(products)
 }
 END_TEST
 
+/* Here the threads share the rows, and not the columns. */
+START_TEST(threads_agree_on_a_tall_sparse_design)
+{
+    enum { TALL = 50001, FEW = 100 };
+    source = (Random){1};
+    x = texture_draw(TEXTURE_INDICATORS, TALL, FEATURES, 1, &arena);
+    DesignRecipe recipe = {&x, TALL, FEATURES, NULL, NULL, true, true};
+    ASSERT_OK(design_init(&design, &recipe, &arena, &error), error);
+    int32_t columns[COLUMNS];
+    for (int32_t j = 0; j < COLUMNS; j++)
+        columns[j] = j;
+    random_shuffle(&source, columns, COLUMNS);
+    double *r = draw(TALL), plain[COLUMNS], all[COLUMNS], few[FEW];
+    omp_set_num_threads(1);
+    design_transpose_times(&design, r, 1, plain);
+    omp_set_num_threads(_i);
+    design_transpose_times(&design, r, 1, all);
+    design_subset_transpose_times(&design, columns, FEW, r, 1, few);
+    for (int32_t j = 0; j < COLUMNS; j++)
+        ASSERT_NEAR(all[j], plain[j], 1e-9);
+    for (int32_t s = 0; s < FEW; s++)
+        ASSERT_NEAR(few[s], plain[columns[s]], 1e-9);
+}
+END_TEST
+
 START_TEST(gram_matrices)
 {
     prepare(_i);
@@ -235,6 +260,7 @@ Suite *test_suite(void)
     Suite *suite = suite_with_case("design", &tests);
     tcase_add_checked_fixture(tests, NULL, clean_up);
     tcase_add_loop_test(tests, products, 0, TEXTURES * VARIANTS);
+    tcase_add_loop_test(tests, threads_agree_on_a_tall_sparse_design, 2, 4);
     tcase_add_loop_test(tests, gram_matrices, 0, TEXTURES * VARIANTS);
     tcase_add_loop_test(tests, a_sparse_gram_matrix_takes_new_weights, 0, VARIANTS);
     tcase_add_loop_test(tests, row_lists_extend_a_gram_matrix, 0, TEXTURES * VARIANTS);
