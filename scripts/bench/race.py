@@ -13,10 +13,11 @@ from pathlib import Path
 import numpy as np
 from common import client, contest, datasets
 from common.table import Table
-from common.timing import Timing, best_of, timed
+from common.timing import Timing, timed
 from common.workload import Problem, Workload
 
 PEERS = "liblinear,glmnet,sklearn,skglm,celer,adelie"
+TURNS = 7
 OPTIMA = json.loads(Path(__file__).with_name("race-optima.json").read_text())
 
 # Logistic loss has no intercept here, because celer cannot fit one.
@@ -68,12 +69,14 @@ def at_default_tolerance(results: dict[str, Entries]) -> None:
     table = Table("Seconds to a proved gap of 1e-6", "workload", *headings)
     for name, entries in results.items():
         problem = Problem(WORKLOADS[name])
-        one, two = (solve_seconds(problem, threads) for threads in (1, 2))
+        one, two = one_thread_and_two(problem)
         table.row(name, one, two, one / two, fastest(entries) / two)
 
 
-def solve_seconds(problem: Problem, threads: int) -> float:
-    return best_of(lambda: problem.run("--threads", threads).solve_seconds)
+def one_thread_and_two(problem: Problem) -> np.ndarray:
+    """The best of each. They take turns, so that a slow spell of the machine meets both."""
+    turns = [[problem.run("--threads", n).solve_seconds for n in (1, 2)] for _ in range(TURNS)]
+    return np.min(turns, axis=0)
 
 
 @functools.cache
