@@ -95,12 +95,18 @@ static bool starts_cell(const char *text, const char *quote, char delimiter)
     return quote == text || quote[-1] == '\n' || is_delimiter(quote[-1], delimiter);
 }
 
-size_t cells_whole_records(const char *text, size_t length, char delimiter)
+size_t cells_whole_records(const char *text, size_t length, char delimiter, CommentTest *is_comment,
+                           const void *context)
 {
     const char *whole = text, *end = text + length;
     for (const char *at = text;; at++) {
         const char *quote = strchr(at, '"');
         const char *line_end = memrchr(at, '\n', (size_t)((quote ? quote : end) - at));
+        if (line_end && *whole == '#' && at > whole && is_comment(context, whole)) {
+            at = strchr(whole, '\n'); /* the quotes that were skipped opened no cell */
+            whole = at + 1;
+            continue;
+        }
         whole = line_end ? line_end + 1 : whole;
         at = quote && starts_cell(text, quote, delimiter) ? closing_quote(quote) : quote;
         if (!at)

@@ -37,6 +37,10 @@ typedef enum {
 /* Infinities are numbers here. */
 Spelling cell_number(TableCell cell, double *value);
 
+/* Asked of a whole record that starts with "#". */
+typedef bool CommentTest(const void *context, const char *record);
+
 /* The length of the whole records at the start of a terminated text. A line end in quotes ends
- * none. */
-size_t cells_whole_records(const char *text, size_t length, char delimiter);
+ * none, but a comment ends with its first line. */
+size_t cells_whole_records(const char *text, size_t length, char delimiter, CommentTest *is_comment,
+                           const void *context);

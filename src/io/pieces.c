@@ -5,7 +5,6 @@
 
 #include "base/scalar.h"
 #include "base/threads.h"
-#include "io/cells.h"
 #include "io/fault.h"
 #include "io/lines.h"
 #include "io/memory.h"
@@ -40,10 +39,10 @@ typedef struct {
     Error error;
 } Worker;
 
-static size_t whole_lines(const char *text, size_t length, char delimiter)
+static size_t whole_lines(const char *text, size_t length, const Parsing *parsing)
 {
-    if (delimiter)
-        return cells_whole_records(text, length, delimiter);
+    if (parsing->whole_records)
+        return parsing->whole_records(parsing->context, text, length);
     const char *last = memrchr(text, '\n', length);
     return last ? (size_t)(last - text) + 1 : 0;
 }
@@ -82,7 +81,7 @@ static bool cut_chunk(Crew *crew, Worker *worker, Chunk *chunk, Error *error)
     for (;;) {
         if (!read_more(crew, worker, &length, error))
             return false;
-        whole = crew->ended ? length : whole_lines(worker->text, length, crew->parsing.delimiter);
+        whole = crew->ended ? length : whole_lines(worker->text, length, &crew->parsing);
         if (whole || crew->ended)
             break;
         if (!lines_may_grow(worker->text, length, crew->pieces->file, crew->next_line, error))

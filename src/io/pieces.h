@@ -45,7 +45,8 @@ typedef struct {
     ChunkParser *parse;
     const void *context;
     int64_t first_line;
-    char delimiter;    /* of a table, where quotes may hold line ends; else 0 */
+    /* The length of the whole records at the start of a terminated text; NULL: each line is one. */
+    size_t (*whole_records)(const void *context, const char *text, size_t length);
     size_t chunk_size; /* 0: the usual */
 } Parsing;
 

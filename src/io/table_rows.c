@@ -166,12 +166,19 @@ static const char *parse_row(Parser *parser, const char *row)
 
 /* Of a line that starts with "#". With all its cells it is a row if it starts as "#N/A" or the
  * label "#1" does, or in a column where any text may stand. */
-static bool is_comment(const Plan *plan, const char *line)
+static bool is_comment(const void *context, const char *line)
 {
+    const Plan *plan = context;
     const Layout *layout = &plan->layout;
     Role first = layout->margin ? ROLE_IGNORED : plan->fates[0].role;
     return count_cells(line, layout->delimiter) < layout->margin + layout->width ||
            (strchr(" \n#", line[1]) && first != ROLE_IGNORED && first != ROLE_CATEGORY);
+}
+
+static size_t whole_records(const void *context, const char *text, size_t length)
+{
+    const Plan *plan = context;
+    return cells_whole_records(text, length, plan->layout.delimiter, is_comment, plan);
 }
 
 static bool is_void(const Plan *plan, const char *line)
@@ -232,7 +239,7 @@ bool table_parse_rows(Pieces *pieces, const Plan *plan, const Reading *reading, 
     Parsing parsing = {.parse = parse_chunk,
                        .context = plan,
                        .first_line = plan->layout.first_line,
-                       .delimiter = plan->layout.delimiter,
+                       .whole_records = whole_records,
                        .chunk_size = reading->options->chunk_size};
     return pieces_parse(pieces, reading->stream, parsing, error) &&
            check_decimal_marks(pieces, plan, error);

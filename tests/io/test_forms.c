@@ -318,6 +318,22 @@ START_TEST(the_first_fault_is_named_whatever_the_chunks)
     arena_free(&arena);
 }
 
+START_TEST(a_quote_in_a_comment_opens_no_cell_whatever_the_chunks)
+{
+    Arena arena = {0};
+    const char *path = memory_text("y,a,note\n1,2,u\n2,3,v\n# sizes, \"as given\n3,4,\"\nw\nx\"\n"
+                                   "4,5,u\n#5,\"\n6,7,\"\nv\"\n7,8,u\n",
+                                   &arena);
+    Dataset dataset;
+    Error error;
+    for (size_t size = 1; size < 80; size++) {
+        ReadOptions options = {.ignore = "note", .chunk_size = size};
+        ASSERT_OK(dataset_read(&dataset, path, NULL, &options, &arena, &error), error);
+        ck_assert_int_eq(dataset.x.rows, 6);
+    }
+    arena_free(&arena);
+}
+
 Suite *test_suite(void)
 {
     TCase *tests;
@@ -325,5 +341,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, any_form_reads_back);
     tcase_add_test(tests, slices_add_up_to_the_file);
     tcase_add_test(tests, the_first_fault_is_named_whatever_the_chunks);
+    tcase_add_test(tests, a_quote_in_a_comment_opens_no_cell_whatever_the_chunks);
     return suite;
 }
