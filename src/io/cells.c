@@ -39,6 +39,11 @@ const char *cell_scan(const char *at, char delimiter, TableCell *cell)
     return end;
 }
 
+bool cell_runs_on(TableCell cell)
+{
+    return !cell.quoted && memchr(cell.text, '\n', cell.length);
+}
+
 size_t cell_copy(TableCell cell, char *to)
 {
     size_t length = 0;

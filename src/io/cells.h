@@ -37,6 +37,9 @@ typedef enum {
 /* Infinities are numbers here. */
 Spelling cell_number(TableCell cell, double *value);
 
+/* Whether a stray quote has joined several lines, up to one that cannot be closing a cell. */
+bool cell_runs_on(TableCell cell);
+
 /* Asked of a whole record that starts with "#". */
 typedef bool CommentTest(const void *context, const char *record);
 

@@ -157,6 +157,29 @@ static bool measure(Layout *layout, Head head, const Reading *reading, Error *er
     return !headed || read_names(layout, head, reading, error);
 }
 
+/* Whether a stray quote in a record above the rows may have taken some of them in. */
+static bool hides_rows(const Record *record, bool is_header)
+{
+    bool comment = record_is_remark(record) && !is_header;
+    for (const TableCell *cell = record->cells; cell < record->cells + record->count; cell++) {
+        if (cell_runs_on(*cell))
+            return true;
+        for (size_t at = 0; comment && at < cell->length; at++)
+            if (cell->text[at] == '\n' && cell->text[at + 1] != record->start[0])
+                return true;
+    }
+    return false;
+}
+
+static bool check_preamble(Head head, const Reading *reading, Error *error)
+{
+    for (int r = 0; r < head.place.first_row; r++)
+        if (hides_rows(&head.sample->records[r], r == head.place.record))
+            return FAIL_AT(error, stream_name(reading->stream), head.sample->records[r].line,
+                           "a quote is not closed on this line, and would hide the lines below");
+    return true;
+}
+
 bool layout_find(Layout *layout, const Reading *reading, const char *text, bool side, Error *error)
 {
     TableSample sample;
@@ -166,6 +189,8 @@ bool layout_find(Layout *layout, const Reading *reading, const char *text, bool 
     bool target_first = !side && !schema && !reading->options->target;
     Head head = {&sample, header_locate((HeaderClues){&sample, schema, side, target_first})};
     *layout = (Layout){.delimiter = sample.delimiter};
+    if (!check_preamble(head, reading, error))
+        return false;
     if (head.place.first_row == sample.count)
         return !sample.open_line || FAIL_AT(error, stream_name(reading->stream), sample.open_line,
                                             "a quote is opened and never closed");

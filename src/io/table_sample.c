@@ -10,8 +10,12 @@ static const char DELIMITERS[] = "\t;|, ";
 static const char *split_record(const char *at, char delimiter, Record *record, Arena *arena)
 {
     for (const char *end;; at = cell_following(end, delimiter)) {
-        if (record->count == INT32_MAX || !RESERVE(arena, record->cells, record->count + 1) ||
-            !(end = cell_scan(at, delimiter, &record->cells[record->count])))
+        if (record->count == INT32_MAX || !RESERVE(arena, record->cells, record->count + 1))
+            return NULL;
+        end = cell_scan(at, delimiter, &record->cells[record->count]);
+        if (record_is_remark(record) && (!end || cell_runs_on(record->cells[record->count])))
+            return strchr(at, '\n'); /* a stray quote in a comment ends with its line */
+        if (!end)
             return NULL;
         if (record->cells[record->count++].length)
             record->extent = record->count;

@@ -334,6 +334,31 @@ START_TEST(a_quote_in_a_comment_opens_no_cell_whatever_the_chunks)
     arena_free(&arena);
 }
 
+START_TEST(a_stray_quote_above_the_rows_hides_none)
+{
+    static const struct {
+        const char *text;
+        int32_t rows; /* 0: refused */
+    } cases[] = {
+        {"# sizes, \"as given\n1,2,3\n2,3,\"4\"\n3,4,5\n4,5,7\n", 4},
+        {"# sizes, \"as given\ny,a,b\n1,2,3\n2,3,4\n3,4,5\n", 3},
+        {"# sizes, \"as\n# given\"\ny,a,b\n1,2,3\n2,3,4\n3,4,5\n", 3},
+        {"#,\"a\n(cm)\",b\n1,2,3\n2,3,4\n3,4,5\n", 3},
+        {"# sizes, \"as\n1,2,3\n# given\"\n2,3,4\n3,4,5\n4,5,7\n", 0},
+        {"y,a,\"b\n1,2,3\n2,3,\"4\"\n3,4,5\n4,5,7\n", 0},
+    };
+    Arena arena = {0};
+    Dataset dataset;
+    Error error;
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        const char *path = memory_text(cases[i].text, &arena);
+        bool ok = dataset_read(&dataset, path, NULL, &(ReadOptions){0}, &arena, &error);
+        ck_assert_int_eq(ok ? dataset.x.rows : 0, cases[i].rows);
+        ck_assert(ok || strstr(error.message, ":1: a quote is not closed on this line"));
+    }
+    arena_free(&arena);
+}
+
 Suite *test_suite(void)
 {
     TCase *tests;
@@ -342,5 +367,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, slices_add_up_to_the_file);
     tcase_add_test(tests, the_first_fault_is_named_whatever_the_chunks);
     tcase_add_test(tests, a_quote_in_a_comment_opens_no_cell_whatever_the_chunks);
+    tcase_add_test(tests, a_stray_quote_above_the_rows_hides_none);
     return suite;
 }
