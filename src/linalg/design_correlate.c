@@ -156,7 +156,8 @@ static void transpose_times_part(void *context, int part, int parts)
     }
 }
 
-/* Each thread then reads only the rows of r that it has just written, from its own cache. */
+/* Sharing the rows, a thread reads only the part of r that it has just written, from its own cache.
+ * That costs a sum for each thread and column, so those must fit the stack and be few beside r. */
 enum { MOST_PARTIAL_SUMS = 4096, LEAST_ROWS_PER_SUM = 8 };
 
 typedef struct {
