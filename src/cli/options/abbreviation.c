@@ -16,10 +16,13 @@ static const char *const FIRST_RELEASE[] = {
     "output", "certificate", "trace", "table", "outliers", "type", "score", "fit", "pareto",
     "measure", "against", "to", "targets-output", "threads", "quiet", "verbose", "help",
     "version", "completion", NULL};
+static const char *const SECOND_RELEASE[] = {
+    "header", "no-header", "features", "index-base", "transpose", "names", "parts",
+    "no-standardize", NULL};
 /* clang-format on */
 
 /* The long options that each release added, oldest first. A list never changes. */
-static const char *const *const RELEASES[] = {FIRST_RELEASE};
+static const char *const *const RELEASES[] = {FIRST_RELEASE, SECOND_RELEASE};
 
 const char *abbreviation_released(const char *prefix, size_t length)
 {
