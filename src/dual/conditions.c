@@ -16,6 +16,9 @@ static const double CHEAP = 1e-10;
  * scaling meets its condition without a linear system; below, that would lose too much. */
 static const double BESIDE_GRADIENT = 1e-8, BESIDE_TERMS = 1e-3;
 
+/* A residual of this share of |A_j| |u| hides at most about its square, as a share of the loss. */
+static const double BESIDE_DATA = 1e-5;
+
 Conditions conditions_new(DualPoint *point, Arena *arena)
 {
     const Problem *problem = point->problem;
@@ -24,11 +27,15 @@ Conditions conditions_new(DualPoint *point, Arena *arena)
     Conditions c = {.point = point,
                     .normal = {.problem = problem, .arena = arena},
                     .least_factor = INFINITY,
+                    .least_norm = INFINITY,
                     .most_norm = sqrt(vector_max_abs(problem->design.norm2, features)),
                     .mean_abs = ALLOC(arena, double, problem->outputs + 1),
                     .action = ALLOC(arena, Action, problem->size)};
     for (int32_t j = 0; j < (g->equal_factors ? min_int(features, 1) : features); j++)
         c.least_factor = min_real(c.least_factor, g->separable.factor[j]);
+    for (int32_t j = 0; j < features && g->term_count > 0; j++)
+        if (problem->design.norm2[j] > 0)
+            c.least_norm = min_real(c.least_norm, sqrt(problem->design.norm2[j]));
     return c;
 }
 
@@ -159,8 +166,9 @@ static bool add_column_magnitudes(const Conditions *c, int32_t j, int32_t output
     return !design_is_full(design) && fabs(sums[RAW_SUM]) > VERIFY_FEASIBILITY * sums[RAW];
 }
 
+/* Adds the magnitudes that form a feature's entry of D'a, and the same for typical entries of a. */
 static bool add_term_magnitudes(Conditions *c, int32_t j, int32_t output, double *size,
-                                Error *error)
+                                double *typical, Error *error)
 {
     const Regulariser *g = &c->point->problem->regulariser;
     for (int t = 0; t < g->term_count && !c->point->single_norm; t++) {
@@ -168,10 +176,10 @@ static bool add_term_magnitudes(Conditions *c, int32_t j, int32_t output, double
         if (!d)
             return false;
         const double *a = c->point->a + g->terms[t].offset + output;
-        for (int64_t entry = d->start[j]; entry < d->start[j + 1]; entry++)
-            *size +=
-                fabs(d->value[entry]) *
-                (fabs(a[(int64_t)d->row[entry] * g->coordinates.outputs]) + c->term_mean_abs[t]);
+        for (int64_t entry = d->start[j]; entry < d->start[j + 1]; entry++) {
+            *size += fabs(d->value[entry] * a[(int64_t)d->row[entry] * g->coordinates.outputs]);
+            *typical += fabs(d->value[entry]) * c->term_mean_abs[t];
+        }
     }
     return true;
 }
@@ -196,11 +204,16 @@ static bool check_entry(Conditions *c, int64_t i, Entry *entry, Error *error)
     double size = 0;
     entry->uncentred_violation =
         add_column_magnitudes(c, j, output, &size) && nearest == 0 && c->term_weights == 0;
-    double terms = 0;
-    if (!add_term_magnitudes(c, j, output, &terms, error))
+    double terms = 0, typical = 0;
+    if (!add_term_magnitudes(c, j, output, &terms, &typical, error))
         return false;
-    entry->rounding = DBL_EPSILON * terms;
-    entry->allowance = (c->complementary ? ROUNDING_FORMULA : ROUNDING_SUMS) * (size + terms);
+    double share = c->complementary ? ROUNDING_FORMULA : ROUNDING_SUMS;
+    entry->rounding = DBL_EPSILON * (terms + typical);
+    /* The null space of D can pass a residual on to any column, the shortest too. What that column
+     * would notice must be the rounding of this very entry. */
+    double unnoticed = BESIDE_DATA * c->least_norm * c->u_norm;
+    entry->allowance =
+        share * size + min_real(share * (terms + typical), ROUNDING_FORMULA * terms + unnoticed);
     return true;
 }
 

@@ -16,7 +16,7 @@ enum { MOST_ALLOWANCES = 2 };
 typedef struct {
     DualPoint *point;
     Normal normal;
-    double least_factor, most_norm; /* over the features */
+    double least_factor, least_norm, most_norm; /* over the features; the least norm is not 0 */
 
     /* NULL: only the conditions of equalities.h apply. Else every coefficient must have q in the
      * subdifferential at x, under these multipliers. */

@@ -121,7 +121,8 @@ double dual_domain_scale(const DualDomain *domain, const double *u)
     double stretch = 1;
     for (int64_t i = 0; i < entries(domain->loss); i++)
         if (u[i] < domain->lower[i] || u[i] > domain->upper[i])
-            stretch = max_real(stretch, u[i] / (u[i] < 0 ? domain->lower[i] : domain->upper[i]));
+            stretch =
+                max_real(stretch, fabs(u[i] / (u[i] < 0 ? domain->lower[i] : domain->upper[i])));
     return 1 / ranks_max(stretch);
 }
 

@@ -17,7 +17,7 @@ bool dual_domain_clip(const DualDomain *domain, const double *u, double *out);
 /* The same in place, but only at the edges through 0, whose violation no scaling of u can mend. */
 void dual_domain_clip_signs(const DualDomain *domain, double *u);
 
-/* The largest scale, at most 1, that takes u into the domain once its signs are clipped. */
+/* The largest scale, at most 1, that takes u into the domain: 0 if a sign is wrong. */
 double dual_domain_scale(const DualDomain *domain, const double *u);
 
 /* Affine scaling weights for a change in u, from 0 to 1: about the distance to the domain's edge.

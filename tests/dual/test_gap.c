@@ -1,5 +1,6 @@
 /* The certifier must turn any guess into a true bound, and a good guess into a tight one. */
 #include "base/random.h"
+#include "dual/domain.h"
 #include "dual/gap.h"
 #include "linalg/vector.h"
 #include "problem/existence.h"
@@ -119,6 +120,24 @@ START_TEST(only_a_free_direction_of_descent_rules_out_a_solution)
 }
 END_TEST
 
+/* The conjugate clips u, and so would give a bound for another point than the gradient's. */
+START_TEST(no_scale_mends_a_wrong_sign)
+{
+    SCOPED_ARENA(arena);
+    Error error = {0};
+    Loss loss = {.kind = loss_named("logistic"),
+                 .rows = 2,
+                 .outputs = 1,
+                 .y = (double[]){-1, 1},
+                 .v = (double[]){0.5, 0.5}};
+    DualDomain domain;
+    ASSERT_OK(dual_domain_init(&domain, &loss, &arena, &error), error);
+    ck_assert(dual_domain_scale(&domain, (double[]){0.5, -2}) == 0.5);
+    ck_assert(dual_domain_scale(&domain, (double[]){-0.1, -0.5}) == 0);
+    ck_assert(dual_domain_scale(&domain, (double[]){0.5, 0.1}) == 0);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests;
@@ -126,5 +145,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, any_guess_gives_a_true_bound_and_a_close_one_a_tight_bound);
     tcase_add_loop_test(tests, only_a_free_direction_of_descent_rules_out_a_solution, 0,
                         COUNT_OF(DIRECTIONS));
+    tcase_add_test(tests, no_scale_mends_a_wrong_sign);
     return suite;
 }
