@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/scalar.h"
+#include "base/threads.h"
 
 /* How many of the column's entries lie above `row`. */
 static int32_t entries_before(Column column, int32_t row)
@@ -118,20 +119,42 @@ void matrix_append(Matrix *matrix, int32_t j, Column column)
     matrix->start[j + 1] = at;
 }
 
+typedef struct {
+    const Matrix *matrix, *part;
+    const int32_t *columns;
+} Selection;
+
+static double copy_selected(const void *context, Range range)
+{
+    const Selection *job = context;
+    const Matrix *from = job->matrix, *to = job->part;
+    for (int32_t s = (int32_t)range.begin; s < range.end; s++) {
+        int32_t j = listed(job->columns, s);
+        for (int64_t at = to->start[s], e = j < from->columns ? from->start[j] : 0;
+             at < to->start[s + 1]; at++, e++) {
+            to->row[at] = from->row[e];
+            to->value[at] = from->value[e];
+        }
+    }
+    return 0;
+}
+
 bool matrix_select_columns(const Matrix *matrix, const int32_t *columns, int32_t count,
                            Matrix *part, Arena *arena, Error *error)
 {
-    int64_t entries = 0;
-    for (int32_t s = 0; s < count; s++)
-        if (listed(columns, s) < matrix->columns)
-            entries += sparse_column(matrix, listed(columns, s)).count;
-    if (!matrix_new_sparse(part, matrix->rows, count, entries, arena, error))
+    *part = (Matrix){matrix->rows, count, .start = ALLOC(arena, int64_t, (int64_t)count + 1)};
+    if (!arena_ok(arena, error))
         return false;
-    for (int32_t s = 0; s < count; s++) {
-        part->start[s + 1] = part->start[s];
-        if (listed(columns, s) < matrix->columns)
-            matrix_append(part, s, sparse_column(matrix, listed(columns, s)));
-    }
+    for (int32_t s = 0; s < count; s++)
+        part->start[s + 1] = part->start[s] + (listed(columns, s) < matrix->columns
+                                                   ? sparse_column(matrix, listed(columns, s)).count
+                                                   : 0);
+    part->row = ALLOC(arena, int32_t, part->start[count]);
+    part->value = ALLOC(arena, double, part->start[count]);
+    if (!arena_ok(arena, error))
+        return false;
+    threads_sum(copy_selected, &(Selection){matrix, part, columns}, count,
+                4 + (double)part->start[count] / (count + 1.0));
     return true;
 }
 
@@ -148,11 +171,13 @@ void matrix_drop_weightless(Matrix *matrix, const double *weights)
     }
 }
 
-bool square_reserve(double **array, int64_t *pitch, int32_t size, int32_t kept, Arena *arena)
+bool square_reserve(double **array, int64_t *pitch, int32_t size, int64_t most, int32_t kept,
+                    Arena *arena)
 {
     if (*array && size <= *pitch)
         return true;
-    int64_t wider = (size + size / 4) / 16 * 16 + 24; /* aligned, and no power of two */
+    int64_t room = size <= most && most <= 2 * (int64_t)size ? most : size + size / 4;
+    int64_t wider = room / 16 * 16 + 24; /* aligned, and no power of two */
     if (!RESERVE(arena, *array, wider * wider))
         return false;
     for (int64_t j = kept - 1; j > 0; j--)

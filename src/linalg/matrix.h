@@ -107,5 +107,7 @@ bool matrix_transpose(const Matrix *matrix, Matrix *transpose, Arena *arena, Err
 void dense_transpose(const double *values, int64_t rows, int64_t columns, double *out);
 
 /* Makes room for `size` columns and rows in a square array, whose columns lie *pitch apart. The
- * leading `kept` x `kept` block stays, and a large array keeps its pages. */
-bool square_reserve(double **array, int64_t *pitch, int32_t size, int32_t kept, Arena *arena);
+ * leading `kept` x `kept` block stays, and a large array keeps its pages. `most` bounds later
+ * sizes, or is 0. */
+bool square_reserve(double **array, int64_t *pitch, int32_t size, int64_t most, int32_t kept,
+                    Arena *arena);

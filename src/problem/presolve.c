@@ -2,7 +2,6 @@
 
 #include "base/ranks.h"
 #include "base/rounding.h"
-#include "linalg/design/duplicates.h"
 #include "regulariser/regulariser.h"
 
 /* Bounds, constraints and further penalties would tell the columns of a class apart. */
@@ -87,25 +86,24 @@ bool presolve_init(Presolve *p, const Spec *spec, const Samples *samples, Arena 
     }
     if (!merges)
         return true;
-    *p = (Presolve){.column = ALLOC(arena, int32_t, kept),
+    *p = (Presolve){.column = ALLOC(arena, int32_t, kept + 1),
                     .feature = ALLOC(arena, int32_t, kept),
                     .copies = lasso ? NULL : ALLOC(arena, int32_t, kept),
-                    .place = ALLOC(arena, int32_t, columns),
-                    .ratio = ALLOC(arena, double, columns)};
+                    .keeper = keeper,
+                    .ratio = c.ratio};
     if (!arena_ok(arena, error))
         return false;
-    for (int32_t j = 0; j < columns; j++)
-        if (keeper[j] == j) {
-            p->column[p->count] = j;
-            p->feature[p->count] = listed(samples->feature, j);
-            p->place[j] = p->count++;
-        }
     for (int32_t j = 0; j < columns; j++) {
-        bool empty = keeper[j] == EMPTY_COLUMN;
-        p->place[j] = empty ? -1 : p->place[keeper[j]];
-        p->ratio[j] = empty ? 0 : c.ratio[j] / c.ratio[keeper[j]];
-        if (p->copies && !empty)
-            p->copies[p->place[j]]++;
+        p->column[p->count] = j;
+        c.first[j] = p->count;
+        p->count += keeper[j] == j;
     }
+    p->place = c.first;
+    for (int32_t s = 0; s < kept; s++)
+        p->feature[s] = listed(samples->feature, p->column[s]);
+    for (int32_t j = 0; p->copies && j < columns; j++)
+        if (keeper[j] != EMPTY_COLUMN)
+            p->copies[p->place[keeper[j]]]++;
+    arena_adopt(arena, &scratch);
     return true;
 }

@@ -6,6 +6,7 @@
  * equal coefficients, and so act as one column that is m times as long, with m times the factor. */
 #pragma once
 
+#include "linalg/design/duplicates.h"
 #include "spec/spec.h"
 
 typedef struct {
@@ -14,11 +15,23 @@ typedef struct {
     int32_t *feature;
     int32_t *copies; /* m for each; NULL under the lasso */
 
-    /* For each column of the data's matrix: it is `ratio` times the kept one at `place`. The place
-     * is -1 for a column of zeros. */
-    int32_t *place;
+    /* Private. For each column of the data's matrix: the one that stands for it; its place, if it
+     * is kept; and its ratio to the first of its class. */
+    int32_t *keeper, *place;
     double *ratio;
 } Presolve;
 
 bool presolve_init(Presolve *presolve, const Spec *spec, const Samples *samples, Arena *arena,
                    Error *error);
+
+/* Column j of the data's matrix is a multiple of the kept one at this place; -1 if it is all 0. */
+static inline int32_t presolve_place(const Presolve *p, int32_t j)
+{
+    return p->keeper[j] == EMPTY_COLUMN ? -1 : p->place[p->keeper[j]];
+}
+
+/* That multiple. */
+static inline double presolve_ratio(const Presolve *p, int32_t j)
+{
+    return p->keeper[j] == EMPTY_COLUMN ? 0 : p->ratio[j] / p->ratio[p->keeper[j]];
+}

@@ -21,10 +21,16 @@ static bool select_kept_columns(const Problem *problem, DesignRecipe *recipe, Ar
     return true;
 }
 
-static bool init_design(Problem *problem, Coordinates *coordinates, Arena *arena, Error *error)
+static bool needs_every_feature(const Problem *problem)
+{
+    return !problem->samples.x ||
+           regulariser_needs_every_feature(&problem->spec, problem->samples.features);
+}
+
+static bool init_design(Problem *problem, Arena *arena, Error *error)
 {
     const Samples *samples = &problem->samples;
-    bool every = !samples->x || regulariser_needs_every_feature(&problem->spec, samples->features);
+    bool every = needs_every_feature(problem);
     DesignRecipe recipe = {.x = samples->x,
                            .rows = samples->rows,
                            .features = every ? samples->features : samples->x->columns,
@@ -32,27 +38,33 @@ static bool init_design(Problem *problem, Coordinates *coordinates, Arena *arena
                            .weights = samples->weights,
                            .intercept = problem->spec.intercept,
                            .standardize = problem->spec.standardize};
-    const Design *design = &problem->design;
     const Presolve *presolve = &problem->presolve;
     if ((presolve->column && !select_kept_columns(problem, &recipe, arena, error)) ||
         !design_init(&problem->design, &recipe, arena, error))
         return false;
     if (presolve->copies)
         design_lengthen(&problem->design, presolve->copies);
-    if (!toeplitz_find(&problem->toeplitz, design, arena, error))
-        return false;
-    bool constant = recipe.standardize && memchr(design->constant, true, (size_t)design->features);
-    *coordinates = (Coordinates){.features = design->features,
-                                 .outputs = samples->outputs,
-                                 .data_features = samples->features,
-                                 .feature = presolve->column ? presolve->feature
-                                            : every          ? NULL
-                                                             : samples->feature,
-                                 .copies = presolve->copies,
-                                 .scale = design->scale,
-                                 .constant = constant ? design->constant : NULL,
-                                 .intercept = design->intercept};
     return true;
+}
+
+static Coordinates coordinates_of(const Problem *problem)
+{
+    const Samples *samples = &problem->samples;
+    const Design *design = &problem->design;
+    const Presolve *presolve = &problem->presolve;
+    bool every = needs_every_feature(problem);
+    bool constant =
+        problem->spec.standardize && memchr(design->constant, true, (size_t)design->features);
+    return (Coordinates){.features = design->features,
+                         .outputs = samples->outputs,
+                         .data_features = samples->features,
+                         .feature = presolve->column ? presolve->feature
+                                    : every          ? NULL
+                                                     : samples->feature,
+                         .copies = presolve->copies,
+                         .scale = design->scale,
+                         .constant = constant ? design->constant : NULL,
+                         .intercept = design->intercept};
 }
 
 /* The largest target of output c, if the targets' range is small beside it; else 0. */
@@ -107,8 +119,9 @@ static bool init_null_model(Problem *problem, Arena *arena, Error *error)
     return arena_ok(arena, error);
 }
 
+/* `design` is NULL where it is still to be made. */
 static bool init(Problem *problem, const Spec *spec, const Samples *samples, Presolve presolve,
-                 Arena *arena, Error *error)
+                 const Design *design, Arena *arena, Error *error)
 {
     int32_t k = samples->outputs;
     *problem = (Problem){.spec = *spec,
@@ -123,9 +136,12 @@ static bool init(Problem *problem, const Spec *spec, const Samples *samples, Pre
     const LossKind *kind = loss_named(spec->loss);
     if (!kind)
         return FAIL(error, ERROR_USAGE, "there is no loss '%s'", spec->loss);
-    Coordinates coordinates;
-    if (!arena_ok(arena, error) || !init_design(problem, &coordinates, arena, error))
+    if (design)
+        problem->design = *design;
+    if (!arena_ok(arena, error) || !(design || init_design(problem, arena, error)) ||
+        !toeplitz_find(&problem->toeplitz, &problem->design, arena, error))
         return false;
+    Coordinates coordinates = coordinates_of(problem);
     problem->size = (int64_t)problem->design.columns * k;
     problem->loss = (Loss){.kind = kind,
                            .rows = samples->rows,
@@ -142,7 +158,7 @@ static bool init(Problem *problem, const Spec *spec, const Samples *samples, Pre
 bool problem_init(Problem *problem, const Spec *spec, const Samples *samples, Arena *arena,
                   Error *error)
 {
-    return init(problem, spec, samples, (Presolve){0}, arena, error);
+    return init(problem, spec, samples, (Presolve){0}, NULL, arena, error);
 }
 
 bool problem_init_merged(Problem *problem, const Spec *spec, const Samples *samples, Arena *arena,
@@ -150,7 +166,13 @@ bool problem_init_merged(Problem *problem, const Spec *spec, const Samples *samp
 {
     Presolve presolve;
     return presolve_init(&presolve, spec, samples, arena, error) &&
-           init(problem, spec, samples, presolve, arena, error);
+           init(problem, spec, samples, presolve, NULL, arena, error);
+}
+
+bool problem_init_like(Problem *problem, const Problem *model, Arena *arena, Error *error)
+{
+    return init(problem, &model->spec, &model->samples, model->presolve, &model->design, arena,
+                error);
 }
 
 void problem_start(const Problem *problem, double *x)

@@ -44,6 +44,9 @@ bool problem_init(Problem *problem, const Spec *spec, const Samples *samples, Ar
 bool problem_init_merged(Problem *problem, const Spec *spec, const Samples *samples, Arena *arena,
                          Error *error);
 
+/* The model's problem again, for another thread. It refers to the model's design and presolve. */
+bool problem_init_like(Problem *problem, const Problem *model, Arena *arena, Error *error);
+
 static inline bool problem_is_convex(const Problem *problem)
 {
     return !problem->regulariser.separable.concave;

@@ -31,8 +31,8 @@ static int32_t column_of(const Problem *problem, Coefficient w, double *value)
     if (!presolve->column)
         return find_feature(coordinates->feature, coordinates->features, w.feature);
     int32_t j = find_feature(problem->samples.feature, problem->samples.x->columns, w.feature);
-    *value *= j < 0 ? 0 : presolve->ratio[j];
-    return j < 0 ? -1 : presolve->place[j];
+    *value *= j < 0 ? 0 : presolve_ratio(presolve, j);
+    return j < 0 ? -1 : presolve_place(presolve, j);
 }
 
 /* A coefficient at a bound must be that bound exactly, which dividing by the scale may miss. */
@@ -134,10 +134,10 @@ static bool export_copies(const Problem *problem, const double *x, Fit *fit, Are
             most += x[j * k + c] != 0 ? presolve->copies[j] : 0;
     Coefficient *list = fit->coefficients = ALLOC(arena, Coefficient, most);
     for (int32_t column = 0; list && column < problem->samples.x->columns; column++)
-        for (int32_t c = 0, j = presolve->place[column]; j >= 0 && c < k; c++)
+        for (int32_t c = 0, j = presolve_place(presolve, column); j >= 0 && c < k; c++)
             if (x[j * k + c] != 0) {
-                double divisor =
-                    problem->design.scale[j] * presolve->copies[j] * presolve->ratio[column];
+                double divisor = problem->design.scale[j] * presolve->copies[j] *
+                                 presolve_ratio(presolve, column);
                 *list = (Coefficient){listed(problem->samples.feature, column), c,
                                       x[j * k + c] / divisor};
                 list += list->value != 0;

@@ -3,18 +3,31 @@
 #include "problem/dependent.h"
 #include "solver/lambda_max.h"
 
+static bool start_solver(Path *path, Arena *arena, Error *error)
+{
+    return dependent_leave_out(&path->problem, 1, &(bool){false}, arena, error) &&
+           (path->solver = solver_new(&path->problem, &path->settings, arena, error));
+}
+
 bool path_init(Path *path, const Spec *spec, const Samples *samples, const Settings *settings,
                Arena *arena, Error *error)
 {
     *path = (Path){.settings = *settings};
     /* Any other named method is the textbook one, on the columns as they are. */
     bool merge = strcmp(settings->solver, "auto") == 0 || strcmp(settings->solver, "cd") == 0;
-    if (!(merge ? problem_init_merged : problem_init)(&path->problem, spec, samples, arena,
-                                                      error) ||
-        !dependent_leave_out(&path->problem, 1, &(bool){false}, arena, error))
+    return (merge ? problem_init_merged : problem_init)(&path->problem, spec, samples, arena,
+                                                        error) &&
+           start_solver(path, arena, error);
+}
+
+bool path_init_like(Path *path, const Path *model, Arena *arena, Error *error)
+{
+    *path = (Path){.settings = model->settings};
+    if (!problem_init_like(&path->problem, &model->problem, arena, error) ||
+        !start_solver(path, arena, error))
         return false;
-    path->solver = solver_new(&path->problem, settings, arena, error);
-    return path->solver;
+    solver_share(path->solver, model->solver);
+    return true;
 }
 
 bool path_lambda_max(Path *path, double *lambda_max, Error *error)

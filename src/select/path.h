@@ -22,6 +22,9 @@ typedef struct {
 bool path_init(Path *path, const Spec *spec, const Samples *samples, const Settings *settings,
                Arena *arena, Error *error);
 
+/* A path for another thread, which shares the model's design. */
+bool path_init_like(Path *path, const Path *model, Arena *arena, Error *error);
+
 /* Computed on first use. NAN where there is none. */
 bool path_lambda_max(Path *path, double *lambda_max, Error *error);
 

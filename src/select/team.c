@@ -92,12 +92,12 @@ bool team_new(PathTeam **out, Path *path, Grid grid, bool in_step, Arena *arena,
     return true;
 }
 
-static bool open_path(Worker *worker, const Path *model)
+/* A failure shows at the worker's first fit. */
+static void open_path(Worker *worker, const Path *model)
 {
     worker->path = ALLOC(&worker->arena, Path, 1);
-    return arena_ok(&worker->arena, &worker->error) &&
-           path_init(worker->path, &model->problem.spec, &model->problem.samples, &model->settings,
-                     &worker->arena, &worker->error);
+    if (arena_ok(&worker->arena, &worker->error))
+        path_init_like(worker->path, model, &worker->arena, &worker->error);
 }
 
 static void work(void *context, int part, int parts)
@@ -106,7 +106,7 @@ static void work(void *context, int part, int parts)
     PathTeam *team = context;
     Worker *worker = &team->workers[part];
     worker->first = worker->solved;
-    if (!worker->path && !open_path(worker, team->workers[0].path))
+    if (worker->error.kind != ERROR_NONE)
         return;
     for (Result *result = worker->results;
          result < worker->results + team->in_round && worker->solved < worker->grid.count;
@@ -114,6 +114,14 @@ static void work(void *context, int part, int parts)
         if (!path_solve(worker->path, grid_tail(worker->grid, worker->solved), &result->fit,
                         &result->arena, &worker->error))
             return;
+}
+
+/* The first fit runs alone, so that the other workers find what it has derived from the design. */
+static void run_first(PathTeam *team)
+{
+    work(team, 0, 1);
+    for (int t = 1; t < team->count; t++)
+        open_path(&team->workers[t], team->workers[0].path);
 }
 
 static void run_round(PathTeam *team)
@@ -131,7 +139,7 @@ bool team_next(PathTeam *team, Fit *fit, Solver **solver, Arena *arena, Error *e
     Worker *worker = &team->workers[team->next % team->count];
     int32_t index = team->next++ / team->count;
     if (index == worker->solved && worker->error.kind == ERROR_NONE)
-        run_round(team);
+        (team->next == 1 ? run_first : run_round)(team);
     if (index == worker->solved) {
         *error = worker->error;
         return false;

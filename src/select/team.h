@@ -1,5 +1,5 @@
 /* A path on several threads. Sweeps over sparse columns cannot be shared among threads, but lambdas
- * can: of T workers, worker t solves the lambdas t, t + T, ... with a problem of its own. Their
+ * can: of T workers, worker t solves the lambdas t, t + T, ... on one design. Their
  * steps are longer, which costs each only a few more sweeps. The fits depend on T, and on nothing
  * else about the threads. */
 #pragma once

@@ -45,6 +45,11 @@ Solver *solver_new(Problem *problem, const Settings *settings, Arena *arena, Err
     return s;
 }
 
+void solver_share(Solver *solver, const Solver *other)
+{
+    solver->run.covariance = other->run.covariance;
+}
+
 void solver_observe(Solver *solver, Observer observer)
 {
     solver->observer = observer;

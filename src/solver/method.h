@@ -3,6 +3,7 @@
 #pragma once
 
 #include "dual/gap.h"
+#include "linalg/gram/covariance.h"
 #include "solver/settings.h"
 #include "solver/stall.h"
 
@@ -38,6 +39,9 @@ typedef struct {
     double wanted_gap; /* the gap that would end the solve */
     Stall stall;
     bool last_resort; /* no other method would take over if this one stalled */
+
+    /* Made by the first method that wants it, or taken from a solver of the same design. */
+    const Covariance *covariance;
 
     const double *coming; /* the lambdas expected after this one, in order */
     int32_t coming_count;

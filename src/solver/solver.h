@@ -25,6 +25,9 @@ typedef struct Solver Solver;
  * refers to `problem`, and copies `settings`. */
 Solver *solver_new(Problem *problem, const Settings *settings, Arena *arena, Error *error);
 
+/* The solver need not make again what another has derived from the same design. */
+void solver_share(Solver *solver, const Solver *other);
+
 void solver_observe(Solver *solver, Observer observer);
 
 /* For the solves that follow. */

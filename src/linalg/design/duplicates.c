@@ -1,5 +1,6 @@
 /* Each column is hashed by its first and last few non-zeros, each divided by the very first. Only
- * columns with equal hashes are compared in full. */
+ * columns with equal hashes are compared in full. Most columns of text have one entry, and those
+ * need only be looked up by their row. */
 #include "linalg/design/duplicates.h"
 
 #include <string.h>
@@ -11,11 +12,17 @@
 /* More entries make a hash slower, and collisions rarer. */
 enum { HASHED_ENTRIES = 6, MOST_COMPARISONS = 8 };
 
+/* A column's code is its hash, or else this bit and the row of its only non-zero. */
+static const uint32_t SINGLE = 1U << 31;
+
 typedef struct {
     const Matrix *x;
     const double *weights;
-    uint64_t *hash;
-    double *leading; /* the first non-zero; 0 where there is none */
+    uint32_t *code;
+    int32_t *first;
+    double *ratio;  /* until a column has its class, its first non-zero; 0 where there is none */
+    int32_t *owner; /* of each row: the first column, from 1, whose only non-zero is there */
+    uint64_t *table, mask; /* a code and a column, from 1 */
 } Signatures;
 
 /* The first entry from e on, in that direction, that is a non-zero in a row with weight. */
@@ -37,27 +44,35 @@ static inline uint64_t mix(uint64_t hash, Column column, int32_t e, double leadi
     return hash ^ hash >> 29;
 }
 
+/* Returns the number of columns that were hashed. */
 static double sign_columns(const void *context, Range range)
 {
     const Signatures *job = context;
+    int32_t hashed = 0;
     for (int32_t j = (int32_t)range.begin; j < range.end; j++) {
         Column column = matrix_column(job->x, j);
-        int32_t low = next_entry(column, job->weights, 0, 1), high = column.count - 1;
+        int32_t low = next_entry(column, job->weights, 0, 1),
+                high = next_entry(column, job->weights, column.count - 1, -1);
+        job->first[j] = low == column.count ? EMPTY_COLUMN : j;
         if (low == column.count)
             continue;
-        double leading = job->leading[j] = column.value[low];
+        double leading = job->ratio[j] = column.value[low];
+        if (low == high && job->x->rows > 1) {
+            job->code[j] = SINGLE | (uint32_t)column_row(column, low);
+            continue;
+        }
         uint64_t hash = 0;
         for (int taken = 0; taken < HASHED_ENTRIES && low <= high; taken++) {
-            high = next_entry(column, job->weights, high, -1);
             hash = mix(hash, column, low, leading);
             if (high > low)
                 hash = mix(hash, column, high, leading);
             low = next_entry(column, job->weights, low + 1, 1);
-            high--;
+            high = next_entry(column, job->weights, high - 1, -1);
         }
-        job->hash[j] = hash;
+        job->code[j] = (uint32_t)(hash >> 33) | 1;
+        hashed++;
     }
-    return 0;
+    return hashed;
 }
 
 /* Centring would magnify the rounding in a column without zeros, so that must match exactly. */
@@ -81,41 +96,83 @@ static bool is_multiple(const Signatures *job, int32_t j, int32_t of, double rat
     }
 }
 
+static void classify_singles(const Signatures *job)
+{
+    for (int32_t j = 0; j < job->x->columns; j++) {
+        if (!(job->code[j] & SINGLE))
+            continue;
+        int32_t *owner = &job->owner[job->code[j] & ~SINGLE];
+        *owner = *owner ? *owner : j + 1;
+        job->first[j] = *owner - 1;
+    }
+}
+
+static void classify_hashed(const Signatures *job)
+{
+    enum { AHEAD = 24 };
+    for (int32_t j = 0; j < job->x->columns; j++) {
+        __builtin_prefetch(
+            &job->table[job->code[min_int(j + AHEAD, job->x->columns - 1)] / 2 & job->mask]);
+        uint32_t code = job->code[j];
+        if (code == 0 || code & SINGLE)
+            continue;
+        uint64_t slot = code / 2 & job->mask;
+        for (int compared = 0; job->first[j] == j && compared < MOST_COMPARISONS;
+             slot = (slot + 1) & job->mask) {
+            if (job->table[slot] == 0) {
+                job->table[slot] = (uint64_t)code << 32 | (uint32_t)(j + 1);
+                break;
+            }
+            if (job->table[slot] >> 32 != code)
+                continue;
+            compared++;
+            int32_t other = (int32_t)(job->table[slot] & INT32_MAX) - 1;
+            if (is_multiple(job, j, other, job->ratio[j] / job->ratio[other]))
+                job->first[j] = other;
+        }
+    }
+}
+
+static void classify_part(void *context, int part, int parts)
+{
+    if (part == 0)
+        classify_hashed(context);
+    if (part == parts - 1)
+        classify_singles(context);
+}
+
+/* A ratio beyond the range of doubles leaves the column in a class of its own. */
+static double divide_by_first(const void *context, Range range)
+{
+    const Signatures *job = context;
+    for (int32_t j = (int32_t)range.begin; j < range.end; j++)
+        if (job->first[j] != j && job->first[j] != EMPTY_COLUMN &&
+            !isnormal(job->ratio[j] /= job->ratio[job->first[j]]))
+            job->first[j] = j;
+    return 0;
+}
+
 bool duplicates_find(const Matrix *x, const double *weights, int32_t *first, double *ratio,
                      Error *error)
 {
-    enum { AHEAD = 8 };
+    enum { COLUMN_COST = 8 };
     SCOPED_ARENA(arena);
-    uint64_t mask = 1;
-    while (mask < 3 * (uint64_t)x->columns / 2)
-        mask = 2 * mask + 1;
-    Signatures job = {x, weights, ALLOC(&arena, uint64_t, x->columns + AHEAD),
-                      ALLOC(&arena, double, x->columns)};
-    int32_t *table = ALLOC(&arena, int32_t, mask + 1); /* columns, from 1 */
+    Signatures job = {x,        weights, ALLOC(&arena, uint32_t, x->columns),
+                      first,    ratio,   ALLOC(&arena, int32_t, x->rows),
+                      .mask = 1};
     if (!arena_ok(&arena, error))
         return false;
-    threads_sum(sign_columns, &job, x->columns, 8 * HASHED_ENTRIES);
-    for (int32_t j = 0; j < x->columns; j++) {
-        __builtin_prefetch(&table[job.hash[j + AHEAD] & mask]);
-        first[j] = job.leading[j] == 0 ? EMPTY_COLUMN : j;
-        ratio[j] = 1;
-        uint64_t slot = job.hash[j] & mask;
-        for (int compared = 0; first[j] == j && compared < MOST_COMPARISONS;
-             slot = (slot + 1) & mask) {
-            int32_t other = table[slot] - 1;
-            if (other < 0) {
-                table[slot] = j + 1;
-                break;
-            }
-            if (job.hash[other] != job.hash[j])
-                continue;
-            compared++;
-            if (is_multiple(&job, j, other, job.leading[j] / job.leading[other])) {
-                first[j] = other;
-                ratio[j] = job.leading[j] / job.leading[other];
-            }
-        }
-    }
+    double hashed = threads_sum(sign_columns, &job, x->columns, COLUMN_COST * HASHED_ENTRIES);
+    while ((double)job.mask < 1.3 * hashed)
+        job.mask = 2 * job.mask + 1;
+    job.table = ALLOC(&arena, uint64_t, job.mask + 1);
+    if (!arena_ok(&arena, error))
+        return false;
+    threads_run(classify_part, &job,
+                (int)min_int(threads_for((double)COLUMN_COST * x->columns), 2));
+    threads_sum(divide_by_first, &job, x->columns, COLUMN_COST);
+    for (int32_t j = 0; j < x->columns; j++)
+        ratio[j] = first[j] == j || first[j] == EMPTY_COLUMN ? 1 : ratio[j];
     return true;
 }
 
@@ -125,21 +182,11 @@ bool duplicates_compact(const Matrix *x, const double *weights, const int32_t *c
     *copy = NULL;
     if (matrix_is_dense(x) || count > x->columns - x->columns / 4)
         return true;
-    int64_t entries = 0;
-    for (int32_t s = 0; s < count; s++)
-        entries += sparse_column(x, columns[s]).count;
     Matrix *m = ALLOC(arena, Matrix, 1);
-    if (!arena_ok(arena, error) || !matrix_new_sparse(m, x->rows, count, entries, arena, error))
+    if (!arena_ok(arena, error) || !matrix_select_columns(x, columns, count, m, arena, error))
         return false;
-    int64_t at = 0;
-    for (int32_t s = 0; s < count; s++) {
-        for (int64_t e = x->start[columns[s]]; e < x->start[columns[s] + 1]; e++)
-            if (!weights || weights[x->row[e]] != 0) {
-                m->row[at] = x->row[e];
-                m->value[at++] = x->value[e];
-            }
-        m->start[s + 1] = at;
-    }
+    if (weights)
+        matrix_drop_weightless(m, weights);
     *copy = m;
     return true;
 }

@@ -4,6 +4,7 @@
 #include "linalg/kernels/bytes.h"
 #include "linalg/kernels/elementary.h"
 #include "linalg/kernels/maps.h"
+#include "linalg/kernels/panel.h"
 #include "linalg/kernels/sparse.h"
 #include "linalg/kernels/sums.h"
 
@@ -16,6 +17,7 @@ const Kernels KERNELS = {
     .select_above = select_above,
     .column_dots = column_dots,
     .add_rows = add_rows,
+    .gather_block = gather_block,
     .moments = moments,
     .combine = combine,
     .multiply = multiply,
@@ -32,6 +34,9 @@ const Kernels KERNELS = {
     .pack_single = pack_single,
     .tile = tile,
     .tile_single = tile_single,
+    .gather_panel = gather_panel,
+    .scatter_panel = scatter_panel,
+    .rotate_panel = rotate_panel,
     .exp = exp_each,
     .log = log_each,
     .log1p = log1p_each,

@@ -80,3 +80,25 @@ static void add_rows(double *out, const double *patch, const int32_t *start, con
             store(out + c * LANES, load(out + c * LANES) + s[c]);
     }
 }
+
+enum { BLOCK_VECTORS = sizeof(BlockRow) / sizeof(Singles) };
+
+static inline Singles load_part(const BlockRow *row, int c)
+{
+    Singles x;
+    memcpy(&x, row->lane + 2 * c * LANES, sizeof x);
+    return x;
+}
+
+static void gather_block(BlockRow *out, double factor, const double *value, const int32_t *row,
+                         int32_t count, const double *weight, const BlockRow *block)
+{
+    Singles s[BLOCK_VECTORS] = {0};
+    for (int32_t e = 0; e < count; e++) {
+        int32_t i = row ? row[e] : e;
+        float share = (float)(factor * value[e] * (weight ? weight[i] : 1));
+        EACH (c, BLOCK_VECTORS)
+            s[c] += share * load_part(block + i, c);
+    }
+    memcpy(out, s, sizeof s);
+}

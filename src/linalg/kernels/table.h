@@ -5,7 +5,13 @@
 #include <stdint.h>
 
 /* How many vectors a kernel works on at once. More save loads, until the registers run out. */
-enum { TILE_LEFT = 3, TILE_RIGHT = 4, BUNDLE = 4, STRIP_VECTORS = 12 };
+enum { TILE_LEFT = 3, TILE_RIGHT = 4, BUNDLE = 4, STRIP_VECTORS = 12, PANEL_WIDTH = 16 };
+
+/* One item of each of several vectors, which are worked on side by side. */
+enum { BLOCK_WIDTH = 48 };
+typedef struct {
+    float lane[BLOCK_WIDTH];
+} BlockRow;
 
 typedef struct {
     double sum, squares;
@@ -30,6 +36,11 @@ typedef struct {
      * `out` is STRIP_VECTORS vector registers long. */
     void (*add_rows)(double *out, const double *patch, const int32_t *start, const uint8_t *row,
                      const double *value, int32_t count);
+
+    /* out = factor sum_e value_e weight_i block_i, for i = row_e. A NULL stands for i = e, or for
+     * weights of 1. */
+    void (*gather_block)(BlockRow *out, double factor, const double *value, const int32_t *row,
+                         int32_t count, const double *weight, const BlockRow *block);
 
     /* The sums of v (a - shift) and v (a - shift)^2. NULL: v = 1. */
     Moments (*moments)(const double *a, const double *v, double shift, int64_t n);
@@ -65,6 +76,14 @@ typedef struct {
     /* out[r TILE_LEFT + l] = left_l . right_r, for vectors of doubles or of floats. */
     void (*tile)(const void *const *left, const void *const *right, int64_t n, double *out);
     void (*tile_single)(const void *const *left, const void *const *right, int64_t n, double *out);
+
+    /* A panel holds n rows of PANEL_WIDTH columns, row by row. These copy columns in and out, for
+     * an even n. */
+    void (*gather_panel)(double *panel, double *const *columns, int64_t n);
+    void (*scatter_panel)(double *const *columns, const double *panel, int64_t n);
+
+    /* For i = 0 to n - 1, turns rows i and i + 1 by the i-th pair (cosine, sine). */
+    void (*rotate_panel)(double *panel, const double *rotations, int64_t n);
 
     /* Within 2 units in the last place; `out` may be `a`. exp gives 0 below -708, and log takes a
      * subnormal number for the least normal one. log1p is for a > -1. */

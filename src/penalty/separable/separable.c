@@ -60,24 +60,26 @@ static double range_value(const void *context, Range range)
     return sum;
 }
 
-/* Under a ridge alone few coefficients are 0, so a scan for the others would be wasted. */
-static WIDE double ridge_range_value(const void *context, Range range)
+static WIDE double convex_range_value(const void *context, Range range)
 {
     const Pass *pass = context;
+    const double *x = pass->x, *factor = pass->h->factor, l1 = pass->h->l1, l2 = pass->h->l2;
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
     for (int64_t j = range.begin; j < range.end; j++)
-        sum += pass->h->factor[j] * (pass->h->l2 * pass->x[j] * pass->x[j]);
-    return sum / 2;
+        sum += factor[j] * (l1 * fabs(x[j]) + l2 * x[j] * x[j] / 2);
+    return sum;
 }
 
+/* A scan for the non-zeros is wasted where there are few zeros, or where x is in the cache. */
 double separable_value(const Separable *h, const double *x)
 {
+    enum { CACHED = 1 << 15 };
     if (has_no_penalty(h))
         return 0;
-    bool ridge = h->l1 == 0 && !h->concave && h->outputs == 1;
-    return threads_sum(ridge ? ridge_range_value : range_value, &(Pass){.h = h, .x = x}, h->columns,
-                       h->outputs);
+    bool whole = (h->l1 == 0 || h->columns <= CACHED) && !h->concave && h->outputs == 1;
+    return threads_sum(whole ? convex_range_value : range_value, &(Pass){.h = h, .x = x},
+                       h->columns, h->outputs);
 }
 
 static double range_prox(const void *context, Range range)

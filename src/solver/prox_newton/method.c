@@ -87,10 +87,13 @@ static void *start(Run *run, Error *error)
     state->run = run;
     state->violators.set = state->newton.set = &state->set;
     double budget = cost_covariance_budget(run->problem, 1 + run->coming_count);
-    if (budget > 0 && !covariance_init(&state->covariance, &run->problem->design,
-                                       budget / COST_SPARSE, false, run->arena, error))
+    if (budget > 0 && !run->covariance &&
+        !covariance_init(&state->covariance, &run->problem->design, budget / COST_SPARSE, false,
+                         run->arena, error))
         return NULL;
-    const Covariance *covariance = state->covariance.size ? &state->covariance : NULL;
+    if (state->covariance.size)
+        run->covariance = &state->covariance;
+    const Covariance *covariance = run->covariance;
     if (!covariance && run->problem->outputs == 1 && run->coming_count >= LONG_PATH &&
         !design_copy_indicator_rows(&run->problem->design, run->arena, error))
         return NULL;
@@ -100,8 +103,10 @@ static void *start(Run *run, Error *error)
     newton->strategy =
         newton->oracle ? strategy_new(&state->set, covariance, 1 + run->coming_count, error) : NULL;
     state->lambda = NAN;
-    return newton->strategy && subproblem_init(&newton->subproblem, run, &state->set, error) ? state
-                                                                                             : NULL;
+    return newton->strategy &&
+                   subproblem_init(&newton->subproblem, run, &state->set, covariance, error)
+               ? state
+               : NULL;
 }
 
 /* The strong rule: a gradient entry changes about as fast as lambda, so those within that change of

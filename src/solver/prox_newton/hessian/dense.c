@@ -70,7 +70,8 @@ static bool rearrange(Hessian *hessian, int32_t kept, Error *error)
         for (int32_t i = 0; i < kept; i++)
             hessian->matrix[j * hessian->pitch + i] = from[set->former[i]];
     }
-    return square_reserve(&hessian->matrix, &hessian->pitch, set->size, kept, set->arena) ||
+    return square_reserve(&hessian->matrix, &hessian->pitch, set->size, set->problem->size, kept,
+                          set->arena) ||
            FAIL_MEMORY(error);
 }
 

@@ -3,15 +3,9 @@
  * move to sum c_k x_k if that lowers the objective.
  *
  * Bertrand and Massias, 2021, Anderson acceleration of coordinate descent. */
-#include "base/rounding.h"
 #include "linalg/solve/cholesky.h"
 #include "linalg/vector.h"
-#include "solver/prox_newton/active_set.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/subproblem/state.h"
-
-/* A failed extrapolation is tried again at a quarter of its length, this often in all. */
-enum { TRIALS = 3 };
 
 static double *iterate_at(const Subproblem *q, int k)
 {
@@ -39,47 +33,16 @@ static bool find_weights(const Subproblem *q, double *c)
     return isfinite(vector_max_abs(c, M));
 }
 
-/* The subproblem's objective at q->x, and the rounding error in it. */
-static double model_value(const Subproblem *q, double *noise)
-{
-    const WorkingSet *set = q->set;
-    double *d = q->work[1];
-    vector_combine(d, 1, q->x, -1, set->x, set->size);
-    double quadratic = q->hessian->ops->quadratic(q->hessian, d), penalty = set_penalty(set, q->x);
-    *noise = q->hessian->rounding * quadratic + ROUNDING_DIFFERENCE * penalty;
-    return vector_dot(set->gradient, d, set->size) + quadratic / 2 + penalty;
-}
-
-/* A member at 0 stays there, and any other stops at a kink or a bound. */
-static void move_along(Subproblem *q, const double *from, const double *direction, double length)
-{
-    const WorkingSet *set = q->set;
-    for (int32_t s = 0; s < set->size; s++) {
-        Piece piece =
-            piece_at(&set->h, s, from[s], set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
-        if (from[s] != 0)
-            subproblem_move(q, s, clamp(from[s] + length * direction[s], piece.lower, piece.upper));
-    }
-    q->effort += vector_sum(q->hessian->effort, set->size) / 2;
-}
-
 static void extrapolate(Subproblem *q)
 {
     int32_t size = q->set->size;
-    double c[ANDERSON_DEPTH], *direction = q->work[0], noise, earlier = 0;
+    double c[ANDERSON_DEPTH], *direction = q->work[0], earlier = 0;
     if (!find_weights(q, c))
         return;
     vector_fill(direction, 0, size);
     for (int k = 1; k < ANDERSON_DEPTH; k++)
         vector_add_scaled(direction, -(earlier += c[k - 1]), iterate_at(q, k), size);
-    const double *last = iterate_at(q, ANDERSON_DEPTH);
-    double before = model_value(q, &noise), length = 1, ignored;
-    for (int trial = 0; trial < TRIALS; trial++, length /= 4) {
-        move_along(q, last, direction, length);
-        if (model_value(q, &ignored) <= before + noise)
-            return;
-    }
-    move_along(q, last, direction, 0);
+    subproblem_search(q, direction);
 }
 
 void anderson_note(Subproblem *q)

@@ -255,7 +255,7 @@ static void merge(const Subproblem *q, int32_t place)
     Clusters *c = q->clusters;
     update_gradient(q, &c->atoms[place], 1);
     c->ends[c->atoms[place].rank] = false;
-    updated_cholesky_remove(&c->r, place, NULL);
+    updated_cholesky_remove(&c->r, &place, 1, NULL);
     for (int32_t at = place; at < c->r.size; at++) {
         c->atoms[at] = c->atoms[at + 1];
         c->descent[at] = c->descent[at + 1];

@@ -49,7 +49,7 @@ static void factorise(const Block *b, GroupFactor *f)
 static void drop(const Block *b, GroupFactor *f, int32_t place)
 {
     b->q->effort += square(f->r.size - place);
-    updated_cholesky_remove(&f->r, place, NULL);
+    updated_cholesky_remove(&f->r, &place, 1, NULL);
     for (int32_t at = place; at < f->r.size; at++)
         f->member[at] = f->member[at + 1];
 }

@@ -1,6 +1,7 @@
 /* What the steps on a subproblem share, and their declarations. */
 #pragma once
 
+#include "linalg/solve/near_null.h"
 #include "solver/method.h"
 #include "solver/prox_newton/hessian/hessian.h"
 
@@ -16,6 +17,13 @@ enum { ANDERSON_DEPTH = 5 };
 
 /* A move that removes an error below this share of the target is not worth its update. */
 static const double NEGLIGIBLE_ERROR = 0.02;
+
+typedef struct {
+    const Covariance *covariance; /* with the design's weights, or NULL */
+    NearNull *space;              /* NULL until it is worth its price */
+    double slow_effort;           /* of the slow sweeps until then */
+    int rest, rested; /* slow sweeps to pass over, after corrections that gained little */
+} Deflation;
 
 typedef struct {
     const Run *run;
@@ -46,6 +54,7 @@ typedef struct {
     GroupBlocks *blocks;
     GroupFactor *group_factor;
     Clusters *clusters;
+    Deflation deflation;
     double accelerated_effort; /* that such steps are expected to need for SLOPE */
     double *history;           /* the last iterates, for Anderson acceleration */
     int history_count;
@@ -67,7 +76,7 @@ static inline void subproblem_move(Subproblem *q, int32_t s, double value)
 /* sweep.c: coordinate descent, by groups where there are groups. Returns the errors that it met. */
 void subproblem_prepare_sweeps(Subproblem *q);
 Errors subproblem_sweep(Subproblem *q, SweepKind kind);
-void subproblem_revisit(Subproblem *q); /* right after a full sweep */
+void subproblem_revisit(Subproblem *q, SweepKind kind); /* right after a sweep */
 
 /* Moves the members in [first, end) to `values`. `spare` has a number for each member. */
 static inline void subproblem_move_block(Subproblem *q, int32_t first, int32_t end,
@@ -84,6 +93,12 @@ static inline void subproblem_move_block(Subproblem *q, int32_t first, int32_t e
     }
     q->hessian->ops->move_block(q->hessian, first, end, spare);
 }
+
+/* search.c: moves along a direction, which may be work[0], if that lowers the objective. */
+bool subproblem_search(Subproblem *q, const double *direction);
+
+/* deflation.c: after a sweep that left this share of the error, may make a coarse correction. */
+bool deflation_note(Subproblem *q, double contraction, bool *moved, Error *error);
 
 /* anderson.c: records x after a sweep, and now and then extrapolates. */
 void anderson_note(Subproblem *q);
@@ -105,9 +120,9 @@ const double *group_block(const Subproblem *q, int32_t first, int32_t end, int64
 double group_newton_price(const Subproblem *q);
 bool group_newton(Subproblem *q, Error *error);
 
-/* active_cholesky.c: Newton's step on the active set by an updated Cholesky factor, for a dense
- * Hessian and no term. active_factor_follow_set must see every change of the set before set_commit.
- */
+/* active_factor.c and active_cholesky.c: Newton's step on the active set by an updated Cholesky
+ * factor, for a dense Hessian and no term. active_factor_follow_set must see every change of the
+ * set before set_commit. */
 ActiveFactor *active_factor_new(Arena *arena, Error *error);
 bool active_factor_follow_set(ActiveFactor *factor, const WorkingSet *set, Error *error);
 double active_cholesky_price(const Subproblem *q);

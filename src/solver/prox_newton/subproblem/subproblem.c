@@ -15,21 +15,26 @@ static const double CONDITIONING = 1e-3;
  * of a path is predicted from this point. */
 static const double LOOSEST = 0.1;
 
-/* How the wanted gap is divided between the linear sum and the excess (errors.h). */
-static const double LINEAR_SHARE = 0.6, EXCESS_SHARE = 0.2;
+/* How the wanted gap is divided between the linear sum and the excess (errors.h), and the most
+ * that both together may take. */
+static const double LINEAR_SHARE = 0.6, EXCESS_SHARE = 0.2, BOTH_SHARES = 0.92;
 
 /* A repair moves the other gradients by about a third of what it cancels. */
 static const double FREE_SLACK = 3;
 
-/* One-sided sweeps may raise the bulk by this factor, which those shares leave room for. */
+/* One-sided sweeps may raise the bulk by this factor. */
 static const double BULK_GROWTH = 1.15;
 
 enum { MOST_SWEEPS = 2000, MOST_ONE_SIDED = 10, MAX_IDLE_SWEEPS = 100, MAX_IDLE_SOLVES = 24 };
 enum { LEAST_WAIT = 3, FIRST_WAIT = 12, FIRST_WAIT_WITH_KINKS = 120, MOST_WAIT = 200 };
 
-bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, Error *error)
+bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, const Covariance *covariance,
+                     Error *error)
 {
-    *q = (Subproblem){.run = run, .set = set, .factor = active_factor_new(set->arena, error)};
+    *q = (Subproblem){.run = run,
+                      .set = set,
+                      .deflation = {covariance},
+                      .factor = active_factor_new(set->arena, error)};
     q->clusters = clusters_new(set->arena, error);
     return q->factor && q->clusters;
 }
@@ -93,6 +98,12 @@ static void set_tolerances(Subproblem *q, double loss, double gap)
     }
 }
 
+/* The excess, in units that let it have what the bulk leaves of the gap. */
+static double excess_beside(double excess, double bulk)
+{
+    return excess * EXCESS_SHARE / (BOTH_SHARES - LINEAR_SHARE * min_real(bulk, BULK_GROWTH));
+}
+
 bool subproblem_measure(Subproblem *q, double loss, double gap, Error *error)
 {
     const WorkingSet *set = q->set;
@@ -124,7 +135,7 @@ bool subproblem_measure(Subproblem *q, double loss, double gap, Error *error)
             errors.excess = max_real(errors.excess, violation * q->per_free);
     }
     q->bulk = errors_bulk(errors, q->linear_budget);
-    q->excess = errors.excess;
+    q->excess = excess_beside(errors.excess, q->bulk);
     return true;
 }
 
@@ -147,16 +158,24 @@ static bool direct_step_is_due(const Subproblem *q, Phase phase, double error)
            price * max_real(rate, 0) * phase.sweeps < spent * log(error / q->target);
 }
 
-/* Whether that brings the excess within the target, and keeps the bulk within `most`. */
-static bool remove_excess(Subproblem *q, Errors errors, double most)
+/* Whether that brings the excess within the target, and keeps the bulk within `most`. A sweep
+ * measures the excess that it removes, and leaves less by about the last factor. */
+static bool remove_excess(Subproblem *q, double bulk, double excess, double most)
 {
-    for (int sweeps = 0; sweeps < MOST_ONE_SIDED && errors.excess > q->target; sweeps++) {
-        errors = subproblem_sweep(q, SWEEP_ONE_SIDED);
+    const double best_contraction = 0.3;
+    double left = excess;
+    for (int sweeps = 0; sweeps < MOST_ONE_SIDED && left > q->target; sweeps++) {
+        Errors errors = subproblem_sweep(q, SWEEP_ONE_SIDED);
         q->history_count = 0;
-        if (errors_bulk(errors, q->linear_budget) > 2 * most)
+        bulk = errors_bulk(errors, q->linear_budget);
+        if (bulk > 2 * most)
             return false;
+        subproblem_revisit(q, SWEEP_ONE_SIDED);
+        double met = excess_beside(errors.excess, bulk);
+        left = sweeps > 0 ? met * clamp(met / excess, best_contraction, 1) : met;
+        excess = met;
     }
-    return !(errors.excess > q->target || errors_bulk(errors, q->linear_budget) > most);
+    return !(left > q->target || bulk > most);
 }
 
 /* The fall in the error's logarithm since the phase began, for a unit of effort. */
@@ -213,15 +232,17 @@ static bool descend(Subproblem *q, Error *error)
     subproblem_prepare_sweeps(q);
     double most = max_real(q->target, 1) * BULK_GROWTH;
     if (q->finishes && q->bulk <= most && q->excess > q->target &&
-        remove_excess(q, (Errors){.excess = q->excess}, most))
-        return true; /* a full sweep would only take the one-sided steps back */
+        remove_excess(q, 0, q->excess, most))
+        return true;        /* a full sweep would only take the one-sided steps back */
+    double last = INFINITY; /* the error at the sweep before */
     for (int sweeps = 1; sweeps <= MOST_SWEEPS && q->effort < q->budget; sweeps++) {
         if (phase.sweeps == 0)
             phase.first_effort = q->effort;
         Errors errors = subproblem_sweep(q, SWEEP_FULL);
         double bulk = errors_bulk(errors, q->linear_budget), worst = max_real(bulk, errors.excess);
-        subproblem_revisit(q);
-        if (!(bulk > q->target) && (!q->finishes || remove_excess(q, errors, most)))
+        subproblem_revisit(q, SWEEP_FULL);
+        if (!(bulk > q->target) &&
+            (!q->finishes || remove_excess(q, bulk, excess_beside(errors.excess, bulk), most)))
             return true;
         if (stall_note(&sweeps_stall, bulk > q->target ? bulk : worst, false) > MAX_IDLE_SWEEPS) {
             charge_for_stall(q, stalls);
@@ -232,6 +253,12 @@ static bool descend(Subproblem *q, Error *error)
         if (phase.sweeps++ == 0)
             phase.first_error = bulk;
         if (direct ? !direct_step_is_due(q, phase, bulk) : phase.sweeps < q->wait) {
+            bool deflated;
+            if (!deflation_note(q, bulk / last, &deflated, error))
+                return false;
+            last = deflated ? INFINITY : bulk;
+            if (deflated)
+                q->history_count = 0;
             anderson_note(q);
             continue;
         }

@@ -95,7 +95,7 @@ Errors subproblem_sweep(Subproblem *q, SweepKind kind)
 /* Where a few long columns make most of a sweep's cost, the error tends to stay in short ones that
  * are nearly equal. Those with the most error for their cost get further steps, for a share of what
  * the sweep cost. */
-void subproblem_revisit(Subproblem *q)
+void subproblem_revisit(Subproblem *q, SweepKind kind)
 {
     enum { MOST_ROUNDS = 16 };
     const double long_from = 12 * COST_VISIT, denser = 4, share = 0.5;
@@ -112,8 +112,7 @@ void subproblem_revisit(Subproblem *q)
             chosen[count++] = s;
             round += hessian->effort[s] + COST_VISIT;
         }
-    Sweep one = {
-        .kind = SWEEP_FULL, .coordinates = q->coordinates, .x = q->x, .changes = q->changes};
+    Sweep one = {.kind = kind, .coordinates = q->coordinates, .x = q->x, .changes = q->changes};
     for (int rounds = 1; count > 0 && rounds <= MOST_ROUNDS && rounds * round <= share * whole;
          rounds++) {
         for (int32_t at = 0; at < count; at++) {
