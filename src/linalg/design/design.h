@@ -83,14 +83,15 @@ static inline bool design_is_full(const Design *design)
     return design->dense;
 }
 
-/* Starts loading what the columns a little after `position` in a list will need. */
-PREFETCHER void design_prefetch(const Design *design, const int32_t *columns, int32_t count,
-                                int32_t position)
+/* Starts loading what the columns a little after `position` in a list will need. The list counts
+ * from column `first`. */
+PREFETCHER void design_prefetch_from(const Design *design, int32_t first, const int32_t *columns,
+                                     int32_t count, int32_t position)
 {
     enum { NEAR = 4, FAR = 12 };
     if (!columns || design->dense || position + FAR >= count)
         return;
-    int32_t far = columns[position + FAR], near = columns[position + NEAR];
+    int32_t far = first + columns[position + FAR], near = first + columns[position + NEAR];
     __builtin_prefetch(design->source + far);
     __builtin_prefetch(design->centre + far);
     __builtin_prefetch(design->scale + far);
@@ -100,6 +101,12 @@ PREFETCHER void design_prefetch(const Design *design, const int32_t *columns, in
         __builtin_prefetch(design->x->row + design->x->start[near]);
         __builtin_prefetch(design->x->value + design->x->start[near]);
     }
+}
+
+PREFETCHER void design_prefetch(const Design *design, const int32_t *columns, int32_t count,
+                                int32_t position)
+{
+    design_prefetch_from(design, 0, columns, count, position);
 }
 
 /* The operations in a pass over `count` average columns, for threads_for. */

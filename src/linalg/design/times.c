@@ -33,10 +33,30 @@ typedef struct {
     int64_t entries; /* of the columns added, over all rows */
 } Sum;
 
+/* A long column comes from memory, where the processor's own prefetching falls behind. */
+static void add_long(Column column, double factor, double *z)
+{
+    enum { LINE = 8, AHEAD = 256 };
+    int32_t e = 0;
+    for (; e + LINE <= column.count; e += LINE) {
+        prefetch_beyond(column.value + e, AHEAD * sizeof *column.value);
+        prefetch_beyond(column.row + e, AHEAD * sizeof *column.row);
+#pragma GCC unroll 8
+        for (int c = 0; c < LINE; c++)
+            z[column.row[e + c]] += factor * column.value[e + c];
+    }
+    column_add((Column){column.value + e, column.row + e, column.count - e, 0}, factor, z);
+}
+
 /* The first and the last run of rows start at an end of the column, and need no binary search. */
 static inline void add_part(Column column, double factor, Range rows, int32_t all_rows, double *z)
 {
-    if (rows.end - rows.begin == all_rows) {
+    enum { LONG = 1024 };
+    if (column.row && column.count >= LONG) {
+        column = column_slice(column, (int32_t)rows.begin, (int32_t)rows.end);
+        if (column.row)
+            add_long(column, factor, z);
+    } else if (rows.end - rows.begin == all_rows) {
         column_add(column, factor, z);
     } else if (column.row && rows.begin == 0) {
         for (int32_t e = 0; e < column.count && column.row[e] < rows.end; e++)
@@ -116,7 +136,10 @@ static void one_output(const Product *job, Range rows)
     int32_t room[SCAN_ROOM];
     int64_t s;
     for (Scan scan = scan_above(job->x, job->count, 0, room); scan_next(&scan, &s);) {
-        design_prefetch(job->design, job->columns, job->count, (int32_t)s);
+        if (job->columns)
+            design_prefetch(job->design, job->columns, job->count, (int32_t)s);
+        else
+            design_prefetch_from(job->design, (int32_t)scan.first, scan.found, scan.found_count, scan.taken);
         add_column(&sum, listed(job->columns, (int32_t)s), job->x[s]);
     }
     if (job->spread)

@@ -12,6 +12,9 @@
  * turn of a loop, whose branch is predicted. */
 enum { COPY_PADDING = 4 };
 
+/* A sweep reads the copy from end to end, and asks for it so many bytes ahead. */
+enum { COPY_AHEAD = 2048 };
+
 typedef struct {
     int32_t *row;
     float *value;
@@ -51,6 +54,8 @@ ALWAYS_INLINE double weighted_copy_dot(const WeightedCopy *copy, const CopiedCol
     const int32_t *row = copy->row + column->start;
     float sum[4] = {0};
     for (int64_t e = 0; e < column->count; e += COPY_PADDING) {
+        prefetch_beyond(value + e, COPY_AHEAD);
+        prefetch_beyond(row + e, COPY_AHEAD);
         sum[0] += value[e] * t[row[e]];
         sum[1] += value[e + 1] * t[row[e + 1]];
         sum[2] += value[e + 2] * t[row[e + 2]];

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "linalg/kernels/sums.h"
+#include "base/prefetch.h"
 
 static int32_t select_above(const double *a, int32_t n, double threshold, int32_t *out)
 {
@@ -26,6 +27,22 @@ static int32_t select_above(const double *a, int32_t n, double threshold, int32_
     return found;
 }
 
+/* The processor's own prefetching falls behind where the reads of r miss the cache too. */
+static inline void gather_products(double *out, const double *value, const int32_t *row,
+                                   int64_t count, const double *r)
+{
+    enum { LINE = 8, AHEAD = 1024 };
+    int64_t e = 0;
+    for (; e + LINE <= count; e += LINE) {
+        prefetch_beyond(value + e, AHEAD * sizeof *value);
+        prefetch_beyond(row + e, AHEAD * sizeof *row);
+        EACH (c, LINE)
+            out[e + c] = value[e + c] * r[row[e + c]];
+    }
+    for (; e < count; e++)
+        out[e] = value[e] * r[row[e]];
+}
+
 /* Most columns of text have an entry or two, and a loop over each would mispredict its end. So the
  * products are formed in long runs, and a short column sums a fixed number of them under a mask. */
 static void column_dots(const int64_t *start, const int32_t *row, const double *value,
@@ -42,9 +59,7 @@ static void column_dots(const int64_t *start, const int32_t *row, const double *
             earlier += sum(product + (from - base), limit - from);
             from = base = limit;
             limit = base + RUN < start[columns] ? base + RUN : start[columns];
-#pragma GCC unroll 4
-            for (int64_t e = base; e < limit; e++)
-                product[e - base] = value[e] * r[row[e]];
+            gather_products(product, value + base, row + base, limit - base, r);
         }
         const double *own = product + (from - base);
         Lanes s = splat(0);
