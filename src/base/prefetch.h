@@ -9,5 +9,6 @@
 /* The place may lie past the array's end, where pointer arithmetic would be undefined. */
 PREFETCHER void prefetch_beyond(const void *address, uintptr_t bytes)
 {
-    __builtin_prefetch((const void *)((uintptr_t)address + bytes)); // NOLINT(performance-no-int-to-ptr)
+    __builtin_prefetch(
+        (const void *)((uintptr_t)address + bytes)); // NOLINT(performance-no-int-to-ptr)
 }

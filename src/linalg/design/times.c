@@ -139,7 +139,8 @@ static void one_output(const Product *job, Range rows)
         if (job->columns)
             design_prefetch(job->design, job->columns, job->count, (int32_t)s);
         else
-            design_prefetch_from(job->design, (int32_t)scan.first, scan.found, scan.found_count, scan.taken);
+            design_prefetch_from(job->design, (int32_t)scan.first, scan.found, scan.found_count,
+                                 scan.taken);
         add_column(&sum, listed(job->columns, (int32_t)s), job->x[s]);
     }
     if (job->spread)

@@ -3,8 +3,8 @@
 
 #include <math.h>
 
-#include "linalg/kernels/sums.h"
 #include "base/prefetch.h"
+#include "linalg/kernels/sums.h"
 
 static int32_t select_above(const double *a, int32_t n, double threshold, int32_t *out)
 {

@@ -93,33 +93,37 @@ Errors subproblem_sweep(Subproblem *q, SweepKind kind)
 }
 
 /* Where a few long columns make most of a sweep's cost, the error tends to stay in short ones that
- * are nearly equal. Those with the most error for their cost get further steps, for a share of what
- * the sweep cost. */
+ * are nearly equal. Those with the most error for their cost get further steps, each until its
+ * error has fallen, for a share of what the sweep cost. */
 void subproblem_revisit(Subproblem *q, SweepKind kind)
 {
-    enum { MOST_ROUNDS = 16 };
-    const double long_from = 12 * COST_VISIT, denser = 4, share = 0.5;
+    enum { MOST_ROUNDS = 200 };
+    const double long_from = 12 * COST_VISIT, denser = 4, keep = 0.3, share = 0.5;
     Hessian *hessian = q->hessian;
     int32_t size = q->set->size, count = 0;
-    double whole = vector_sum(hessian->effort, size), round = 0;
+    double whole = vector_sum(hessian->effort, size), spent = 0;
     if (hessian->matrix || q->set->term || whole < long_from * size)
         return;
-    double *error = q->work[0], *chosen = q->work[1];
-    vector_multiply(error, weights_of(q).excess, q->changes, size);
-    double least = denser * vector_sum_abs(error, size) / whole;
+    const double *weight = weights_of(q).excess;
+    double *chosen = q->work[1], *changes = q->work[0];
+    vector_multiply(changes, weight, q->changes, size);
+    double least = denser * vector_sum_abs(changes, size) / whole;
     for (int32_t s = 0; s < size; s++)
-        if (fabs(error[s]) > least * hessian->effort[s]) {
+        if (fabs(changes[s]) > least * hessian->effort[s])
             chosen[count++] = s;
-            round += hessian->effort[s] + COST_VISIT;
-        }
-    Sweep one = {.kind = kind, .coordinates = q->coordinates, .x = q->x, .changes = q->changes};
-    for (int rounds = 1; count > 0 && rounds <= MOST_ROUNDS && rounds * round <= share * whole;
-         rounds++) {
+    Sweep one = {.kind = kind, .coordinates = q->coordinates, .x = q->x, .changes = changes};
+    for (int rounds = 0; count > 0 && rounds < MOST_ROUNDS && spent < share * whole; rounds++) {
+        int32_t kept = 0;
         for (int32_t at = 0; at < count; at++) {
-            one.first = (int32_t)chosen[at];
-            one.end = one.first + 1;
+            int32_t s = one.first = (int32_t)chosen[at];
+            one.end = s + 1;
             hessian->ops->sweep(hessian, &one);
+            spent += hessian->effort[s] + COST_VISIT;
+            chosen[kept] = s;
+            kept +=
+                rounds == 0 || fabs(changes[s]) * weight[s] >= keep * least * hessian->effort[s];
         }
-        q->effort += round;
+        count = kept;
     }
+    q->effort += spent;
 }
