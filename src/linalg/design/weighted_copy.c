@@ -6,33 +6,68 @@ bool weighted_copy_reserve(WeightedCopy *copy, const Design *design, int64_t ent
            RESERVE(arena, copy->row, design->dense ? 0 : entries);
 }
 
+typedef struct {
+    double overlap, squares;
+} Sums;
+
+static Sums copy_full(float *value, Column source, double centre, double factor, const double *e)
+{
+    double overlap = 0, squares = 0;
+    kernels->pack_single(value, source.value, centre, factor, e, source.count);
+#pragma omp simd reduction(+ : overlap, squares)
+    for (int32_t i = 0; i < source.count; i++) {
+        overlap += value[i] * e[i];
+        squares += (double)value[i] * value[i];
+    }
+    return (Sums){overlap, squares};
+}
+
+static Sums copy_sparse(float *value, int32_t *row, Column source, double factor, const double *e)
+{
+    Sums sums = {0};
+    for (int32_t at = 0; at < source.count; at++) {
+        int32_t i = row[at] = column_row(source, at);
+        double entry = source.value[at] * factor * e[i];
+        value[at] = (float)entry;
+        sums.overlap += entry * e[i];
+        sums.squares += entry * entry;
+    }
+    return sums;
+}
+
+static WIDE Sums copy_indicator(float *value, int32_t *row, Column source, double factor,
+                                const double *e)
+{
+    double mass = 0;
+#pragma omp simd reduction(+ : mass)
+    for (int32_t at = 0; at < source.count; at++) {
+        double root = e[row[at] = source.row[at]];
+        value[at] = (float)(factor * root);
+        mass += root * root;
+    }
+    return (Sums){factor * mass, factor * factor * mass};
+}
+
 double weighted_copy_set(const WeightedCopy *copy, CopiedColumn *column, const Design *design,
                          int32_t j, double norm, const double *e)
 {
     Column source = design_column(design, j);
-    double factor = 1 / (design->scale[j] * norm), overlap = 0, squares = 0;
+    double factor = 1 / (design->scale[j] * norm);
     float *value = copy->value + column->start;
-    if (source.count == design->rows) {
-        kernels->pack_single(value, source.value, design->centre[j], factor, e, source.count);
-#pragma omp simd reduction(+ : overlap, squares)
-        for (int32_t i = 0; i < source.count; i++) {
-            overlap += value[i] * e[i];
-            squares += (double)value[i] * value[i];
-        }
+    Sums sums;
+    if (column->full) {
+        sums = copy_full(value, source, design->centre[j], factor, e);
     } else {
-        for (int32_t at = 0; at < source.count; at++) {
-            int32_t i = copy->row[column->start + at] = column_row(source, at);
-            double entry = source.value[at] * factor * e[i];
-            value[at] = (float)entry;
-            overlap += entry * e[i];
-            squares += entry * entry;
-        }
-        for (int32_t at = source.count; at < column->count; at++) {
-            copy->row[column->start + at] = (int32_t)((column->start + at) & 63) % design->rows;
+        int32_t *row = design->dense ? NULL : copy->row + column->start;
+        sums = (design->ones && design->ones[j] ? copy_indicator : copy_sparse)(value, row, source,
+                                                                                factor, e);
+        for (int32_t at = source.count; row && at < column->count; at++) {
+            row[at] = (int32_t)((column->start + at) & 63) % design->rows;
             value[at] = 0;
         }
     }
-    column->shift = source.count == design->rows ? 0 : design->centre[j] * factor;
-    column->overlap = overlap;
-    return squares + column->shift * (column->shift - 2 * overlap);
+    column->shift = column->full ? 0 : design->centre[j] * factor;
+    column->overlap = sums.overlap;
+    column->squares = sums.squares;
+    return sums.squares + column->shift * (column->shift - 2 * sums.overlap);
 }

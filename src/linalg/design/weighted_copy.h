@@ -25,7 +25,7 @@ typedef struct {
     int32_t count; /* with the padding */
     bool full;
     double shift;
-    double overlap; /* the entries . e */
+    double overlap, squares; /* the entries . e, and their squared length */
 } CopiedColumn;
 
 /* The place of column j's copy, from `start` on. */
@@ -33,8 +33,8 @@ static inline CopiedColumn weighted_copy_place(const Design *design, int32_t j, 
 {
     int32_t count = design_column(design, j).count;
     bool full = count == design->rows;
-    return (CopiedColumn){start, full ? count : (count + COPY_PADDING - 1) & -COPY_PADDING, full, 0,
-                          0};
+    return (CopiedColumn){start, full ? count : (count + COPY_PADDING - 1) & -COPY_PADDING,
+                          .full = full};
 }
 
 /* Makes room for `entries` in all, and keeps those that are there. */

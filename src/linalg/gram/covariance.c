@@ -78,7 +78,10 @@ static bool init_sparse(Covariance *covariance, double most_products, bool rewei
     const Design *design = covariance->design;
     if (square((double)design->entries) / (2.0 * design->rows) > most_products)
         return true; /* too many even if all rows were equally long */
-    if (expected_entries(design) > 1.2 * (double)(design->entries + design->columns))
+    /* One that is reweighed saves no pass over the data, and must repay that by its sweeps. */
+    double share = reweighable ? 0.6 : 1.2;
+    if (isfinite(most_products) &&
+        expected_entries(design) > share * (double)(design->entries + design->columns))
         return true;
     double pairs;
     Matrix upper = {0};

@@ -22,7 +22,7 @@ struct NearNull {
     int32_t features;
     double *unit; /* 1 over each column's length; 0 where it has none, and for the intercept */
     BlockRow *z, *y;
-    double shift[K]; /* Y' times the columns' means */
+    double centre[K], cross[K]; /* Y' times those vectors of the covariance matrix */
     bool *inside, *wanted;
     double gram[K * K], factor[K * K]; /* of Z_S' C Z_S */
 };
@@ -32,20 +32,23 @@ static WIDE void correlate(const NearNull *n, int32_t j, BlockRow *out)
 {
     Column column = covariance_stored(n->covariance, j);
     kernels->gather_block(out, n->unit[j], column.value, column.row, column.count, n->unit, n->y);
-    double mean = n->unit[j] * n->covariance->centre[j];
+    double centre = n->unit[j] * n->covariance->centre[j],
+           cross = n->unit[j] * n->covariance->cross[j];
 #pragma omp simd
     for (int k = 0; k < K; k++)
-        out->lane[k] -= (float)(mean * n->shift[k]);
+        out->lane[k] -= (float)(centre * n->cross[k] + cross * n->centre[k]);
 }
 
 /* Row j of Y += sign change */
 static WIDE void move(NearNull *n, int32_t j, float sign, const BlockRow *change)
 {
-    double mean = sign * n->unit[j] * n->covariance->centre[j];
+    double centre = sign * n->unit[j] * n->covariance->centre[j],
+           cross = sign * n->unit[j] * n->covariance->cross[j];
 #pragma omp simd
     for (int k = 0; k < K; k++) {
         n->y[j].lane[k] += sign * change->lane[k];
-        n->shift[k] += mean * change->lane[k];
+        n->centre[k] += centre * change->lane[k];
+        n->cross[k] += cross * change->lane[k];
     }
 }
 
@@ -97,7 +100,6 @@ static void orthonormalise(NearNull *n)
             row[k] = n->y[j].lane[k];
         kernels->gather_block(&n->z[j], 1, row, NULL, K, NULL, inverse);
     }
-    vector_fill(n->gram, 0, (int64_t)K * K);
 }
 
 double near_null_price(const Covariance *covariance)
@@ -124,20 +126,29 @@ NearNull *near_null_new(const Covariance *covariance, Arena *arena, Error *error
         n->unit[j] = covariance->diagonal[j] > 0 ? 1 / sqrt(covariance->diagonal[j]) : 0;
     relax(n);
     orthonormalise(n);
-    memset(n->y, 0, (size_t)size * sizeof(BlockRow));
-    vector_fill(n->shift, 0, K);
+    near_null_clear(n);
     return n;
 }
 
-/* With y_j = sign z_j, Y'CY gains y_j b' + b y_j', for b = row j of C Y + y_j / 2. `gram` takes
- * the first of the two. */
+void near_null_clear(NearNull *n)
+{
+    memset(n->y, 0, (size_t)n->features * sizeof(BlockRow));
+    memset(n->inside, 0, (size_t)n->features);
+    vector_fill(n->centre, 0, K);
+    vector_fill(n->cross, 0, K);
+    vector_fill(n->gram, 0, (int64_t)K * K);
+}
+
+/* With y_j = sign z_j, Y'CY gains y_j b' + b y_j', for b = row j of C Y + C_jj y_j / 2. `gram`
+ * takes the first of the two. */
 static void toggle(NearNull *n, int32_t j)
 {
     float sign = (n->inside[j] = !n->inside[j]) ? 1 : -1;
+    float half = (float)(n->covariance->diagonal[j] * square(n->unit[j]) / 2);
     BlockRow b;
     correlate(n, j, &b);
     for (int k = 0; k < K; k++)
-        b.lane[k] = sign * b.lane[k] + n->z[j].lane[k] / 2;
+        b.lane[k] = sign * b.lane[k] + half * n->z[j].lane[k];
     add_outer_product(n->gram, &n->z[j], &b);
     move(n, j, sign, &n->z[j]);
 }

@@ -26,9 +26,15 @@ static const double LOOSE = 0.1;
  * risks another pass. l0 looks further, for members to swap in. */
 static const double MARGIN = 0.9, SWAP_MARGIN = 0.1;
 
-/* The strong rule's margin, in steps of lambda. The rule's own 1 misses features often enough that
- * the extra passes cost more than the wider set. */
-static const double STRONG_STEPS = 1.5;
+/* The strong rule's margin, in steps of lambda. It widens after a miss, and narrows at each lambda
+ * unless most members are active, so that about one lambda in ten needs a second pass. */
+static const double FIRST_STRONG = 1.5, LEAST_STRONG = 0.25, MOST_STRONG = 2.5;
+static const double NARROWING = 0.94, WIDENING = 1.7, MOSTLY_ACTIVE = 0.85;
+
+/* Where a solve costs this many passes over the data, one of them is spent to look for violators
+ * after the error has fallen to this share. To find one at the end would repeat most of the work.
+ */
+static const double MANY_PASSES = 40, PART_WAY = 0.005;
 
 /* A lambda within this factor of the last is a step along a path. */
 static const double NEARBY = 1.5;
@@ -55,6 +61,9 @@ typedef struct {
     Newton newton;
 
     double lambda, last, before; /* the last three lambdas, newest first; NAN if unknown */
+
+    double strong;              /* the strong rule's margin */
+    double effort, last_effort; /* of the subproblems at this lambda, and at the last */
 
     /* At this lambda. */
     int steps, cuts;
@@ -103,10 +112,9 @@ static void *start(Run *run, Error *error)
     newton->strategy =
         newton->oracle ? strategy_new(&state->set, covariance, 1 + run->coming_count, error) : NULL;
     state->lambda = NAN;
-    return newton->strategy &&
-                   subproblem_init(&newton->subproblem, run, &state->set, covariance, error)
-               ? state
-               : NULL;
+    state->strong = FIRST_STRONG;
+    return newton->strategy && subproblem_init(&newton->subproblem, run, &state->set, error) ? state
+                                                                                             : NULL;
 }
 
 /* The strong rule: a gradient entry changes about as fast as lambda, so those within that change of
@@ -118,7 +126,7 @@ static double margin_for(const State *state, double from, double to)
         return SWAP_MARGIN;
     if (concave)
         return 1;
-    return to < from && from < NEARBY * to ? 1 - STRONG_STEPS * (from / to - 1) : MARGIN;
+    return to < from && from < NEARBY * to ? 1 - state->strong * (from / to - 1) : MARGIN;
 }
 
 static bool refresh_candidate(State *state, Error *error)
@@ -149,6 +157,10 @@ static bool begin(void *context, Error *error)
     state->steps = state->cuts = 0;
     state->target_gap = INFINITY;
     state->reached = false;
+    if ((double)vector_nonzeros(state->set.x, state->set.size) < MOSTLY_ACTIVE * state->set.size)
+        state->strong = max_real(NARROWING * state->strong, LEAST_STRONG);
+    state->last_effort = state->effort;
+    state->effort = 0;
     state->before = state->last;
     state->last = state->lambda;
     state->lambda = run->problem->regulariser.lambda;
@@ -197,6 +209,19 @@ static void tighten_target(State *state, Admission admission)
     state->target_gap = max_real(max_real(state->target_gap, floor), DBL_MIN);
 }
 
+/* The share of its first error at which a step ends; 0 where it should finish the solve. */
+static double wanted_reduction(const State *state, Admission admission)
+{
+    const Design *design = &state->run->problem->design;
+    if (!admission.complete || (isnan(state->last) && admission.violators > 0))
+        return LOOSE;
+    const Hessian *last = state->newton.subproblem.hessian;
+    bool costly = last && !last->matrix &&
+                  state->last_effort > MANY_PASSES * cost_of_pass(design, design->total_entries) *
+                                           state->set.problem->outputs;
+    return state->steps == 1 && costly ? PART_WAY : 0;
+}
+
 static bool step(void *context, Error *error)
 {
     State *state = context;
@@ -212,10 +237,13 @@ static bool step(void *context, Error *error)
     if (state->steps++ == 0 && !follow_path(state, error))
         return false;
     tighten_target(state, admission);
-    bool complete = admission.complete && (!isnan(state->last) || admission.violators == 0);
+    if (state->reached && admission.violators > 0 && !isnan(state->last))
+        state->strong = min_real(WIDENING * state->strong, MOST_STRONG);
+    double reduction = wanted_reduction(state, admission);
     Descent descent;
-    if (!newton_descend(&state->newton, state->target_gap, complete ? 0 : LOOSE, &descent, error))
+    if (!newton_descend(&state->newton, state->target_gap, reduction, &descent, error))
         return false;
+    state->effort += descent.effort;
     state->reached = descent.last_error <= 1;
     state->cuts += descent.cuts;
     run->residual = descent.first_error * state->target_gap;

@@ -119,7 +119,7 @@ bool newton_descend(Newton *newton, double gap, double reduction, Descent *desce
     if (!subproblem_measure(q, oracle->loss, gap, error))
         return false;
     double target = max_real(1, reduction * q->bulk), left = remaining_error(q, target);
-    *descent = (Descent){max_real(q->bulk, q->excess), max_real(q->bulk, q->excess), 0};
+    *descent = (Descent){max_real(q->bulk, q->excess), max_real(q->bulk, q->excess), 0, 0};
 
     bool untried = true; /* even from a stationary point, a non-convex penalty may jump */
     for (int steps = 0, failures = 0; steps < MOST_STEPS && failures < MOST_FAILURES; steps++) {
@@ -143,6 +143,7 @@ bool newton_descend(Newton *newton, double gap, double reduction, Descent *desce
             (bulk > target ? q->bulk : left) > target)
             report.contraction = contraction;
         strategy_learn(newton->strategy, report);
+        descent->effort += report.effort;
         descent->cuts += report.length < 1;
         failures += contraction >= 1;
         descent->last_error = solved ? target : max_real(q->bulk, q->excess);

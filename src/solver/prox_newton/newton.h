@@ -15,6 +15,7 @@ typedef struct {
 
 typedef struct {
     double first_error, last_error; /* the last may be a subproblem's own estimate */
+    double effort;                  /* of the subproblems */
     int cuts;                       /* steps that the line search cut short */
 } Descent;
 

@@ -30,13 +30,13 @@ typedef struct {
 static const Case CASES[] = {
     /* screening, and the updated factor */
     {TEXTURE_DENSE, 60, 3000, 1, "squared", "l1", 1e-3, 60, 1e-10,
-     {22, 5.4e6, 77, 7, 3, 1e5}},
+     {20, 1.6e6, 77, 7, 3, 1e5}},
     {TEXTURE_DENSE, 60, 3000, 1, "logistic", "elastic-net", 1e-2, 40, 1e-9,
-     {48, 8.3e7, 150, 180, 65, 6.6e4}},
+     {40, 6.4e7, 130, 190, 70, 6.7e4}},
     {TEXTURE_DENSE, 60, 3000, 1, "squared", "group", 1e-2, 30, 1e-8,
-     {44, 1.1e8, 50, 3e4, 47, 2.5e4}},
+     {25, 4.8e7, 42, 1e4, 66, 4e4}},
     {TEXTURE_DENSE, 60, 1000, 1, "logistic", "sparse-group", 1e-2, 20, 1e-7,
-     {180, 4.8e7, 91, 1.2e4, 36, 0}},
+     {180, 2e8, 140, 5100, 130, 0}},
     {TEXTURE_DENSE, 60, 1000, 1, "squared", "slope", 1e-1, 10, 1e-7,
      {16, 4.3e6, 25, 250, 18, 0}},
     {TEXTURE_DENSE, 60, 1000, 1, "squared", "mcp", 1e-2, 30, 1e-9,
@@ -56,7 +56,7 @@ static const Case CASES[] = {
     {TEXTURE_SPECKLED, 3000, 150, 3, "squared", "group", 1e-2, 20, 1e-7,
      {84, 1.1e7, 29, 340, 6, 0}},
     {TEXTURE_INDICATORS, 8000, 1200, 1, "squared", "l1", 1e-3, 40, 1e-7,
-     {46, 1e5, 54, 200, 43, 0}},
+     {46, 1e5, 52, 190, 42, 0}},
     /* Hessians from a sample of the rows */
     {TEXTURE_IMAGES, 40000, 100, 1, "logistic", "l1", 1e-3, 1, 1e-7,
      {45, 6.4e8, 25, 42, 25, 0}},
@@ -66,21 +66,24 @@ static const Case CASES[] = {
      {340, 1.2e9, 62, 160, 38, 0}},
     /* all pairs of classes in one product */
     {TEXTURE_DENSE, 1500, 5, 30, "multinomial", "l1", 1e-3, 2, 1e-9,
-     {1200, 2.8e7, 24, 100, 28, 0}},
+     {1200, 2.8e7, 24, 99, 28, 0}},
     /* lists by row, copied sparse columns, and sparse screening */
     {TEXTURE_TEXT, 4000, 6000, 1, "squared", "l1", 2e-2, 40, 1e-7,
-     {66, 1.7e6, 55, 120, 6, 6.6e4}},
+     {69, 1.3e6, 59, 83, 6, 7.1e4}},
     {TEXTURE_TEXT, 4000, 6000, 1, "logistic", "l1", 1e-3, 1, 1e-8,
-     {86, 8.2e5, 46, 2000, 7, 0}},
+     {82, 8.2e5, 44, 1800, 7, 0}},
     {TEXTURE_TEXT, 3000, 2000, 3, "multinomial", "elastic-net", 1e-2, 3, 1e-6,
      {47, 0, 19, 90, 3, 0}},
-    /* the reweighted Gram matrix */
+    /* exact steps on fields */
     {TEXTURE_INDICATORS, 8000, 600, 1, "poisson", "l1", 1e-2, 15, 1e-7,
-     {190, 3.4e6, 90, 93, 20, 0}},
+     {170, 8.2e5, 82, 99, 23, 0}},
     {TEXTURE_INDICATORS, 8000, 1200, 1, "logistic", "l1", 1e-3, 30, 1e-9,
-     {470, 3.8e6, 180, 850, 17, 0}},
+     {560, 1.8e6, 210, 1300, 22, 0}},
     {TEXTURE_INDICATORS, 8000, 600, 1, "huber", "group", 1e-2, 20, 1e-7,
-     {370, 5.5e6, 130, 1300, 61, 0}},
+     {320, 8.6e5, 110, 840, 52, 0}},
+    /* the reweighted Gram matrix */
+    {TEXTURE_INDICATORS, 20000, 1200, 1, "poisson", "group", 1e-3, 20, 1e-9,
+     {440, 1.6e6, 140, 1700, 57, 0}},
 };
 // clang-format on
 

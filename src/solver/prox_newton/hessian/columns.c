@@ -4,6 +4,8 @@
  *
  * A full column is centred as it is copied. A sparse one stands for its entries less shift e, and
  * two sums carry that part. */
+#include "solver/prox_newton/hessian/columns.h"
+
 #include <float.h>
 #include <string.h>
 
@@ -12,70 +14,19 @@
 #include "base/wide.h"
 #include "base/work.h"
 #include "linalg/column.h"
-#include "linalg/design/weighted_copy.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/hessian/sweep.h"
 
-typedef struct {
-    CopiedColumn column;
-    int32_t output;
-    double size;     /* the column is `size` times its copy, so that floats cannot overflow */
-    double damping;  /* added to the diagonal */
-    double coupling; /* its squared share in the centring */
-    double moved;    /* d */
-} Member;
-
-typedef struct {
-    double shift, overlap; /* overlap = t . e */
-} Centring;
-
-/* B d = t - shift e, for each output. */
-typedef struct {
-    float *t;
-    Centring *centring;
-} Image;
-
 /* Within a sweep, the centring is refreshed only once the squared shifts of the members that moved
  * add up to this. Short columns hardly change it, and need not then wait for each other. */
 static const double MOST_STALE = 0.01;
-
-typedef struct {
-    Hessian base;
-    Member *members;
-    WeightedCopy copy;
-    double *root;          /* e, of length 1, one output after another */
-    double *mass;          /* what v h summed to before that, for each output */
-    double unit, per_unit; /* d is divided by this, again for the range of floats */
-    int64_t rows;
-    Image step;
-    Image *spare; /* one for each thread */
-    int threads;
-} Columns;
 
 static void clear(const Columns *c, Image image)
 {
     const Problem *problem = c->base.set->problem;
     memset(image.t, 0, (size_t)problem->predictors * sizeof(float));
     memset(image.centring, 0, (size_t)problem->outputs * sizeof(Centring));
-}
-
-ALWAYS_INLINE double product_with(const Columns *c, Image image, int32_t s)
-{
-    const Member *m = &c->members[s];
-    Centring centring = image.centring[m->output];
-    double dot = weighted_copy_dot(&c->copy, &m->column, image.t + m->output * c->rows);
-    return m->size * (dot - (m->column.overlap * centring.shift +
-                             m->column.shift * (centring.overlap - centring.shift)));
-}
-
-ALWAYS_INLINE void add(const Columns *c, Image image, int32_t s, double change)
-{
-    const Member *m = &c->members[s];
-    double factor = change * m->size;
-    weighted_copy_add(&c->copy, &m->column, (float)factor, image.t + m->output * c->rows);
-    image.centring[m->output].shift += factor * m->column.shift;
-    image.centring[m->output].overlap += factor * m->column.overlap;
 }
 
 static void reset(Hessian *hessian)
@@ -96,14 +47,12 @@ static void reset(Hessian *hessian)
 static double product(const Hessian *hessian, int32_t s)
 {
     const Columns *c = (const Columns *)hessian;
-    return c->unit * product_with(c, c->step, s) + c->members[s].damping * c->members[s].moved;
+    return c->unit * columns_product(c, c->step, s) + c->members[s].damping * c->members[s].moved;
 }
 
 ALWAYS_INLINE void move(Hessian *hessian, int32_t s, double change)
 {
-    Columns *c = (Columns *)hessian;
-    c->members[s].moved += change;
-    add(c, c->step, s, change * c->per_unit);
+    columns_move((Columns *)hessian, s, change);
 }
 
 DEFINE_SWEEP(sweep_outputs, product, move)
@@ -142,17 +91,32 @@ ALWAYS_INLINE void single_move(void *state, int64_t s, double change)
     }
 }
 
-static WIDE void sweep(Hessian *hessian, const Sweep *steps)
+static WIDE void sweep_single(Columns *c, const Sweep *steps)
 {
-    Columns *c = (Columns *)hessian;
-    if (hessian->set->problem->outputs > 1) {
-        sweep_outputs(hessian, steps);
-        return;
-    }
     Single single = {c->members,  c->copy, c->step.t,         c->unit,
                      c->per_unit, 0,       *c->step.centring, *c->step.centring};
-    sweep_with(hessian, steps, &single, single_product, single_move);
+    sweep_with(&c->base, steps, &single, single_product, single_move);
     *c->step.centring = single.centring;
+}
+
+static void sweep(Hessian *hessian, const Sweep *steps)
+{
+    Columns *c = (Columns *)hessian;
+    const ByField *f = &c->by_field;
+    if (hessian->set->problem->outputs > 1) {
+        sweep_outputs(hessian, steps);
+    } else if (f->fields.count == 0 || steps->kind != SWEEP_FULL ||
+               steps->end - steps->first < hessian->set->size ||
+               !(c->members[f->intercept].size > 0)) {
+        sweep_single(c, steps);
+    } else {
+        Sweep one = *steps;
+        for (int32_t at = 0; at < f->start[1]; at++) {
+            one.end = (one.first = f->order[at]) + 1;
+            sweep_single(c, &one);
+        }
+        by_field_sweep(c, steps);
+    }
 }
 
 typedef struct {
@@ -168,14 +132,14 @@ static void spread_share(void *context, int part, int parts)
     clear(job->c, job->c->spare[part]);
     FOR_SHARE (s, 0, job->c->base.set->size, part, parts)
         if (job->in[s] != 0)
-            add(job->c, job->c->spare[part], s, job->in[s] / job->unit);
+            columns_add(job->c, job->c->spare[part], s, job->in[s] / job->unit);
 }
 
 static void collect_share(void *context, int part, int parts)
 {
     const Product *job = context;
     FOR_SHARE (s, 0, job->c->base.set->size, part, parts)
-        job->out[s] = job->unit * product_with(job->c, job->c->spare[0], s) +
+        job->out[s] = job->unit * columns_product(job->c, job->c->spare[0], s) +
                       job->c->members[s].damping * job->in[s];
 }
 
@@ -222,12 +186,12 @@ static void block(Hessian *hessian, int32_t first, int32_t end, double *out)
     for (int32_t s = first; s < end; s++) {
         const Member *m = &c->members[s];
         double unit = m->size > 0 ? m->size : 1;
-        add(c, c->spare[0], s, 1 / unit);
+        columns_add(c, c->spare[0], s, 1 / unit);
         for (int32_t t = first; t < s; t++)
             out[(s - first) * size + t - first] = out[(t - first) * size + s - first] =
-                c->members[t].output == m->output ? unit * product_with(c, c->spare[0], t) : 0;
+                c->members[t].output == m->output ? unit * columns_product(c, c->spare[0], t) : 0;
         out[(s - first) * (size + 1)] = hessian->diagonal[s];
-        add(c, c->spare[0], s, -1 / unit);
+        columns_add(c, c->spare[0], s, -1 / unit);
     }
 }
 
@@ -253,7 +217,8 @@ static Hessian *make(const WorkingSet *set, Error *error)
         .threads = threads};
     for (int part = 0; draft.spare && part < threads; part++)
         draft.spare[part] = new_image(set);
-    return KEEP(set->arena, draft, error);
+    Columns *c = KEEP(set->arena, draft, error);
+    return c && by_field_init(c, error) ? &c->base : NULL;
 }
 
 static void weigh_rows(Columns *c, const HessianSource *source)
@@ -282,7 +247,9 @@ static void copy_member(Columns *c, int32_t s)
     m->size = norm * sqrt(c->mass[m->output]);
     m->coupling =
         (square(m->column.shift) + square(m->column.overlap)) / max_real(squares, DBL_MIN);
-    m->damping = hessian_trust_damping(c->base.set, s);
+    m->damping = j < design->features || c->by_field.fields.count == 0
+                     ? hessian_trust_damping(c->base.set, s)
+                     : 0;
     c->base.diagonal[s] =
         max_real(m->damping + square(m->size) * squares, hessian_floor(c->base.set, s));
     c->base.effort[s] = cost_of_copied_column(design_column(design, j).count, design->rows);
@@ -313,15 +280,18 @@ static bool update(Hessian *hessian, const HessianSource *source, bool anew, Err
     if (anew)
         weigh_rows(c, source);
     Copy job = {c, anew || set->shrunk ? 0 : set->kept};
-    CopiedColumn last = job.first ? c->members[job.first - 1].column : (CopiedColumn){0};
-    int64_t old = last.start + last.count, entries = old;
-    for (int32_t s = job.first; s < set->size; s++) {
+    if (!by_field_sort(c, error))
+        return false;
+    int64_t old = job.first ? c->entries : 0, entries = old;
+    for (int32_t at = job.first; at < set->size; at++) {
+        int32_t s = job.first == 0 ? listed(c->by_field.order, at) : at; /* as a sweep reads them */
         c->members[s] = (Member){.column = weighted_copy_place(design, set->column[s], entries),
                                  .output = set_output(set, s)};
         entries += c->members[s].column.count;
     }
     if (!weighted_copy_reserve(&c->copy, design, entries, set->arena))
         return FAIL_MEMORY(error);
+    c->entries = entries;
     work_add(WORK_ENTRIES, entries - old);
     threads_run(copy_share, &job, threads_for((double)(entries - old)));
     ranks_reduce(hessian->diagonal + job.first, set->size - job.first, REDUCE_SUM);

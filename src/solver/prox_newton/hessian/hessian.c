@@ -5,7 +5,7 @@
 #include "linalg/column.h"
 
 /* How far one member's step may move a predictor, as estimated from a sample of its entries. */
-static const double TRUSTED_CHANGE = 8;
+static const double TRUSTED_CHANGE = 8, TRUSTED_DELTAS = 4;
 enum { SAMPLED_ENTRIES = 64 };
 
 double hessian_quadratic(const Hessian *hessian, const double *d)
@@ -19,11 +19,13 @@ double hessian_quadratic(const Hessian *hessian, const double *d)
 double hessian_trust_damping(const WorkingSet *set, int32_t s)
 {
     const Problem *problem = set->problem;
-    if (!problem->loss.kind->unattained || set_in_term(set, s) || set->h.concave ||
+    const Loss *loss = &problem->loss;
+    if (!hessian_needs_trust(loss->kind) || set_in_term(set, s) || set->h.concave ||
         ranks_count() > 1)
         return 0;
     int32_t j = set->column[s];
     double largest = column_max_abs(design_column(&problem->design, j), SAMPLED_ENTRIES) /
                      problem->design.scale[j];
-    return separable_violation(&set->h, s, set->x[s], set->gradient[s]) * largest / TRUSTED_CHANGE;
+    return separable_violation(&set->h, s, set->x[s], set->gradient[s]) * largest /
+           (loss->kind->reads_delta ? TRUSTED_DELTAS * loss->delta : TRUSTED_CHANGE);
 }

@@ -56,6 +56,8 @@ struct Hessian {
 
     int64_t version; /* changes with any entry */
 
+    const Covariance *covariance; /* of the form that is part of one; else NULL */
+
     /* The dense form only: its columns, `pitch` apart. */
     double *matrix;
     int64_t pitch;
@@ -95,9 +97,15 @@ static inline double hessian_floor(const WorkingSet *set, int32_t s)
 /* d'H d, by a product for each member. */
 double hessian_quadratic(const Hessian *hessian, const double *d);
 
-/* An exponential loss's quadratic model is good only while z moves little, and a rare feature's few
- * rows may have almost no curvature. Its huge step would make the line search shorten every other
- * member's. This addition to the diagonal bounds the step, and vanishes at the optimum. */
+static inline bool hessian_needs_trust(const LossKind *loss)
+{
+    return loss->unattained || loss->reads_delta;
+}
+
+/* The quadratic model of an exponential or the Huber loss is good only while z moves little, and a
+ * rare feature's few rows may have almost no curvature. Its huge step would make the line search
+ * shorten every other member's. This addition to the diagonal bounds the step, and vanishes at the
+ * optimum. */
 double hessian_trust_damping(const WorkingSet *set, int32_t s);
 
 /* assembly.c: fills a dense Hessian's rows and columns for the members from `first` on. */

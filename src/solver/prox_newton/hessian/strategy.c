@@ -6,7 +6,7 @@
 
 /* The sweeps that a subproblem is expected to take: iteratively, before there is any experience,
  * and beside direct solves. */
-static const double FIRST_SWEEPS = 8, DENSE_SWEEPS = 6;
+static const double FIRST_SWEEPS = 8, FIRST_SPARSE_SWEEPS = 4, DENSE_SWEEPS = 6;
 
 /* About sqrt(size) members enter or leave the factor at a step along a path. */
 static const double FACTOR_CHANGES = 1;
@@ -49,14 +49,14 @@ HessianStrategy *strategy_new(WorkingSet *set, const Covariance *covariance, int
                               Error *error)
 {
     const Problem *problem = set->problem;
-    HessianStrategy draft = {.set = set,
-                             .source = {.covariance = covariance},
-                             .second =
-                                 ALLOC(set->arena, double, covariance ? 0 : problem->predictors),
-                             .fits = fits,
-                             .reweighted_budget = cost_reweighted_budget(problem, fits),
-                             .sweeps = FIRST_SWEEPS,
-                             .damping = LEAST_DAMPING};
+    HessianStrategy draft = {
+        .set = set,
+        .source = {.covariance = covariance},
+        .second = ALLOC(set->arena, double, covariance ? 0 : problem->predictors),
+        .fits = fits,
+        .reweighted_budget = cost_reweighted_budget(problem, fits),
+        .sweeps = design_is_full(&problem->design) ? FIRST_SWEEPS : FIRST_SPARSE_SWEEPS,
+        .damping = LEAST_DAMPING};
     draft.source.curvature = draft.second;
     return KEEP(set->arena, draft, error);
 }
@@ -211,13 +211,16 @@ static bool renew_source(HessianStrategy *strategy, const double *z, const doubl
     return covariance_reweigh(&strategy->reweighted, strategy->second, error);
 }
 
-/* A matrix over all columns is worth reweighing once the set's own would cost nearly as much. */
+/* A matrix over all columns is worth reweighing once the set's own would cost nearly as much, and
+ * the sweeps of the steps that share it cost more. */
 static bool try_reweighted(HessianStrategy *strategy, Error *error)
 {
     const WorkingSet *set = strategy->set;
     const Design *design = &set->problem->design;
     double budget = strategy->reweighted_budget;
-    if (budget == 0 || set->entries < REWEIGHTED_FROM * design->total_entries)
+    const double sharing_steps = 2;
+    if (budget == 0 || set->entries < REWEIGHTED_FROM * design->total_entries ||
+        sharing_steps * strategy->sweeps * iterative_sweep(strategy) < cost_of_reweighing(design))
         return true;
     strategy->reweighted_budget = 0;
     if (!covariance_init(&strategy->reweighted, design, budget / COST_SPARSE, true, set->arena,

@@ -2,8 +2,8 @@
  *
  *     x -= Z_S (Z_S' H Z_S)^-1 Z_S' (gradient + slope of the penalty),
  *
- * where Z spans the design's near-null space. It serves least squares on a covariance matrix. Z is
- * found once slow sweeps have cost about as much as that does. */
+ * where Z spans the design's near-null space. It serves where H is part of a covariance matrix. Z
+ * is found once slow sweeps have cost about as much as that does. */
 #include "linalg/solve/near_null.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/active_set.h"
@@ -25,8 +25,8 @@ enum { MOST_REST = 256 };
 static bool applies(const Subproblem *q)
 {
     const WorkingSet *set = q->set;
-    return q->deflation.covariance && !q->hessian->matrix && !set->term && !set->h.concave &&
-           set->h.l1 > set->h.l2 && set->problem->outputs == 1 && set->size > 4 * BLOCK_WIDTH;
+    return q->hessian->covariance && !set->term && !set->h.concave && set->h.l1 > set->h.l2 &&
+           set->problem->outputs == 1 && set->size > 4 * BLOCK_WIDTH;
 }
 
 static bool find_space(Subproblem *q, Error *error)
@@ -34,9 +34,9 @@ static bool find_space(Subproblem *q, Error *error)
     Deflation *d = &q->deflation;
     d->slow_effort += vector_sum(q->hessian->effort, q->set->size);
     if (d->slow_effort * (1 + q->run->coming_count / FITS_TO_REPEAT) <
-        near_null_price(d->covariance))
+        near_null_price(q->hessian->covariance))
         return true;
-    return (d->space = near_null_new(d->covariance, q->set->arena, error));
+    return (d->space = near_null_new(q->hessian->covariance, q->set->arena, error));
 }
 
 /* Sets `step`, and returns twice the fall that it promises. */
@@ -49,6 +49,9 @@ static double find_step(Subproblem *q, double *step)
         active[s] = piece_is_open(piece, q->x[s]);
         step[s] = descent[s] = -(subproblem_gradient(q, s) + piece.slope);
     }
+    if (q->deflation.version != q->hessian->version)
+        near_null_clear(q->deflation.space);
+    q->deflation.version = q->hessian->version;
     near_null_restrict(q->deflation.space, set->column, active, set->size);
     near_null_solve(q->deflation.space, set->column, set->size, step);
     return vector_dot(step, descent, set->size);

@@ -19,10 +19,10 @@ enum { ANDERSON_DEPTH = 5 };
 static const double NEGLIGIBLE_ERROR = 0.02;
 
 typedef struct {
-    const Covariance *covariance; /* with the design's weights, or NULL */
-    NearNull *space;              /* NULL until it is worth its price */
-    double slow_effort;           /* of the slow sweeps until then */
-    int rest, rested; /* slow sweeps to pass over, after corrections that gained little */
+    NearNull *space;    /* NULL until it is worth its price */
+    int64_t version;    /* of the Hessian, when the space last followed it */
+    double slow_effort; /* of the slow sweeps until then */
+    int rest, rested;   /* slow sweeps to pass over, after corrections that gained little */
 } Deflation;
 
 typedef struct {

@@ -28,12 +28,11 @@ static const double BULK_GROWTH = 1.15;
 enum { MOST_SWEEPS = 2000, MOST_ONE_SIDED = 10, MAX_IDLE_SWEEPS = 100, MAX_IDLE_SOLVES = 24 };
 enum { LEAST_WAIT = 3, FIRST_WAIT = 12, FIRST_WAIT_WITH_KINKS = 120, MOST_WAIT = 200 };
 
-bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, const Covariance *covariance,
-                     Error *error)
+bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, Error *error)
 {
     *q = (Subproblem){.run = run,
                       .set = set,
-                      .deflation = {covariance},
+
                       .factor = active_factor_new(set->arena, error)};
     q->clusters = clusters_new(set->arena, error);
     return q->factor && q->clusters;

@@ -9,8 +9,7 @@
 
 #include "solver/prox_newton/subproblem/state.h"
 
-bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, const Covariance *covariance,
-                     Error *error);
+bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, Error *error);
 
 /* Sets tolerances such that errors of at most 1 should leave a gap of at most `gap`, and measures
  * q->bulk and q->excess at set->x. */
