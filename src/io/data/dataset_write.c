@@ -19,9 +19,22 @@ static void write_text(Output *output, const char *text, char delimiter)
         output_cell(output, text, delimiter);
 }
 
-static void write_target(Output *output, const Values *targets, int64_t index, char delimiter)
+/* Such labels read back as they are without quotes. */
+static bool are_distinct_numbers(const Values *targets)
 {
-    if (targets->labels)
+    double value, last = NAN;
+    for (int32_t c = 0; c < targets->label_count; c++, last = value)
+        if (!number_parse(targets->labels[c], &value) || value == last)
+            return false;
+    return true;
+}
+
+static void write_target(Output *output, const Values *targets, int64_t index, bool bare,
+                         char delimiter)
+{
+    if (targets->labels && bare)
+        output_text(output, targets->labels[(int32_t)targets->value[index]]);
+    else if (targets->labels)
         write_text(output, targets->labels[(int32_t)targets->value[index]], delimiter);
     else
         output_number(output, targets->value[index]);
@@ -101,12 +114,14 @@ static void write_header(const Dataset *dataset, char delimiter, Output *output)
 static void write_table(const Dataset *dataset, const Matrix *rows, char delimiter, Output *output)
 {
     const Values *targets = &dataset->targets;
+    bool bare = are_distinct_numbers(targets);
     write_header(dataset, delimiter, output);
     for (int32_t i = 0; i < rows->columns; i++) {
         Column row = matrix_column(rows, i);
         for (int32_t j = -targets->columns, e = 0; j < dataset->schema.features; j++) {
             if (j < 0)
-                write_target(output, targets, (i + INT64_C(1)) * targets->columns + j, delimiter);
+                write_target(output, targets, (i + INT64_C(1)) * targets->columns + j, bare,
+                             delimiter);
             else if (e < row.count && dataset->feature[column_row(row, e)] == j)
                 output_number(output, row.value[e++]);
             else
@@ -164,7 +179,7 @@ void values_write(const Values *values, Output *output)
         for (int64_t i = 0; i < values->rows; i++) {
             if (values->labels)
                 output_format(output, "%" PRId64 ",", i + 1);
-            write_target(output, values, i * values->columns + k, ',');
+            write_target(output, values, i * values->columns + k, false, ',');
             output_char(output, '\n');
         }
     }

@@ -7,6 +7,7 @@
 #include "base/os/memory.h"
 #include "base/scalar.h"
 #include "io/formats/formats.h"
+#include "io/prepare/learn.h"
 #include "io/stream/lines.h"
 
 /* The first name of each format is the one printed. */
@@ -47,59 +48,11 @@ bool format_named(const char *name, Format *format)
     return false;
 }
 
-static bool has_table_options(const ReadOptions *options)
-{
-    return options->target || options->ignore || options->categorical ||
-           options->header != HEADER_AUTO;
-}
-
-static bool check_options_suit(const ReadOptions *options, const Dataset *dataset, Error *error)
-{
-    bool libsvm = dataset->format == FORMAT_LIBSVM,
-         market = dataset->format == FORMAT_MATRIX_MARKET;
-    const char *need = NULL;
-    if ((libsvm || market) && options->header != HEADER_AUTO)
-        need = "--header and --no-header need a table";
-    else if ((libsvm || market) && has_table_options(options))
-        need = "--target, --ignore and --categorical need a table";
-    else if (!libsvm && (options->features || options->base != BASE_AUTO))
-        need = "--features and --index-base need LIBSVM data";
-    else if (!market && options->transpose)
-        need = "--transpose needs a Matrix Market file";
-    return !need || FAIL(error, ERROR_USAGE, "%s, but %s is %s", need, dataset->file,
-                         libsvm   ? "LIBSVM"
-                         : market ? "Matrix Market"
-                                  : "a table");
-}
-
-static LibsvmForm libsvm_form(const Reading *reading, const char *head, bool needs_targets)
-{
-    LibsvmForm form = sniff_libsvm(head);
-    const Schema *model = reading->options->schema;
-    bool may_be_weighted = !form.labelled && model && model->label_weights;
-    if (may_be_weighted && !needs_targets)
-        warn_at(reading->warnings, stream_name(reading->stream), 0,
-                "the rows were read as having no labels, but the model's data had label:weight; "
-                "give each row a plain label, such as 0, to settle it");
-    form.weighted |= may_be_weighted && needs_targets;
-    form.labelled |= needs_targets;
-    return form;
-}
-
 static bool read_data(const Reading *reading, Dataset *dataset, Error *error)
 {
     const ReadOptions *options = reading->options;
-    const char *head = sniff(reading, &dataset->format, error);
+    const char *head = format_detect(reading, &dataset->format, error);
     if (!head)
-        return false;
-    /* One number a line is LIBSVM without features, unless the options imply a table. */
-    bool expects_table = reading->separate_targets || has_table_options(options) ||
-                         (options->schema && options->schema->target);
-    if (options->format != FORMAT_AUTO)
-        dataset->format = options->format;
-    else if (dataset->format == FORMAT_AUTO)
-        dataset->format = expects_table ? FORMAT_CSV : FORMAT_LIBSVM;
-    if (!check_options_suit(options, dataset, error))
         return false;
     if (dataset_is_table(dataset))
         return table_read(reading, head, dataset, error);
@@ -143,19 +96,52 @@ static bool is_another_part(const Dataset *data, const Values *targets)
 static bool read_targets(Dataset *dataset, const char *path, const ReadOptions *options,
                          Arena *arena, Error *error)
 {
-    ValuesWanted wanted = {options->classes ? VALUES_LABELS : VALUES_TARGETS, dataset->x.rows,
-                           .what = "targets", .per = "rows"};
+    ValuesWanted wanted = {options->classes ? VALUES_LABELS : VALUES_TARGETS,
+                           dataset->x.rows + dataset->skipped_rows, .what = "targets",
+                           .per = "rows"};
     if (dataset->format == FORMAT_MATRIX_MARKET && !options->transpose)
         wanted.advice = "; if the matrix has a row for each feature, give --transpose";
     Values *targets = &dataset->targets;
     bool ok = values_read(targets, path, wanted, arena, error);
     warnings_append(&dataset->warnings, targets->warnings);
+    if (ok)
+        values_select_rows(targets, dataset->row_in_file, dataset->x.rows);
     if (is_another_part(dataset, targets))
         warn_at(&dataset->warnings, targets->file, 0,
                 "this was read as TARGETS, but has the columns of %s; if both are parts of one "
                 "data set, list them in a file for --parts",
                 dataset->file);
     return ok;
+}
+
+static bool read_opened(Dataset *dataset, Stream *stream, const char *targets,
+                        const ReadOptions *options, Arena *arena, Arena *scratch, Error *error)
+{
+    Reading reading = {stream, options, targets, arena, scratch, &dataset->warnings};
+    if (!reading.stream)
+        return false;
+    dataset->file = stream_name(reading.stream);
+    if (options->schema)
+        dataset->schema = *options->schema;
+    if ((dataset->learnt = options->learnt))
+        dataset->schema = options->learnt->schema;
+    if (!read_data(&reading, dataset, error))
+        return false;
+    if (dataset->x.rows == 0 && !(options->rows_optional && dataset->skipped_rows > 0))
+        return options->rows_optional ||
+               FAIL_AT(error, dataset->file, 0, "the file has no rows of data");
+    arena_free(scratch); /* to make room for the targets */
+    return (!targets || read_targets(dataset, targets, options, arena, error)) &&
+           arena_ok(arena, error);
+}
+
+bool dataset_read_again(Dataset *dataset, Reread *data, const char *targets,
+                        const ReadOptions *options, Arena *arena, Error *error)
+{
+    SCOPED_ARENA(scratch);
+    *dataset = (Dataset){.file = data->path, .warnings.arena = arena};
+    return read_opened(dataset, stream_open_again(data, &scratch, error), targets, options, arena,
+                       &scratch, error);
 }
 
 bool dataset_read(Dataset *dataset, const char *data, const char *targets,
@@ -165,21 +151,17 @@ bool dataset_read(Dataset *dataset, const char *data, const char *targets,
     if (targets && !strcmp(data, "-") && !strcmp(targets, "-"))
         return FAIL(error, ERROR_USAGE, "DATA and TARGETS cannot both be standard input");
     SCOPED_ARENA(scratch);
-    Reading reading = {
-        stream_open(data, &scratch, error), options, targets, arena, &scratch, &dataset->warnings};
-    if (!reading.stream)
-        return false;
-    dataset->file = stream_name(reading.stream);
-    if (options->schema)
-        dataset->schema = *options->schema;
-    if (!read_data(&reading, dataset, error))
-        return false;
-    if (dataset->x.rows == 0)
-        return options->rows_optional ||
-               FAIL_AT(error, dataset->file, 0, "the file has no rows of data");
-    arena_free(&scratch); /* to make room for the targets */
-    return (!targets || read_targets(dataset, targets, options, arena, error)) &&
-           arena_ok(arena, error);
+    if (!needs_survey(options))
+        return read_opened(dataset, stream_open(data, &scratch, error), targets, options, arena,
+                           &scratch, error);
+    SCOPED_ARENA(held);
+    Reread file = {data, .arena = &held};
+    ReadOptions surveyed = *options;
+    Tables table = {&file, &(bool){targets}, 1, &ALONE, true};
+    return learn_preparation(&surveyed, table, strcmp(data, "-") ? data : "standard input",
+                             &dataset->warnings, arena, error) &&
+           read_opened(dataset, stream_open_again(&file, &scratch, error), targets, &surveyed,
+                       arena, &scratch, error);
 }
 
 static bool count_lines(Stream *stream, int64_t *count, Arena *arena, Error *error)
@@ -216,7 +198,8 @@ bool dataset_read_slice(Dataset *dataset, const char *path, int part, int parts,
     *dataset = (Dataset){.file = path, .format = FORMAT_LIBSVM, .warnings.arena = arena};
     *lines = 0;
     LibsvmForm form = {0};
-    if (!check_options_suit(options, dataset, error) || !sniff_start(path, &form, error))
+    if (!format_check_options(options, FORMAT_LIBSVM, path, error) ||
+        !sniff_start(path, &form, error))
         return false;
     SCOPED_ARENA(scratch);
     Reading reading = {stream_open_slice(path, part, parts, false, &scratch, error),
@@ -288,9 +271,15 @@ bool entries_read(EntryList *list, const char *path, Arena *arena, Error *error)
 bool values_read(Values *values, const char *path, ValuesWanted wanted, Arena *arena, Error *error)
 {
     SCOPED_ARENA(scratch);
+    return values_read_stream(values, stream_open(path, &scratch, error), wanted, arena, error);
+}
+
+bool values_read_stream(Values *values, Stream *stream, ValuesWanted wanted, Arena *arena,
+                        Error *error)
+{
+    SCOPED_ARENA(scratch);
     Warnings warnings = {.arena = arena};
-    Reading reading = {
-        stream_open(path, &scratch, error), &DEFAULTS, false, arena, &scratch, &warnings};
+    Reading reading = {stream, &DEFAULTS, false, arena, &scratch, &warnings};
     *values = (Values){0};
     Format format;
     const char *head = reading.stream ? sniff(&reading, &format, error) : NULL;

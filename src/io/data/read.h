@@ -1,6 +1,7 @@
 /* Reading data sets, side files and matrices, in any format. */
 #pragma once
 
+#include "io/stream/stream.h"
 #include "io/types/dataset.h"
 
 /* libsvm, mtx, csv and tsv; svm, svmlight, mm and matrix-market are understood too. */
@@ -11,6 +12,10 @@ bool format_named(const char *name, Format *format);
  * target column unless --target names one to leave out. The dataset refers to the paths. */
 bool dataset_read(Dataset *dataset, const char *data, const char *targets,
                   const ReadOptions *options, Arena *arena, Error *error);
+
+/* The same, for a file that has been surveyed if it needs to be. */
+bool dataset_read_again(Dataset *dataset, Reread *data, const char *targets,
+                        const ReadOptions *options, Arena *arena, Error *error);
 
 /* One process's rows of a LIBSVM file: see stream_open_slice. There may be none. An error has its
  * line number in the whole file, but the targets' lines count from the slice's start, and `lines`
@@ -31,3 +36,7 @@ bool entries_read(EntryList *list, const char *path, Arena *arena, Error *error)
 /* Reads Matrix Market, or plain columns with an optional header. A single row stands for a single
  * column where that is what fits. */
 bool values_read(Values *values, const char *path, ValuesWanted wanted, Arena *arena, Error *error);
+
+/* The same from a stream, which is NULL if it failed to open. */
+bool values_read_stream(Values *values, Stream *stream, ValuesWanted wanted, Arena *arena,
+                        Error *error);

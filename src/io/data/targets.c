@@ -37,6 +37,14 @@ static int32_t find_equal_number(Classes known, const char *label)
     return -1;
 }
 
+int32_t classes_find(Classes classes, const char *label)
+{
+    for (int32_t c = 0; c < classes.count; c++)
+        if (strcmp(classes.labels[c], label) == 0)
+            return c;
+    return find_equal_number(classes, label);
+}
+
 static bool match_model_classes(const Values *targets, Classes found, Classes known, int32_t *class,
                                 Arena *arena, Error *error)
 {
@@ -150,10 +158,10 @@ static bool refuse_text(const Values *targets, Error *error)
 {
     values_are_numbers(targets, "targets", error);
     Error cause = *error;
-    return FAIL(
-        error, cause.kind,
-        "%s; for class labels see --loss logistic or multinomial, and for another column --target",
-        cause.message);
+    return FAIL(error, cause.kind,
+                "%s; for class labels see --loss logistic or multinomial, or --auto, and for "
+                "another column --target",
+                cause.message);
 }
 
 bool targets_encode(const Values *targets, TargetKind kind, Classes *classes, Samples *samples,

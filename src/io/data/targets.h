@@ -6,7 +6,7 @@
 #include "spec/spec.h"
 
 /* Ascending: numbers by value, in their shortest form unless they are codes, and text byte by byte.
- * Of two classes the second is +1. */
+ * Of two classes the second is +1, so --positive may swap them. */
 typedef struct {
     const char **labels;
     int32_t count;
@@ -14,6 +14,9 @@ typedef struct {
 
 /* Finds the classes in one column of targets. Returns each row's class; NULL on failure. */
 int32_t *targets_find_classes(const Values *targets, Classes *found, Arena *arena, Error *error);
+
+/* The class with this label, or with the same number in another spelling; else -1. */
+int32_t classes_find(Classes classes, const char *label);
 
 /* A text label among mostly numeric ones is probably a typo, and is refused. `classes` and
  * `word_share`, the share of rows with a text label, are those of all the data; `targets` may be a

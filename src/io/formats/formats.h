@@ -1,12 +1,17 @@
 /* Detecting the format, and the reader of each. They all start at an unread stream. */
 #pragma once
 
-#include "io/parse/reading.h"
+#include "io/parse/chunks.h"
 
 /* Returns a copy of the first whole lines (the head), which are not consumed; NULL on an error or
  * for what is plainly not data, such as a web page. `format` gets FORMAT_CSV for any table, and
  * FORMAT_AUTO where no line holds more than one number. */
 const char *sniff(const Reading *reading, Format *format, Error *error);
+
+/* The same, but the options have their say, and must suit the format. It is never FORMAT_AUTO. */
+const char *format_detect(const Reading *reading, Format *format, Error *error);
+bool format_check_options(const ReadOptions *options, Format format, const char *file,
+                          Error *error);
 
 /* What the head of LIBSVM text shows. */
 typedef struct {
@@ -16,6 +21,16 @@ typedef struct {
 } LibsvmForm;
 
 LibsvmForm sniff_libsvm(const char *head);
+
+/* The same, given what a model and the command call for. */
+LibsvmForm libsvm_form(const Reading *reading, const char *head, bool needs_targets);
+
+typedef struct {
+    const char *file;
+    LibsvmForm form;
+} LibsvmRows;
+
+Parsing libsvm_parsing(const LibsvmRows *rows, int64_t first_line);
 
 /* There may be no rows. `lines` holds the count of lines before the stream, and gets its own
  * added. */

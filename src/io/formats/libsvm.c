@@ -174,34 +174,61 @@ static const char *parse_row(Parser *parser, const char *at)
     return parse_pairs(parser, at);
 }
 
+static const char *parse_line(Parser *parser, const char *at)
+{
+    at = skip_blanks(skip_byte_order_mark(at));
+    if (*at == '\n' && !parser->labelled)
+        return REFUSE(parser, "without labels, a blank line could be a row of zeros; remove it, or "
+                              "write 1:0");
+    if (*at != '\n' && *at != '#' && !(at = parse_row(parser, at)))
+        return NULL;
+    return *at == '#' ? strchr(at, '\n') : at;
+}
+
+/* A stream takes the line as a row without entries. */
+static const char *keep_bad_row(Parser *parser, const char *line)
+{
+    Chunk *chunk = parser->chunk;
+    if (!chunk->fault || parser->error->kind != ERROR_INPUT)
+        return NULL;
+    chunk_keep_fault(chunk, parser->error);
+    chunk->flags[chunk->rows] = ROW_BAD;
+    close_row(parser, 0);
+    return strchr(line, '\n');
+}
+
 static bool parse_chunk(const void *context, ChunkText input, Chunk *chunk, Arena *arena,
                         Error *error)
 {
-    const Parser *form = context;
+    const LibsvmRows *rows = context;
     int64_t most_entries = (input.end - input.text) / (int64_t)strlen(" 1:1") + 1;
     RESERVE(arena, chunk->value, most_entries);
     RESERVE(arena, chunk->column, most_entries);
     RESERVE(arena, chunk->row_end, input.lines);
     RESERVE(arena, chunk->line, input.lines);
     RESERVE(arena, chunk->target, 2 * input.lines);
+    if (chunk->fault)
+        RESERVE(arena, chunk->flags, input.lines);
     if (!arena_ok(arena, error))
         return false;
-    Parser parser = {form->file, form->labelled, form->weighted, input.first_line,
-                     chunk,      NULL,           arena,          error};
+    if (chunk->fault)
+        memset(chunk->flags, 0, (size_t)input.lines);
+    Parser parser = {
+        rows->file, rows->form.labelled, rows->form.weighted, input.first_line, chunk, NULL, arena,
+        error};
     chunk->targets = parser.labelled + parser.weighted;
     for (const char *at = input.text; at < input.end; at++, parser.line++) {
-        at = skip_blanks(skip_byte_order_mark(at));
-        if (*at == '\n' && !parser.labelled)
-            return FAIL_AT(error, parser.file, parser.line,
-                           "without labels, a blank line could be a row of zeros; remove it, or "
-                           "write 1:0");
-        if (*at != '\n' && *at != '#' && !(at = parse_row(&parser, at)))
+        const char *end = parse_line(&parser, at);
+        if (!(at = end ? end : keep_bad_row(&parser, at)))
             return false;
-        if (*at == '#')
-            at = strchr(at, '\n');
     }
     arena_release(arena, parser.seen);
     return true;
+}
+
+Parsing libsvm_parsing(const LibsvmRows *rows, int64_t first_line)
+{
+    return (Parsing){parse_chunk, rows, first_line, NULL};
 }
 
 /* Moves the second column of the targets to the weights. */
@@ -222,9 +249,8 @@ static bool split_weights(Dataset *dataset, Arena *arena, Error *error)
 bool libsvm_read(const Reading *reading, LibsvmForm form, Dataset *dataset, int64_t *lines,
                  Error *error)
 {
-    Parser parser = {.file = dataset->file, .labelled = form.labelled, .weighted = form.weighted};
-    Chunks *chunks =
-        chunks_parse(reading, (Parsing){parse_chunk, &parser, *lines + 1, NULL}, error);
+    LibsvmRows rows = {dataset->file, form};
+    Chunks *chunks = chunks_parse(reading, libsvm_parsing(&rows, *lines + 1), error);
     int base;
     if (!chunks || !libsvm_settle_indices(chunks, reading, form.base, &base, dataset, error))
         return false;

@@ -13,6 +13,27 @@ static int64_t line_outside(const Chunks *chunks, int64_t least, int64_t greates
     return 0;
 }
 
+void libsvm_warn_of_index_0(const char *file, Warnings *warnings)
+{
+    warn_at(warnings, file, 0,
+            "the file has index 0, but the model's data counted from 1: index 0 gets the "
+            "coefficient 0; if this file counts from 0, give --index-base 0");
+}
+
+bool libsvm_check_row(const int32_t *index, int64_t count, int base, const ReadOptions *options,
+                      const char *file, int64_t line, Error *error)
+{
+    for (int64_t e = 0; (options->base == BASE_ONE || options->features) && e < count; e++) {
+        if (options->base == BASE_ONE && index[e] == 0)
+            return FAIL_AT(error, file, line, "index 0 occurs, but --index-base is 1");
+        if (options->features && index[e] - base >= options->features)
+            return FAIL_AT(error, file, line,
+                           "index %d is beyond --features %d: they count from %d", index[e],
+                           options->features, base);
+    }
+    return true;
+}
+
 static int base_for_model(const Chunks *chunks, const Schema *model, IndexBase comment,
                           Warnings *warnings)
 {
@@ -29,9 +50,7 @@ static int base_for_model(const Chunks *chunks, const Schema *model, IndexBase c
                 !model->index_base, model->index_base, base);
     }
     if (chunks->least < base)
-        warn_at(warnings, chunks->file, 0,
-                "the file has index 0, but the model's data counted from 1: index 0 gets the "
-                "coefficient 0; if this file counts from 0, give --index-base 0");
+        libsvm_warn_of_index_0(chunks->file, warnings);
     return base;
 }
 

@@ -7,3 +7,10 @@
  * order. Without a model, also sets the dataset's schema. */
 bool libsvm_settle_indices(const Chunks *chunks, const Reading *reading, IndexBase comment,
                            int *base, Dataset *dataset, Error *error);
+
+/* For a stream: whether one row's indices suit --index-base and --features. */
+bool libsvm_check_row(const int32_t *index, int64_t count, int base, const ReadOptions *options,
+                      const char *file, int64_t line, Error *error);
+
+/* Under a model whose data counted from 1. */
+void libsvm_warn_of_index_0(const char *file, Warnings *warnings);

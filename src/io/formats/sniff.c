@@ -30,6 +30,15 @@ static const char *peek_head(const Reading *reading, Error *error)
             return NULL;
         length = strlen(text);
         int lines = count_filled_lines(text, &last);
+        bool paused = length < size && !reading->stream->ended; /* only a live stream does */
+        if (paused && lines == 0) {
+            if (!stream_await_more(reading->stream, error))
+                return NULL;
+            length = size / 2;
+            continue;
+        }
+        if (paused)
+            length = (size_t)(last - text);
         if (length < size)
             break;
         if (lines >= HEAD_LINES || last - text > ENOUGH_SHORT_LINES) {

@@ -63,6 +63,7 @@ static const Field FIELDS[] = {
     {"refit", AT(refit), .type = FLAG},
     {"weights", AT(model.weights_file), PATH, .traits = INCIDENTAL},
     {"offset", AT(model.offset_file), PATH, .traits = INCIDENTAL},
+    {"exposure", AT(model.exposure_file), PATH, .traits = INCIDENTAL},
     {"tolerance", AT(model.tolerance), NUMBER, ALWAYS, WITHIN(0, DBL_MAX)},
     {"stop", AT(model.stop), .type = TEXT},
     {"solver", AT(model.solver), TEXT, .traits = INCIDENTAL},
@@ -102,6 +103,16 @@ static const Field FIELDS[] = {
     {"categorical-firsts", AT(categorical_firsts), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"categorical-sizes", AT(categorical_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
     {"levels", AT(levels), TEXT, .traits = LIST},
+    {"missing", AT(prepared.missing), .type = TEXT},
+    {"reference", AT(prepared.reference), .type = FLAG},
+    {"columns", AT(prepared.columns), TEXT, .traits = LIST},
+    {"column-kinds", AT(prepared.kinds), TEXT, .traits = LIST},
+    {"column-sizes", AT(prepared.sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
+    {"column-levels", AT(prepared.levels), TEXT, .traits = LIST},
+    {"column-medians", AT(prepared.medians), NUMBER, LIST, WITHIN(-DBL_MAX, DBL_MAX)},
+    {"column-gaps", AT(prepared.gaps), LONG, LIST, WITHIN(0, INFINITY)},
+    {"product-sizes", AT(prepared.product_sizes), COUNT, LIST, WITHIN(2, MOST_FACTORS)},
+    {"products", AT(prepared.products), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"support-sizes", AT(support_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
     {"supports", AT(supports), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"dependent-sizes", AT(dependent_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
@@ -251,7 +262,7 @@ static bool read_item(ModelReader *reader, const Field *field, char *word, void 
 
 bool field_read(ModelReader *reader, const char *key, char *words)
 {
-    _Static_assert(COUNT_OF(FIELDS) <= 64, "ModelReader.seen has a bit for each field");
+    _Static_assert(COUNT_OF(FIELDS) <= MOST_FIELDS, "ModelReader.seen is too short");
     const Field *field = FIELDS;
     while (strcmp(field->key, key) != 0)
         if (++field == FIELDS + COUNT_OF(FIELDS))
@@ -260,8 +271,8 @@ bool field_read(ModelReader *reader, const char *key, char *words)
     List *list = field->traits & LIST ? item : NULL;
     if (list)
         list->line = reader->lines->number;
-    uint64_t bit = UINT64_C(1) << (field - FIELDS);
-    for (char *word; (word = words_next(&words)); reader->seen |= bit) {
+    bool *seen = &reader->seen[field - FIELDS];
+    for (char *word; (word = words_next(&words)); *seen = true) {
         bool continued = reader->open == field;
         if (list) {
             list->count += !continued;
@@ -269,7 +280,7 @@ bool field_read(ModelReader *reader, const char *key, char *words)
                                SIZES[field->type]))
                 return FAIL_MEMORY(reader->error);
             item = (void *)item_at(field, *list, list->count - 1);
-        } else if ((reader->seen & bit) && !continued) {
+        } else if (*seen && !continued) {
             return REFUSE(reader, "'%s' has a second value", key);
         }
         if (!read_item(reader, field, word, item, continued))

@@ -30,8 +30,14 @@ static const FitField FIELDS[] = {
     {"iterations", ITERATIONS, false, 0},
 };
 
+/* With so many numbers of 25 bytes, and the other words, a line stays within 1024. */
+enum { INTERCEPTS_IN_LINE = 20 };
+
 void fit_line_write(const Model *model, int32_t j, Output *output)
 {
+    int32_t in_line = model_format(model) == 1
+                          ? model->outputs
+                          : (int32_t)min_int(model->outputs, INTERCEPTS_IN_LINE);
     const Fit *fit = &model->fits[j];
     output_format(output, "%% fit %d:", j + 1);
     for (const FitField *field = FIELDS; field < FIELDS + COUNT_OF(FIELDS); field++) {
@@ -39,7 +45,7 @@ void fit_line_write(const Model *model, int32_t j, Output *output)
             continue;
         output_format(output, " %s=", field->key);
         if (field->type == INTERCEPT)
-            for (int32_t c = 0; c < model->outputs; c++)
+            for (int32_t c = 0; c < in_line; c++)
                 output_format(output, "%s%s", c ? "," : "", number_text(fit->intercept[c]).text);
         else if (field->type == STATUS || field->type == SOLVER)
             output_text(output, field->type == STATUS ? status_name(fit->status) : fit->solver);
@@ -49,6 +55,10 @@ void fit_line_write(const Model *model, int32_t j, Output *output)
             output_number(output, *(const double *)((const char *)fit + field->offset));
     }
     output_char(output, '\n');
+    WordWriter writer = {.output = output, .key = MORE_INTERCEPTS};
+    for (int32_t c = in_line; c < model->outputs; c++)
+        words_put_plain(&writer, number_text(fit->intercept[c]).text);
+    words_end(&writer);
 }
 
 /* Without an "outputs" line, the first fit sets the number of outputs. */
@@ -64,7 +74,32 @@ static bool parse_intercept(ModelReader *reader, const char *text, Fit *fit)
     } while (text && *text == ',');
     if (model->fit_count == 1 && model->outputs == 1)
         model->outputs = (int32_t)count;
-    return text && !*text && count == model->outputs;
+    reader->intercepts = count;
+    return text && !*text &&
+           (reader->format > 1 ? count <= model->outputs : count == model->outputs);
+}
+
+bool fit_line_read_more(ModelReader *reader, char *words)
+{
+    const Model *model = &reader->header.model;
+    Fit *fit = &model->fits[model->fit_count - 1];
+    for (const char *word; (word = words_next(&words)); reader->intercepts++) {
+        if (reader->intercepts == model->outputs)
+            return REFUSE(reader, "fit %d has more intercepts than outputs", model->fit_count);
+        if (!RESERVE(reader->arena, fit->intercept, reader->intercepts + 1))
+            return FAIL_MEMORY(reader->error);
+        if (!number_parse(word, &fit->intercept[reader->intercepts]))
+            return REFUSE(reader, "'%s' is not a valid intercept", excerpt_of(word).text);
+    }
+    return true;
+}
+
+bool fit_line_check_whole(ModelReader *reader)
+{
+    const Model *model = &reader->header.model;
+    return model->fit_count == 0 || reader->intercepts == model->outputs ||
+           REFUSE(reader, "fit %d has %lld intercepts for %d outputs", model->fit_count,
+                  (long long)reader->intercepts, model->outputs);
 }
 
 static bool parse_value(ModelReader *reader, const FitField *field, const char *text, Fit *fit)
@@ -115,6 +150,8 @@ bool fit_line_read(ModelReader *reader, const char *number, char *words)
 {
     Model *model = &reader->header.model;
     int64_t stated;
+    if (!fit_line_check_whole(reader))
+        return false;
     if (!number_parse_whole(number, &stated) || stated != model->fit_count + INT64_C(1) ||
         stated == INT32_MAX)
         return REFUSE(reader, "expected '%% fit %d:'", model->fit_count + 1);

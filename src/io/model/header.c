@@ -50,7 +50,7 @@ void header_flatten(Header *header, const Model *model)
     }
 }
 
-static void append(List *list, const void *items, int64_t count, size_t size, Arena *arena)
+void list_append(List *list, const void *items, int64_t count, size_t size, Arena *arena)
 {
     if (count && arena_reserve(arena, (void *)&list->items, (size_t)(list->count + count), size)) {
         memcpy((char *)list->items + list->count * size, items, count * size);
@@ -63,33 +63,28 @@ bool header_join(Header *header, Arena *arena, Error *error)
     const Model *model = &header->model;
     for (int32_t c = 0; c < model->schema.categorical_count; c++) {
         const Categorical *column = &model->schema.categoricals[c];
-        append(&header->categorical, (const void *)&column->column, 1, sizeof(char *), arena);
-        append(&header->categorical_firsts, &column->first, 1, sizeof(int32_t), arena);
-        append(&header->categorical_sizes, &column->level_count, 1, sizeof(int32_t), arena);
-        append(&header->levels, (const void *)column->levels, column->level_count, sizeof(char *),
-               arena);
+        list_append(&header->categorical, (const void *)&column->column, 1, sizeof(char *), arena);
+        list_append(&header->categorical_firsts, &column->first, 1, sizeof(int32_t), arena);
+        list_append(&header->categorical_sizes, &column->level_count, 1, sizeof(int32_t), arena);
+        list_append(&header->levels, (const void *)column->levels, column->level_count,
+                    sizeof(char *), arena);
     }
     for (int32_t j = 0; model->supports && j < model->fit_count; j++) {
         const Support *support = &model->supports[j];
-        append(&header->support_sizes, &support->count, 1, sizeof(int32_t), arena);
-        append(&header->supports, support->feature, support->count, sizeof(int32_t), arena);
+        list_append(&header->support_sizes, &support->count, 1, sizeof(int32_t), arena);
+        list_append(&header->supports, support->feature, support->count, sizeof(int32_t), arena);
     }
     for (const Fit *fit = model->fits; fit < model->fits + model->fit_count; fit++) {
-        append(&header->dependent_sizes, &fit->dependent.count, 1, sizeof(int32_t), arena);
-        append(&header->dependent, fit->dependent.feature, fit->dependent.count, sizeof(int32_t),
-               arena);
+        list_append(&header->dependent_sizes, &fit->dependent.count, 1, sizeof(int32_t), arena);
+        list_append(&header->dependent, fit->dependent.feature, fit->dependent.count,
+                    sizeof(int32_t), arena);
     }
     if (header->dependent.count == 0)
         header->dependent_sizes.count = 0;
     return arena_ok(arena, error);
 }
 
-/* An input error on the list's line, or on the current one where the list is absent. */
-#define REFUSE_LIST(reader, list, ...)                                                             \
-    FAIL_AT((reader)->error, (reader)->lines->name,                                                \
-            (list).line ? (list).line : (reader)->lines->number, __VA_ARGS__)
-
-static bool has_count(List list, const char *key, int64_t count, const ModelReader *reader)
+bool list_has_count(List list, const char *key, int64_t count, const ModelReader *reader)
 {
     return list.count == count ||
            REFUSE_LIST(reader, list, "'%s' has %lld values, but should have %lld", key,
@@ -98,7 +93,7 @@ static bool has_count(List list, const char *key, int64_t count, const ModelRead
 
 static bool has_count_or_none(List list, const char *key, int64_t count, const ModelReader *reader)
 {
-    return !list.count || has_count(list, key, count, reader);
+    return !list.count || list_has_count(list, key, count, reader);
 }
 
 static bool unflatten_plus(ModelReader *reader)
@@ -107,7 +102,7 @@ static bool unflatten_plus(ModelReader *reader)
     Spec *spec = &header->model.spec;
     if (header->plus.count > MAX_PLUS)
         return REFUSE_LIST(reader, header->plus, "more than %d further penalties", MAX_PLUS);
-    if (!has_count(header->plus_weights, "plus-weights", header->plus.count, reader))
+    if (!list_has_count(header->plus_weights, "plus-weights", header->plus.count, reader))
         return false;
     spec->plus_count = (int)header->plus.count;
     for (int t = 0; t < spec->plus_count; t++)
@@ -153,8 +148,9 @@ static bool unflatten_operator(ModelReader *reader)
     int64_t entries = header->operator_indices.count;
     if (!header->operator_starts.count)
         return true;
-    if (!has_count(header->operator_starts, "operator-starts", features + INT64_C(1), reader) ||
-        !has_count(header->operator_values, "operator-values", entries, reader))
+    if (!list_has_count(header->operator_starts, "operator-starts", features + INT64_C(1),
+                        reader) ||
+        !list_has_count(header->operator_values, "operator-values", entries, reader))
         return false;
     Matrix d = {header->operator_rows, features, (int64_t *)header->operator_starts.items,
                 header->operator_indices.integers, header->operator_values.numbers};
@@ -199,7 +195,7 @@ static bool unflatten_classes(ModelReader *reader)
     return has_count_or_none(header->classes, "classes", count, reader);
 }
 
-static int64_t total(List sizes)
+int64_t list_total(List sizes)
 {
     int64_t sum = 0;
     for (int64_t i = 0; i < sizes.count; i++)
@@ -212,9 +208,9 @@ static bool unflatten_categoricals(ModelReader *reader)
     Header *header = &reader->header;
     Schema *schema = &header->model.schema;
     int64_t count = header->categorical.count, taken = 0, free_from = 0;
-    if (!has_count(header->categorical_firsts, "categorical-firsts", count, reader) ||
-        !has_count(header->categorical_sizes, "categorical-sizes", count, reader) ||
-        !has_count(header->levels, "levels", total(header->categorical_sizes), reader))
+    if (!list_has_count(header->categorical_firsts, "categorical-firsts", count, reader) ||
+        !list_has_count(header->categorical_sizes, "categorical-sizes", count, reader) ||
+        !list_has_count(header->levels, "levels", list_total(header->categorical_sizes), reader))
         return false;
     Categorical *columns = ALLOC(reader->arena, Categorical, count);
     if (!columns)
@@ -248,7 +244,8 @@ static bool unflatten_dependent(ModelReader *reader)
     Header *header = &reader->header;
     Model *model = &header->model;
     if (!has_count_or_none(header->dependent_sizes, "dependent-sizes", model->fit_count, reader) ||
-        !has_count(header->dependent, "dependent", total(header->dependent_sizes), reader))
+        !list_has_count(header->dependent, "dependent", list_total(header->dependent_sizes),
+                        reader))
         return false;
     const int32_t *feature = header->dependent.items;
     for (int32_t j = 0; feature && j < model->fit_count; j++) {
@@ -267,8 +264,8 @@ static bool unflatten_supports(ModelReader *reader)
 {
     Header *header = &reader->header;
     Model *model = &header->model;
-    if (!has_count(header->support_sizes, "support-sizes", model->fit_count, reader) ||
-        !has_count(header->supports, "supports", total(header->support_sizes), reader))
+    if (!list_has_count(header->support_sizes, "support-sizes", model->fit_count, reader) ||
+        !list_has_count(header->supports, "supports", list_total(header->support_sizes), reader))
         return false;
     if (!(model->supports = ALLOC(reader->arena, Support, model->fit_count)))
         return FAIL_MEMORY(reader->error);

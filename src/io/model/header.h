@@ -9,11 +9,26 @@ typedef struct {
         const void *items;
         const char **texts;
         int32_t *integers;
+        int64_t *longs;
         double *numbers;
     };
     int64_t count;
     int64_t line; /* where it was last read; 0: nowhere */
 } List;
+
+/* Ask arena_ok afterwards. */
+void list_append(List *list, const void *items, int64_t count, size_t size, Arena *arena);
+
+/* The sum of its integers. */
+int64_t list_total(List sizes);
+
+typedef struct {
+    const char *missing;
+    bool reference;
+    List columns, kinds, sizes, levels, medians, gaps, product_sizes, products;
+} PreparedLists;
+
+enum { MOST_FIELDS = 128 };
 
 typedef struct {
     Model model;
@@ -22,6 +37,7 @@ typedef struct {
     List operator_starts, operator_indices, operator_values;
     List classes, names, grid;
     List categorical, categorical_firsts, categorical_sizes, levels;
+    PreparedLists prepared;
     bool refit;
     List support_sizes, supports, dependent_sizes, dependent;
     struct {
@@ -39,14 +55,23 @@ typedef struct {
     Lines *lines;
     Arena *arena;
     Error *error;
-    uint64_t seen;    /* a bit for each field */
-    const void *open; /* the field whose last text continues on the next line */
+    int64_t format;
+    bool seen[MOST_FIELDS];
+    int64_t intercepts; /* of the last fit, so far */
+    const void *open;   /* the field whose last text continues on the next line */
 } ModelReader;
 
 /* An input error on the current line. */
 #define REFUSE(reader, ...)                                                                        \
     FAIL_AT((reader)->error, (reader)->lines->name, max_int((reader)->lines->number, 1),           \
             __VA_ARGS__)
+
+/* An input error on the list's line, or on the current one where the list is absent. */
+#define REFUSE_LIST(reader, list, ...)                                                             \
+    FAIL_AT((reader)->error, (reader)->lines->name,                                                \
+            (list).line ? (list).line : (reader)->lines->number, __VA_ARGS__)
+
+bool list_has_count(List list, const char *key, int64_t count, const ModelReader *reader);
 
 /* Completes the header's model, whose features and fits are counted, and checks its sizes. */
 bool header_unflatten(ModelReader *reader);

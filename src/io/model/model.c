@@ -3,6 +3,15 @@
 
 #include <stdio.h>
 
+int model_format(const Model *model)
+{
+    if (model->schema.preparation)
+        return 2;
+    if (model->exposure_file)
+        return 2;
+    return 1;
+}
+
 Spec model_fit_spec(const Model *model, int32_t j)
 {
     Spec spec = model->spec;

@@ -8,7 +8,7 @@
 #include "io/stream/lines.h"
 #include "spec/fit.h"
 
-enum { MODEL_FORMAT = 1 };
+enum { MODEL_FORMAT = 2 }; /* the latest */
 #define MODEL_BANNER "%%MatrixMarket matrix coordinate real general"
 
 /* A model of `complete` has one fit, whose coefficients are A stacked on B. L = AB' has this
@@ -41,7 +41,7 @@ typedef struct {
 
     /* Under --refit, spec is the problem that selected the features, and is not restricted. */
     Spec spec;
-    const char *weights_file, *offset_file; /* NULL: none */
+    const char *weights_file, *offset_file, *exposure_file; /* NULL: none; @NAME: that column */
     double tolerance;
     const char *stop, *solver; /* as the options spell them; NULL: not recorded */
 
@@ -74,6 +74,9 @@ static inline bool model_is_factored(const Model *model)
 
 /* An entry of a factored model's L, counted from 0. */
 long double model_cell(const Model *model, int32_t row, int32_t column);
+
+/* The oldest format whose readers apply this model correctly. */
+int model_format(const Model *model);
 
 /* The caller commits the output. */
 bool model_write(const Model *model, Output *output, Error *error);

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "io/model/fields.h"
+#include "io/model/prepared.h"
 #include "io/model/words.h"
 #include "io/text/number.h"
 #include "io/text/text.h"
@@ -39,10 +40,11 @@ static bool read_preamble(ModelReader *reader)
     int64_t format;
     if (!number_parse_whole(word, &format) || format < 1)
         return REFUSE(reader, "the model's format is not a whole number from 1");
+    reader->format = format;
     return format <= MODEL_FORMAT ||
            REFUSE(reader,
                   "the model has format %lld, and needs a newer proxfit: this one reads "
-                  "format %d",
+                  "formats up to %d",
                   (long long)format, MODEL_FORMAT);
 }
 
@@ -55,6 +57,8 @@ static bool read_comment(ModelReader *reader)
     *colon = '\0';
     if (strncmp(text, "% fit ", strlen("% fit ")) == 0)
         return fit_line_read(reader, text + strlen("% fit "), colon + 1);
+    if (reader->header.model.fit_count && strcmp(text, "% " MORE_INTERCEPTS) == 0)
+        return fit_line_read_more(reader, colon + 1);
     if (reader->header.model.fit_count && strcmp(text, "% outputs") == 0)
         return REFUSE(reader, "'outputs' must come before the fits");
     return field_read(reader, text + 2, colon + 1);
@@ -85,7 +89,8 @@ static bool read_header(ModelReader *reader, int64_t *entries)
     bool ok = read_preamble(reader) && advance(reader);
     while (ok && reader->lines->text && reader->lines->text[0] == '%')
         ok = read_comment(reader) && advance(reader);
-    return ok && read_size(reader, entries) && header_unflatten(reader);
+    return ok && fit_line_check_whole(reader) && read_size(reader, entries) &&
+           header_unflatten(reader) && prepared_unflatten(reader);
 }
 
 static bool scan_entry(const char *at, int64_t *row, int64_t *column, double *value)

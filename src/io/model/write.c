@@ -1,5 +1,6 @@
 /* Writing a model file. */
 #include "io/model/fields.h"
+#include "io/model/prepared.h"
 
 static void write_matrix(const Model *model, Output *output)
 {
@@ -26,9 +27,10 @@ bool model_write(const Model *model, Output *output, Error *error)
     SCOPED_ARENA(arena);
     Header header;
     header_flatten(&header, model);
+    prepared_flatten(&header, &arena);
     if (!header_join(&header, &arena, error))
         return false;
-    output_format(output, "%s\n%% proxfit-model: %d\n", MODEL_BANNER, MODEL_FORMAT);
+    output_format(output, "%s\n%% proxfit-model: %d\n", MODEL_BANNER, model_format(model));
     fields_write(&header, output);
     for (int32_t j = 0; j < model->fit_count; j++)
         fit_line_write(model, j, output);

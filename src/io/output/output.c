@@ -189,6 +189,13 @@ void output_cell(Output *output, const char *text, char delimiter)
         output_char(output, '"');
 }
 
+bool output_flush(Output *output, Error *error)
+{
+    if (output->used && !output_is_atomic(output))
+        drain(output, false);
+    return report(output, error);
+}
+
 bool output_finish(Output *output, Error *error)
 {
     if (!output->finished) {

@@ -27,6 +27,10 @@ void output_format(Output *output, const char *format, ...) __attribute__((forma
  * an apostrophe ahead where a spreadsheet would run it as a formula. Our reader undoes both. */
 void output_cell(Output *output, const char *text, char delimiter);
 
+/* Passes on what was written so far, where someone may be reading it, and reports the first
+ * error. */
+bool output_flush(Output *output, Error *error);
+
 /* Writes everything out, and reports the first error. Nothing may be written afterwards. */
 bool output_finish(Output *output, Error *error);
 

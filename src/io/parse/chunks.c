@@ -2,6 +2,7 @@
 #include "io/parse/chunks.h"
 
 #include <omp.h>
+#include <pthread.h>
 #include <string.h>
 
 #include "base/os/memory.h"
@@ -31,6 +32,13 @@ typedef struct {
     Chunks *chunks;
     int64_t failed_chunk;
     Error *error;
+
+    /* For chunks_stream. */
+    ChunkConsumer *consume;
+    void *consumer;
+    pthread_mutex_t lock;
+    pthread_cond_t turn_passed;
+    int64_t turn;
 } Shared;
 
 typedef struct {
@@ -40,7 +48,7 @@ typedef struct {
     Arena scratch, *store;
     char *slab;
     size_t slab_left, stored;
-    Error error;
+    Error error, fault;
 } Worker;
 
 static size_t whole_lines(const char *text, size_t length, const Parsing *parsing)
@@ -66,10 +74,12 @@ static bool read_more(Shared *shared, Worker *worker, size_t *length, Error *err
     size_t wanted = *length > shared->chunk_size ? *length : shared->chunk_size, got;
     if (!make_room(worker, *length + wanted))
         return FAIL_MEMORY(error);
-    if (!stream_read(shared->stream, worker->text + *length, wanted, &got, error))
+    bool live = shared->stream->live;
+    if (!(live ? stream_read_some : stream_read)(shared->stream, worker->text + *length, wanted,
+                                                 &got, error))
         return false;
     *length += got;
-    shared->ended = got < wanted;
+    shared->ended = live ? got == 0 : got < wanted;
     if (shared->ended && *length && worker->text[*length - 1] != '\n')
         worker->text[(*length)++] = '\n';
     worker->text[*length] = '\0';
@@ -88,7 +98,8 @@ static bool cut_chunk(Shared *shared, Worker *worker, ChunkText *input, Error *e
         whole = shared->ended ? length : whole_lines(worker->text, length, &shared->parsing);
         if (whole || shared->ended)
             break;
-        if (!lines_may_grow(worker->text, length, shared->chunks->file, shared->next_line, error))
+        if (!lines_may_grow(worker->text, length, stream_name(shared->stream), shared->next_line,
+                            error))
             return false;
     }
     shared->rest_length = length - whole;
@@ -128,11 +139,14 @@ static bool copy_to_slab(Worker *worker, Chunk *chunk)
         {&chunk->value, count * sizeof(double)},
         {&chunk->row_end, rows * sizeof(int64_t)},
         {&chunk->line, !chunk->line ? 0 : (chunk->row_end ? rows : count) * sizeof(int64_t)},
+        {&chunk->skipped_before, (size_t)chunk->skips * sizeof(int64_t)},
         {&chunk->target, rows * (size_t)chunk->targets * sizeof(double)},
         {&chunk->column, count * sizeof(int32_t)},
         {&chunk->row, chunk->row ? count * sizeof(int32_t) : 0},
         {&chunk->labels.bytes, (size_t)chunk->labels.length},
         {&chunk->levels.bytes, (size_t)chunk->levels.length},
+        {&chunk->copies.bytes, (size_t)chunk->copies.length},
+        {&chunk->flags, chunk->flags ? rows : 0},
     };
     for (int i = 0; i < COUNT_OF(arrays); i++)
         total += arrays[i].bytes;
@@ -164,7 +178,10 @@ static void clear(Chunk *draft)
                      .line = draft->line,
                      .target = draft->target,
                      .labels.bytes = draft->labels.bytes,
-                     .levels.bytes = draft->levels.bytes};
+                     .levels.bytes = draft->levels.bytes,
+                     .copies.bytes = draft->copies.bytes,
+                     .flags = draft->flags,
+                     .skipped_before = draft->skipped_before};
 }
 
 /* Stores a parsed chunk, or for NULL the worker's error. False once any chunk has failed. */
@@ -182,6 +199,24 @@ static bool store_result(Shared *shared, Worker *worker, int64_t index, const Ch
     return shared->failed_chunk == INT64_MAX;
 }
 
+/* Waits for the chunk's turn. False once any chunk has failed. */
+static bool consume_in_order(Shared *shared, Worker *worker, int64_t index, bool parsed)
+{
+    pthread_mutex_lock(&shared->lock);
+    while (shared->turn != index)
+        pthread_cond_wait(&shared->turn_passed, &shared->lock);
+    if (shared->failed_chunk == INT64_MAX &&
+        !(parsed && shared->consume(shared->consumer, &worker->draft, &worker->error))) {
+        shared->failed_chunk = index;
+        *shared->error = worker->error;
+    }
+    bool ok = shared->failed_chunk == INT64_MAX;
+    shared->turn++;
+    pthread_cond_broadcast(&shared->turn_passed);
+    pthread_mutex_unlock(&shared->lock);
+    return ok;
+}
+
 static bool parse_next_chunk(Shared *shared, Worker *worker)
 {
     ChunkText input = {0};
@@ -197,10 +232,13 @@ static bool parse_next_chunk(Shared *shared, Worker *worker)
     if (index < 0)
         return false;
     clear(&worker->draft);
-    ok = ok &&
-         shared->parsing.parse(shared->parsing.context, input, &worker->draft, &worker->scratch,
-                               &worker->error) &&
-         copy_to_slab(worker, &chunk);
+    worker->fault.kind = ERROR_NONE;
+    worker->draft.fault = shared->consume ? &worker->fault : NULL;
+    ok = ok && shared->parsing.parse(shared->parsing.context, input, &worker->draft,
+                                     &worker->scratch, &worker->error);
+    if (shared->consume)
+        return consume_in_order(shared, worker, index, ok);
+    ok = ok && copy_to_slab(worker, &chunk);
 #pragma omp critical(chunk_storing)
     ok = store_result(shared, worker, index, ok ? &chunk : NULL);
     return ok;
@@ -222,36 +260,57 @@ static bool sum_counts(Chunks *chunks, Error *error)
     return true;
 }
 
-Chunks *chunks_parse(const Reading *reading, Parsing parsing, Error *error)
+/* A second thread could be waiting for a live stream when the first has failed. */
+static bool run_workers(Shared *shared, const Reading *reading, Parsing parsing, Error *error)
 {
     Stream *stream = reading->stream;
     size_t chunk_size = reading->options->chunk_size ? reading->options->chunk_size : CHUNK_SIZE;
-    const char *ahead = stream_peek(stream, chunk_size, error);
-    Chunks *chunks = ALLOC(reading->scratch, Chunks, 1);
-    if (chunks)
-        arena_defer(reading->scratch, chunks_free, chunks);
-    if (!ahead || !arena_ok(reading->scratch, error))
-        return NULL;
-    *chunks = (Chunks){.file = stream_name(stream), .least = INT32_MAX, .greatest = -1};
-    bool short_text = strnlen(ahead, chunk_size) < chunk_size;
-    Shared shared = {.parsing = parsing,
-                     .stream = stream,
-                     .chunk_size = chunk_size,
-                     .next_line = parsing.first_line,
-                     .chunks = chunks,
-                     .failed_chunk = INT64_MAX,
-                     .error = error};
-#pragma omp parallel num_threads(short_text ? 1 : min_int(threads_for(INFINITY), MOST_PARSERS))
+    const char *ahead = stream->live ? "" : stream_peek(stream, chunk_size, error);
+    if (!ahead)
+        return false;
+    bool alone = strnlen(ahead, chunk_size) < chunk_size;
+    shared->parsing = parsing;
+    shared->stream = stream;
+    shared->chunk_size = chunk_size;
+    shared->next_line = parsing.first_line;
+    shared->failed_chunk = INT64_MAX;
+    shared->error = error;
+#pragma omp parallel num_threads(alone ? 1 : min_int(threads_for(INFINITY), MOST_PARSERS))
     {
-        Worker worker = {.shared = &shared, .store = &chunks->stores[omp_get_thread_num()]};
-        while (parse_next_chunk(&shared, &worker))
+        Worker worker = {.shared = shared};
+        worker.store = shared->chunks ? &shared->chunks->stores[omp_get_thread_num()] : NULL;
+        while (parse_next_chunk(shared, &worker))
             continue;
         arena_free(&worker.scratch);
     }
-    arena_free(&shared.arena);
+    arena_free(&shared->arena);
+    return shared->failed_chunk == INT64_MAX;
+}
+
+Chunks *chunks_parse(const Reading *reading, Parsing parsing, Error *error)
+{
+    Chunks *chunks = ALLOC(reading->scratch, Chunks, 1);
+    if (chunks)
+        arena_defer(reading->scratch, chunks_free, chunks);
+    if (!arena_ok(reading->scratch, error))
+        return NULL;
+    *chunks = (Chunks){.file = stream_name(reading->stream), .least = INT32_MAX, .greatest = -1};
+    Shared shared = {.chunks = chunks};
+    if (!run_workers(&shared, reading, parsing, error))
+        return NULL;
     chunks->count = shared.next_chunk;
     chunks->lines = shared.next_line - parsing.first_line;
-    return shared.failed_chunk == INT64_MAX && sum_counts(chunks, error) ? chunks : NULL;
+    return sum_counts(chunks, error) ? chunks : NULL;
+}
+
+bool chunks_stream(const Reading *reading, Parsing parsing, ChunkConsumer *consume, void *context,
+                   Error *error)
+{
+    Shared shared = {.consume = consume,
+                     .consumer = context,
+                     .lock = PTHREAD_MUTEX_INITIALIZER,
+                     .turn_passed = PTHREAD_COND_INITIALIZER};
+    return run_workers(&shared, reading, parsing, error);
 }
 
 void chunks_free(void *chunks)

@@ -26,8 +26,27 @@ static inline void line_count_add(LineCount *lines, LineCount more)
     lines->count += more.count;
 }
 
-/* A table's lines that may be no rows of data. The last two are known by their first cell. */
-typedef enum { LINES_EMPTY, LINES_HEADER, LINES_TOTAL, LINES_SUMMARY, LINE_KINDS } LineKind;
+/* A table's lines that may be no rows of data. Totals and summaries are known by their first cell.
+ */
+typedef enum {
+    LINES_EMPTY,
+    LINES_HEADER,
+    LINES_TOTAL,
+    LINES_SUMMARY,
+    LINES_NO_TARGET,
+    LINES_INCOMPLETE,
+    LINE_KINDS
+} LineKind;
+
+/* What a row has or is. The last two occur only where every row gets a prediction. */
+enum {
+    ROW_POINT = 1 << 0,
+    ROW_COMMA = 1 << 1,
+    ROW_DECIMAL_COMMA = 1 << 2, /* that cannot be a thousands separator */
+    ROW_WORD_LABEL = 1 << 3,
+    ROW_EMPTY = 1 << 4,
+    ROW_BAD = 1 << 5,
+};
 
 /* A parsed chunk: matrix entries in the file's order. Arrays that a format does not need are
  * NULL. */
@@ -48,11 +67,14 @@ typedef struct {
     TextRun labels; /* the targets that are words; with `numerals`, all, as they are written */
     bool numerals;
     TextRun levels;
+    TextRun copies; /* row by row */
+    uint8_t *flags; /* of each row */
+    Error *fault;   /* of the first ROW_BAD; set only under chunks_stream */
+    int64_t skips;  /* rows dropped, and for each how many were kept before it */
+    int64_t *skipped_before;
     bool word_label, quoted_label; /* there is such a one */
     LineCount odd_lines[LINE_KINDS];
-    int64_t point_line, comma_line; /* the first line with each decimal mark, or 0 */
-    bool decimal_comma;             /* some comma cannot be a thousands separator */
-    bool lower, upper;              /* entries were listed on that side of the diagonal */
+    bool lower, upper; /* entries were listed on that side of the diagonal */
 } Chunk;
 
 /* Fills `chunk`, whose counts are 0 and whose arrays remain from the thread's last call: RESERVE
@@ -84,3 +106,18 @@ typedef struct {
  * the result, and chunks_free does so sooner. */
 Chunks *chunks_parse(const Reading *reading, Parsing parsing, Error *error);
 void chunks_free(void *chunks);
+
+/* Takes a chunk that is not kept. It is called in the file's order, by one thread at a time. */
+typedef bool ChunkConsumer(void *context, const Chunk *chunk, Error *error);
+
+/* Parses the rest of the stream in constant memory. From a live stream, a chunk is whatever whole
+ * records have arrived. */
+bool chunks_stream(const Reading *reading, Parsing parsing, ChunkConsumer *consume, void *context,
+                   Error *error);
+
+/* For a parser under chunks_stream: keeps the error if it is the chunk's first. */
+static inline void chunk_keep_fault(Chunk *chunk, const Error *error)
+{
+    if (chunk->fault->kind == ERROR_NONE)
+        *chunk->fault = *error;
+}

@@ -115,7 +115,10 @@ static int32_t *list_codes(const Spellings *found, Values *targets, Arena *arena
     targets->labels = ALLOC(arena, const char *, count);
     for (int32_t i = 0; place && targets->labels && i < count; i++) {
         place[found->label[i].number] = i;
-        targets->labels[i] = arena_text(arena, found->label[i].text, strlen(found->label[i].text));
+        char *label = arena_text(arena, found->label[i].text, strlen(found->label[i].text));
+        if (label && !number_parse(label, &(double){0})) /* a decimal comma, or a long minus */
+            label = arena_join(arena, number_text(found->label[i].value).text, "", "");
+        targets->labels[i] = label;
     }
     return arena->failed ? NULL : place;
 }

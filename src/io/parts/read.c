@@ -5,11 +5,15 @@
 #include "base/threads.h"
 #include "io/data/targets.h"
 #include "io/parts/parts.h"
+#include "io/prepare/learn.h"
 #include "io/stream/lines.h"
 #include "io/text/dictionary.h"
 
-static bool read_names(const char *list, Texts *names, Arena *arena, Error *error)
+bool parts_read_names(const char *list, PartName **names, int32_t *count, Arena *arena,
+                      Error *error)
 {
+    *names = NULL;
+    *count = 0;
     Lines lines;
     if (!lines_open(&lines, list, arena, error))
         return false;
@@ -17,74 +21,56 @@ static bool read_names(const char *list, Texts *names, Arena *arena, Error *erro
         if (!lines_next(&lines, error))
             return false;
         if (!lines.text)
-            return names->count > 0 || FAIL_AT(error, list, 0, "the list names no file");
+            return *count > 0 || FAIL_AT(error, list, 0, "the list names no file");
         if (strcmp(lines.text, "-") == 0)
             return FAIL_AT(error, list, lines.number, "a part cannot be standard input");
-        if (lines.text[strspn(lines.text, " \t")] && RESERVE(arena, names->text, names->count + 1))
-            names->text[names->count++] = arena_text(arena, lines.text, lines.length);
+        if (lines.text[strspn(lines.text, " \t")] && RESERVE(arena, *names, *count + 1)) {
+            char *targets = arena_text(arena, lines.text, lines.length);
+            const char *data = strsep(&targets, "\t");
+            (*names)[(*count)++] = (PartName){data, targets && *targets ? targets : NULL};
+        }
         if (!arena_ok(arena, error))
             return false;
     }
-}
-
-static bool read_part(Dataset *part, const char *line, ReadOptions options, Arena *arena,
-                      Error *error)
-{
-    const char *tab = strchr(line, '\t');
-    const char *data = tab ? arena_text(arena, line, (size_t)(tab - line)) : line;
-    options.rows_optional = true;
-    options.features = 0; /* see parts_agree_on_schema */
-    return arena_ok(arena, error) &&
-           dataset_read(part, data, tab && tab[1] ? tab + 1 : NULL, &options, arena, error);
 }
 
 /* Ranks take consecutive runs of the list, so the rows keep its order. */
 bool parts_read_share(RankParts *parts, const char *list, int rank, const ReadOptions *options,
                       Warnings *warnings, Arena *arena, Error *error)
 {
-    Texts names = {0};
-    if (!read_names(list, &names, arena, error))
+    SCOPED_ARENA(held);
+    PartName *names;
+    int32_t listed;
+    bool ok = parts_read_names(list, &names, &listed, arena, error);
+    Range share = range_part(listed, rank, ranks_count());
+    int32_t count = (int32_t)(share.end - share.begin);
+    Reread *files = ALLOC(&held, Reread, count);
+    bool *separate = ALLOC(&held, bool, count);
+    parts->part = ALLOC(arena, Dataset, count);
+    if (!parts->peers->agree(ok && arena_ok(&held, error) && arena_ok(arena, error), error))
         return false;
-    Range share = range_part(names.count, rank, ranks_count());
-    parts->part = ALLOC(arena, Dataset, share.end - share.begin);
-    if (!arena_ok(arena, error))
-        return false;
-    for (int64_t i = share.begin; i < share.end; i++) {
-        Dataset *part = &parts->part[parts->count];
-        bool ok = read_part(part, names.text[i], *options, arena, error);
-        warnings_append(warnings, part->warnings);
-        if (!ok)
-            return false;
-        parts->count += part->x.rows > 0;
+    names += share.begin;
+    for (int32_t i = 0; i < count; i++) {
+        files[i] = (Reread){names[i].data, .arena = &held};
+        separate[i] = names[i].targets;
     }
-    return true;
-}
-
-/* A single process has nothing to exchange. */
-static bool agree_alone(bool ok, Error *error)
-{
-    (void)error;
+    ReadOptions each = *options;
+    each.rows_optional = true;
+    each.features = 0; /* see parts_agree_on_schema */
+    Tables tables = {files, separate, count, parts->peers, rank == 0};
+    if (needs_survey(options) && !learn_preparation(&each, tables, list, warnings, arena, error))
+        return false;
+    parts->learnt = each.learnt;
+    for (int32_t i = 0; ok && i < count; i++) {
+        Dataset *part = &parts->part[parts->count];
+        ok = needs_survey(options)
+                 ? dataset_read_again(part, &files[i], names[i].targets, &each, arena, error)
+                 : dataset_read(part, names[i].data, names[i].targets, &each, arena, error);
+        warnings_append(warnings, part->warnings);
+        parts->count += part->x.rows + part->skipped_rows > 0;
+    }
     return ok;
 }
-
-static void or_alone(uint64_t *bits, int32_t words) /* NOLINT(readability-non-const-parameter) */
-{
-    (void)bits, (void)words;
-}
-
-static bool gather_alone(Texts *texts, Arena *arena, Error *error)
-{
-    (void)texts;
-    return arena_ok(arena, error);
-}
-
-static bool take_first_alone(Texts *texts, bool offers, Arena *arena, Error *error)
-{
-    texts->count = offers ? texts->count : 0;
-    return arena_ok(arena, error);
-}
-
-static const Peers ALONE = {agree_alone, or_alone, gather_alone, take_first_alone};
 
 /* Where any part has text labels, numbers the labels of all parts together. */
 static bool join_labels(RankParts parts, Values *targets, Arena *arena, Error *error)
@@ -168,7 +154,5 @@ bool parts_read_all(Dataset *dataset, const char *list, const ReadOptions *optio
     else if (!parts_agree_on_schema(parts, options, &dataset->schema, arena, error))
         return false;
     dataset->schema.label_weights = weights;
-    /* For predictions, it does not matter which parts have targets. */
-    return (reads_for_prediction(options) || join_targets(parts, dataset, arena, error)) &&
-           parts_stack(parts, dataset, arena, error);
+    return join_targets(parts, dataset, arena, error) && parts_stack(parts, dataset, arena, error);
 }

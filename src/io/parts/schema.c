@@ -170,6 +170,10 @@ static bool apply_features(RankParts parts, int32_t features, Schema *schema, Er
 bool parts_agree_on_schema(RankParts parts, const ReadOptions *options, Schema *schema,
                            Arena *arena, Error *error)
 {
+    if (parts.learnt) {
+        *schema = parts.learnt->schema;
+        return true;
+    }
     bool other_format = false, weights = false;
     for (int32_t p = 0; p < parts.count; p++) {
         other_format |= !dataset_is_table(&parts.part[p]);

@@ -1,4 +1,6 @@
 /* Stacking a rank's parts into one matrix. */
+#include <string.h>
+
 #include "base/ranks.h"
 #include "io/parts/parts.h"
 
@@ -66,10 +68,45 @@ static bool stack_weights(RankParts parts, Dataset *dataset, Arena *arena, Error
     return arena_ok(arena, error);
 }
 
+static bool stack_sides(RankParts parts, Dataset *dataset, Arena *arena, Error *error)
+{
+    dataset->side_count = parts.count ? parts.part->side_count : 0;
+    dataset->sides = ALLOC(arena, CopiedColumn, dataset->side_count);
+    for (int32_t k = 0; dataset->sides && k < dataset->side_count; k++) {
+        CopiedCell *cell = ALLOC(arena, CopiedCell, dataset->x.rows);
+        dataset->sides[k] = (CopiedColumn){parts.part->sides[k].name, cell};
+        for (const Dataset *part = parts.part; cell && part < parts.part + parts.count; part++)
+            cell = mempcpy(cell, part->sides[k].cells, (size_t)part->x.rows * sizeof *cell);
+    }
+    return arena_ok(arena, error);
+}
+
+static bool stack_row_numbers(RankParts parts, Dataset *dataset, Arena *arena, Error *error)
+{
+    int64_t skipped = 0;
+    for (int32_t p = 0; p < parts.count; p++)
+        skipped += parts.part[p].skipped_rows;
+    if (skipped == 0)
+        return true;
+    if (dataset->x.rows + skipped > INT32_MAX)
+        return FAIL_AT(error, dataset->file, 0, "more than %d rows", INT32_MAX);
+    dataset->skipped_rows = (int32_t)skipped;
+    int32_t *place = dataset->row_in_file = ALLOC(arena, int32_t, dataset->x.rows), before = 0;
+    for (const Dataset *part = parts.part; place && part < parts.part + parts.count; part++) {
+        for (int32_t i = 0; i < part->x.rows; i++)
+            *place++ = before + listed(part->row_in_file, i);
+        before += part->x.rows + part->skipped_rows;
+    }
+    return arena_ok(arena, error);
+}
+
 bool parts_stack(RankParts parts, Dataset *dataset, Arena *arena, Error *error)
 {
     Matrix *x = &dataset->x;
+    dataset->learnt = parts.learnt;
     if (!choose_columns(parts, dataset, arena, error) ||
+        !stack_sides(parts, dataset, arena, error) ||
+        !stack_row_numbers(parts, dataset, arena, error) ||
         (dataset->schema.label_weights && !stack_weights(parts, dataset, arena, error)))
         return false;
     for (int32_t p = 0; p < parts.count; p++)

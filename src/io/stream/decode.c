@@ -62,6 +62,7 @@ typedef struct {
     iconv_t converter;
     char input[LAYER_BLOCK], output[2 * LAYER_BLOCK];
     size_t unconverted, begin, end;
+    bool ended;
 } Transcoder;
 
 static void close_converter(void *transcoder)
@@ -72,13 +73,14 @@ static void close_converter(void *transcoder)
 static bool convert_block(Stream *stream, Transcoder *t, Error *error)
 {
     size_t got, room = sizeof t->output;
-    if (!stream_read(stream->below, t->input + t->unconverted, sizeof t->input - t->unconverted,
-                     &got, error))
+    if (!stream_read_some(stream->below, t->input + t->unconverted,
+                          sizeof t->input - t->unconverted, &got, error))
         return false;
+    t->ended = got == 0;
     t->unconverted += got;
     char *from = t->input, *to = t->output;
     bool stopped = iconv(t->converter, &from, &t->unconverted, &to, &room) == (size_t)-1;
-    if (stopped && (errno != EINVAL || to == t->output))
+    if (stopped && (errno != EINVAL || t->ended))
         return FAIL_AT(error, stream->name, 0, "the %s text is damaged or truncated", t->encoding);
     memmove(t->input, from, t->unconverted);
     t->begin = 0;
@@ -89,8 +91,9 @@ static bool convert_block(Stream *stream, Transcoder *t, Error *error)
 static bool read_converted(Stream *stream, char *buffer, size_t size, size_t *count, Error *error)
 {
     Transcoder *t = stream->state;
-    if (t->begin == t->end && !convert_block(stream, t, error))
-        return false;
+    while (t->begin == t->end && !t->ended)
+        if (!convert_block(stream, t, error))
+            return false;
     *count = size < t->end - t->begin ? size : t->end - t->begin;
     memcpy(buffer, t->output + t->begin, *count);
     t->begin += *count;
@@ -167,7 +170,7 @@ static bool read_lines(Stream *stream, char *buffer, size_t size, size_t *count,
     LineEnds *ends = stream->state;
     size_t got;
     do {
-        if (!stream_read(stream->below, buffer, size, &got, error))
+        if (!stream_read_some(stream->below, buffer, size, &got, error))
             return false;
         size_t sound = strnlen(buffer, got);
         *count = drop_returns(buffer, sound, &ends->after_return);

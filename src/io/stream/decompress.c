@@ -35,6 +35,7 @@ typedef struct {
     unsigned char
         extra_field[2]; /* the name of the header's first, which is BC in bgzip's blocks */
     bool inside_member, lacks_end_marker;
+    bool filled; /* the last step filled its buffer, so the codec may hold more output */
     char input[LAYER_BLOCK];
     size_t begin, end;
 } Decompressor;
@@ -154,7 +155,7 @@ static bool refill(Decompressor *d, Stream *below, Error *error)
         if (d->begin < d->end)
             return true;
         d->begin = 0;
-        if (!stream_read(below, d->input, sizeof d->input, &d->end, error))
+        if (!stream_read_some(below, d->input, sizeof d->input, &d->end, error))
             return false;
         if (d->end == 0)
             return true;
@@ -167,9 +168,10 @@ static bool read_decompressed(Stream *stream, char *buffer, size_t size, size_t 
     Decompressor *d = stream->state;
     size = (size_t)min_int((int64_t)size, INT32_MAX);
     for (*count = 0; *count == 0;) {
-        if (!refill(d, stream->below, error))
+        bool holds_output = d->filled && d->inside_member;
+        if (!holds_output && !refill(d, stream->below, error))
             return false;
-        bool drained = d->begin == d->end;
+        bool drained = !holds_output && d->begin == d->end;
         if (drained && !d->inside_member)
             return !d->lacks_end_marker ||
                    FAIL_AT(error, stream->name, 0,
@@ -181,6 +183,7 @@ static bool read_decompressed(Stream *stream, char *buffer, size_t size, size_t 
         Step step = take_step(d, &window);
         d->begin = d->end - window.in_left;
         *count = size - window.out_left;
+        d->filled = window.out_left == 0;
         if (step == STEP_NO_MEMORY)
             return FAIL_MEMORY(error);
         if (step == STEP_DAMAGED)

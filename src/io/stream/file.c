@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/os/memory.h"
 #include "base/scalar.h"
 #include "base/threads.h"
 
@@ -64,17 +65,85 @@ static Stream *open_file(const char *path, Arena *arena, Error *error)
     if (!arena_ok(arena, error))
         return NULL;
     fcntl(file->descriptor, F_SETPIPE_SZ, PIPE_SIZE);
+    stream->descriptor = file->descriptor;
     return stream;
 }
 
-Stream *stream_open(const char *path, Arena *arena, Error *error)
+static bool is_regular(const Stream *stream)
+{
+    struct stat status;
+    return fstat(stream->descriptor, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+static Stream *add_layers(Stream *stream, Error *error)
 {
     enum { MOST_WRAPPINGS = 2 }; /* web servers sometimes compress a compressed file */
-    Stream *stream = open_file(path, arena, error);
     for (int i = 0; stream && i < MOST_WRAPPINGS; i++)
         stream = layer_decompress(stream, error);
     stream = stream ? layer_decode(stream, error) : NULL;
     return stream ? layer_line_ends(stream, true, error) : NULL;
+}
+
+Stream *stream_open(const char *path, Arena *arena, Error *error)
+{
+    return add_layers(open_file(path, arena, error), error);
+}
+
+Stream *stream_open_live(const char *path, Arena *arena, Error *error)
+{
+    Stream *stream = open_file(path, arena, error);
+    if (stream)
+        stream->live = !is_regular(stream);
+    return add_layers(stream, error);
+}
+
+typedef struct {
+    const char *text;
+    size_t left;
+} HeldText;
+
+static bool read_held(Stream *stream, char *buffer, size_t size, size_t *count, Error *error)
+{
+    (void)error;
+    HeldText *held = stream->state;
+    *count = size < held->left ? size : held->left;
+    memcpy(buffer, held->text, *count);
+    held->text += *count;
+    held->left -= *count;
+    return true;
+}
+
+static bool hold_text(Reread *file, Stream *stream, Error *error)
+{
+    file->name = stream->name;
+    for (size_t got = PIPE_SIZE, unchecked = 0; got == PIPE_SIZE; file->length += got) {
+        if (!RESERVE(file->arena, file->text, file->length + PIPE_SIZE))
+            return FAIL_MEMORY(error);
+        if (!stream_read(stream, file->text + file->length, PIPE_SIZE, &got, error) ||
+            !memory_check_growth(&unchecked, got, stream->name, error))
+            return false;
+    }
+    return true;
+}
+
+Stream *stream_open_again(Reread *file, Arena *arena, Error *error)
+{
+    if (!file->text) {
+        Stream *stream = stream_open(file->path, arena, error);
+        /* These names may share their place in the file with an earlier reading. */
+        bool shared = !strcmp(file->path, "-") || !strncmp(file->path, "/dev/", strlen("/dev/"));
+        if (!stream || (is_regular(stream) && !shared))
+            return stream;
+        if (!hold_text(file, stream, error))
+            return NULL;
+    }
+    Stream nothing = {.descriptor = -1, .name = file->name, .arena = arena};
+    Stream *stream = layer_new(&nothing, read_held, sizeof(HeldText), error);
+    if (stream) {
+        stream->below = NULL;
+        *(HeldText *)stream->state = (HeldText){file->text, file->length};
+    }
+    return stream;
 }
 
 /* Advances `*offset` to the start of a line, unless it is at one. */

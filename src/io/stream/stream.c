@@ -1,6 +1,7 @@
 /* Reading and peeking, through a layer's look-ahead buffer. */
 #include "io/stream/stream.h"
 
+#include <poll.h>
 #include <string.h>
 
 Stream *layer_new(Stream *below, ReadFunction *read, size_t state_size, Error *error)
@@ -9,8 +10,13 @@ Stream *layer_new(Stream *below, ReadFunction *read, size_t state_size, Error *e
     void *state = arena_alloc(below->arena, 1, state_size);
     if (!arena_ok(below->arena, error))
         return NULL;
-    *layer = (Stream){
-        .read = read, .below = below, .state = state, .name = below->name, .arena = below->arena};
+    *layer = (Stream){.read = read,
+                      .below = below,
+                      .state = state,
+                      .descriptor = below->descriptor,
+                      .name = below->name,
+                      .arena = below->arena,
+                      .live = below->live};
     return layer;
 }
 
@@ -41,19 +47,62 @@ bool stream_read(Stream *stream, char *buffer, size_t size, size_t *count, Error
     return fill(stream, buffer, size, count, error);
 }
 
-const char *stream_peek(Stream *stream, size_t size, Error *error)
+bool stream_read_some(Stream *stream, char *buffer, size_t size, size_t *count, Error *error)
 {
-    if (stream->ahead && (layer_available(stream) >= size || stream->ended))
-        return stream->ahead + stream->begin;
-    if (stream->ahead)
+    size_t ahead = layer_available(stream);
+    if (ahead || stream->ended)
+        return stream_read(stream, buffer, size < ahead ? size : ahead, count, error);
+    if (!stream->read(stream, buffer, size, count, error))
+        return false;
+    stream->ended = *count == 0;
+    return true;
+}
+
+/* Peeks at what one read gives, up to `size` bytes in all. */
+static bool peek_more(Stream *stream, size_t size, Error *error)
+{
+    if (stream->begin > 0)
         memmove(stream->ahead, stream->ahead + stream->begin, layer_available(stream));
     stream->end -= stream->begin;
     stream->begin = 0;
+    size_t count = 0;
     RESERVE(stream->arena, stream->ahead, size + 1);
-    if (!arena_ok(stream->arena, error) || !fill(stream, stream->ahead, size, &stream->end, error))
-        return NULL;
+    if (!arena_ok(stream->arena, error) ||
+        (!stream->ended &&
+         !stream->read(stream, stream->ahead + stream->end, size - stream->end, &count, error)))
+        return false;
+    stream->ended = count == 0;
+    stream->end += count;
     stream->ahead[stream->end] = '\0';
-    return stream->ahead;
+    return true;
+}
+
+/* A longer wait shows more of a slow writer's table, and delays the first answer to a line. */
+static bool pauses_after_line(const Stream *stream)
+{
+    enum { MILLISECONDS = 10 };
+    const char *ahead = stream->ahead + stream->begin;
+    if (!memchr(ahead, '\n', layer_available(stream)) &&
+        !memchr(ahead, '\r', layer_available(stream)))
+        return false;
+    for (const Stream *below = stream->below; below; below = below->below)
+        if (layer_available(below))
+            return false;
+    return poll(&(struct pollfd){stream->descriptor, .events = POLLIN}, 1, MILLISECONDS) == 0;
+}
+
+const char *stream_peek(Stream *stream, size_t size, Error *error)
+{
+    while (!stream->ahead || (layer_available(stream) < size && !stream->ended &&
+                              !(stream->live && pauses_after_line(stream))))
+        if (!peek_more(stream, size, error))
+            return NULL;
+    return stream->ahead + stream->begin;
+}
+
+bool stream_await_more(Stream *stream, Error *error)
+{
+    return peek_more(stream, layer_available(stream) + LAYER_BLOCK, error);
 }
 
 void stream_skip(Stream *stream, size_t count)

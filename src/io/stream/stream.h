@@ -14,16 +14,32 @@ struct Stream {
     ReadFunction *read;
     Stream *below;
     void *state;
+    int descriptor;   /* of the file beneath */
     const char *name; /* for messages: the path itself, or "standard input" */
     Arena *arena;     /* used only by stream_peek */
 
     char *ahead; /* bytes begin to end were peeked at and not yet consumed */
     size_t begin, end;
     bool ended;
+    bool live; /* its writer may be waiting for an answer, so no more is awaited than a line */
 };
 
 /* "-" is standard input. The arena closes the stream. */
 Stream *stream_open(const char *path, Arena *arena, Error *error);
+
+/* The same, but anything other than a regular file is live. */
+Stream *stream_open_live(const char *path, Arena *arena, Error *error);
+
+/* A file that is read more than once. The text of a pipe is held in the arena. */
+typedef struct {
+    const char *path;
+    Arena *arena; /* set these two, and leave the rest zero */
+    const char *name;
+    char *text;
+    size_t length;
+} Reread;
+
+Stream *stream_open_again(Reread *file, Arena *arena, Error *error);
 
 /* Cuts an uncompressed regular file into `parts` equal byte ranges, and opens the lines that start
  * in range `part`; with `before`, all the lines ahead of those. */
@@ -38,9 +54,15 @@ static inline const char *stream_name(const Stream *stream)
 /* Fills the buffer. `*count` is less than `size` only at the end of the text. */
 bool stream_read(Stream *stream, char *buffer, size_t size, size_t *count, Error *error);
 
-/* The next bytes, NUL-terminated and not consumed: at least `size` unless the text ends sooner.
- * They are valid until the next call on the stream. */
+/* Waits only for the first byte. `*count` is 0 only at the end. */
+bool stream_read_some(Stream *stream, char *buffer, size_t size, size_t *count, Error *error);
+
+/* The next bytes, NUL-terminated and not consumed: at least `size` unless the text ends sooner, or
+ * a live stream pauses after a line end. They are valid until the next call on the stream. */
 const char *stream_peek(Stream *stream, size_t size, Error *error);
+
+/* Waits until a live stream has more to peek at, or ends. */
+bool stream_await_more(Stream *stream, Error *error);
 
 /* Consumes bytes that the last stream_peek showed. */
 void stream_skip(Stream *stream, size_t count);

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/scalar.h"
 #include "io/text/decimal.h"
 #include "io/text/number.h"
 #include "io/text/text.h"
@@ -121,6 +122,16 @@ bool cell_boolean(TableCell cell, double *value)
 bool cells_equal(TableCell first, TableCell second)
 {
     return first.length == second.length && !memcmp(first.text, second.text, first.length);
+}
+
+bool cell_is_gap(TableCell cell)
+{
+    static const char *const WORDS[] = {"None", "NaT", "missing", "n.a.",  "nil",
+                                        "-",    "--",  "\u2013",  "\u2014"};
+    for (int i = 0; i < COUNT_OF(WORDS); i++)
+        if (cell_is_word(cell, WORDS[i]))
+            return true;
+    return text_is_missing(cell.text, cell.length);
 }
 
 bool cell_is_text(TableCell cell)

@@ -51,6 +51,9 @@ bool cells_equal(TableCell first, TableCell second);
 /* Whether the cell is a number such as 1,234 or 1.234, where the mark could separate thousands. */
 bool cell_could_group_thousands(TableCell cell, char mark);
 
+/* A mark for a missing value, or a word such as None or "-", which is one only among numbers. */
+bool cell_is_gap(TableCell cell);
+
 /* Neither a number nor a mark for a missing value. */
 bool cell_is_text(TableCell cell);
 

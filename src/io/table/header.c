@@ -5,6 +5,7 @@
 
 #include "io/table/tally.h"
 #include "io/text/number.h"
+#include "io/types/sources.h"
 
 /* Whether the first column below the record is words, or distinct whole numbers. */
 static bool has_row_names(const TableSample *sample, int above)
@@ -42,27 +43,28 @@ static bool is_name(TableCell cell, const char *name)
 /* Whether the record has the names of a model's columns in order, and at least two in all. */
 static bool lists_the_features(const Record *record, const Schema *schema)
 {
-    if (!schema || !schema->names)
+    if (!schema || !schema->names || (schema->preparation && schema->no_header))
         return false;
-    int32_t feature = 0, names = 0;
-    for (int32_t c = 0, k = 0; c < record->extent; c++) {
-        bool levels = k < schema->categorical_count && schema->categoricals[k].first == feature;
-        if (feature < schema->features &&
-            is_name(record->cells[c],
-                    levels ? schema->categoricals[k].column : schema->names[feature])) {
-            feature += levels ? schema->categoricals[k++].level_count : 1;
+    Sources sources = {.schema = schema};
+    Source next;
+    bool more = sources_next(&sources, &next);
+    int32_t names = 0;
+    for (int32_t c = 0; c < record->extent; c++) {
+        if (more && is_name(record->cells[c], next.name)) {
+            more = sources_next(&sources, &next);
             names++;
         } else {
             names += schema->target && is_name(record->cells[c], schema->target);
         }
     }
-    return feature == schema->features && names >= 2;
+    return !more && names >= 2;
 }
 
 /* A model of a table without a header takes only words above numbers for one. */
 static bool expects_no_header(const Schema *schema)
 {
-    return schema && (schema->no_header || (!schema->names && schema->categorical_count > 0));
+    return schema && (schema->no_header ||
+                      (!schema->names && (schema->categorical_count > 0 || schema->preparation)));
 }
 
 /* Numbers in order, such as wavelengths, beside a word that heads labels or identifiers. */

@@ -172,15 +172,32 @@ static bool check_preamble(HeaderPlace head, const Reading *reading, Error *erro
     return true;
 }
 
+static HeaderPlace locate(const TableSample *sample, const ReadOptions *options, bool side)
+{
+    bool target_first = !side && !options->schema && !options->target;
+    return header_locate(
+        (HeaderClues){sample, options->schema, side, target_first, options->header});
+}
+
+bool layout_has_row(const Reading *reading, const char *head)
+{
+    SCOPED_ARENA(scratch);
+    Reading trial = *reading;
+    trial.scratch = &scratch;
+    TableSample sample;
+    if (!take_sample(&sample, &trial, head, false, &(Error){0}))
+        return true;
+    int first = locate(&sample, reading->options, false).first_row;
+    return first < sample.count && sample.records[first].count > 0;
+}
+
 bool layout_find(Layout *layout, const Reading *reading, const char *text, bool side, Error *error)
 {
     TableSample sample;
     if (!take_sample(&sample, reading, text, side, error))
         return false;
     const Schema *schema = reading->options->schema;
-    bool target_first = !side && !schema && !reading->options->target;
-    HeaderPlace head =
-        header_locate((HeaderClues){&sample, schema, side, target_first, reading->options->header});
+    HeaderPlace head = locate(&sample, reading->options, side);
     *layout = (Layout){.delimiter = sample.delimiter};
     if (!check_preamble(head, reading, error))
         return false;

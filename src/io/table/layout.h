@@ -19,6 +19,9 @@ typedef struct {
  * (`side`), text above text is not taken for a header, and spaces do not split text. */
 bool layout_find(Layout *layout, const Reading *reading, const char *head, bool side, Error *error);
 
+/* Whether the head reaches as far as a row of data. */
+bool layout_has_row(const Reading *reading, const char *head);
+
 /* A repeated name gets ".1", ".2" and so on, as in R and pandas. False if memory ran out. */
 bool names_make_distinct(const char **names, int32_t count, Arena *arena, Arena *scratch);
 

@@ -5,6 +5,7 @@
 #include "base/scalar.h"
 #include "io/text/decimal.h"
 #include "io/text/text.h"
+#include "io/types/sources.h"
 
 bool line_repeats_header(const char *line, const Layout *layout)
 {
@@ -51,39 +52,46 @@ static bool header_cannot_be_a_row(const Plan *plan)
     return false;
 }
 
-bool odd_lines_check(const Plan *plan, const Chunks *chunks, const Reading *reading, bool *totals,
-                     Error *error)
+void odd_lines_warn_of_headers(const Plan *plan, LineCount headers, Warnings *warnings)
 {
-    LineCount lines[LINE_KINDS] = {0};
-    int64_t last_row = 0;
-    for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++) {
-        for (int kind = 0; kind < LINE_KINDS; kind++)
-            line_count_add(&lines[kind], chunk->odd_lines[kind]);
-        last_row = chunk->rows ? chunk->line[chunk->rows - 1] : last_row;
-    }
-    if (lines[LINES_HEADER].count && !header_cannot_be_a_row(plan))
-        warn_at(reading->warnings, plan->file, lines[LINES_HEADER].first,
+    if (headers.count && !header_cannot_be_a_row(plan))
+        warn_at(warnings, plan->file, headers.first,
                 "lines that repeat the header were skipped (%" PRId64 " in all); if they are rows, "
                 "give --no-header or rename a column",
-                lines[LINES_HEADER].count);
-    *totals = false;
-    if (reads_for_prediction(reading->options))
-        return !lines[LINES_EMPTY].count || lines[LINES_EMPTY].first > last_row ||
-               FAIL_AT(error, plan->file, lines[LINES_EMPTY].first,
-                       "the row's cells are all empty, so it cannot get its line of predictions; "
-                       "fill it in or remove it");
+                headers.count);
+}
+
+static void warn_of_dropped(const Plan *plan, const LineCount *lines, int64_t kept,
+                            Warnings *warnings)
+{
+    int64_t all = kept + lines[LINES_NO_TARGET].count + lines[LINES_INCOMPLETE].count;
+    for (LineKind kind = LINES_NO_TARGET; kind <= LINES_INCOMPLETE; kind++)
+        if (lines[kind].count)
+            warn_at(warnings, plan->file, lines[kind].first,
+                    "rows %s were dropped: %" PRId64 " of %" PRId64 ", from this one on",
+                    kind == LINES_NO_TARGET ? "without a target" : "with missing values",
+                    lines[kind].count, all);
+}
+
+bool odd_lines_warn(const Plan *plan, const Chunks *chunks, const Reading *reading)
+{
+    LineCount lines[LINE_KINDS] = {0};
+    for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++)
+        for (int kind = 0; kind < LINE_KINDS; kind++)
+            line_count_add(&lines[kind], chunk->odd_lines[kind]);
+    odd_lines_warn_of_headers(plan, lines[LINES_HEADER], reading->warnings);
+    warn_of_dropped(plan, lines, chunks->rows, reading->warnings);
 
     /* "Average" in several rows is more likely a grade. */
     LineCount named = lines[LINES_TOTAL];
     if (!named.count && lines[LINES_SUMMARY].count == 1)
         named = lines[LINES_SUMMARY];
-    *totals = named.count > 0;
-    if (*totals)
+    if (named.count)
         warn_at(reading->warnings, plan->file, named.first,
                 "by its name, this row is a total or summary of others (%" PRId64 " such in all), "
                 "but it was read as data; remove it",
                 named.count);
-    return true;
+    return named.count > 0;
 }
 
 /* The row whose entry is the largest and equals the sum of at least three others, or -1. */
@@ -106,13 +114,13 @@ static int32_t row_of_sum(Column column)
     return found ? column_row(column, largest) : -1;
 }
 
-static bool is_indicator(const Schema *schema, int32_t feature, int32_t *next)
+/* Whether the feature is a numeric column's own. The features must come in ascending order. */
+static bool is_number(Sources *sources, Source *source, int32_t feature)
 {
-    const Categorical *all = schema->categoricals;
-    while (*next < schema->categorical_count &&
-           all[*next].first + all[*next].level_count <= feature)
-        ++*next;
-    return *next < schema->categorical_count && all[*next].first <= feature;
+    while (source->first + source->width <= feature)
+        if (!sources_next(sources, source))
+            return false;
+    return source->kind == COLUMN_NUMBER && source->first == feature;
 }
 
 /* Two columns must agree on the row. A few that are no sums, such as rates, end the search. */
@@ -121,12 +129,14 @@ void odd_sum_check(const Dataset *dataset, Warnings *warnings)
     enum { LONG_TABLE = 100000 }; /* rows; each column tried is a pass over them */
     int32_t most_misses = dataset->x.rows < LONG_TABLE ? 4 : 2;
     const Values *targets = &dataset->targets;
-    int32_t row = -1, misses = 0, categorical = 0;
+    int32_t row = -1, misses = 0;
+    Sources sources = {.schema = &dataset->schema};
+    Source source = {0};
     if (targets->columns == 1 && !targets->labels)
         row = row_of_sum(matrix_column(
             &(Matrix){.rows = targets->rows, .columns = 1, .value = targets->value}, 0));
     for (int32_t j = 0; j < dataset->x.columns && misses < most_misses; j++) {
-        if (is_indicator(&dataset->schema, dataset->feature[j], &categorical))
+        if (!is_number(&sources, &source, dataset->feature[j]))
             continue;
         int32_t found = row_of_sum(matrix_column(&dataset->x, j));
         if (found >= 0 && found == row) {

@@ -5,6 +5,8 @@
 
 #include "base/scalar.h"
 #include "io/table/column_list.h"
+#include "io/text/number.h"
+#include "io/types/sources.h"
 
 typedef struct {
     Plan *plan;
@@ -12,6 +14,7 @@ typedef struct {
     ColumnFinder finder;
     bool separate_targets;
     Error *error;
+    ColumnList absent; /* the targets that a model's table had, and this one lacks */
 } Planner;
 
 static int32_t count_role(const Plan *plan, Role role)
@@ -40,23 +43,26 @@ static bool assign(Planner *planner, ColumnList list, Role role)
             return FAIL(planner->error, ERROR_USAGE,
                         "%s of %s is named by two of --target, --ignore and --categorical",
                         layout_column(&plan->layout, list.columns[i]).text, plan->file);
-        *use = (ColumnUse){role, role == ROLE_TARGET ? plan->targets++ : 0};
+        *use = (ColumnUse){role, .index = role == ROLE_TARGET ? plan->targets++ : 0};
     }
     return true;
+}
+
+static bool parse_option(Planner *planner, const char *option, const char *text, ColumnList *list)
+{
+    if (column_list_parse(list, text, &planner->finder, planner->plan->layout.width))
+        return true;
+    if (!arena_ok(planner->finder.arena, planner->error))
+        return false;
+    return FAIL(planner->error, ERROR_USAGE, "%s: %s has no column '%s'; it has %d columns%s",
+                option, planner->plan->file, list->unknown.text, planner->plan->layout.width,
+                planner->plan->layout.names ? "" : " and no header");
 }
 
 static bool assign_option(Planner *planner, const char *option, const char *text, Role role)
 {
     ColumnList list;
-    if (!text)
-        return true;
-    if (column_list_parse(&list, text, &planner->finder, planner->plan->layout.width))
-        return assign(planner, list, role);
-    if (!arena_ok(planner->finder.arena, planner->error))
-        return false;
-    return FAIL(planner->error, ERROR_USAGE, "%s: %s has no column '%s'; it has %d columns%s",
-                option, planner->plan->file, list.unknown.text, planner->plan->layout.width,
-                planner->plan->layout.names ? "" : " and no header");
+    return !text || (parse_option(planner, option, text, &list) && assign(planner, list, role));
 }
 
 static bool target_first_column(Planner *planner)
@@ -74,7 +80,47 @@ static bool target_first_column(Planner *planner)
                     "%s of %s comes first, so it is the target, which --categorical cannot name; "
                     "see --target",
                     layout_column(&plan->layout, c).text, plan->file);
-    plan->uses[c] = (ColumnUse){ROLE_TARGET, plan->targets++};
+    plan->uses[c] = (ColumnUse){ROLE_TARGET, .index = plan->targets++};
+    return true;
+}
+
+/* A model's table may have had targets to the left of a column that it knows by number. */
+static bool find_side(Planner *planner, SideColumn side, int32_t *column)
+{
+    const Layout *layout = &planner->plan->layout;
+    int64_t number = 0;
+    *column = column_find(&planner->finder, side.name, strlen(side.name));
+    if (*column >= 0)
+        return true;
+    if (!number_parse_whole(side.name, &number))
+        number = 0;
+    int64_t place = number - 1;
+    for (int32_t k = 0; side.recorded && k < planner->absent.count; k++)
+        place -= planner->absent.columns[k] < number - 1;
+    *column = (int32_t)place;
+    if (place >= 0 && place < layout->width)
+        return true;
+    if (side.recorded)
+        return FAIL_AT(planner->error, planner->plan->file, layout->header_line,
+                       "the model takes its %s from a column called '%s'; add it, or give --%s",
+                       side.option, excerpt_of(side.name).text, side.option);
+    return FAIL(planner->error, ERROR_USAGE,
+                "--%s: there is no file @%s, and %s has no such column", side.option, side.name,
+                planner->plan->file);
+}
+
+static bool ignore_sides(Planner *planner)
+{
+    for (int32_t k = 0; k < planner->options->side_count; k++) {
+        SideColumn side = planner->options->sides[k];
+        int32_t c;
+        if (side.recorded)
+            continue;
+        if (!find_side(planner, side, &c))
+            return false;
+        if (planner->plan->uses[c].role == ROLE_NUMBER)
+            planner->plan->uses[c].role = ROLE_IGNORED;
+    }
     return true;
 }
 
@@ -82,7 +128,8 @@ static bool assign_user_options(Planner *planner)
 {
     return assign_option(planner, "--ignore", planner->options->ignore, ROLE_IGNORED) &&
            assign_option(planner, "--target", planner->options->target,
-                         planner->separate_targets ? ROLE_IGNORED : ROLE_TARGET);
+                         planner->separate_targets ? ROLE_IGNORED : ROLE_TARGET) &&
+           ignore_sides(planner);
 }
 
 static bool plan_from_options(Planner *planner)
@@ -102,23 +149,34 @@ static bool plan_from_options(Planner *planner)
     return true;
 }
 
-/* An iterator over the table columns from which a model's features came. */
-typedef struct {
-    const Schema *schema;
-    int32_t feature, categorical;
-} Sources;
-
-static bool next_source(Sources *sources, ColumnUse *use)
+static ColumnUse use_of(const Source *source, int32_t index)
 {
-    const Schema *schema = sources->schema;
-    if (sources->categorical < schema->categorical_count &&
-        schema->categoricals[sources->categorical].first == sources->feature) {
-        sources->feature += schema->categoricals[sources->categorical].level_count;
-        *use = (ColumnUse){ROLE_CATEGORY, sources->categorical++};
-        return true;
-    }
-    *use = (ColumnUse){ROLE_NUMBER, sources->feature};
-    return sources->feature < schema->features && ++sources->feature;
+    static const Role ROLES[] = {[COLUMN_NUMBER] = ROLE_NUMBER,
+                                 [COLUMN_DATE] = ROLE_DATE,
+                                 [COLUMN_CATEGORY] = ROLE_CATEGORY,
+                                 [COLUMN_OPEN] = ROLE_OPEN};
+    return (ColumnUse){ROLES[source->kind], index, source->order};
+}
+
+void plan_take_kinds(Plan *plan, const Source *columns)
+{
+    for (int32_t c = 0, sources = 0; c < plan->layout.width; c++)
+        if (plan->uses[c].role == ROLE_NUMBER || plan->uses[c].role == ROLE_CATEGORY)
+            plan->uses[c] = columns[c].kind <= COLUMN_OPEN ? use_of(&columns[c], sources++)
+                                                           : (ColumnUse){.role = ROLE_IGNORED};
+}
+
+/* The survey saw the same columns, unless the file has changed since. */
+static bool plan_as_learnt(Planner *planner, const Learnt *learnt)
+{
+    Plan *plan = planner->plan;
+    bool same = plan->layout.width == learnt->width;
+    for (int32_t c = 0; same && c < learnt->width; c++)
+        same = learnt->columns[c].kind > COLUMN_OPEN || plan->uses[c].role == ROLE_NUMBER ||
+               plan->uses[c].role == ROLE_CATEGORY;
+    if (same)
+        plan_take_kinds(plan, learnt->columns);
+    return same || FAIL_AT(planner->error, plan->file, 0, "the file changed while it was read");
 }
 
 static bool lacks_targets(const Planner *planner)
@@ -142,25 +200,16 @@ static bool plan_by_name(Planner *planner, const Schema *schema)
                        "no column is called '%s', as the model's target is; see --target",
                        excerpt_of(schema->target ? schema->target : "").text);
     ignore_all(plan, ROLE_NUMBER);
-    ColumnUse use;
-    for (Sources sources = {.schema = schema}; next_source(&sources, &use);) {
-        const char *name = use.role == ROLE_NUMBER ? schema->names[use.index]
-                                                   : schema->categoricals[use.index].column;
+    Source source;
+    for (Sources sources = {.schema = schema}; sources_next(&sources, &source);) {
+        const char *name = source.name;
         int32_t c = column_find(&planner->finder, name, strlen(name));
         if (c < 0 || plan->uses[c].role != ROLE_IGNORED)
             return FAIL_AT(planner->error, plan->file, plan->layout.header_line,
                            "the model needs a feature column called '%s'", excerpt_of(name).text);
-        plan->uses[c] = use;
+        plan->uses[c] = use_of(&source, sources.count - 1);
     }
     return true;
-}
-
-static int32_t count_sources(const Schema *schema)
-{
-    int32_t count = schema->features;
-    for (int32_t k = 0; k < schema->categorical_count; k++)
-        count -= schema->categoricals[k].level_count - 1;
-    return count;
 }
 
 /* Applies the column numbers that a model recorded from a table without a header. Where the targets
@@ -173,7 +222,8 @@ static bool assign_recorded(Planner *planner, const Schema *schema)
     int32_t most = (int32_t)min_int(2 * (int64_t)plan->layout.width + UINT16_MAX, INT32_MAX);
     bool ok = (!schema->target || column_list_parse(&targets, schema->target, &numbers, most)) &&
               (!schema->ignore || column_list_parse(&ignored, schema->ignore, &numbers, most));
-    bool absent = count_role(plan, ROLE_NUMBER) - ignored.count == count_sources(schema);
+    bool absent = count_role(plan, ROLE_NUMBER) - ignored.count == sources_count(schema);
+    planner->absent = absent ? targets : (ColumnList){0};
     for (int32_t i = 0; ok && i < ignored.count; i++) {
         int32_t original = ignored.columns[i];
         for (int32_t k = 0; absent && k < targets.count; k++)
@@ -198,7 +248,7 @@ static bool plan_by_position(Planner *planner, const Schema *schema)
     if (!(told || (schema->names && !schema->no_header) ? assign_user_options(planner)
                                                         : assign_recorded(planner, schema)))
         return false;
-    int32_t needed = count_sources(schema);
+    int32_t needed = sources_count(schema);
     bool spare = count_role(plan, ROLE_NUMBER) > needed,
          from_table = schema->names || schema->target;
     bool undecided = !planner->options->target && !plan->targets && !planner->separate_targets;
@@ -215,31 +265,109 @@ static bool plan_by_position(Planner *planner, const Schema *schema)
         return FAIL_AT(planner->error, plan->file, plan->layout.header_line,
                        "the table has no column for the target");
     Sources sources = {.schema = schema};
+    Source source;
     for (ColumnUse *use = plan->uses; use < plan->uses + plan->layout.width; use++)
-        if (use->role == ROLE_NUMBER && !next_source(&sources, use))
-            use->role = ROLE_IGNORED;
+        if (use->role == ROLE_NUMBER)
+            *use = sources_next(&sources, &source) ? use_of(&source, sources.count - 1)
+                                                   : (ColumnUse){.role = ROLE_IGNORED};
     return true;
+}
+
+static bool plan_for_model(Planner *planner, const Schema *schema)
+{
+    Plan *plan = planner->plan;
+    bool ok = schema->names && plan->layout.names ? plan_by_name(planner, schema)
+                                                  : plan_by_position(planner, schema);
+    if (planner->options->targets_optional) { /* new rows often have empty target columns */
+        ignore_all(plan, ROLE_TARGET);
+        plan->targets = 0;
+    }
+    return ok;
+}
+
+static void add_copy(Planner *planner, Copy copy)
+{
+    Plan *plan = planner->plan;
+    if (RESERVE(planner->finder.arena, plan->copies, plan->copy_count + 1))
+        plan->copies[plan->copy_count++] = copy;
+    plan->copied_extent =
+        (int32_t)max_int(plan->copied_extent, plan->layout.margin + copy.column + 1);
+}
+
+/* The row names, which come before column 1, are kept as column 0. */
+static bool plan_kept(Planner *planner, const char *text)
+{
+    const Layout *layout = &planner->plan->layout;
+    if (layout->margin && text[0] == '0' && (!text[1] || text[1] == ',') &&
+        column_find(&planner->finder, "0", 1) < 0) {
+        add_copy(planner, (Copy){-1, .name = "0"});
+        if (!text[1])
+            return true;
+        text += strlen("0,");
+    }
+    ColumnList list;
+    if (!parse_option(planner, "--keep", text, &list))
+        return false;
+    for (int32_t i = 0; i < list.count; i++) {
+        int32_t c = list.columns[i];
+        add_copy(planner,
+                 (Copy){c, .name = layout->names ? layout->names[c]
+                                                 : arena_join(planner->finder.arena, "",
+                                                              number_text(c + 1).text, "")});
+    }
+    return true;
+}
+
+static bool plan_copies(Planner *planner)
+{
+    const ReadOptions *options = planner->options;
+    for (int32_t k = 0; k < options->side_count; k++) {
+        Copy copy = {.name = options->sides[k].name, .needed = options->sides[k].needed};
+        if (find_side(planner, options->sides[k], &copy.column))
+            add_copy(planner, copy);
+        else if (!options->sides[k].optional)
+            return false;
+    }
+    return !options->keep || plan_kept(planner, options->keep);
+}
+
+static void index_levels(Plan *plan, const Schema *schema, Arena *arena)
+{
+    const Preparation *preparation = plan->preparation = schema_preparation(schema, arena);
+    Dictionary *levels = preparation ? ALLOC(arena, Dictionary, preparation->source_count) : NULL;
+    for (int32_t s = 0; levels && s < preparation->source_count; s++) {
+        levels[s].arena = arena;
+        for (int32_t l = 0; l < preparation->sources[s].level_count; l++)
+            dictionary_add(&levels[s], preparation->sources[s].levels[l]);
+    }
+    plan->levels = levels;
 }
 
 bool plan_columns(Plan *plan, const Reading *reading, Error *error)
 {
     const Layout *layout = &plan->layout;
-    const Schema *schema = reading->options->schema;
-    Planner planner = {plan, reading->options, {0}, reading->separate_targets, error};
-    plan->uses = ALLOC(reading->scratch, ColumnUse, layout->width);
-    column_finder_init(&planner.finder, layout->names, layout->width, reading->scratch);
-    if (!arena_ok(reading->scratch, error))
+    const ReadOptions *options = reading->options;
+    Arena *scratch = reading->scratch;
+    Planner planner = {plan, options, {0}, reading->separate_targets, .error = error};
+    Findings findings = {.columns = ALLOC(scratch, ColumnFindings, layout->width)};
+    plan->findings = COPY(scratch, Findings, &findings, 1);
+    plan->uses = ALLOC(scratch, ColumnUse, layout->width);
+    column_finder_init(&planner.finder, layout->names, layout->width, scratch);
+    if (!arena_ok(scratch, error))
         return false;
     for (int32_t c = 0; c < layout->width; c++)
         plan->uses[c].role = layout->empty[c] ? ROLE_EMPTY : ROLE_NUMBER;
-    if (!schema)
-        return plan_from_options(&planner);
-    plan->categoricals = schema->categorical_count;
-    bool ok = schema->names && layout->names ? plan_by_name(&planner, schema)
-                                             : plan_by_position(&planner, schema);
-    if (reading->options->targets_optional) { /* new rows often have empty target columns */
-        ignore_all(plan, ROLE_TARGET);
-        plan->targets = 0;
-    }
-    return arena_ok(reading->scratch, error) && ok;
+    bool ok = (options->schema ? plan_for_model(&planner, options->schema)
+                               : plan_from_options(&planner)) &&
+              (!options->learnt || plan_as_learnt(&planner, options->learnt)) &&
+              plan_copies(&planner);
+    const Schema *schema = options->learnt ? &options->learnt->schema : options->schema;
+    if (ok && schema)
+        index_levels(plan, schema, scratch);
+    plan->missing = schema ? schema->missing : options->missing;
+    plan->for_model = options->schema;
+    plan->every_row = reads_for_prediction(options);
+    plan->refuses_unseen = options->unseen == UNSEEN_REFUSE;
+    plan->labels = plan->targets == 1;
+    return arena_ok(scratch, error) && ok;
 }

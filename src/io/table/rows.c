@@ -5,102 +5,9 @@
 
 #include "base/scalar.h"
 #include "io/table/odd_rows.h"
+#include "io/table/store.h"
 #include "io/text/scan.h"
 #include "io/text/text.h"
-
-typedef struct {
-    const Plan *plan;
-    int64_t line;
-    Chunk *chunk;
-    Error *error;
-} Parser;
-
-#define REFUSE(parser, ...)                                                                        \
-    FAIL_AT((parser)->error, (parser)->plan->file, (parser)->line, __VA_ARGS__)
-
-static bool refuse_cell(const Parser *parser, int32_t column, TableCell cell)
-{
-    const Plan *plan = parser->plan;
-    ColumnText place = layout_column(&plan->layout, column);
-    bool feature = plan->uses[column].role != ROLE_TARGET;
-    const char *help = !feature ? ""
-                       : cell_is_text(cell)
-                           ? "; for a column of text see --categorical, --ignore or --target"
-                           : "; fill it in, remove the row, or drop the column with --ignore";
-    if (cell.length == 0)
-        return REFUSE(parser, "%s is empty, which is a missing value%s", place.text, help);
-    return REFUSE(parser, "%s: '%s' %s%s", place.text, excerpt(cell.text, cell.length).text,
-                  token_why_not_number(cell.text, cell.length), help);
-}
-
-ALWAYS_INLINE void store_number(Chunk *chunk, ColumnUse use, double value)
-{
-    if (use.role == ROLE_TARGET) {
-        chunk->target[chunk->rows * chunk->targets + use.index] = value;
-    } else {
-        chunk->column[chunk->count] = use.index;
-        chunk->value[chunk->count] = value;
-        chunk->count += value != 0;
-    }
-}
-
-/* In quotes, even NA is a label. */
-static bool store_text(const Parser *parser, int32_t column, TableCell cell, TextRun *texts)
-{
-    if (cell.length > TOKEN_LIMIT ||
-        (cell.quoted ? !cell.length : text_is_missing(cell.text, cell.length)))
-        return refuse_cell(parser, column, cell);
-    texts->length += (int64_t)cell_copy(cell, texts->bytes + texts->length) + 1;
-    return true;
-}
-
-/* A number that may turn out to be a label. */
-static void store_numeral(Chunk *chunk, TableCell cell)
-{
-    char *to = chunk->labels.bytes + chunk->labels.length;
-    *(char *)mempcpy(to, cell.text, cell.length) = '\0';
-    chunk->labels.length += (int64_t)cell.length + 1;
-    chunk->quoted_label |= cell.quoted;
-}
-
-static void note_spelling(const Parser *parser, Spelling spelling)
-{
-    Chunk *chunk = parser->chunk;
-    int64_t *first = spelling == DECIMAL_POINT ? &chunk->point_line : &chunk->comma_line;
-    if (spelling != NO_MARK && !*first)
-        *first = parser->line;
-    chunk->decimal_comma |= spelling == DECIMAL_COMMA;
-}
-
-static bool store_cell(const Parser *parser, int32_t column, TableCell cell)
-{
-    const Plan *plan = parser->plan;
-    Chunk *chunk = parser->chunk;
-    ColumnUse use = plan->uses[column];
-    if (use.role == ROLE_EMPTY)
-        return REFUSE(parser, "column %d has no name and began empty, but here holds '%s'",
-                      column + 1, excerpt(cell.text, cell.length).text);
-    if (use.role == ROLE_CATEGORY) {
-        store_number(chunk, (ColumnUse){ROLE_NUMBER, category_mark(use.index)}, 1);
-        return store_text(parser, column, cell, &chunk->levels);
-    }
-    double value;
-    Spelling spelling = cell_number(cell, &value);
-    if (spelling == NOT_A_NUMBER && use.role == ROLE_TARGET && plan->labels) {
-        store_number(chunk, use, NAN);
-        chunk->word_label = true;
-        return store_text(parser, column, cell, &chunk->labels);
-    }
-    if (spelling == NOT_A_NUMBER && use.role == ROLE_NUMBER && cell_boolean(cell, &value))
-        spelling = NO_MARK;
-    if (spelling == NOT_A_NUMBER || (isinf(value) && !plan->infinities))
-        return refuse_cell(parser, column, cell);
-    note_spelling(parser, spelling);
-    if (use.role == ROLE_TARGET && plan->numerals)
-        store_numeral(chunk, cell);
-    store_number(chunk, use, value);
-    return true;
-}
 
 static bool refuse_width(const Parser *parser, const char *row)
 {
@@ -140,28 +47,32 @@ static const char *parse_cell(Parser *parser, const char *row, const char *at, i
     return NULL;
 }
 
+static inline bool may_be_number(Role role)
+{
+    return role == ROLE_NUMBER || role == ROLE_TARGET || role == ROLE_OPEN;
+}
+
 /* Returns the row's last line end, or NULL. */
-static const char *parse_row(Parser *parser, const char *row)
+static const char *parse_cells(Parser *parser, const char *row, int64_t *line_ends)
 {
     const Layout layout = parser->plan->layout;
     const ColumnUse *uses = parser->plan->uses;
-    Chunk *chunk = parser->chunk;
-    int64_t column = -layout.margin, line_ends = 0;
+    int64_t column = -layout.margin;
     const char *end = row;
+    bool point = false;
     for (const char *at = row; at; at = cell_following(end, layout.delimiter), column++) {
         double value;
         at += *at == ' ';
-        bool numeric = column >= 0 && column < layout.width &&
-                       (uses[column].role == ROLE_NUMBER || uses[column].role == ROLE_TARGET);
+        bool numeric = column >= 0 && column < layout.width && may_be_number(uses[column].role);
         end = numeric ? scan_number(at, &value) : NULL;
         if (end && (*end == layout.delimiter || *end == '\n') && end - at <= TOKEN_LIMIT) {
             ColumnUse use = uses[column];
-            store_number(chunk, use, value);
+            store_number(parser, use, value);
             if (use.role == ROLE_TARGET && parser->plan->numerals)
-                store_numeral(chunk, (TableCell){at, (size_t)(end - at), false});
-            for (; !chunk->point_line && at < end; at++)
-                chunk->point_line = *at == '.' ? parser->line : 0;
-        } else if (!(end = parse_cell(parser, row, at, column, &line_ends))) {
+                store_numeral(parser->chunk, (TableCell){at, (size_t)(end - at), false});
+            for (; !point && at < end; at++)
+                point = *at == '.';
+        } else if (!(end = parse_cell(parser, row, at, column, line_ends))) {
             return NULL;
         }
     }
@@ -169,10 +80,66 @@ static const char *parse_row(Parser *parser, const char *row)
         refuse_width(parser, row);
         return NULL;
     }
+    parser->flags |= point ? ROW_POINT : 0;
+    return strchr(end, '\n');
+}
+
+static void close_row(const Parser *parser)
+{
+    Chunk *chunk = parser->chunk;
+    chunk->word_label |= (parser->flags & ROW_WORD_LABEL) != 0;
+    chunk->flags[chunk->rows] = (uint8_t)parser->flags;
     chunk->line[chunk->rows] = parser->line;
     chunk->row_end[chunk->rows++] = chunk->count;
+}
+
+/* The last line end of a row that could not be read. A stray quote spoils only its own line. */
+static const char *end_of_bad_row(const Layout *layout, const char *row, int64_t *line_ends)
+{
+    const char *end = row;
+    int64_t count = 0;
+    bool sound = true;
+    TableCell cell;
+    for (const char *at = row; sound && at; count++) {
+        sound = (end = cell_scan(at, layout->delimiter, &cell)) && !cell_has_stray_quote(cell);
+        at = sound ? cell_following(end, layout->delimiter) : NULL;
+    }
+    end = strchr(sound && count == layout->margin + layout->width ? end : row, '\n');
+    *line_ends = text_count_lines(row, (size_t)(end - row));
+    return end;
+}
+
+/* Returns the row's last line end, or NULL. */
+static const char *parse_row(Parser *parser, const char *row)
+{
+    const Plan *plan = parser->plan;
+    Chunk *chunk = parser->chunk;
+    int64_t count = chunk->count, labels = chunk->labels.length, levels = chunk->levels.length,
+            copies = chunk->copies.length, line_ends = 0;
+    parser->flags = 0;
+    parser->skipped = parser->has_unseen = false;
+    if (plan->copy_count && !store_copies(parser, row))
+        return NULL;
+    const char *end = parse_cells(parser, row, &line_ends);
+    if (!end || (parser->cells && !parser->skipped && !store_features(parser))) {
+        if (!chunk->fault || parser->error->kind != ERROR_INPUT)
+            return NULL;
+        chunk_keep_fault(chunk, parser->error);
+        parser->flags = ROW_BAD;
+        end = end_of_bad_row(&plan->layout, row, &line_ends);
+    }
+    if (parser->skipped) {
+        chunk->count = count;
+        chunk->labels.length = labels;
+        chunk->levels.length = levels;
+        chunk->copies.length = copies;
+        chunk->skipped_before[chunk->skips++] = chunk->rows;
+        line_count_add(&chunk->odd_lines[parser->reason], (LineCount){1, parser->line});
+    } else {
+        close_row(parser);
+    }
     parser->line += line_ends;
-    return strchr(end, '\n');
+    return end;
 }
 
 static RowShape row_shape(const Plan *plan)
@@ -196,13 +163,18 @@ static bool has_no_content(const char *line, char delimiter)
     return *line == '\n';
 }
 
-/* Whether the line is blank, empty, a comment or the header again. */
-static bool skip_line(const Parser *parser, const char *line, const RowShape *shape)
+/* Whether the line is blank, empty, a comment or the header again. A stream gets the empty ones as
+ * rows with no entries or copies. */
+static bool skip_line(Parser *parser, const char *line, const RowShape *shape)
 {
     LineCount *odd = parser->chunk->odd_lines, this_one = {1, parser->line};
     if (has_no_content(line, shape->delimiter)) {
-        if (line[strspn(line, shape->delimiter == '\t' ? " " : " \t")] != '\n')
-            line_count_add(&odd[LINES_EMPTY], this_one);
+        if (line[strspn(line, shape->delimiter == '\t' ? " " : " \t")] == '\n')
+            return true;
+        line_count_add(&odd[LINES_EMPTY], this_one);
+        parser->flags = ROW_EMPTY;
+        if (parser->chunk->fault)
+            close_row(parser);
         return true;
     }
     if (*line == '#' && comment_among_rows(line, shape))
@@ -213,55 +185,96 @@ static bool skip_line(const Parser *parser, const char *line, const RowShape *sh
     return header;
 }
 
+static void reserve_arrays(const Plan *plan, ChunkText input, Chunk *chunk, Arena *arena)
+{
+    int64_t length = input.end - input.text, most_cells = length / 2 + 1;
+    /* An empty cell is an entry where it is not refused. */
+    int64_t most_entries = plan->missing == MISSING_REFUSE && !plan->surveys ? most_cells : length;
+    RESERVE(arena, chunk->value, most_entries + 1);
+    RESERVE(arena, chunk->column, most_entries + 1);
+    RESERVE(arena, chunk->row_end, input.lines);
+    RESERVE(arena, chunk->line, input.lines);
+    RESERVE(arena, chunk->flags, input.lines);
+    RESERVE(arena, chunk->skipped_before, input.lines);
+    RESERVE(arena, chunk->target, min_int(input.lines * plan->targets, most_cells) + plan->targets);
+    RESERVE(arena, chunk->labels.bytes, length);
+    RESERVE(arena, chunk->levels.bytes, length);
+    RESERVE(arena, chunk->copies.bytes, 1);
+}
+
 static bool parse_chunk(const void *context, ChunkText input, Chunk *chunk, Arena *arena,
                         Error *error)
 {
     const Plan *plan = context;
-    int64_t length = input.end - input.text, most_cells = length / 2 + 1;
-    RESERVE(arena, chunk->value, most_cells);
-    RESERVE(arena, chunk->column, most_cells);
-    RESERVE(arena, chunk->row_end, input.lines);
-    RESERVE(arena, chunk->line, input.lines);
-    RESERVE(arena, chunk->target, min_int(input.lines * plan->targets, most_cells) + plan->targets);
-    RESERVE(arena, chunk->labels.bytes, length);
-    RESERVE(arena, chunk->levels.bytes, length);
-    if (!arena_ok(arena, error))
+    SCOPED_ARENA(scratch);
+    Parser parser = {plan, input.first_line, chunk, arena, .error = error};
+    if (plan->preparation) {
+        parser.cells = ALLOC(&scratch, double, plan->preparation->source_count);
+        parser.unseen = ALLOC(&scratch, TableCell, plan->preparation->source_count);
+    }
+    parser.copies = ALLOC(&scratch, TableCell, plan->copied_extent);
+    reserve_arrays(plan, input, chunk, arena);
+    if (!arena_ok(arena, error) || !arena_ok(&scratch, error))
         return false;
     chunk->targets = plan->targets;
     chunk->numerals = plan->numerals;
     RowShape shape = row_shape(plan);
-    Parser parser = {plan, input.first_line, chunk, error};
-    for (const char *at = input.text; at < input.end; at++, parser.line++)
-        if (!(at = skip_line(&parser, at, &shape) ? strchr(at, '\n') : parse_row(&parser, at)))
+    for (const char *at = input.text; at < input.end; at++, parser.line++) {
+        at = skip_line(&parser, at, &shape) ? strchr(at, '\n') : parse_row(&parser, at);
+        if (!at && plan->findings)
+            findings_add_broken(plan->findings, parser.line);
+        if (!at)
             return false;
+    }
     return true;
 }
 
-/* The whole file must use one decimal mark. A comma is accepted only if the delimiter is a
- * semicolon, or if some comma cannot be a thousands separator. */
-static bool check_decimal_marks(const Chunks *chunks, const Plan *plan, Error *error)
+Parsing table_parsing(const Plan *plan)
 {
-    int64_t point = 0, comma = 0;
-    bool sure = plan->layout.delimiter == ';';
-    for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++) {
-        point = point ? point : chunk->point_line;
-        comma = comma ? comma : chunk->comma_line;
-        sure |= chunk->decimal_comma;
-    }
-    if (comma && point)
-        return FAIL_AT(error, plan->file, max_int(point, comma),
-                       "a number on line %" PRId64 " has a comma, and one on line %" PRId64
-                       " a point; write one decimal mark throughout, and no thousands separator",
-                       comma, point);
-    return !comma || sure ||
-           FAIL_AT(error, plan->file, comma,
+    return (Parsing){parse_chunk, plan, plan->layout.first_line, whole_records};
+}
+
+void marks_add(DecimalMarks *marks, unsigned row_flags, int64_t line)
+{
+    if (!marks->point && row_flags & ROW_POINT)
+        marks->point = line;
+    if (!marks->comma && row_flags & ROW_COMMA)
+        marks->comma = line;
+    marks->decimal_comma |= (row_flags & ROW_DECIMAL_COMMA) != 0;
+}
+
+bool marks_check_one(DecimalMarks marks, const Plan *plan, Error *error)
+{
+    return !marks.comma || !marks.point ||
+           FAIL_AT(error, plan->file, max_int(marks.point, marks.comma),
+                   "a number on line %" PRId64 " has a comma, and one on line %" PRId64
+                   " a point; write one decimal mark throughout, and no thousands separator",
+                   marks.comma, marks.point);
+}
+
+bool marks_check_comma(DecimalMarks marks, const Plan *plan, Error *error)
+{
+    return !marks.comma || marks.decimal_comma || plan->layout.delimiter == ';' ||
+           FAIL_AT(error, plan->file, marks.comma,
                    "the comma in a number could mark decimals or thousands; write a decimal point, "
                    "and no thousands separator");
 }
 
 Chunks *table_parse_rows(const Plan *plan, const Reading *reading, Error *error)
 {
-    Parsing parsing = {parse_chunk, plan, plan->layout.first_line, whole_records};
-    Chunks *chunks = chunks_parse(reading, parsing, error);
-    return chunks && check_decimal_marks(chunks, plan, error) ? chunks : NULL;
+    Chunks *chunks = chunks_parse(reading, table_parsing(plan), error);
+    bool automatic = reading->options->automatic;
+    if ((plan->findings &&
+         !findings_check_needs(plan->findings, &plan->layout, automatic, error)) ||
+        !chunks)
+        return NULL;
+    DecimalMarks marks = {0};
+    for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++)
+        for (int64_t i = 0; i < chunk->rows; i++)
+            marks_add(&marks, chunk->flags[i], chunk->line[i]);
+    /* A survey does not yet know which columns are numbers. */
+    return plan->surveys ||
+                   (marks_check_one(marks, plan, error) && marks_check_comma(marks, plan, error))
+               ? chunks
+               : NULL;
 }

@@ -1,20 +1,21 @@
-/* Parsing the rows of a table, and turning their columns into features. */
+/* Parsing the rows of a table. */
 #pragma once
 
-#include "io/parse/chunks.h"
 #include "io/table/plan.h"
 
-/* The column index that marks an entry of the k-th categorical column, whose text is the next in
- * the chunk's `levels`. The function is its own inverse. */
-static inline int32_t category_mark(int32_t k)
-{
-    return -1 - k;
-}
+Parsing table_parsing(const Plan *plan);
 
 /* As chunks_parse, by the plan. */
 Chunks *table_parse_rows(const Plan *plan, const Reading *reading, Error *error);
 
-/* Builds the schema, unless a model gave it, and replaces each entry's column by its feature. A
- * level that the model lacks gets the index schema->features, which assembly drops. */
-bool table_build_schema(const Plan *plan, Chunks *chunks, const Reading *reading, Schema *schema,
-                        Error *error);
+/* The first line with each decimal mark, or 0. A file must use one throughout. */
+typedef struct {
+    int64_t point, comma;
+    bool decimal_comma; /* a comma cannot be a thousands separator */
+} DecimalMarks;
+
+void marks_add(DecimalMarks *marks, unsigned row_flags, int64_t line);
+
+/* A comma is accepted only if the delimiter is a semicolon, or some comma must mark decimals. */
+bool marks_check_one(DecimalMarks marks, const Plan *plan, Error *error);
+bool marks_check_comma(DecimalMarks marks, const Plan *plan, Error *error);

@@ -1,10 +1,10 @@
 /* One-hot encoding of categorical columns, and the naming of features. */
-#include "io/table/rows.h"
+#include "io/table/schema.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "io/table/store.h"
 #include "io/text/dictionary.h"
 #include "io/text/number.h"
 
@@ -13,8 +13,6 @@ typedef struct {
     Dictionary texts;
     Categorical found;
     int32_t *feature; /* of each text */
-    LineCount unseen; /* the rows whose level a model lacks */
-    int32_t example;  /* the first such text */
 } Levels;
 
 /* Sets each categorical entry's value to the dictionary number of its text. */
@@ -41,49 +39,7 @@ static bool collect_levels(const Plan *plan, const Chunks *chunks, Levels *level
     return true;
 }
 
-static void match_levels(Levels *levels, const Categorical *known, int32_t features)
-{
-    for (int32_t i = 0; i < levels->texts.count; i++) {
-        int32_t level = sorted_texts_find(known->levels, known->level_count,
-                                          levels->found.levels[levels->feature[i]]);
-        levels->feature[i] = level < 0 ? features : known->first + level;
-    }
-}
-
-static void count_unseen(const Chunks *chunks, Levels *levels, int32_t features)
-{
-    for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++) {
-        for (int64_t i = 0, e = 0; i < chunk->rows; i++) {
-            for (; e < chunk->row_end[i]; e++) {
-                if (chunk->column[e] >= 0)
-                    continue;
-                Levels *own = &levels[category_mark(chunk->column[e])];
-                int32_t text = (int32_t)chunk->value[e];
-                if (own->feature[text] != features)
-                    continue;
-                own->example = own->unseen.count ? own->example : text;
-                line_count_add(&own->unseen, (LineCount){1, chunk->line[i]});
-            }
-        }
-    }
-}
-
-static void warn_of_unseen(const Chunks *chunks, Levels *levels, const Schema *schema,
-                           Warnings *warnings)
-{
-    count_unseen(chunks, levels, schema->features);
-    for (int32_t k = 0; k < schema->categorical_count; k++)
-        if (levels[k].unseen.count)
-            warn_at(warnings, chunks->file, levels[k].unseen.first,
-                    "in %" PRId64 " of %" PRId64 " rows, column '%s' has a level that the model "
-                    "never saw, such as '%s'; such a level gets the coefficient 0",
-                    levels[k].unseen.count, chunks->rows,
-                    excerpt_of(schema->categoricals[k].column).text,
-                    excerpt_of(levels[k].texts.texts[levels[k].example]).text);
-}
-
-/* Replaces each entry's column by its feature. `first` maps numeric columns; NULL if they are
- * features already. */
+/* Replaces each entry's column by its feature. `first` maps numeric columns. */
 static void renumber(const Chunks *chunks, const Levels *levels, const int32_t *first)
 {
     for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++) {
@@ -92,7 +48,7 @@ static void renumber(const Chunks *chunks, const Levels *levels, const int32_t *
             if (column < 0) {
                 chunk->column[e] = levels[category_mark(column)].feature[(int32_t)chunk->value[e]];
                 chunk->value[e] = 1;
-            } else if (first) {
+            } else {
                 chunk->column[e] = first[column];
             }
         }
@@ -127,6 +83,11 @@ static const char *list_columns(const Plan *plan, Role role, const Reading *read
     for (size_t i = 0; list && i < count; i++)
         at = stpcpy(stpcpy(at, i ? "," : ""), names[i]);
     return list;
+}
+
+const char *table_list_targets(const Plan *plan, const Reading *reading)
+{
+    return list_columns(plan, ROLE_TARGET, reading);
 }
 
 static void name_features(const Plan *plan, Schema *schema, Arena *arena)
@@ -183,19 +144,16 @@ static bool make_schema(const Plan *plan, const Levels *levels, const Reading *r
 bool table_build_schema(const Plan *plan, Chunks *chunks, const Reading *reading, Schema *schema,
                         Error *error)
 {
-    bool new_schema = !reading->options->schema;
     Levels *levels = ALLOC(reading->scratch, Levels, plan->categoricals);
     int32_t *first = ALLOC(reading->scratch, int32_t, plan->layout.width);
     if (!levels || !first || !collect_levels(plan, chunks, levels, reading))
         return FAIL_MEMORY(error);
-    if (new_schema && !make_schema(plan, levels, reading, first, schema, error))
+    if (!make_schema(plan, levels, reading, first, schema, error))
         return false;
     for (int32_t k = 0; k < plan->categoricals; k++)
-        match_levels(&levels[k], &schema->categoricals[k], schema->features);
-    if (plan->categoricals && !new_schema)
-        warn_of_unseen(chunks, levels, schema, reading->warnings);
+        for (int32_t i = 0; i < levels[k].texts.count; i++)
+            levels[k].feature[i] += schema->categoricals[k].first;
     if (plan->categoricals)
-        renumber(chunks, levels, new_schema ? first : NULL);
-    chunks->greatest = schema->features - (new_schema || !plan->categoricals);
+        renumber(chunks, levels, first);
     return true;
 }

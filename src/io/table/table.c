@@ -3,13 +3,16 @@
 
 #include "io/formats/formats.h"
 #include "io/parse/assemble.h"
+#include "io/table/copies.h"
 #include "io/table/odd_rows.h"
 #include "io/table/rows.h"
+#include "io/table/schema.h"
 #include "io/table/twin_levels.h"
 #include "io/text/number.h"
 
 bool table_read(const Reading *reading, const char *head, Dataset *dataset, Error *error)
 {
+    const ReadOptions *options = reading->options;
     Plan plan = {.file = dataset->file};
     if (!layout_find(&plan.layout, reading, head, false, error))
         return false;
@@ -18,17 +21,20 @@ bool table_read(const Reading *reading, const char *head, Dataset *dataset, Erro
     if (!plan_columns(&plan, reading, error))
         return false;
     dataset->format = plan.layout.delimiter == '\t' ? FORMAT_TSV : FORMAT_CSV;
-    plan.labels = plan.targets == 1;
     /* A loss that needs numbers has no use for their spelling. */
     plan.numerals =
-        plan.labels && (reading->options->classes || reading->options->targets_optional);
+        plan.labels && (options->classes || options->targets_optional || options->automatic);
     Chunks *chunks = table_parse_rows(&plan, reading, error);
-    bool named_totals;
-    if (!chunks || !odd_lines_check(&plan, chunks, reading, &named_totals, error) ||
-        !table_build_schema(&plan, chunks, reading, &dataset->schema, error) ||
-        !gather_targets(chunks, plan.targets, reading->options->classes, &dataset->targets, reading,
-                        error))
+    if (!chunks)
         return false;
+    bool named_totals = odd_lines_warn(&plan, chunks, reading);
+    if ((!plan.preparation &&
+         !table_build_schema(&plan, chunks, reading, &dataset->schema, error)) ||
+        !gather_targets(chunks, plan.targets, options->classes, &dataset->targets, reading,
+                        error) ||
+        !copies_gather(&plan, chunks, dataset, reading->arena, error))
+        return false;
+    chunks->greatest = dataset->schema.features - 1;
     dataset->width = plan.layout.width;
     dataset->header = plan.layout.names;
     if (chunks->rows > 2 && plan.layout.claimed_entries == chunks->rows - 1)
@@ -40,9 +46,12 @@ bool table_read(const Reading *reading, const char *head, Dataset *dataset, Erro
     Assembly assembly = {.rows = (int32_t)chunks->rows, .features = dataset->schema.features};
     if (!chunks_assemble(chunks, assembly, dataset, reading->arena, error))
         return false;
-    if (!named_totals && !reads_for_prediction(reading->options))
+    dataset->dropped =
+        findings_warn_of_unseen(plan.findings, &plan.layout, plan.file, dataset->x.rows,
+                                options->unseen == UNSEEN_WARN ? reading->warnings : NULL);
+    if (!named_totals)
         odd_sum_check(dataset, reading->warnings);
-    return reading->options->schema || twin_levels_check(dataset, reading->warnings, error);
+    return options->schema || twin_levels_check(dataset, reading->warnings, error);
 }
 
 /* Above a column of text, a header shows only as one value too many, which does not recur. */
@@ -75,8 +84,8 @@ bool table_read_values(const Reading *reading, const char *head, ValuesWanted wa
     if (!(plan.uses = ALLOC(reading->scratch, ColumnUse, plan.layout.width)))
         return FAIL_MEMORY(error);
     for (int32_t c = 0; c < plan.layout.width; c++)
-        plan.uses[c] = plan.layout.empty[c] ? (ColumnUse){ROLE_EMPTY, 0}
-                                            : (ColumnUse){ROLE_TARGET, plan.targets++};
+        plan.uses[c] = plan.layout.empty[c] ? (ColumnUse){.role = ROLE_EMPTY}
+                                            : (ColumnUse){ROLE_TARGET, .index = plan.targets++};
     const Chunks *chunks = table_parse_rows(&plan, reading, error);
     if (!chunks ||
         !gather_targets(chunks, plan.targets, wanted.kind == VALUES_LABELS, values, reading, error))

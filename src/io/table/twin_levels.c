@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "io/text/dictionary.h"
+#include "io/types/sources.h"
 
 /* Short levels, such as the genotypes Aa and aa, and the many of an identifier, differ on purpose.
  */
@@ -79,12 +80,11 @@ static bool check(const char **texts, int32_t count, const char *column, const c
 bool twin_levels_check(const Dataset *dataset, Warnings *warnings, Error *error)
 {
     const Schema *schema = &dataset->schema;
-    for (int32_t k = 0; k < schema->categorical_count; k++) {
-        const Categorical *column = &schema->categoricals[k];
-        if (!check(column->levels, column->level_count, column->column, dataset->file, warnings,
-                   error))
+    Source source;
+    for (Sources all = {.schema = schema}; sources_next(&all, &source);)
+        if (source.level_count > 0 &&
+            !check(source.levels, source.level_count, source.name, dataset->file, warnings, error))
             return false;
-    }
     const Values *targets = &dataset->targets;
     return !targets->labels || check(targets->labels, targets->label_count, schema->target,
                                      dataset->file, warnings, error);

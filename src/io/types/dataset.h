@@ -1,6 +1,7 @@
 /* A data set as the readers return it, and the options for reading one. */
 #pragma once
 
+#include "io/types/preparation.h"
 #include "io/types/values.h"
 #include "spec/spec.h"
 
@@ -28,7 +29,28 @@ typedef struct {
     bool label_weights; /* the LIBSVM labels were label:weight */
     const Categorical *categoricals;
     int32_t categorical_count;
+    MissingRule missing;
+    const Preparation *preparation; /* NULL unless there is more to it than the categoricals */
 } Schema;
+
+/* What was learnt from the training rows of a table. */
+typedef struct {
+    Schema schema;
+    const Source *columns; /* all the table's, whatever their use */
+    int32_t width;
+} Learnt;
+
+/* A column that stands in for a side file. */
+typedef struct {
+    const char *option, *name;
+    bool needed;   /* MISSING_DROP drops the rows that have no value in it */
+    bool recorded; /* a model named it, and not the user */
+    bool optional; /* the table may lack it */
+} SideColumn;
+
+enum { MOST_SIDE_COLUMNS = 8 };
+
+typedef enum { UNSEEN_WARN, UNSEEN_REFUSE, UNSEEN_IGNORE } UnseenRule;
 
 typedef enum { HEADER_AUTO, HEADER_PRESENT, HEADER_ABSENT } HeaderRule;
 typedef enum { BASE_AUTO, BASE_ZERO, BASE_ONE } IndexBase;
@@ -41,6 +63,15 @@ typedef struct {
     int32_t features; /* of LIBSVM data; 0: up to the largest index */
     bool transpose;   /* a Matrix Market file has a row for each feature */
     bool classes;     /* the targets are VALUES_LABELS */
+
+    bool automatic, reference; /* as --auto and --reference */
+    MissingRule missing;
+    const char *interact;
+    const Learnt *learnt; /* from these options, once the table has been surveyed */
+    SideColumn sides[MOST_SIDE_COLUMNS];
+    int32_t side_count;
+    const char *keep; /* more columns to copy */
+    UnseenRule unseen;
 
     /* A model's schema, or NULL. The dataset then has exactly its features, and others are dropped.
      * A table's columns are matched by name, and optional targets are not read. */
@@ -55,6 +86,25 @@ static inline bool reads_for_prediction(const ReadOptions *options)
 {
     return options->schema && options->targets_optional;
 }
+
+/* Whether the rows must be surveyed before they can be read. */
+static inline bool needs_survey(const ReadOptions *options)
+{
+    return !options->schema && !options->learnt &&
+           (options->automatic || options->missing != MISSING_REFUSE || options->interact ||
+            options->reference);
+}
+
+typedef struct {
+    const char *text, *file;
+    int64_t line;
+    bool decimal_commas; /* 1,234 is no thousand here */
+} CopiedCell;
+
+typedef struct {
+    const char *name;
+    CopiedCell *cells; /* one for each row */
+} CopiedColumn;
 
 typedef struct {
     const char *file; /* for messages */
@@ -71,6 +121,13 @@ typedef struct {
     /* The columns of a table or matrix, whatever their use, and their names or NULL. */
     int32_t width;
     const char **header;
+    const Learnt *learnt; /* NULL without a survey */
+    CopiedColumn *sides;  /* as in the options */
+    int32_t side_count;
+
+    /* Where rows were dropped for missing values: how many, and the place of each other row. */
+    int32_t skipped_rows;
+    int32_t *row_in_file;
 
     Warnings warnings; /* also after a failure, which they may explain */
 } Dataset;

@@ -41,6 +41,18 @@ bool values_fit(int32_t rows, int32_t columns, ValuesWanted wanted, const char *
     return true;
 }
 
+void values_select_rows(Values *values, const int32_t *rows, int32_t count)
+{
+    int64_t width = values->columns;
+    for (int64_t i = 0; rows && i < count; i++) {
+        for (int64_t k = 0; k < width; k++) {
+            values->value[i * width + k] = values->value[rows[i] * width + k];
+            values->line[i * width + k] = values->line[rows[i] * width + k];
+        }
+    }
+    values->rows = rows ? count : values->rows;
+}
+
 bool values_are_numbers(const Values *values, const char *what, Error *error)
 {
     double number;

@@ -48,6 +48,9 @@ bool values_transposed(int32_t rows, int32_t columns, ValuesWanted wanted);
 /* Checks a shape against the wanted one, allowing for values_transposed. */
 bool values_fit(int32_t rows, int32_t columns, ValuesWanted wanted, const char *file, Error *error);
 
+/* Keeps only the rows of an ascending list. NULL keeps all. */
+void values_select_rows(Values *values, const int32_t *rows, int32_t count);
+
 /* Refuses text, at its first line. `what` is as above. */
 bool values_are_numbers(const Values *values, const char *what, Error *error);
 

@@ -1,11 +1,37 @@
 /* Merging the labels or levels of all ranks, each of which has seen only some. */
-#include "io/parts/parts.h"
+#include "io/parts/peers.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "io/text/dictionary.h"
 #include "io/text/number.h"
+
+/* A single process has nothing to exchange. */
+static bool agree_alone(bool ok, Error *error)
+{
+    (void)error;
+    return ok;
+}
+
+static void or_alone(uint64_t *bits, int32_t words) /* NOLINT(readability-non-const-parameter) */
+{
+    (void)bits, (void)words;
+}
+
+static bool gather_alone(Texts *texts, Arena *arena, Error *error)
+{
+    (void)texts;
+    return arena_ok(arena, error);
+}
+
+static bool take_first_alone(Texts *texts, bool offers, Arena *arena, Error *error)
+{
+    texts->count = offers ? texts->count : 0;
+    return arena_ok(arena, error);
+}
+
+const Peers ALONE = {agree_alone, or_alone, gather_alone, take_first_alone};
 
 static bool keep_distinct(Texts *texts, int32_t limit, Arena *arena, Error *error)
 {
