@@ -198,6 +198,7 @@ static bool parse_limit(const Option *option, const char *text, Options *options
 const OptionType OPTION_ON = {.parse = parse_switch}, OPTION_OFF = {.parse = parse_switch};
 const OptionType OPTION_TEXT = {parse_text, .expected = "some text"};
 const OptionType OPTION_INPUT = {parse_text, "a file name", .file = FILE_READ};
+const OptionType OPTION_ROWS = {parse_text, "a file name or @NAME", .file = FILE_READ};
 const OptionType OPTION_OUTPUT = {parse_text, "a file name", .file = FILE_WRITTEN};
 const OptionType OPTION_WORD = {.parse = parse_word}, OPTION_CHOICE = {.parse = parse_choice};
 const OptionType OPTION_FORMAT = {.parse = parse_format};

@@ -54,6 +54,9 @@ extern const OptionType OPTION_ON, OPTION_OFF;
 /* const char *; a word is one of the option's choices */
 extern const OptionType OPTION_TEXT, OPTION_WORD, OPTION_FORMAT, OPTION_INPUT, OPTION_OUTPUT;
 
+/* const char *: a file with a value for each row, or @NAME for a column of DATA */
+extern const OptionType OPTION_ROWS;
+
 /* An enumeration, in the order of the option's choices */
 extern const OptionType OPTION_CHOICE;
 

@@ -1,6 +1,7 @@
 /* The command line, parsed. A file or text option that was not given is NULL. */
 #pragma once
 
+#include "io/types/dataset.h"
 #include "select/grid.h"
 #include "solver/settings.h"
 #include "spec/spec.h"
@@ -39,6 +40,7 @@ enum {
 enum { MAX_OPTIONS = 128, MAX_L1_RATIOS = 32 };
 
 typedef enum { PREDICT_LINK, PREDICT_RESPONSE, PREDICT_CLASS } PredictionType;
+typedef enum { BAD_ROWS_REFUSE, BAD_ROWS_NA } BadRows;
 
 struct Options {
     const Command *command;
@@ -54,6 +56,9 @@ struct Options {
     /* Input */
     const char *format, *target, *ignore, *categorical;
     bool identity, header, no_header, transpose;
+    bool automatic, reference;
+    MissingRule missing;
+    const char *interact, *positive, *exposure, *free;
     int64_t features; /* 0: not given */
     const char *index_base, *names;
     const char *parts; /* once parsed, the list also stands for DATA among the operands */
@@ -85,7 +90,11 @@ struct Options {
     /* predict, coef, plot and convert */
     PredictionType type;
     bool score;
-    int64_t fit; /* from 1; 0: all */
+    const char *keep;
+    BadRows bad_rows;
+    UnseenRule unseen;
+    double threshold; /* 0: not given */
+    int64_t fit;      /* from 1; 0: all */
     bool pareto;
     const char *measure, *against;
     const char *to, *targets_output;
@@ -112,6 +121,10 @@ bool options_parse(Options *options, const Command *commands, int argc, char **a
 /* Refuses options that contradict each other, or that the chosen loss, penalties and solver would
  * not read. */
 bool option_rules_check(const Options *options, Error *error);
+
+/* Whether --auto is yet to choose the loss. The rules about it wait until then. */
+bool options_leave_loss_open(const Options *options);
+bool option_rules_check_with_loss(const Options *options, const char *loss, Error *error);
 
 /* Refuses an output that is also an input or another output, under whatever name, and two inputs
  * from standard input. The result may replace the model that it starts from. */

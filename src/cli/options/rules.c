@@ -11,7 +11,7 @@
 static const char *const EXCLUSIVE[][2] = {
     {"lambda", "lambda-ratio"}, {"lambdas", "n-lambdas"},  {"lambdas", "lambda-min-ratio"},
     {"folds", "fold-ids"},      {"shard", "max-nonzeros"}, {"score", "type"},
-    {"header", "no-header"},
+    {"header", "no-header"},    {"score", "keep"},         {"score", "bad-rows"},
 };
 
 static bool refuse_unused(const char *option, const char *chooser, const char *choice, Error *error)
@@ -26,6 +26,9 @@ static bool check_loss(const Options *options, Error *error)
         return refuse_unused("delta", "loss", loss->name, error);
     if (options_given(options, "quantile") && !loss->reads_quantile)
         return refuse_unused("quantile", "loss", loss->name, error);
+    if (options->positive && loss->targets != TARGETS_TWO_CLASSES)
+        return FAIL(error, ERROR_USAGE, "--positive needs a loss for two classes, which %s is not",
+                    loss->name);
     if (!metric_named(options->metric)->suits(loss))
         return FAIL(error, ERROR_USAGE, "--metric %s does not suit --loss %s", options->metric,
                     loss->name);
@@ -100,6 +103,20 @@ bool option_rules_check(const Options *options, Error *error)
         return FAIL(error, ERROR_USAGE, "--outliers has no effect without --sparse");
     if (!(options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV | FOR_INFO)))
         return true;
-    return check_loss(options, error) && check_penalties(options, error) &&
-           check_solver(options, error) && check_limits(options, error);
+    return (options_leave_loss_open(options) || check_loss(options, error)) &&
+           check_penalties(options, error) && check_solver(options, error) &&
+           check_limits(options, error);
+}
+
+bool options_leave_loss_open(const Options *options)
+{
+    return options->automatic && !options_given(options, "loss");
+}
+
+bool option_rules_check_with_loss(const Options *options, const char *loss, Error *error)
+{
+    Options decided = *options;
+    decided.spec.loss = loss;
+    decided.automatic = false;
+    return option_rules_check(&decided, error);
 }
