@@ -10,7 +10,7 @@
 static bool read_folds(const Job *job, Values *ids, Folds *folds, Error *error)
 {
     ValuesWanted wanted = {VALUES_LABELS, job->inputs.samples.rows, 1, "fold ids", .per = "rows"};
-    if (!side_read_values(ids, job->options->fold_ids, wanted, job->arena, error))
+    if (!inputs_read_side(&job->inputs, job->options->fold_ids, wanted, ids, job->arena, error))
         return false;
     folds->of_row = values_ranks(ids, &folds->count, job->arena, error);
     return folds->of_row &&

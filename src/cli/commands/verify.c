@@ -23,8 +23,6 @@ typedef struct {
     Finding *findings;
 } Verification;
 
-typedef bool SideReader(Samples *samples, const char *path, Arena *arena, Error *error);
-
 /* A relative path that is not found from the working directory is tried in the model's folder. */
 static const char *locate(const char *recorded, const char *model_path, char beside[PATH_MAX])
 {
@@ -46,12 +44,13 @@ static bool read_side(Verification *v, SideReader *read, const char *option, con
                       const char *recorded, Arena *arena, Error *error)
 {
     if (given || !recorded)
-        return !given || read(&v->inputs.samples, given, arena, error);
+        return !given || read(inputs_rows(&v->inputs), given, arena, error);
     if (is_pipe_name(recorded))
         return FAIL(error, ERROR_USAGE, "the model's %s came from a pipe; give --%s FILE", option,
                     option);
     char beside[PATH_MAX];
-    if (read(&v->inputs.samples, locate(recorded, v->options->operands[0], beside), arena, error))
+    if (read(inputs_rows(&v->inputs), locate(recorded, v->options->operands[0], beside), arena,
+             error))
         return true;
     if (error->kind == ERROR_SYSTEM)
         error_prefix(error, "the model's %s, which --%s overrides", option, option);
@@ -75,7 +74,9 @@ static bool read_problem(Verification *v, Arena *arena, Error *error)
     return read_side(v, side_read_weights, "weights", options->weights, v->model.weights_file,
                      arena, error) &&
            read_side(v, side_read_offset, "offset", options->offset, v->model.offset_file, arena,
-                     error);
+                     error) &&
+           read_side(v, side_read_exposure, "exposure", options->exposure, v->model.exposure_file,
+                     arena, error);
 }
 
 /* The solver's side searches for the evidence, and the checker judges it. */

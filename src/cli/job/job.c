@@ -17,6 +17,7 @@ static Model describe(const Inputs *inputs, const Options *options)
     model.spec = inputs->spec;
     model.weights_file = options->weights;
     model.offset_file = options->offset;
+    model.exposure_file = options->exposure;
     model.tolerance = options->settings.tolerance;
     model.solver = options->settings.solver;
     if (options->settings.stop != STOP_DEFAULT)
