@@ -86,8 +86,23 @@ static bool encode_each(RankParts parts, Inputs *inputs, TargetKind kind, Arena 
     return true;
 }
 
-bool parts_encode_targets(RankParts parts, Inputs *inputs, Arena *arena, Error *error)
+static bool choose_loss(RankParts parts, Inputs *inputs, const Options *options, Arena *arena,
+                        Error *error)
 {
+    bool text = false;
+    for (int32_t p = 0; p < parts.count; p++)
+        text |= parts.part[p].targets.labels != NULL;
+    return (ranks_max(text) == 0 ||
+            agree_on_classes(parts, inputs, TARGETS_CLASSES, arena, error)) &&
+           inputs_choose_loss(inputs, options, inputs->classes.count,
+                              (int64_t)ranks_sum(inputs->samples.rows), error);
+}
+
+bool parts_encode_targets(RankParts parts, Inputs *inputs, const Options *options, Arena *arena,
+                          Error *error)
+{
+    if (options_leave_loss_open(options) && !choose_loss(parts, inputs, options, arena, error))
+        return false;
     const LossKind *loss = loss_named(inputs->spec.loss);
     int32_t widest = 0;
     for (int32_t p = 0; p < parts.count; p++)

@@ -8,4 +8,5 @@
 RowReader parts_read_slice, parts_read_list;
 
 /* Sets the classes, and the samples' y and outputs. */
-bool parts_encode_targets(RankParts parts, Inputs *inputs, Arena *arena, Error *error);
+bool parts_encode_targets(RankParts parts, Inputs *inputs, const Options *options, Arena *arena,
+                          Error *error);

@@ -16,32 +16,30 @@ static bool report_of_all_ranks(Warnings warnings, Arena *arena, Error *error)
     return true;
 }
 
-/* Rank 0 reads these files, and sends each rank its rows. */
-static bool read_row_files(Samples *samples, const Options *options, int64_t total, Arena *arena,
-                           Error *error)
+/* Rank 0 reads the file, and sends each rank its rows, with their line numbers. */
+static bool read_row_file(Values *own, const char *path, ValuesWanted wanted, Arena *arena,
+                          Error *error)
 {
-    if (!options->weights && !options->offset)
-        return true;
+    int32_t rows = wanted.rows;
+    double total = ranks_sum(rows);
     if (total > INT32_MAX)
-        return FAIL(error, ERROR_USAGE, "--weights and --offset take at most %d rows", INT32_MAX);
-    int64_t cells = (int64_t)samples->rows * samples->outputs;
-    double *weights = options->weights ? ALLOC(arena, double, samples->rows) : NULL;
-    double *offset = options->offset ? ALLOC(arena, double, cells) : NULL;
-    Samples whole = {
-        .rows = (int32_t)total, .outputs = samples->outputs, .weights = samples->weights};
+        return FAIL(error, ERROR_USAGE, "a file of %s has at most %d rows", wanted.what, INT32_MAX);
+    wanted.rows = (int32_t)total;
     SCOPED_ARENA(scratch);
-    bool ok = arena_ok(arena, error);
-    if (ok && world_rank() == 0)
-        ok = (!weights || side_read_weights(&whole, options->weights, &scratch, error)) &&
-             (!offset || side_read_offset(&whole, options->offset, &scratch, error));
-    ok = world_agree(ok, error);
-    if (ok && weights)
-        world_scatter(whole.weights, weights, samples->rows);
-    if (ok && offset)
-        world_scatter(whole.offset, offset, cells);
-    samples->weights = weights ? weights : samples->weights;
-    samples->offset = offset;
-    return ok;
+    Values whole = {0};
+    int64_t cells = (int64_t)rows * wanted.columns;
+    bool ok = values_allocate(own, path, rows, wanted.columns, arena, error) &&
+              (world_rank() > 0 || side_read_values(&whole, path, wanted, &scratch, error));
+    double *lines = ALLOC(&scratch, double, cells);
+    if (!world_agree(ok && arena_ok(&scratch, error), error))
+        return false;
+    world_scatter(whole.value, own->value, cells);
+    for (int64_t e = 0; e < (int64_t)whole.rows * whole.columns; e++)
+        whole.value[e] = (double)whole.line[e];
+    world_scatter(whole.value, lines, cells);
+    for (int64_t e = 0; e < cells; e++)
+        own->line[e] = (int64_t)lines[e];
+    return true;
 }
 
 static bool combine(RankParts parts, Inputs *inputs, const Options *options, Arena *arena,
@@ -62,12 +60,13 @@ static bool combine(RankParts parts, Inputs *inputs, const Options *options, Are
     if (!parts_agree_on_schema(parts, &read, &dataset->schema, arena, error) ||
         !parts_stack(parts, dataset, arena, error))
         return false;
-    dataset->format = dataset->schema.target ? FORMAT_CSV : FORMAT_AUTO;
+    dataset->format = dataset->schema.target || parts.learnt ? FORMAT_CSV : FORMAT_AUTO;
     if (!inputs_take_dataset(inputs, options, arena, error))
         return false;
     inputs->samples.first_row = world_sum_before(rows);
-    return parts_encode_targets(parts, inputs, arena, error) &&
-           read_row_files(&inputs->samples, options, total, arena, error);
+    Rows own = {dataset, &inputs->samples, &WORLD, read_row_file};
+    return parts_encode_targets(parts, inputs, options, arena, error) &&
+           inputs_read_row_files(own, options, arena, error);
 }
 
 bool parts_read_slice(Inputs *inputs, const Options *options, Arena *arena, Error *error)
@@ -87,7 +86,8 @@ bool parts_read_slice(Inputs *inputs, const Options *options, Arena *arena, Erro
     int64_t lines_before = world_sum_before(lines);
     for (int32_t i = 0; i < slice.x.rows; i++)
         slice.targets.line[i] += lines_before;
-    return combine((RankParts){&WORLD, &slice, slice.x.rows > 0}, inputs, options, arena, error);
+    return combine((RankParts){&WORLD, &slice, .count = slice.x.rows > 0}, inputs, options, arena,
+                   error);
 }
 
 bool parts_read_list(Inputs *inputs, const Options *options, Arena *arena, Error *error)

@@ -58,9 +58,10 @@ static bool reads_standard_input(const Options *options)
 
 static bool check_input(const Options *options, bool listed, Error *error)
 {
-    bool other_format = (options->format && strcmp(options->format, "libsvm") != 0) ||
-                        options_first_given(options, NAMES("target", "ignore", "categorical",
-                                                           "header", "no-header", "transpose"));
+    bool other_format =
+        (options->format && strcmp(options->format, "libsvm") != 0) ||
+        options_first_given(options, NAMES("target", "ignore", "categorical", "header", "no-header",
+                                           "transpose", "missing", "interact", "reference"));
     if (options->identity || options->operand_count > 1 || (other_format && !listed))
         return FAIL(error, ERROR_USAGE,
                     "proxfit-mpi supports one plain LIBSVM file as DATA, or --parts LIST instead");

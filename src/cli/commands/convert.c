@@ -1,8 +1,12 @@
 /* proxfit convert: writes the data in another format. */
+#include <string.h>
+
 #include "cli/commands/commands.h"
 #include "cli/files/inputs.h"
 #include "cli/process/report.h"
 #include "io/data/dataset_write.h"
+#include "io/text/decimal.h"
+#include "io/text/number.h"
 
 static bool choose_format(const Options *options, Format *format, Error *error)
 {
@@ -10,6 +14,40 @@ static bool choose_format(const Options *options, Format *format, Error *error)
         return FAIL(error, ERROR_USAGE, "convert needs --to libsvm, mtx, csv or tsv");
     return !options->targets_output || *format == FORMAT_MATRIX_MARKET ||
            FAIL(error, ERROR_USAGE, "--targets-output has no effect without --to mtx");
+}
+
+/* A label that its number would not stand for, or NULL. A trailing zero, as in 250.10, counts only
+ * among labels that repeat as classes do. */
+static const char *find_code(const Values *targets)
+{
+    double value = NAN, last = NAN;
+    for (int32_t c = 0; c < targets->label_count; c++, last = value) {
+        const char *label = targets->labels[c];
+        number_parse(label, &value);
+        bool padded = value != rint(value) && label[strlen(label) - 1] == '0' &&
+                      2 * (int64_t)targets->label_count <= targets->rows;
+        if (padded || value == last || fabs(value) >= 0x1p53 ||
+            (label[0] == '0' && is_digit(label[1])))
+            return label;
+    }
+    return NULL;
+}
+
+/* Targets are read with their spelling, which only codes need, and LIBSVM cannot hold. */
+static void settle_spelling(Values *targets, Format format)
+{
+    if (!targets->labels || targets_count_words(targets) > 0)
+        return;
+    const char *code = find_code(targets);
+    if (code && format != FORMAT_LIBSVM)
+        return;
+    if (code)
+        report_warning("LIBSVM labels are numbers, so a code such as '%s' loses its spelling",
+                       excerpt_of(code).text);
+    for (int32_t i = 0; i < targets->rows; i++)
+        number_parse(targets->labels[(int32_t)targets->value[i]], &targets->value[i]);
+    targets->labels = NULL;
+    targets->label_count = 0;
 }
 
 /* Refuses, or warns of, targets that the format has no place for. */
@@ -51,8 +89,11 @@ bool command_convert(const Options *options, Arena *arena, Error *error)
 
     Inputs inputs = {0};
     const Dataset *dataset = &inputs.dataset;
-    if (!inputs_read_dataset(&inputs, options, true, arena, error))
+    ReadOptions read = inputs_read_options(options);
+    read.targets_optional = read.classes = true;
+    if (!inputs_read_operands(&inputs, options, 0, &read, arena, error))
         return false;
+    settle_spelling(&inputs.dataset.targets, format);
     report_stats("rows=%d", dataset->x.rows);
     report_end_of_reading();
 

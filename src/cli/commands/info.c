@@ -12,14 +12,6 @@
 
 enum { MOST_LABELS_LISTED = 20 };
 
-/* As classes, identifiers would take memory for rows x rows numbers. */
-static bool are_identifiers(const Values *targets)
-{
-    enum { MOST_CLASSES = 1000 };
-    return targets->label_count > MOST_CLASSES ||
-           (targets->label_count > MOST_LABELS_LISTED && targets->label_count > targets->rows / 2);
-}
-
 /* Unlike a fit, this takes a matrix without targets, and finds a loss for text labels. */
 static bool read_rows(Inputs *inputs, const Options *options, Arena *arena, Error *error)
 {
@@ -30,11 +22,12 @@ static bool read_rows(Inputs *inputs, const Options *options, Arena *arena, Erro
     const Values *targets = &inputs->dataset.targets;
     if (targets->labels && !options_given(options, "loss"))
         inputs->spec.loss = targets->label_count > 2 ? "multinomial" : "logistic";
-    if (targets->columns == 0 && (options->weights || options->offset))
-        report_warning("--%s has no effect without targets",
-                       options->weights ? "weights" : "offset");
+    const char *side = options_first_given(options, NAMES("weights", "offset", "exposure"));
+    if (targets->columns == 0 && side)
+        report_warning("--%s has no effect without targets", side);
     inputs->samples.outputs = 1;
-    if (are_identifiers(targets) && !options_given(options, "loss")) {
+    if (labels_are_identifiers(targets->label_count, targets->rows) &&
+        !options_given(options, "loss")) {
         report_warning(
             "the target has %d different labels in %d rows, as identifiers do, so "
             "lambda_max is left out; see --target and --ignore, or give --loss multinomial",
@@ -108,6 +101,33 @@ static bool describe_targets(const Dataset *dataset, Output *output, Arena *aren
     return targets->columns != 1 || list_labels(targets, output, arena, error);
 }
 
+static void describe_column(const Source *column, MissingRule missing, Output *output)
+{
+    bool feature = column->kind < COLUMN_OPEN, levels = column->kind == COLUMN_CATEGORY;
+    output_text(output, "column\t");
+    output_cell(output, column->name, '\t');
+    output_format(output, "\t%s", column_kind_name(column->kind));
+    if (levels)
+        output_format(output, "\tlevels=%d", column->level_count);
+    if (column->order != ORDER_UNKNOWN)
+        output_format(output, "\torder=%s-first",
+                      column->order == ORDER_DAY_FIRST ? "day" : "month");
+    if (feature && !levels && missing == MISSING_IMPUTE)
+        output_format(output, "\tmedian=%s", number_text(column->median).text);
+    if (feature && column->missing > 0)
+        output_format(output, "\tmissing=%lld", (long long)column->missing);
+    output_char(output, '\n');
+}
+
+static void describe_preparation(const Inputs *inputs, Output *output)
+{
+    const Learnt *learnt = inputs->dataset.learnt;
+    output_format(output, "standardize\t%s\n", inputs->spec.standardize ? "yes" : "no");
+    put_number(output, "dropped_rows", inputs->dataset.skipped_rows);
+    for (int32_t c = 0; c < learnt->width; c++)
+        describe_column(&learnt->columns[c], learnt->schema.missing, output);
+}
+
 static bool find_lambda_max(const Inputs *inputs, LambdaMax *found, Arena *arena, Error *error)
 {
     Problem *problem = ALLOC(arena, Problem, 1);
@@ -145,5 +165,7 @@ bool command_info(const Options *options, Arena *arena, Error *error)
         output_text(output, "lambda_max_exact\tno\n");
     put_number(output, "memory_megabytes",
                ceil(system_figure("/proc/self", "status", "VmHWM:", NAN) * 1024 / 1e6));
+    if (inputs.dataset.learnt)
+        describe_preparation(&inputs, output);
     return output_commit(output, error);
 }

@@ -1,8 +1,8 @@
 /* proxfit predict: applies a model to each row, or scores it. */
 #include "base/scalar.h"
 #include "cli/commands/commands.h"
+#include "cli/commands/serve.h"
 #include "cli/files/saved_model.h"
-#include "cli/files/side_files.h"
 #include "cli/files/table.h"
 #include "cli/process/report.h"
 #include "loss/loss.h"
@@ -33,9 +33,16 @@ static bool check_options(const Prediction *p, const Options *options, Error *er
                     "the %s loss gives no probabilities; use --type link or class", p->loss->name);
     if (options->weights && !options->score)
         return FAIL(error, ERROR_USAGE, "--weights has no effect without --score");
-    if (p->model.offset_file && !options->offset)
+    if (p->model.offset_file && !saved_side(options->offset, p->model.offset_file))
         return FAIL(error, ERROR_USAGE,
                     "the model has an offset; give these rows' with --offset FILE");
+    if (p->model.exposure_file && !saved_side(options->exposure, p->model.exposure_file))
+        return FAIL(error, ERROR_USAGE,
+                    "the model has an exposure; give these rows' with --exposure FILE");
+    if (options->threshold > 0 && p->type != PREDICT_CLASS)
+        return FAIL(error, ERROR_USAGE, "--threshold has no effect without --type class");
+    if (options->threshold > 0 && (p->model.outputs > 2 || !predicts_response(p->loss)))
+        return FAIL(error, ERROR_USAGE, "--threshold needs the probability of one of two classes");
     return true;
 }
 
@@ -64,32 +71,9 @@ static void predict_rows(const Prediction *p, int64_t j, Range rows, double *z)
         z[i - rows.begin] = (double)model_cell(&p->model, p->cells.row[i], p->cells.column[i]);
 }
 
-static void write_class(const Prediction *p, int32_t class)
-{
-    NameBuffer buffer;
-    if (p->model.outputs == 1 && !p->model.classes.count)
-        output_integer(p->output, class ? 1 : -1);
-    else
-        output_cell(p->output, model_output_name(&p->model, class, &buffer), '\t');
-}
-
-/* One row's cells for one fit. */
-static void write_cells(const Prediction *p, const double *z)
-{
-    int32_t k = p->inputs.samples.outputs;
-    if (p->type == PREDICT_CLASS) {
-        write_class(p, predicted_class(z, k));
-        return;
-    }
-    for (int32_t c = 0; c < k; c++) {
-        if (c > 0)
-            output_char(p->output, '\t');
-        output_number(p->output,
-                      p->type == PREDICT_LINK ? z[c] : predicted_response(p->loss, z, k, c));
-    }
-}
-
-static bool write_rows(const Prediction *p, Arena *arena, Error *error)
+/* For the models whose rows cannot be streamed. */
+static bool write_rows(const Prediction *p, const PredictionWriter *writer, Arena *arena,
+                       Error *error)
 {
     const Samples *samples = &p->inputs.samples;
     int64_t fits = p->fits.end - p->fits.begin, k = samples->outputs;
@@ -102,10 +86,7 @@ static bool write_rows(const Prediction *p, Arena *arena, Error *error)
         for (int64_t j = 0; j < fits; j++)
             predict_rows(p, j, rows, z + j * block * k);
         for (int64_t i = 0; i < rows.end - begin; i++)
-            for (int64_t j = 0; j < fits; j++) {
-                write_cells(p, z + (j * block + i) * k);
-                output_char(p->output, j + 1 < fits ? '\t' : '\n');
-            }
+            prediction_write_row(writer, z + i * k, block * k);
     }
     return true;
 }
@@ -153,19 +134,37 @@ static bool write_scores(const Prediction *p, Arena *arena, Error *error)
     return true;
 }
 
+/* A model's column of weights counts in a score where the table has it. */
+static bool read_whole(Prediction *p, const Options *options, Arena *arena, Error *error)
+{
+    const Model *model = &p->model;
+    if (model_is_factored(model))
+        return read_cells(p, options, arena, error);
+    if (!saved_read_data(&p->inputs, model, options->score, options, arena, error))
+        return false;
+    Options sides = {.weights = saved_side(options->weights, model->weights_file),
+                     .offset = saved_side(options->offset, model->offset_file),
+                     .exposure = saved_side(options->exposure, model->exposure_file)};
+    if (sides.weights && !options->weights && !side_find_column(&p->inputs.dataset, sides.weights))
+        sides.weights = NULL;
+    return inputs_read_row_files(inputs_rows(&p->inputs), &sides, arena, error);
+}
+
 bool command_predict(const Options *options, Arena *arena, Error *error)
 {
     Prediction p = {.type = options->type, .output = output_open(options->output, arena, error)};
     if (!p.output || !saved_read_model(&p.model, &p.fits, options, arena, error))
         return false;
     p.loss = loss_named(p.model.spec.loss);
-    Samples *samples = &p.inputs.samples;
-    return check_options(&p, options, error) &&
-           (model_is_factored(&p.model)
-                ? read_cells(&p, options, arena, error)
-                : saved_read_data(&p.inputs, &p.model, options->score, options, arena, error)) &&
-           (!options->weights || side_read_weights(samples, options->weights, arena, error)) &&
-           (!options->offset || side_read_offset(samples, options->offset, arena, error)) &&
-           (options->score ? write_scores : write_rows)(&p, arena, error) &&
-           output_commit(p.output, error);
+    if (!check_options(&p, options, error))
+        return false;
+    PredictionWriter writer = {&p.model, p.fits, p.loss, p.type, options->threshold, p.output};
+    bool ok;
+    if (options->score)
+        ok = read_whole(&p, options, arena, error) && write_scores(&p, arena, error);
+    else if (model_is_factored(&p.model) || p.model.identity)
+        ok = read_whole(&p, options, arena, error) && write_rows(&p, &writer, arena, error);
+    else
+        ok = serve_rows(&writer, options, arena, error);
+    return ok && output_commit(p.output, error);
 }

@@ -18,7 +18,17 @@ ReadOptions inputs_read_options(const Options *options)
                         .categorical = options->categorical,
                         .features = (int32_t)options->features,
                         .transpose = options->transpose,
-                        .classes = predicts_classes(loss_named(options->spec.loss))};
+                        .classes =
+                            predicts_classes(loss_named(options->spec.loss)) || options->positive,
+                        .automatic = options->automatic,
+                        .reference = options->reference,
+                        .missing = options->missing,
+                        .interact = options->interact,
+                        .keep = options->keep,
+                        .unseen = options->unseen};
+    if (options->automatic && !options_given(options, "missing"))
+        read.missing = MISSING_IMPUTE;
+    side_add_columns(&read, options);
     if (options->header || options->no_header)
         read.header = options->header ? HEADER_PRESENT : HEADER_ABSENT;
     if (options->index_base)
@@ -68,17 +78,69 @@ bool inputs_read_dataset(Inputs *inputs, const Options *options, bool targets_op
     return inputs_read_operands(inputs, options, 0, &read, arena, error);
 }
 
+Rows inputs_rows(Inputs *inputs)
+{
+    return (Rows){&inputs->dataset, &inputs->samples, &ALONE, side_read_values};
+}
+
+bool inputs_read_side(const Inputs *inputs, const char *path, ValuesWanted wanted, Values *values,
+                      Arena *arena, Error *error)
+{
+    Samples samples = inputs->samples;
+    Rows rows = {&inputs->dataset, &samples, &ALONE, side_read_values};
+    return side_read_rows(rows, path, wanted, values, arena, error);
+}
+
+bool inputs_read_row_files(Rows rows, const Options *options, Arena *arena, Error *error)
+{
+    return (!options->weights || side_read_weights(rows, options->weights, arena, error)) &&
+           (!options->offset || side_read_offset(rows, options->offset, arena, error)) &&
+           (!options->exposure || side_read_exposure(rows, options->exposure, arena, error));
+}
+
+bool labels_are_identifiers(int32_t labels, int64_t rows)
+{
+    enum { FEW_CLASSES = 20, MOST_CLASSES = 1000 };
+    return labels > MOST_CLASSES || (labels > FEW_CLASSES && labels > rows / 2);
+}
+
+bool inputs_choose_loss(Inputs *inputs, const Options *options, int32_t labels, int64_t rows,
+                        Error *error)
+{
+    if (!options_leave_loss_open(options))
+        return true;
+    const char *target = inputs->dataset.schema.target;
+    if (labels_are_identifiers(labels, rows) || (labels == rows && rows > 2))
+        return FAIL_AT(error, inputs->dataset.file, 0,
+                       "the target, '%s', has %d different labels in %lld rows, as identifiers or "
+                       "mistyped numbers do; see --target, or give --loss multinomial",
+                       excerpt_of(target ? target : "TARGETS").text, labels, (long long)rows);
+    if (labels > 0 || options->positive)
+        inputs->spec.loss = labels > 2 ? "multinomial" : "logistic";
+    return option_rules_check_with_loss(options, inputs->spec.loss, error);
+}
+
+/* A stray word among numbers makes no classes, and is refused at its line. */
+static int32_t count_text_labels(const Values *targets)
+{
+    enum { FEW_CLASSES = 20 };
+    bool stray =
+        targets->label_count > FEW_CLASSES && 2 * targets_count_words(targets) < targets->rows;
+    return targets->labels && !stray ? targets->label_count : 0;
+}
+
 bool inputs_complete_rows(Inputs *inputs, const Options *options, Arena *arena, Error *error)
 {
     Samples *samples = &inputs->samples;
     const Values *targets = &inputs->dataset.targets;
+    if (!inputs_choose_loss(inputs, options, count_text_labels(targets), targets->rows, error))
+        return false;
     const LossKind *loss = loss_named(inputs->spec.loss);
     if (targets->columns > 1 && !loss->several_targets)
         return FAIL_AT(error, targets->file, 0, "the %s loss takes one column of targets, not %d",
                        loss->name, targets->columns);
     return targets_encode(targets, loss->targets, &inputs->classes, samples, arena, error) &&
-           (!options->weights || side_read_weights(samples, options->weights, arena, error)) &&
-           (!options->offset || side_read_offset(samples, options->offset, arena, error));
+           inputs_read_row_files(inputs_rows(inputs), options, arena, error);
 }
 
 bool inputs_read_rows(Inputs *inputs, const Options *options, Arena *arena, Error *error)
@@ -104,17 +166,43 @@ static bool check_classes_weigh(const Inputs *inputs, const char *weights, Arena
     return true;
 }
 
+/* The second class is +1. */
+static bool make_positive(Inputs *inputs, const char *label, Arena *arena, Error *error)
+{
+    Classes *classes = &inputs->classes;
+    Samples *samples = &inputs->samples;
+    if (classes->count != 2 || samples->outputs != 1)
+        return FAIL(error, ERROR_USAGE, "--positive needs targets of two classes");
+    int32_t class = classes_find(*classes, label);
+    if (class < 0)
+        return FAIL(error, ERROR_USAGE, "--positive: the labels are '%s' and '%s', not '%s'",
+                    excerpt_of(classes->labels[0]).text, excerpt_of(classes->labels[1]).text,
+                    excerpt_of(label).text);
+    if (class == 1)
+        return true;
+    double *y = ALLOC(arena, double, samples->rows);
+    for (int32_t i = 0; y && i < samples->rows; i++)
+        y[i] = -samples->y[i];
+    samples->y = y;
+    classes->labels = COPY(arena, const char *, NAMES(classes->labels[1], classes->labels[0]), 2);
+    return arena_ok(arena, error);
+}
+
 bool inputs_read(Inputs *inputs, const Options *options, RowReader *read_rows, Arena *arena,
                  Error *error)
 {
     *inputs = (Inputs){.spec = options->spec};
     if (!read_rows(inputs, options, arena, error) ||
+        (options->positive && !make_positive(inputs, options->positive, arena, error)) ||
         !check_classes_weigh(inputs, options->weights ? options->weights : inputs->dataset.file,
                              arena, error) ||
-        !side_read_features(&inputs->spec, options, &inputs->samples, arena, error))
+        !side_read_features(&inputs->spec, options, &inputs->dataset, inputs->samples.outputs,
+                            arena, error))
         return false;
+    if (options->automatic && inputs->dataset.learnt && !options_given(options, "no-standardize"))
+        inputs->spec.standardize = true;
     if (options->command->flag == FOR_CV && dataset_is_table(&inputs->dataset) &&
-        !options->spec.standardize && !options_given(options, "no-standardize"))
+        !inputs->spec.standardize && !options_given(options, "no-standardize"))
         scales_warn_if_unequal(&inputs->dataset);
     return true;
 }

@@ -1,7 +1,7 @@
 /* The inputs of a command: the data, its side files, and the problem that the options pose. */
 #pragma once
 
-#include "cli/options/options.h"
+#include "cli/files/row_files.h"
 #include "io/data/read.h"
 #include "io/data/targets.h"
 
@@ -12,6 +12,23 @@ typedef struct {
     Samples samples;
     Spec spec;
 } Inputs;
+
+/* For the side inputs of a single process. */
+Rows inputs_rows(Inputs *inputs);
+
+/* Reads an option of the type OPTION_ROWS. `wanted` need not count the rows. */
+bool inputs_read_side(const Inputs *inputs, const char *path, ValuesWanted wanted, Values *values,
+                      Arena *arena, Error *error);
+
+/* Reads the weights, the offset and the exposure that the options give. */
+bool inputs_read_row_files(Rows rows, const Options *options, Arena *arena, Error *error);
+
+/* Under --auto, sets the spec's loss for targets with this many text labels, which may be none. */
+bool inputs_choose_loss(Inputs *inputs, const Options *options, int32_t labels, int64_t rows,
+                        Error *error);
+
+/* As classes, identifiers would take memory for rows x rows numbers. */
+bool labels_are_identifiers(int32_t labels, int64_t rows);
 
 /* Sets the dataset, the classes and the samples, from everything that is given row by row. */
 typedef bool RowReader(Inputs *inputs, const Options *options, Arena *arena, Error *error);

@@ -36,13 +36,34 @@ static bool read_identity(Inputs *inputs, const Model *model, const Options *opt
     return side_read_values(&inputs->dataset.targets, options->operands[1], wanted, arena, error);
 }
 
-static bool read_dataset(Inputs *inputs, const Model *model, bool targets, const Options *options,
-                         Arena *arena, Error *error)
+const char *saved_side(const char *given, const char *recorded)
+{
+    return given || !side_is_column(recorded) ? given : recorded;
+}
+
+ReadOptions saved_read_options(const Model *model, bool with_targets, const Options *options)
 {
     ReadOptions read = inputs_read_options(options);
     read.schema = &model->schema;
-    read.targets_optional = !targets;
+    read.targets_optional = !with_targets;
     read.classes = model->classes.count > 0;
+    if (with_targets && !options->weights)
+        side_add_column(
+            &read, model->weights_file,
+            (SideColumn){"weights", .needed = true, .recorded = true, .optional = options->score});
+    if (!options->offset)
+        side_add_column(&read, model->offset_file,
+                        (SideColumn){"offset", .needed = true, .recorded = true});
+    if (!options->exposure)
+        side_add_column(&read, model->exposure_file,
+                        (SideColumn){"exposure", .needed = true, .recorded = true});
+    return read;
+}
+
+static bool read_dataset(Inputs *inputs, const Model *model, bool targets, const Options *options,
+                         Arena *arena, Error *error)
+{
+    ReadOptions read = saved_read_options(model, targets, options);
     return inputs_read_operands(inputs, options, 1, &read, arena, error);
 }
 
@@ -72,7 +93,7 @@ bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, cons
 bool saved_check_factored_options(const Options *options, Error *error)
 {
     const char *unused = options_first_about_data(options);
-    unused = unused ? unused : options_first_given(options, NAMES("weights", "offset"));
+    unused = unused ? unused : options_first_given(options, NAMES("weights", "offset", "exposure"));
     if (unused)
         return FAIL(error, ERROR_USAGE, "--%s has no effect on a model of 'complete'", unused);
     return options->operand_count == 2 ||

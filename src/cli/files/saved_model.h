@@ -10,6 +10,12 @@ bool saved_read_model(Model *model, Range *fits, const Options *options, Arena *
                       Error *error);
 bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error);
 
+/* The file or column that an option gives, or else the column that a model recorded; or NULL. */
+const char *saved_side(const char *given, const char *recorded);
+
+/* How to read DATA as the model's own data was read, with the columns that it recorded. */
+ReadOptions saved_read_options(const Model *model, bool with_targets, const Options *options);
+
 /* Reads the other operands as the model's own data was read. y is set only `with_targets`. The
  * weights and the offset are the caller's to add. */
 bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, const Options *options,

@@ -1,4 +1,4 @@
-/* Weights, offsets, factors, groups, operators and bounds: read, and checked against the data. */
+/* Factors, groups, operators and bounds: read, and checked against the data. */
 #pragma once
 
 #include "cli/options/options.h"
@@ -11,13 +11,9 @@ void side_report(Warnings warnings);
 bool side_read_values(Values *values, const char *path, ValuesWanted wanted, Arena *arena,
                       Error *error);
 
-/* Checks the sum of any weights that came with the data. */
-bool side_check_label_weights(const Samples *samples, const char *file, Error *error);
-
-/* Each sets its member of `samples`, whose rows and outputs must be set already. */
-bool side_read_weights(Samples *samples, const char *path, Arena *arena, Error *error);
-bool side_read_offset(Samples *samples, const char *path, Arena *arena, Error *error);
+/* `what` is in the singular. */
+bool side_check_not_negative(const Values *values, const char *what, Error *error);
 
 /* Completes the options' spec with its factors, groups, operator and limits. */
-bool side_read_features(Spec *spec, const Options *options, const Samples *samples, Arena *arena,
-                        Error *error);
+bool side_read_features(Spec *spec, const Options *options, const Dataset *dataset, int32_t outputs,
+                        Arena *arena, Error *error);
