@@ -29,6 +29,7 @@ typedef struct {
     int32_t kept; /* columns; 0 until the header is written */
     int64_t rows, bad_rows;
     Error first_fault;
+    Warnings warnings; /* yet to be printed */
 } Server;
 
 static bool open_side(const Server *s, SideSource *side, const char *option, Arena *arena,
@@ -135,7 +136,10 @@ static bool take(void *context, const Row *row, Error *error)
 
 static bool flush(void *context, Error *error)
 {
-    return output_flush(((Server *)context)->writer->output, error);
+    Server *s = context;
+    side_report(s->warnings);
+    s->warnings.count = 0;
+    return output_flush(s->writer->output, error);
 }
 
 /* Turns the matrix into rows. */
@@ -166,11 +170,11 @@ static bool take_whole(void *context, const Dataset *dataset, Error *error)
 static bool serve_file(Server *s, PartName part, Error *error)
 {
     SCOPED_ARENA(arena);
-    Warnings warnings = {.arena = &arena};
+    s->warnings = (Warnings){.arena = &arena};
     RowSink sink = {s, start, take, flush, take_whole};
     int64_t before = s->rows;
-    bool ok = rows_read(part.data, part.targets, &s->read, &sink, &warnings, error);
-    side_report(warnings);
+    bool ok = rows_read(part.data, part.targets, &s->read, &sink, &s->warnings, error);
+    side_report(s->warnings);
     if (!ok || !part.targets || s->rows == before || s->rows - before > INT32_MAX)
         return ok;
     ValuesWanted wanted = {VALUES_TARGETS, (int32_t)(s->rows - before), .what = "targets",

@@ -63,7 +63,8 @@ static void add_products(Entries *entries, const Preparation *preparation)
 bool feature_finder_init(FeatureFinder *finder, const Dataset *dataset, Arena *arena, Error *error)
 {
     const Schema *schema = &dataset->schema;
-    bool table = dataset_is_table(dataset), headed = schema->names && !schema->no_header;
+    bool table = dataset_is_table(dataset) || schema->categorical_count > 0;
+    bool headed = schema->names && !schema->no_header;
     Entries entries = {.names.arena = arena};
     if (table && !headed)
         add_numbered_columns(&entries, schema);

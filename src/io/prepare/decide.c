@@ -72,49 +72,52 @@ static bool rarely_repeats(double distinct, double cells)
     return distinct > FEW_VALUES ? 2 * distinct > cells : distinct == cells && cells > 2;
 }
 
-/* As in order_id, order.id or OrderId. */
-static const char *last_word(const char *name)
+/* The start of the word after this one, as in order_id, order.id or OrderId; or NULL. */
+static const char *next_word(const char *word, size_t *length)
 {
-    const char *word = name;
-    for (const char *at = name; *at && at[1]; at++)
-        if (!isalnum((unsigned char)*at) ||
-            (islower((unsigned char)*at) && isupper((unsigned char)at[1])))
-            word = at + 1;
-    return word;
+    const unsigned char *at = (const unsigned char *)word;
+    while (isalnum(*at) && !(at > (const unsigned char *)word && islower(at[-1]) && isupper(*at)))
+        at++;
+    *length = (size_t)((const char *)at - word);
+    return *at ? (const char *)at + !isalnum(*at) : NULL;
 }
 
-static bool is_among(const char *word, const char *const *words)
+static bool is_among(const char *word, size_t length, const char *const *words)
 {
-    while (*words && strcasecmp(word, *words) != 0)
+    while (*words && !cell_is_word((TableCell){.text = word, .length = length}, *words))
         words++;
     return *words;
 }
 
-/* How strongly a name suggests that whole numbers only name the rows. */
-typedef enum { NAMES_NOTHING, NAMES_IF_COUNTING, NAMES_IF_DISTINCT, NAMES_ROWS } NameHint;
+/* How strongly a name suggests that whole numbers only name things. */
+typedef enum { NAMES_NOTHING, NAMES_IF_COUNTING, NAMES_IF_DISTINCT, NAMES_THINGS } NameHint;
 
 static NameHint name_hint(const char *name)
 {
     static const char *const IDS[] = {"id", "uid", "identifier", NULL};
     static const char *const NUMBERS[] = {"no", "nr", "num", "number", "key", NULL};
     static const char *const ROWS[] = {"index", "row", "rownames", "obs", "...1", NULL};
-    size_t length = strlen(name);
-    if (is_among(last_word(name), IDS) || !strncasecmp(name, "id_", strlen("id_")))
-        return NAMES_ROWS;
-    if (is_among(last_word(name), NUMBERS) || is_among(name, ROWS))
+    size_t length = 0;
+    const char *word = name;
+    for (const char *next = name; next;) {
+        next = next_word(word = next, &length);
+        if (is_among(word, length, IDS))
+            return NAMES_THINGS;
+    }
+    if (is_among(word, length, NUMBERS) || is_among(name, strlen(name), ROWS))
         return NAMES_IF_DISTINCT;
     /* R calls a column of row names X when it reads them back. */
-    bool ends_in_id = length > 2 && !strcasecmp(name + length - 2, "id");
+    bool ends_in_id = length > 2 && !strcasecmp(word + length - 2, "id");
     return ends_in_id || !strcmp(name, "X") ? NAMES_IF_COUNTING : NAMES_NOTHING;
 }
 
-static bool decide_numbers(Decision *decision, const char *name, const ColumnTally *tally,
-                           const Peers *peers, Error *error)
+typedef struct {
+    bool whole;
+    double range;
+} Numbers;
+
+static Numbers measure_numbers(const ColumnTally *tally)
 {
-    NameHint hint = name_hint(name);
-    decision->kind = COLUMN_NUMBER;
-    if (hint == NAMES_NOTHING)
-        return true;
     enum { FRACTION, GREATEST, MINUS_LEAST, FACTS };
     double most[FACTS] = {0, -INFINITY, -INFINITY};
     for (int64_t i = 0; i < tally->value_count; i++) {
@@ -123,16 +126,26 @@ static bool decide_numbers(Decision *decision, const char *name, const ColumnTal
         most[MINUS_LEAST] = max_real(most[MINUS_LEAST], -tally->value[i]);
     }
     ranks_reduce(most, FACTS, REDUCE_MAX);
+    return (Numbers){most[FRACTION] == 0, most[GREATEST] + most[MINUS_LEAST]};
+}
+
+static bool decide_numbers(Decision *decision, const char *name, const ColumnTally *tally,
+                           const Peers *peers, Error *error)
+{
+    NameHint hint = name_hint(name);
+    decision->kind = COLUMN_NUMBER;
+    Numbers numbers = hint == NAMES_NOTHING ? (Numbers){0} : measure_numbers(tally);
     int32_t distinct;
-    if (most[FRACTION] > 0)
+    if (!numbers.whole)
         return true;
     if (!survey_count_distinct(tally, peers, &distinct, error))
         return false;
     bool unique = distinct == tally->numbers && distinct > FEW_VALUES;
-    bool counts = most[GREATEST] + most[MINUS_LEAST] < 2 * tally->numbers;
-    if (hint == NAMES_ROWS ? rarely_repeats(distinct, tally->numbers)
-                           : unique && (hint == NAMES_IF_DISTINCT || counts))
+    bool counts = hint == NAMES_IF_DISTINCT || numbers.range < 2 * tally->numbers;
+    if (hint == NAMES_THINGS ? rarely_repeats(distinct, tally->numbers) : unique && counts)
         decision->kind = COLUMN_IDENTIFIER;
+    else if (hint == NAMES_THINGS && distinct > 2) /* two values are an indicator already */
+        decision->kind = COLUMN_CATEGORY;
     return true;
 }
 
@@ -143,18 +156,20 @@ static bool decide_words(Decision *decision, const char *name, const ColumnTally
     int32_t numbers = 0;
     if (tally->numbers > 0 && !survey_count_distinct(tally, peers, &numbers, error))
         return false;
-    bool unique = rarely_repeats(numbers + tally->levels.count,
-                                 tally->numbers + tally->words + tally->gap_words);
-    bool measured =
-        numbers > FEW_VALUES || (2 * numbers > tally->numbers && tally->numbers > tally->words);
+    double cells = tally->numbers + tally->words + tally->gap_words;
+    bool unique = rarely_repeats(numbers + tally->levels.count, cells);
+    bool mostly_numbers = tally->numbers > tally->words;
+    bool measured = numbers > FEW_VALUES || (2 * numbers > tally->numbers && mostly_numbers);
     bool stray = words.count <= FEW_WORDS || STRAY_SHARE * tally->words < tally->numbers;
+    bool serials = unique && measure_numbers(tally).whole; /* as tickets 2666 and PC 17599 are */
     bool amounts =
         2 * words.amounts > words.count && (measured || unique || words.count > FEW_VALUES);
-    if (((measured && stray) || amounts) && name_hint(name) != NAMES_ROWS)
+    bool meant_as_numbers = amounts || (measured && (stray || (mostly_numbers && !serials)));
+    if (meant_as_numbers && name_hint(name) != NAMES_THINGS)
         decision->kind = COLUMN_NUMBER;
     else
         decision->kind = unique ? COLUMN_IDENTIFIER : COLUMN_CATEGORY;
-    decision->doubtful = decision->kind == COLUMN_CATEGORY && tally->numbers > tally->words &&
+    decision->doubtful = decision->kind == COLUMN_CATEGORY && mostly_numbers &&
                          (tally->words == 1 || RARE_SHARE * tally->words < tally->numbers);
     return true;
 }

@@ -75,7 +75,10 @@ static bool list_sources(const Learner *l, Preparation *preparation)
             return false;
         preparation->sources[preparation->source_count++] = survey->columns[c];
     }
-    return true;
+    return preparation->source_count > 0 ||
+           FAIL_AT(l->error, l->name, 0,
+                   "no column is left to be a feature; identifiers and empty columns are left out, "
+                   "unless --categorical names them");
 }
 
 /* In the form of --ignore; NULL for none. */

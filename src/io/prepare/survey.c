@@ -13,6 +13,7 @@
 typedef struct {
     ColumnTally *tally;
     Dictionary words;
+    bool *is_gap; /* of each word */
 } Counter;
 
 typedef struct {
@@ -37,8 +38,8 @@ static ColumnKind kind_by_options(const Plan *plan, int32_t column, bool automat
                                        [ROLE_IGNORED] = COLUMN_IGNORED,
                                        [ROLE_EMPTY] = COLUMN_BLANK};
     ColumnKind kind = KINDS[plan->uses[column].role];
-    for (int32_t k = 0; kind == COLUMN_IGNORED && k < plan->copy_count; k++)
-        if (plan->copies[k].column == column)
+    for (int32_t k = 0; kind == COLUMN_IGNORED && k < plan->copies.count; k++)
+        if (plan->copies.copy[k].column == column)
             return COLUMN_SIDE;
     return kind == COLUMN_NUMBER && automatic ? COLUMN_OPEN : kind;
 }
@@ -98,19 +99,23 @@ static bool start_counting(Surveyor *s, Texts layout, const char *file)
         return false;
     for (int32_t c = 0, k = 0; c < survey->width; c++)
         if (survey->columns[c].kind <= COLUMN_OPEN)
-            s->counters[k++] = (Counter){&survey->tallies[c], {.arena = s->scratch}};
+            s->counters[k++] = (Counter){&survey->tallies[c], .words.arena = s->scratch};
     return true;
 }
 
 static bool count_word(Counter *counter, const char *text, size_t length, Arena *arena)
 {
-    bool gap = cell_is_gap((TableCell){.text = text, .length = length});
-    counter->tally->gap_words += gap;
-    counter->tally->words += !gap;
-    if (dictionary_find(&counter->words, text, length) >= 0)
-        return true;
-    const char *copy = arena_text(arena, text, length);
-    return copy && dictionary_add(&counter->words, copy) >= 0;
+    int32_t word = dictionary_find(&counter->words, text, length);
+    if (word < 0) {
+        const char *copy = arena_text(arena, text, length);
+        word = copy ? dictionary_add(&counter->words, copy) : -1;
+        if (word < 0 || !RESERVE(arena, counter->is_gap, word + 1))
+            return false;
+        counter->is_gap[word] = cell_is_gap((TableCell){.text = text, .length = length});
+    }
+    counter->tally->gap_words += counter->is_gap[word];
+    counter->tally->words += !counter->is_gap[word];
+    return true;
 }
 
 static bool count_chunk(const Surveyor *s, const Chunk *chunk)
@@ -221,8 +226,7 @@ bool survey_tables(Survey *survey, Tables tables, const ReadOptions *options, Wa
         return false;
     if (ranks_max(s.other_format) > 0 || first.count == 0) {
         survey->width = 0;
-        return first.count == 0 ||
-               FAIL(error, ERROR_USAGE, "--auto needs parts that are all tables, or none of them");
+        return true;
     }
     ok = s.counters ? check_layout(s.layout, first, tables.files->path, error)
                     : start_counting(&s, first, "a part");

@@ -27,7 +27,7 @@ typedef struct {
     bool (*start)(void *context, const char *const *names, int32_t count, Error *error);
     bool (*take)(void *context, const Row *row, Error *error);
 
-    /* Called before any wait for more input. */
+    /* Called before any wait for more input. It may take the warnings so far. */
     bool (*flush)(void *context, Error *error);
 
     /* Gets the data in one piece, where no row is known to be whole before the file's end. */

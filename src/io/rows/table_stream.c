@@ -9,7 +9,7 @@
 typedef struct {
     const Plan *plan;
     const RowSink *sink;
-    bool live;
+    const Reading *reading;
     const char **copies;
     int64_t rows;
     DecimalMarks marks;
@@ -28,12 +28,12 @@ static bool prepare_empty_row(TableStream *t, Arena *arena, Error *error)
     double *cells = ALLOC(arena, double, preparation->source_count);
     int32_t *feature = ALLOC(arena, int32_t, preparation_most_entries(preparation) + 1);
     double *value = ALLOC(arena, double, preparation_most_entries(preparation) + 1);
-    const char **copies = ALLOC(arena, const char *, t->plan->copy_count);
+    const char **copies = ALLOC(arena, const char *, t->plan->copies.count);
     if (!arena_ok(arena, error))
         return false;
     for (int32_t s = 0; s < preparation->source_count; s++)
         cells[s] = NAN;
-    for (int32_t k = 0; k < t->plan->copy_count; k++)
+    for (int32_t k = 0; k < t->plan->copies.count; k++)
         copies[k] = "";
     t->empty = (Row){t->plan->file, .index = feature, .value = value, .copies = copies};
     t->empty.count = preparation_apply(preparation, cells, feature, value);
@@ -60,10 +60,23 @@ static bool accept_marks(TableStream *t, unsigned flags, int64_t line, Error *fa
     DecimalMarks marks = t->marks;
     marks_add(&marks, flags, line);
     if (!marks_check_one(marks, t->plan, fault) ||
-        (t->live && !marks_check_comma(marks, t->plan, fault)))
+        (t->reading->stream->live && !marks_check_comma(marks, t->plan, fault)))
         return false;
     t->marks = marks;
     return true;
+}
+
+/* A live stream may never end, so a new kind of unseen level is told of at its first long pause. */
+static bool warn_at_pause(const TableStream *t)
+{
+    enum { MILLISECONDS = 500 };
+    const Plan *plan = t->plan;
+    const Reading *reading = t->reading;
+    return reading->stream->live && reading->options->unseen == UNSEEN_WARN &&
+           findings_have_news(plan->findings, &plan->layout) &&
+           stream_is_idle(reading->stream, MILLISECONDS) &&
+           findings_warn_of_unseen(plan->findings, &plan->layout, plan->file, t->rows,
+                                   reading->warnings);
 }
 
 static bool pass_chunk(void *context, const Chunk *chunk, Error *error)
@@ -80,7 +93,7 @@ static bool pass_chunk(void *context, const Chunk *chunk, Error *error)
         }
         if (t->waiting.count && !pass_empty_rows(t, error))
             return false;
-        for (int32_t k = 0; k < t->plan->copy_count; k++, text += strlen(text) + 1)
+        for (int32_t k = 0; k < t->plan->copies.count; k++, text += strlen(text) + 1)
             t->copies[k] = text;
         Error other_mark;
         Row row = {.file = t->plan->file,
@@ -98,7 +111,8 @@ static bool pass_chunk(void *context, const Chunk *chunk, Error *error)
         if (!t->sink->take(t->sink->context, &row, error))
             return false;
     }
-    return t->sink->flush(t->sink->context, error);
+    return t->sink->flush(t->sink->context, error) &&
+           (!warn_at_pause(t) || t->sink->flush(t->sink->context, error));
 }
 
 /* A live stream may pause after its header, or inside a quoted cell. */
@@ -127,14 +141,14 @@ bool table_stream(const Reading *reading, const char *head, const RowSink *sink,
         return true;
     if (!plan_columns(&plan, reading, error))
         return false;
-    TableStream t = {&plan, sink, reading->stream->live,
-                     .copies = ALLOC(reading->scratch, const char *, plan.copy_count)};
+    TableStream t = {&plan, sink, reading,
+                     .copies = ALLOC(reading->scratch, const char *, plan.copies.count)};
     if (!prepare_empty_row(&t, reading->scratch, error))
         return false;
-    for (int32_t k = 0; k < plan.copy_count; k++)
-        t.copies[k] = plan.copies[k].name;
+    for (int32_t k = 0; k < plan.copies.count; k++)
+        t.copies[k] = plan.copies.copy[k].name;
     if (!sink->start(sink->context, t.copies + options->side_count,
-                     plan.copy_count - options->side_count, error) ||
+                     plan.copies.count - options->side_count, error) ||
         !chunks_stream(reading, table_parsing(&plan), pass_chunk, &t, error))
         return false;
     odd_lines_warn_of_headers(&plan, t.headers, reading->warnings);

@@ -77,6 +77,19 @@ static bool peek_more(Stream *stream, size_t size, Error *error)
     return true;
 }
 
+static bool stays_empty(const Stream *from, int descriptor, int milliseconds)
+{
+    for (const Stream *layer = from; layer; layer = layer->below)
+        if (layer_available(layer))
+            return false;
+    return poll(&(struct pollfd){descriptor, .events = POLLIN}, 1, milliseconds) == 0;
+}
+
+bool stream_is_idle(const Stream *stream, int milliseconds)
+{
+    return stays_empty(stream, stream->descriptor, milliseconds);
+}
+
 /* A longer wait shows more of a slow writer's table, and delays the first answer to a line. */
 static bool pauses_after_line(const Stream *stream)
 {
@@ -85,10 +98,7 @@ static bool pauses_after_line(const Stream *stream)
     if (!memchr(ahead, '\n', layer_available(stream)) &&
         !memchr(ahead, '\r', layer_available(stream)))
         return false;
-    for (const Stream *below = stream->below; below; below = below->below)
-        if (layer_available(below))
-            return false;
-    return poll(&(struct pollfd){stream->descriptor, .events = POLLIN}, 1, MILLISECONDS) == 0;
+    return stays_empty(stream->below, stream->descriptor, MILLISECONDS);
 }
 
 const char *stream_peek(Stream *stream, size_t size, Error *error)

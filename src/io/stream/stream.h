@@ -61,6 +61,9 @@ bool stream_read_some(Stream *stream, char *buffer, size_t size, size_t *count, 
  * a live stream pauses after a line end. They are valid until the next call on the stream. */
 const char *stream_peek(Stream *stream, size_t size, Error *error);
 
+/* Whether nothing is waiting to be read, and nothing arrives for so long. */
+bool stream_is_idle(const Stream *stream, int milliseconds);
+
 /* Waits until a live stream has more to peek at, or ends. */
 bool stream_await_more(Stream *stream, Error *error);
 

@@ -31,18 +31,19 @@ static bool note_kept_rows(const Chunks *chunks, Dataset *dataset, Arena *arena,
 bool copies_gather(const Plan *plan, const Chunks *chunks, Dataset *dataset, Arena *arena,
                    Error *error)
 {
-    CopiedColumn *columns = dataset->sides = ALLOC(arena, CopiedColumn, plan->copy_count);
-    for (int32_t k = 0; columns && k < plan->copy_count; k++)
-        columns[k] = (CopiedColumn){plan->copies[k].name, ALLOC(arena, CopiedCell, chunks->rows)};
+    CopiedColumn *columns = dataset->sides = ALLOC(arena, CopiedColumn, plan->copies.count);
+    for (int32_t k = 0; columns && k < plan->copies.count; k++)
+        columns[k] =
+            (CopiedColumn){plan->copies.copy[k].name, ALLOC(arena, CopiedCell, chunks->rows)};
     if (!arena_ok(arena, error))
         return false;
-    dataset->side_count = plan->copy_count;
+    dataset->side_count = plan->copies.count;
     bool commas = plan->layout.delimiter == ';';
-    for (int64_t c = 0; plan->copy_count && c < chunks->count; c++) {
+    for (int64_t c = 0; plan->copies.count && c < chunks->count; c++) {
         const Chunk *chunk = &chunks->chunk[c];
         const char *text = COPY(arena, char, chunk->copies.bytes, chunk->copies.length);
         for (int64_t i = 0; text && i < chunk->rows; i++)
-            for (int32_t k = 0; k < plan->copy_count; k++, text += strlen(text) + 1)
+            for (int32_t k = 0; k < plan->copies.count; k++, text += strlen(text) + 1)
                 columns[k].cells[chunk->first_row + i] =
                     (CopiedCell){text, plan->file, chunk->line[i], commas};
     }

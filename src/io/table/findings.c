@@ -133,20 +133,29 @@ bool findings_check_needs(const Findings *findings, const Layout *layout, bool a
     return false;
 }
 
-bool findings_warn_of_unseen(const Findings *findings, const Layout *layout, const char *file,
+bool findings_have_news(const Findings *findings, const Layout *layout)
+{
+    for (int32_t c = 0; c < layout->width; c++)
+        if (findings->columns[c].unseen.count > 0 && findings->columns[c].reported == 0)
+            return true;
+    return false;
+}
+
+bool findings_warn_of_unseen(Findings *findings, const Layout *layout, const char *file,
                              int64_t rows, Warnings *warnings)
 {
     bool any = false;
     for (int32_t c = 0; c < layout->width; c++) {
-        const ColumnFindings *found = &findings->columns[c];
+        ColumnFindings *found = &findings->columns[c];
         any |= found->unseen.count > 0;
-        if (found->unseen.count && warnings)
+        if (found->unseen.count > found->reported && warnings)
             warn_at(warnings, file, found->unseen.first,
                     "in %" PRId64 " of %" PRId64 " rows, column '%s' has a level that the model "
                     "never saw, such as '%s'; such a level gets the coefficient 0",
                     found->unseen.count, rows,
                     layout->names ? excerpt_of(layout->names[c]).text : number_text(c + 1).text,
                     found->example.text);
+        found->reported = found->unseen.count;
     }
     return any;
 }

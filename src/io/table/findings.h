@@ -11,6 +11,7 @@ typedef struct {
     int64_t need_line[NEED_KINDS]; /* the first such, or 0 */
     LineCount unseen;              /* rows with a level that the model lacks */
     Excerpt example;
+    int64_t reported; /* of those rows, in a warning */
 } ColumnFindings;
 
 typedef struct {
@@ -32,6 +33,10 @@ void findings_add_broken(Findings *findings, int64_t line);
 bool findings_check_needs(const Findings *findings, const Layout *layout, bool automatic,
                           Error *error);
 
-/* Returns whether there are unseen levels. `warnings` may be NULL. */
-bool findings_warn_of_unseen(const Findings *findings, const Layout *layout, const char *file,
+/* Whether a column has unseen levels that no warning has told of. */
+bool findings_have_news(const Findings *findings, const Layout *layout);
+
+/* Warns where there are more than at the last call. Returns whether there are any. `warnings` may
+ * be NULL. */
+bool findings_warn_of_unseen(Findings *findings, const Layout *layout, const char *file,
                              int64_t rows, Warnings *warnings);

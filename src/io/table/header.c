@@ -186,7 +186,9 @@ HeaderPlace header_locate(HeaderClues clues)
                          !record_is_marked(record) && has_row_names(sample, r) &&
                          !(clues.target_first && has_classes_first(sample, r)) &&
                          (record->count > 1 || sample->delimiter != ',' || record->cells[0].quoted);
-        if ((wide || one_short) && is_last_header(clues, r, one_short))
+        bool fits = wide || one_short ||
+                    (!record_is_marked(record) && lists_the_features(record, clues.schema));
+        if (fits && is_last_header(clues, r, one_short))
             return (HeaderPlace){sample, r, r + 1, one_short};
         if (wide && !is_comment(record) && !is_header(clues, r, 0))
             break;

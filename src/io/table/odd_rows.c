@@ -68,9 +68,9 @@ static void warn_of_dropped(const Plan *plan, const LineCount *lines, int64_t ke
     for (LineKind kind = LINES_NO_TARGET; kind <= LINES_INCOMPLETE; kind++)
         if (lines[kind].count)
             warn_at(warnings, plan->file, lines[kind].first,
-                    "rows %s were dropped: %" PRId64 " of %" PRId64 ", from this one on",
-                    kind == LINES_NO_TARGET ? "without a target" : "with missing values",
-                    lines[kind].count, all);
+                    "%" PRId64 " of %" PRId64
+                    " rows were dropped for a missing %s; this is the first",
+                    lines[kind].count, all, kind == LINES_NO_TARGET ? "target" : "value");
 }
 
 bool odd_lines_warn(const Plan *plan, const Chunks *chunks, const Reading *reading)

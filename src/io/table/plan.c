@@ -4,17 +4,14 @@
 #include <string.h>
 
 #include "base/scalar.h"
-#include "io/table/column_list.h"
-#include "io/text/number.h"
 #include "io/types/sources.h"
 
 typedef struct {
     Plan *plan;
     const ReadOptions *options;
-    ColumnFinder finder;
+    TableColumns table;
     bool separate_targets;
     Error *error;
-    ColumnList absent; /* the targets that a model's table had, and this one lacks */
 } Planner;
 
 static int32_t count_role(const Plan *plan, Role role)
@@ -48,21 +45,11 @@ static bool assign(Planner *planner, ColumnList list, Role role)
     return true;
 }
 
-static bool parse_option(Planner *planner, const char *option, const char *text, ColumnList *list)
-{
-    if (column_list_parse(list, text, &planner->finder, planner->plan->layout.width))
-        return true;
-    if (!arena_ok(planner->finder.arena, planner->error))
-        return false;
-    return FAIL(planner->error, ERROR_USAGE, "%s: %s has no column '%s'; it has %d columns%s",
-                option, planner->plan->file, list->unknown.text, planner->plan->layout.width,
-                planner->plan->layout.names ? "" : " and no header");
-}
-
 static bool assign_option(Planner *planner, const char *option, const char *text, Role role)
 {
     ColumnList list;
-    return !text || (parse_option(planner, option, text, &list) && assign(planner, list, role));
+    return !text || (columns_parse_option(&planner->table, option, text, &list, planner->error) &&
+                     assign(planner, list, role));
 }
 
 static bool target_first_column(Planner *planner)
@@ -84,31 +71,6 @@ static bool target_first_column(Planner *planner)
     return true;
 }
 
-/* A model's table may have had targets to the left of a column that it knows by number. */
-static bool find_side(Planner *planner, SideColumn side, int32_t *column)
-{
-    const Layout *layout = &planner->plan->layout;
-    int64_t number = 0;
-    *column = column_find(&planner->finder, side.name, strlen(side.name));
-    if (*column >= 0)
-        return true;
-    if (!number_parse_whole(side.name, &number))
-        number = 0;
-    int64_t place = number - 1;
-    for (int32_t k = 0; side.recorded && k < planner->absent.count; k++)
-        place -= planner->absent.columns[k] < number - 1;
-    *column = (int32_t)place;
-    if (place >= 0 && place < layout->width)
-        return true;
-    if (side.recorded)
-        return FAIL_AT(planner->error, planner->plan->file, layout->header_line,
-                       "the model takes its %s from a column called '%s'; add it, or give --%s",
-                       side.option, excerpt_of(side.name).text, side.option);
-    return FAIL(planner->error, ERROR_USAGE,
-                "--%s: there is no file @%s, and %s has no such column", side.option, side.name,
-                planner->plan->file);
-}
-
 static bool ignore_sides(Planner *planner)
 {
     for (int32_t k = 0; k < planner->options->side_count; k++) {
@@ -116,7 +78,7 @@ static bool ignore_sides(Planner *planner)
         int32_t c;
         if (side.recorded)
             continue;
-        if (!find_side(planner, side, &c))
+        if (!columns_find_side(&planner->table, side, &c, planner->error))
             return false;
         if (planner->plan->uses[c].role == ROLE_NUMBER)
             planner->plan->uses[c].role = ROLE_IGNORED;
@@ -192,7 +154,7 @@ static bool plan_by_name(Planner *planner, const Schema *schema)
     if (!assign_user_options(planner))
         return false;
     if (!plan->targets && !planner->separate_targets && schema->target &&
-        column_list_parse(&targets, schema->target, &planner->finder, 0) &&
+        column_list_parse(&targets, schema->target, &planner->table.finder, 0) &&
         !assign(planner, targets, ROLE_TARGET))
         return false;
     if (lacks_targets(planner))
@@ -203,7 +165,7 @@ static bool plan_by_name(Planner *planner, const Schema *schema)
     Source source;
     for (Sources sources = {.schema = schema}; sources_next(&sources, &source);) {
         const char *name = source.name;
-        int32_t c = column_find(&planner->finder, name, strlen(name));
+        int32_t c = column_find(&planner->table.finder, name, strlen(name));
         if (c < 0 || plan->uses[c].role != ROLE_IGNORED)
             return FAIL_AT(planner->error, plan->file, plan->layout.header_line,
                            "the model needs a feature column called '%s'", excerpt_of(name).text);
@@ -217,13 +179,13 @@ static bool plan_by_name(Planner *planner, const Schema *schema)
 static bool assign_recorded(Planner *planner, const Schema *schema)
 {
     Plan *plan = planner->plan;
-    ColumnFinder numbers = {.arena = planner->finder.arena};
+    ColumnFinder numbers = {.arena = planner->table.finder.arena};
     ColumnList targets = {0}, ignored = {0};
     int32_t most = (int32_t)min_int(2 * (int64_t)plan->layout.width + UINT16_MAX, INT32_MAX);
     bool ok = (!schema->target || column_list_parse(&targets, schema->target, &numbers, most)) &&
               (!schema->ignore || column_list_parse(&ignored, schema->ignore, &numbers, most));
     bool absent = count_role(plan, ROLE_NUMBER) - ignored.count == sources_count(schema);
-    planner->absent = absent ? targets : (ColumnList){0};
+    planner->table.absent = absent ? targets : (ColumnList){0};
     for (int32_t i = 0; ok && i < ignored.count; i++) {
         int32_t original = ignored.columns[i];
         for (int32_t k = 0; absent && k < targets.count; k++)
@@ -285,52 +247,6 @@ static bool plan_for_model(Planner *planner, const Schema *schema)
     return ok;
 }
 
-static void add_copy(Planner *planner, Copy copy)
-{
-    Plan *plan = planner->plan;
-    if (RESERVE(planner->finder.arena, plan->copies, plan->copy_count + 1))
-        plan->copies[plan->copy_count++] = copy;
-    plan->copied_extent =
-        (int32_t)max_int(plan->copied_extent, plan->layout.margin + copy.column + 1);
-}
-
-/* The row names, which come before column 1, are kept as column 0. */
-static bool plan_kept(Planner *planner, const char *text)
-{
-    const Layout *layout = &planner->plan->layout;
-    if (layout->margin && text[0] == '0' && (!text[1] || text[1] == ',') &&
-        column_find(&planner->finder, "0", 1) < 0) {
-        add_copy(planner, (Copy){-1, .name = "0"});
-        if (!text[1])
-            return true;
-        text += strlen("0,");
-    }
-    ColumnList list;
-    if (!parse_option(planner, "--keep", text, &list))
-        return false;
-    for (int32_t i = 0; i < list.count; i++) {
-        int32_t c = list.columns[i];
-        add_copy(planner,
-                 (Copy){c, .name = layout->names ? layout->names[c]
-                                                 : arena_join(planner->finder.arena, "",
-                                                              number_text(c + 1).text, "")});
-    }
-    return true;
-}
-
-static bool plan_copies(Planner *planner)
-{
-    const ReadOptions *options = planner->options;
-    for (int32_t k = 0; k < options->side_count; k++) {
-        Copy copy = {.name = options->sides[k].name, .needed = options->sides[k].needed};
-        if (find_side(planner, options->sides[k], &copy.column))
-            add_copy(planner, copy);
-        else if (!options->sides[k].optional)
-            return false;
-    }
-    return !options->keep || plan_kept(planner, options->keep);
-}
-
 static void index_levels(Plan *plan, const Schema *schema, Arena *arena)
 {
     const Preparation *preparation = plan->preparation = schema_preparation(schema, arena);
@@ -348,11 +264,12 @@ bool plan_columns(Plan *plan, const Reading *reading, Error *error)
     const Layout *layout = &plan->layout;
     const ReadOptions *options = reading->options;
     Arena *scratch = reading->scratch;
-    Planner planner = {plan, options, {0}, reading->separate_targets, .error = error};
+    Planner planner = {
+        plan, options, {plan->file, .layout = layout}, reading->separate_targets, .error = error};
     Findings findings = {.columns = ALLOC(scratch, ColumnFindings, layout->width)};
     plan->findings = COPY(scratch, Findings, &findings, 1);
     plan->uses = ALLOC(scratch, ColumnUse, layout->width);
-    column_finder_init(&planner.finder, layout->names, layout->width, scratch);
+    column_finder_init(&planner.table.finder, layout->names, layout->width, scratch);
     if (!arena_ok(scratch, error))
         return false;
     for (int32_t c = 0; c < layout->width; c++)
@@ -360,7 +277,7 @@ bool plan_columns(Plan *plan, const Reading *reading, Error *error)
     bool ok = (options->schema ? plan_for_model(&planner, options->schema)
                                : plan_from_options(&planner)) &&
               (!options->learnt || plan_as_learnt(&planner, options->learnt)) &&
-              plan_copies(&planner);
+              copy_list_make(&plan->copies, &planner.table, options, error);
     const Schema *schema = options->learnt ? &options->learnt->schema : options->schema;
     if (ok && schema)
         index_levels(plan, schema, scratch);

@@ -1,6 +1,7 @@
 /* The use of each column of a table, from the options or from a model's schema. */
 #pragma once
 
+#include "io/table/copy_list.h"
 #include "io/table/findings.h"
 #include "io/text/dictionary.h"
 
@@ -23,12 +24,6 @@ typedef struct {
 } ColumnUse;
 
 typedef struct {
-    int32_t column; /* -1: the row names */
-    const char *name;
-    bool needed; /* as in SideColumn */
-} Copy;
-
-typedef struct {
     const char *file;
     Layout layout;
     ColumnUse *uses; /* one for each of the layout's columns */
@@ -36,9 +31,7 @@ typedef struct {
     bool infinities, labels; /* whether the targets may be infinite, or text */
     bool numerals;           /* keep the spelling of targets that are numbers */
 
-    Copy *copies; /* the options' sides, and then the columns to keep */
-    int32_t copy_count;
-    int32_t copied_extent; /* the cells of a row up to the last that is copied */
+    CopyList copies;
 
     MissingRule missing;
     bool surveys;

@@ -30,6 +30,10 @@ static const char *parse_cell(Parser *parser, const char *row, const char *at, i
         (void)REFUSE(parser, "a quote is opened and never closed");
         return NULL;
     }
+    if (parser->plan->every_row && cell_has_stray_quote(cell)) {
+        (void)REFUSE(parser, "a quote is not closed on this line, and would hide the rows below");
+        return NULL;
+    }
     for (const char *c = at; c < end; c++)
         *line_ends += *c == '\n';
     Role role = column < 0               ? ROLE_IGNORED
@@ -118,7 +122,7 @@ static const char *parse_row(Parser *parser, const char *row)
             copies = chunk->copies.length, line_ends = 0;
     parser->flags = 0;
     parser->skipped = parser->has_unseen = false;
-    if (plan->copy_count && !store_copies(parser, row))
+    if (plan->copies.count && !store_copies(parser, row))
         return NULL;
     const char *end = parse_cells(parser, row, &line_ends);
     if (!end || (parser->cells && !parser->skipped && !store_features(parser))) {
@@ -212,7 +216,7 @@ static bool parse_chunk(const void *context, ChunkText input, Chunk *chunk, Aren
         parser.cells = ALLOC(&scratch, double, plan->preparation->source_count);
         parser.unseen = ALLOC(&scratch, TableCell, plan->preparation->source_count);
     }
-    parser.copies = ALLOC(&scratch, TableCell, plan->copied_extent);
+    parser.copies = ALLOC(&scratch, TableCell, plan->copies.extent);
     reserve_arrays(plan, input, chunk, arena);
     if (!arena_ok(arena, error) || !arena_ok(&scratch, error))
         return false;

@@ -25,7 +25,7 @@ static bool describe_cell(const Parser *parser, int32_t column, TableCell cell)
     const Plan *plan = parser->plan;
     ColumnText place = layout_column(&plan->layout, column);
     Role role = plan->uses[column].role;
-    bool missing = cell_is_gap(cell);
+    bool missing = text_is_missing(cell.text, cell.length);
     const char *help = missing || !cell_is_number(cell) ? advice(plan, role, missing) : "";
     const char *why = token_why_not_number(cell.text, cell.length);
     if (cell.length == 0)
@@ -42,7 +42,7 @@ static bool describe_cell(const Parser *parser, int32_t column, TableCell cell)
 static bool refuse_cell(Parser *parser, int32_t column, TableCell cell)
 {
     const Plan *plan = parser->plan;
-    Need need = cell_is_gap(cell) ? NEED_MISSING : NEED_TEXT;
+    Need need = text_is_missing(cell.text, cell.length) ? NEED_MISSING : NEED_TEXT;
     if (!plan->findings || plan->for_model || cell.length > TOKEN_LIMIT || cell_is_number(cell) ||
         (need == NEED_TEXT && plan->uses[column].role == ROLE_TARGET))
         return describe_cell(parser, column, cell);
@@ -113,6 +113,10 @@ static bool find_level(Parser *parser, int32_t source, TableCell cell)
             return FAIL_MEMORY(parser->error);
         level = dictionary_find(levels, clean, strlen(clean));
     }
+    /* pandas writes whole numbers as 7.0 in a column with gaps. */
+    bool floated = cell.length > 2 && !memcmp(cell.text + cell.length - 2, ".0", 2);
+    if (level < 0 && floated && parser->plan->missing == MISSING_IMPUTE && cell_is_number(cell))
+        level = dictionary_find(levels, cell.text, cell.length - 2);
     parser->cells[source] = level;
     if (level < 0)
         note_unseen(parser, source, cell);
@@ -200,20 +204,20 @@ bool store_copies(Parser *parser, const char *row)
     const Plan *plan = parser->plan;
     char delimiter = plan->layout.delimiter;
     int32_t found = 0;
-    for (const char *at = row; at && found < plan->copied_extent; found++) {
+    for (const char *at = row; at && found < plan->copies.extent; found++) {
         if (!(at = cell_scan(at, delimiter, &parser->copies[found])) ||
             cell_has_stray_quote(parser->copies[found]))
             break;
         at = cell_following(at, delimiter);
     }
     TextRun *texts = &parser->chunk->copies;
-    for (int32_t k = 0; k < plan->copy_count; k++) {
-        int32_t place = plan->layout.margin + plan->copies[k].column;
+    for (int32_t k = 0; k < plan->copies.count; k++) {
+        int32_t place = plan->layout.margin + plan->copies.copy[k].column;
         TableCell cell = place < found ? parser->copies[place] : (TableCell){.text = ""};
         if (!RESERVE(parser->arena, texts->bytes, (size_t)texts->length + cell.length + 1))
             return FAIL_MEMORY(parser->error);
         append_text(texts, cell);
-        if (plan->copies[k].needed && plan->missing == MISSING_DROP && !plan->every_row &&
+        if (plan->copies.copy[k].needed && plan->missing == MISSING_DROP && !plan->every_row &&
             cell_is_gap(cell))
             skip_row(parser, LINES_INCOMPLETE);
     }

@@ -18,6 +18,8 @@ bool table_read(const Reading *reading, const char *head, Dataset *dataset, Erro
         return false;
     if (plan.layout.width == 0)
         return true;
+    if (needs_survey(options)) /* the survey met another format */
+        return FAIL(error, ERROR_USAGE, "--auto needs parts that are all tables, or none of them");
     if (!plan_columns(&plan, reading, error))
         return false;
     dataset->format = plan.layout.delimiter == '\t' ? FORMAT_TSV : FORMAT_CSV;

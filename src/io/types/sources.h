@@ -3,8 +3,10 @@
 
 #include "io/types/dataset.h"
 
-/*     Source source;
- *     for (Sources all = {schema}; sources_next(&all, &source);) ... */
+/* An iterator.
+ *
+ *     Source source;
+ *     for (Sources all = {.schema = schema}; sources_next(&all, &source);) ... */
 typedef struct {
     const Schema *schema;
     int32_t count; /* of the sources given so far */
