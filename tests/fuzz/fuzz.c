@@ -1,6 +1,10 @@
 /* libFuzzer's entry point, and the checks that the targets share. */
 #include "fuzz/fuzz.h"
 
+#include <math.h>
+
+#include "io/rows/row_stream.h"
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 const char *__asan_default_options(void);
 
@@ -32,4 +36,53 @@ bool fuzz_dataset(Input input, ReadOptions options, Dataset *dataset)
     REQUIRE(ok == other_ok);
     REQUIRE(!ok || (dataset_is_sound(dataset) && datasets_agree(dataset, &other)));
     return ok;
+}
+
+typedef struct {
+    int32_t features, copies;
+    bool table;
+} RowCheck;
+
+static bool start_rows(void *context, const char *const *names, int32_t count, Error *error)
+{
+    (void)names, (void)error;
+    RowCheck *check = context;
+    check->table = true;
+    check->copies = count;
+    return true;
+}
+
+static bool check_row(void *context, const Row *row, Error *error)
+{
+    (void)error;
+    const RowCheck *check = context;
+    REQUIRE(!row->fault || row->fault->kind == ERROR_INPUT);
+    for (int32_t k = 0; k < check->copies; k++)
+        REQUIRE(row->copies[k]);
+    for (int64_t e = 0; !row->fault && e < row->count; e++)
+        REQUIRE(isfinite(row->value[e]) && row->index[e] >= 0 &&
+                (!check->table || row->index[e] < check->features));
+    return true;
+}
+
+static bool flush_rows(void *context, Error *error)
+{
+    (void)context, (void)error;
+    return true;
+}
+
+static bool check_whole(void *context, const Dataset *dataset, Error *error)
+{
+    (void)context, (void)error;
+    REQUIRE(dataset->x.rows == 0 || dataset_is_sound(dataset));
+    return true;
+}
+
+void fuzz_rows(Input input, const char *path, ReadOptions options)
+{
+    RowCheck check = {.features = options.schema->features};
+    RowSink sink = {&check, start_rows, check_row, flush_rows, check_whole};
+    options.targets_optional = true;
+    options.chunk_size = 1 + input.size % 61;
+    rows_read(path, false, &options, &sink, &(Warnings){.arena = input.arena}, &(Error){0});
 }

@@ -19,3 +19,6 @@ void fuzz(Input input);
 /* Reads the input in one chunk and in tiny ones, and requires the same sound dataset or a
  * refusal from both. Returns whether it was accepted. */
 bool fuzz_dataset(Input input, ReadOptions options, Dataset *dataset);
+
+/* Streams a file for the options' schema. A table's rows must lie within its features. */
+void fuzz_rows(Input input, const char *path, ReadOptions options);

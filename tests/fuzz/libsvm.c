@@ -8,4 +8,5 @@ void fuzz(Input input)
     ReadOptions options = {.format = FORMAT_LIBSVM, .schema = input.size % 4 ? NULL : &schema};
     options.targets_optional = input.size % 3 == 0;
     fuzz_dataset(input, options, &dataset);
+    fuzz_rows(input, input.path, (ReadOptions){.schema = &schema});
 }

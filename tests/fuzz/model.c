@@ -13,8 +13,9 @@ void fuzz(Input input)
     Output *output = output_open("/dev/null", input.arena, &error);
     REQUIRE(output && (model_write(&model, output, &error) || error.kind == ERROR_SYSTEM));
     const char *table =
-        memory_text(input.size % 2 ? "y,a,b\n1,2,u\n2,3,v\n" : "1,2,3\n2,3,4\n", input.arena);
+        memory_text(input.size % 2 ? "y,a,b\n1,2,u\n2,NA,v\n" : "1,2,3\n2,3,4\n", input.arena);
     ReadOptions options = {.schema = &model.schema, .targets_optional = true};
     if (dataset_read(&dataset, table, NULL, &options, input.arena, &error))
         REQUIRE(dataset_is_sound(&dataset));
+    fuzz_rows(input, table, options);
 }

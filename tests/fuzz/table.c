@@ -1,4 +1,4 @@
-/* Fuzzes the table reader, without and with a schema. */
+/* Fuzzes the table reader, without and with a schema, and as a stream. */
 #include "fuzz/fuzz.h"
 
 #include "base/scalar.h"
@@ -10,6 +10,13 @@ void fuzz(Input input)
         {.categorical = "2"},
         {.target = "3,1"},
         {.target = "2", .ignore = "1", .categorical = "3"},
+        {.automatic = true, .missing = MISSING_IMPUTE},
+        {.automatic = true,
+         .missing = MISSING_DROP,
+         .reference = true,
+         .sides = {{"weights", "3", .needed = true}},
+         .side_count = 1},
+        {.missing = MISSING_IMPUTE, .categorical = "3", .interact = "2:3,2:2"},
     };
     Dataset dataset, again;
     Error error;
@@ -18,4 +25,5 @@ void fuzz(Input input)
     ReadOptions as_for_a_model = {.format = FORMAT_CSV, .schema = &dataset.schema};
     if (dataset_read(&again, input.path, NULL, &as_for_a_model, input.arena, &error))
         REQUIRE(dataset_is_sound(&again));
+    fuzz_rows(input, input.path, (ReadOptions){.schema = &dataset.schema, .keep = "2,1"});
 }

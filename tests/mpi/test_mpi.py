@@ -330,3 +330,26 @@ def test_slices_share_the_options_comment_and_weights_of_their_file():
     many, one = read_model("many"), read_model("one")
     assert many.coefficients == approx(one.coefficients, abs=1e-5)
     assert many.header["names"] == one.header["names"] and many.header["index-base"] == "0"
+
+
+@pytest.mark.parametrize("ranks", [2, 4])
+def test_ranks_learn_one_preparation(ranks):
+    """One part has no ages, another has only numbers in a column of text, and one rank has none."""
+    X, y = data()
+    rows = [
+        f"u{i},{'NA' if i < 10 or i % 9 == 0 else X[i, 0]},{i % 3 if i < 50 else 'abc'[i % 3]},"
+        f"{1 + i % 4},{'' if i == 20 else 'high' if y[i] + i % 3 > 1.5 else 'low'}\n"
+        for i in range(ROWS)
+    ]
+    parts = {"a": rows[:10], "b": rows[10:50], "c": rows[50:], "all": rows}
+    for name, lines in parts.items():
+        Path(name).write_text("id,age,kind,w,y\n" + "".join(lines))
+    job = ["fit", "--auto", "--target", "y", "--positive", "high", "--interact", "age:kind"]
+    job += ["--weights", "@w", "--offset", write_column("offset", X[:, 1] / 9), "--free", "age"]
+    job += ["--penalty", "ridge", "-l", 0.1, "--tol", 1e-12]
+    mpirun(ranks, *job, "-o", "shared", *write_list("a", "b", "c"))
+    run(*job, "-o", "alone", "all")
+    shared, alone = read_model("shared"), read_model("alone")
+    for key in "loss", "classes", "ignore", "column-medians", "column-levels", "column-gaps":
+        assert shared.header[key] == alone.header[key]
+    assert shared.coefficients == approx(alone.coefficients, abs=1e-5)

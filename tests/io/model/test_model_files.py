@@ -12,6 +12,7 @@ from conftest import PROXFIT, ROOT, read_model, regression, run, write_libsvm
 from pytest import approx
 
 FORMAT_1 = ROOT / "tests/io/format-1"
+FORMAT_2 = ROOT / "tests/io/format-2"
 
 SMALL = """%%MatrixMarket matrix coordinate real general
 % proxfit-model: 1
@@ -33,6 +34,63 @@ def test_files_of_format_1_still_hold(model):
     proof = (FORMAT_1 / model).with_suffix(".json")
     done = run("verify", "--certificate", proof, FORMAT_1 / model, data)
     assert done.stderr == "" and re.search("optimal|stationary", done.stdout)
+
+
+@pytest.mark.parametrize("model", sorted(FORMAT_2.glob("*.mtx")), ids=lambda path: path.name)
+def test_files_of_format_2_still_hold(model):
+    """Nor are these."""
+    data = FORMAT_2 / (model.name.split(".")[0] + ".csv")
+    done = run("verify", "--certificate", model.with_suffix(".json"), model, data)
+    assert read_model(model).header["proxfit-model"] == "2"
+    assert done.stderr == "" and "optimal" in done.stdout
+    assert run("predict", model, data).stdout.count("\n") == data.read_text().count("\n") - 1
+
+
+@pytest.mark.parametrize(
+    "options, version",
+    [
+        (["--missing", "drop"], "1"),
+        (["--auto", "--missing", "refuse", "--offset", "@b", "--free", "a"], "1"),
+        (["--loss", "logistic", "--positive", "1"], "1"),
+        (["--missing", "impute"], "2"),
+        (["--reference"], "2"),
+        (["--interact", "a:b"], "2"),
+        (["--exposure", "@b"], "2"),
+    ],
+)
+def test_format_2_is_only_for_models_that_format_1_cannot_hold(options, version):
+    table = "y,a,b,c\n1,1,2,u\n2,3,1,v\n2,2,2,u\n1,5,4,v\n"
+    done = run("fit", "--categorical", "c", *options, "-", input=table)
+    assert done.stdout.splitlines()[1] == f"% proxfit-model: {version}"
+
+
+def test_format_2_has_only_short_lines_and_merges():
+    rows = "".join(f"c{i % 60},{'lv' * 600}{i % 3},{i % 60 + i / 200}\n" for i in range(180))
+    Path("data").write_text("y,a,b\n" + rows)
+    path = "path", "--auto", "--n-lambdas", 2, "--lambda-min-ratio", 0.5, "data"
+    for shard in 1, 2:
+        run(*path, "--shard", f"{shard}/2", "-o", shard)
+    run("merge", "-o", "model", 1, 2)
+    text = Path("model").read_text()
+    assert max(map(len, text.splitlines())) < 1024
+    assert run("verify", "model", "data").stdout.count("\n") == 3
+    Path("model").write_text(re.sub("% more-intercepts.*\n", "", text, count=1))
+    assert "intercepts for 60 outputs" in run("coef", "model", status=3).stderr
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("kinds: categorical", "kinds: number"),
+        ("% reference: yes\n", ""),
+        ("% missing: impute", "% missing: guess"),
+        ("% products: 1 3", "% products: 1 9"),
+        ("% column-medians: 0 ", "% column-medians: "),
+    ],
+)
+def test_a_damaged_preparation_is_refused(old, new):
+    Path("model").write_text((FORMAT_2 / "claims.poisson.mtx").read_text().replace(old, new))
+    run("coef", "model", status=3)
 
 
 def test_a_shard_of_format_1_still_merges():
