@@ -158,7 +158,9 @@ bool command_predict(const Options *options, Arena *arena, Error *error)
     p.loss = loss_named(p.model.spec.loss);
     if (!check_options(&p, options, error))
         return false;
-    PredictionWriter writer = {&p.model, p.fits, p.loss, p.type, options->threshold, p.output};
+    int32_t outputs = model_is_factored(&p.model) ? 1 : p.model.outputs;
+    PredictionWriter writer = {&p.model,           p.fits,  outputs, p.loss, p.type,
+                               options->threshold, p.output};
     bool ok;
     if (options->score)
         ok = read_whole(&p, options, arena, error) && write_scores(&p, arena, error);

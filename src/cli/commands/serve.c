@@ -147,6 +147,7 @@ static bool take_whole(void *context, const Dataset *dataset, Error *error)
 {
     SCOPED_ARENA(arena);
     Matrix rows;
+    const char *none[MOST_SIDE_COLUMNS] = {0}; /* only a table has columns to copy */
     int32_t *index = ALLOC(&arena, int32_t, dataset->x.columns);
     if (dataset->x.rows == 0)
         return true;
@@ -159,7 +160,8 @@ static bool take_whole(void *context, const Dataset *dataset, Error *error)
             index[e] = dataset->feature[column_row(entries, e)];
             value[e] = column_value(entries, e);
         }
-        Row row = {dataset->file, .index = index, .value = value, .count = entries.count};
+        Row row = {dataset->file, .index = index, .value = value, .count = entries.count,
+                   .copies = none};
         if (!take(context, &row, error))
             return false;
     }

@@ -16,7 +16,7 @@ void prediction_write_kept(const PredictionWriter *writer, const char *const *ce
 
 static int32_t cells_of_a_fit(const PredictionWriter *writer)
 {
-    return writer->type == PREDICT_CLASS ? 1 : writer->model->outputs;
+    return writer->type == PREDICT_CLASS ? 1 : writer->outputs;
 }
 
 static void end_cell(const PredictionWriter *writer, int64_t fit, int32_t cell)
@@ -46,7 +46,7 @@ void prediction_write_headings(const PredictionWriter *writer)
 static void write_class(const PredictionWriter *writer, const double *z)
 {
     const Model *model = writer->model;
-    int32_t k = model->outputs;
+    int32_t k = writer->outputs;
     int32_t class = writer->threshold == 0
                         ? predicted_class(z, k)
                         : predicted_response(writer->loss, z, k, k - 1) > writer->threshold;
@@ -64,8 +64,7 @@ static void write_cell(const PredictionWriter *writer, const double *z, int32_t 
     else if (writer->type == PREDICT_LINK)
         output_number(writer->output, z[c]);
     else
-        output_number(writer->output,
-                      predicted_response(writer->loss, z, writer->model->outputs, c));
+        output_number(writer->output, predicted_response(writer->loss, z, writer->outputs, c));
 }
 
 void prediction_write_row(const PredictionWriter *writer, const double *z, int64_t stride)

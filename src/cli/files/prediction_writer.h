@@ -9,6 +9,7 @@
 typedef struct {
     const Model *model;
     Range fits;
+    int32_t outputs; /* of each fit, for a row */
     const LossKind *loss;
     PredictionType type;
     double threshold; /* 0: the likeliest class */

@@ -3,6 +3,7 @@
 #include "io/formats/formats.h"
 #include "io/formats/libsvm_indices.h"
 #include "io/parse/assemble.h"
+#include "io/parse/sort.h"
 #include "io/text/scan.h"
 #include "io/text/text.h"
 
@@ -86,6 +87,23 @@ static bool check_unsorted(Parser *parser, const int32_t *index, int64_t count)
     return true;
 }
 
+/* A stream's row is summed in the order of its entries, on which the rounding should not depend. */
+static bool sort_row(int32_t *index, double *value, int64_t count, Error *error)
+{
+    SCOPED_ARENA(arena);
+    Keyed *items = ALLOC(&arena, Keyed, 2 * count);
+    if (!items)
+        return FAIL_MEMORY(error);
+    for (int64_t e = 0; e < count; e++)
+        items[e] = (Keyed){index[e], value[e]};
+    const Keyed *sorted = sort_by_key(items, items + count, count);
+    for (int64_t e = 0; e < count; e++) {
+        index[e] = sorted[e].key;
+        value[e] = sorted[e].value;
+    }
+    return true;
+}
+
 /* Ends a row of the `count` entries after the chunk's last, and drops its zeros. */
 static bool close_row(Parser *parser, int64_t count)
 {
@@ -97,7 +115,8 @@ static bool close_row(Parser *parser, int64_t count)
         ascending &= index[e] > index[e - 1];
         zeros |= value[e] == 0;
     }
-    if (!ascending && !check_unsorted(parser, index, count))
+    if (!ascending && (!check_unsorted(parser, index, count) ||
+                       (chunk->fault && !sort_row(index, value, count, parser->error))))
         return false;
     if (count > 0) {
         chunk->least = (int32_t)min_int(chunk->least, index[0]);

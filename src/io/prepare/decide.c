@@ -99,10 +99,12 @@ static NameHint name_hint(const char *name)
     static const char *const ROWS[] = {"index", "row", "rownames", "obs", "...1", NULL};
     size_t length = 0;
     const char *word = name;
-    for (const char *next = name; next;) {
-        next = next_word(word = next, &length);
+    for (const char *next;; word = next) {
+        next = next_word(word, &length);
         if (is_among(word, length, IDS))
             return NAMES_THINGS;
+        if (!next)
+            break;
     }
     if (is_among(word, length, NUMBERS) || is_among(name, strlen(name), ROWS))
         return NAMES_IF_DISTINCT;

@@ -61,7 +61,7 @@ bool stream_read_some(Stream *stream, char *buffer, size_t size, size_t *count, 
 /* Peeks at what one read gives, up to `size` bytes in all. */
 static bool peek_more(Stream *stream, size_t size, Error *error)
 {
-    if (stream->begin > 0)
+    if (stream->ahead && stream->begin > 0)
         memmove(stream->ahead, stream->ahead + stream->begin, layer_available(stream));
     stream->end -= stream->begin;
     stream->begin = 0;

@@ -35,8 +35,8 @@ bool copies_gather(const Plan *plan, const Chunks *chunks, Dataset *dataset, Are
     for (int32_t k = 0; columns && k < plan->copies.count; k++)
         columns[k] =
             (CopiedColumn){plan->copies.copy[k].name, ALLOC(arena, CopiedCell, chunks->rows)};
-    if (!arena_ok(arena, error))
-        return false;
+    if (!columns || arena->failed)
+        return FAIL_MEMORY(error);
     dataset->side_count = plan->copies.count;
     bool commas = plan->layout.delimiter == ';';
     for (int64_t c = 0; plan->copies.count && c < chunks->count; c++) {

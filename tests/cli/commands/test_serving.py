@@ -142,3 +142,9 @@ def test_a_model_with_a_vast_index():
     rows = "2 1:1\n3 2000000000:1\n"
     run("fit", "-l", 0, "--no-intercept", "-o", "model", "-", input=rows)
     assert numbers(run("predict", "model", "-", input=rows + "0 77:1\n")) == approx([2, 3, 0])
+
+
+def test_the_order_of_a_rows_entries_changes_no_digit():
+    run("fit", "-l", 0, "--no-intercept", "-o", "model", "-", input="1 1:1\n1 2:1\n1 3:1\n")
+    done = run("predict", "model", "-", input="0 1:1e17 2:1 3:-1e17\n0 3:-1e17 1:1e17 2:1\n")
+    assert len(set(done.stdout.split())) == 1
