@@ -27,12 +27,12 @@ void log_counts(const double *y, int64_t count, double *out)
 
 bool loss_prepare(Loss *loss, Arena *arena, Error *error)
 {
-    if (loss->kind->targets != TARGETS_COUNT)
+    if (!loss->kind->link)
         return true;
     double *log_y = ALLOC(arena, double, loss->rows);
     if (!arena_ok(arena, error))
         return false;
-    log_counts(loss->y, loss->rows, log_y);
+    loss->kind->link(loss->y, loss->rows, log_y);
     loss->log_y = log_y;
     return true;
 }
@@ -131,6 +131,30 @@ void loss_prox(const Loss *loss, double step, const double *point, double *z)
 double loss_conjugate(const Loss *loss, const double *u, double scale)
 {
     return ranks_sum(run((Call){CONJUGATE, loss, .in = u, .scalar = scale}));
+}
+
+double loss_curvature_bound(const Loss *loss)
+{
+    if (!loss->kind->row_curvature_bound)
+        return loss->kind->curvature_bound;
+    double bound = 0;
+    for (int64_t i = 0; i < loss->rows; i++)
+        if (loss->v[i] > 0)
+            bound = max_real(bound, loss->kind->row_curvature_bound(loss, loss->y[i]));
+    return ranks_max(bound);
+}
+
+void loss_curvature_at_targets(const Loss *loss, double *h)
+{
+    static const double ZEROS[LOSS_CHUNK];
+    double z[LOSS_CHUNK];
+    for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
+        Loss chunk = loss_slice(loss, first, min_int(first + LOSS_CHUNK, loss->rows));
+        loss->kind->link(chunk.y, chunk.rows, z);
+        loss->kind->curvature(&chunk, z, ZEROS, h + first);
+    }
+    for (int64_t i = 0; i < loss->rows; i++)
+        h[i] = loss->y[i] > 0 ? h[i] : 0;
 }
 
 void loss_weigh(const Loss *loss, const double *u, double *out)

@@ -16,7 +16,8 @@ typedef struct {
     int32_t outputs;
     const double *y, *v;
     double delta, quantile;
-    const double *log_y; /* cached log y of counts, 0 where y = 0; may be NULL */
+    double power, theta;
+    const double *log_y; /* the kind's link of y, cached; may be NULL */
 } Loss;
 
 typedef struct {
@@ -35,9 +36,17 @@ struct LossKind {
     TargetKind targets;
     bool several_targets; /* takes more than one column of real targets */
     bool reads_delta, reads_quantile;
+    bool reads_power, reads_theta;
     bool quadratic;         /* (y - z)^2 / 2 */
-    bool unattained;        /* its infimum, 0, may be reached only as |z| -> infinity */
+    bool unattained;        /* it is exponential, and may reach 0 only as |z| -> infinity */
     double curvature_bound; /* of the second derivative; INFINITY where there is none */
+
+    /* Optional: a bound on the second derivative that depends on the target. */
+    double (*row_curvature_bound)(const Loss *loss, double y);
+
+    /* For the losses in deviance/: the z at which each row's loss is 0, which is log y or the
+     * log-odds of y; or 0 where that is infinite. */
+    void (*link)(const double *y, int64_t count, double *out);
 
     /* sum_i v_i loss(y_i, z_i) */
     double (*value)(const Loss *loss, const double *z);
@@ -89,6 +98,20 @@ double loss_evaluate(const Loss *loss, const double *z, double *u);
 void loss_curvature(const Loss *loss, const double *z, const double *u, double *h);
 void loss_prox(const Loss *loss, double step, const double *point, double *z);
 double loss_conjugate(const Loss *loss, const double *u, double scale);
+
+/* The kind's curvature_bound, or a lower one that holds for these targets. */
+double loss_curvature_bound(const Loss *loss);
+
+/* For a loss with a logarithmic link: h = loss''(log y), or 0 where y is 0. Elsewhere loss'' is at
+ * most h + |u|. */
+void loss_curvature_at_targets(const Loss *loss, double *h);
+
+/* The direction in which the loss of one output falls for ever: 1, -1, or 0 for neither. */
+static inline double loss_falling_side(const Loss *loss, int64_t row)
+{
+    Interval slopes = loss->kind->domain(loss, loss->y[row]);
+    return (slopes.upper == 0) - (slopes.lower == 0);
+}
 
 /* out = v u, row by row, with 0 in rows of weight 0; out may be u. */
 void loss_weigh(const Loss *loss, const double *u, double *out);

@@ -148,6 +148,8 @@ static bool init(Problem *problem, const Spec *spec, const Samples *samples, Pre
                            .outputs = k,
                            .y = samples->y,
                            .v = problem->design.weight,
+                           .power = spec->power,
+                           .theta = spec->theta,
                            .delta = spec->delta,
                            .quantile = spec->quantile};
     return regulariser_init(&problem->regulariser, &problem->spec, &coordinates, arena, error) &&

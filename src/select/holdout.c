@@ -41,6 +41,8 @@ bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Fo
                          .samples = samples,
                          .loss = {.kind = loss_named(spec->loss),
                                   .outputs = samples->outputs,
+                                  .power = spec->power,
+                                  .theta = spec->theta,
                                   .delta = spec->delta,
                                   .quantile = spec->quantile},
                          .arena = arena};

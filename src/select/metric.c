@@ -30,9 +30,9 @@ double predicted_response(const LossKind *loss, const double *z, int32_t outputs
 {
     if (loss->targets == TARGETS_REAL)
         return z[output];
-    if (loss->targets == TARGETS_COUNT)
+    if (targets_have_log_link(loss->targets))
         return exp(z[output]);
-    if (loss->targets == TARGETS_TWO_CLASSES)
+    if (loss->targets == TARGETS_TWO_CLASSES || loss->targets == TARGETS_PROPORTION)
         return 1 / (1 + exp(-z[0]));
     double inverse = 0;
     for (int32_t c = 0; c < outputs; c++)

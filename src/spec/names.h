@@ -8,9 +8,17 @@
 typedef enum {
     TARGETS_REAL,
     TARGETS_COUNT,       /* not negative */
+    TARGETS_POSITIVE,    /* above 0 */
+    TARGETS_PROPORTION,  /* from 0 to 1 */
     TARGETS_TWO_CLASSES, /* -1 and +1 */
     TARGETS_CLASSES,     /* one-hot rows; the loss couples a row's outputs */
 } TargetKind;
+
+/* Whether their mean is exp(z). */
+static inline bool targets_have_log_link(TargetKind kind)
+{
+    return kind == TARGETS_COUNT || kind == TARGETS_POSITIVE;
+}
 
 typedef struct {
     const char *name;

@@ -33,6 +33,7 @@ typedef struct {
 typedef struct {
     const char *loss;
     double delta, quantile;
+    double power, theta; /* of the Tweedie and the negative binomial loss */
     bool intercept, standardize;
 
     const char *penalty;
@@ -63,6 +64,8 @@ static inline Spec spec_default(void)
     return (Spec){.loss = "squared",
                   .delta = 1,
                   .quantile = 0.5,
+                  .power = 1.5,
+                  .theta = 1,
                   .intercept = true,
                   .penalty = "l1",
                   .l1_ratio = NAN,

@@ -104,6 +104,8 @@ static Loss weighted_loss(const Prediction *p, double *v)
                   samples->outputs,
                   samples->y,
                   v,
+                  .power = p->model.spec.power,
+                  .theta = p->model.spec.theta,
                   .delta = p->model.spec.delta,
                   .quantile = p->model.spec.quantile};
 }
