@@ -6,10 +6,14 @@
 
 extern const LossKind squared_loss, logistic_loss, hinge_loss, squared_hinge_loss, huber_loss,
     absolute_loss, quantile_loss, poisson_loss, multinomial_loss;
+extern const LossKind binomial_loss, gamma_loss, tweedie_loss, negative_binomial_loss;
 
 static const LossKind *const LOSSES[] = {
-    &squared_loss,  &logistic_loss, &hinge_loss,   &squared_hinge_loss, &huber_loss,
-    &absolute_loss, &quantile_loss, &poisson_loss, &multinomial_loss,
+    &squared_loss,           &logistic_loss, &hinge_loss,
+    &squared_hinge_loss,     &huber_loss,    &absolute_loss,
+    &quantile_loss,          &poisson_loss,  &multinomial_loss,
+    &binomial_loss,          &gamma_loss,    &tweedie_loss,
+    &negative_binomial_loss,
 };
 
 const LossKind *loss_at(int index)

@@ -12,6 +12,10 @@ static const LossName LOSSES[] = {{"squared", TARGETS_REAL, true},
                                   {"hinge", TARGETS_TWO_CLASSES, false},
                                   {"squared-hinge", TARGETS_TWO_CLASSES, false},
                                   {"poisson", TARGETS_COUNT, false},
+                                  {"binomial", TARGETS_PROPORTION, false},
+                                  {"gamma", TARGETS_POSITIVE, false},
+                                  {"tweedie", TARGETS_COUNT, false},
+                                  {"negative-binomial", TARGETS_COUNT, false},
                                   {"multinomial", TARGETS_CLASSES, false}};
 
 static const char *const PENALTIES[] = {

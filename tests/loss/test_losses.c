@@ -15,6 +15,10 @@ static double target(TargetKind kind, int64_t row, int32_t output)
     switch (kind) {
     case TARGETS_COUNT:
         return random_below(&noise, 6);
+    case TARGETS_POSITIVE:
+        return exp(random_normal(&noise));
+    case TARGETS_PROPORTION:
+        return random_below(&noise, 6) / 5.0;
     case TARGETS_TWO_CLASSES:
         return 2 * random_below(&noise, 2) - 1;
     case TARGETS_CLASSES:
@@ -35,7 +39,7 @@ static Loss make_loss(int index)
         z[i] = 1.5 * random_normal(&noise);
         v[i / k] = (0.5 + random_uniform(&noise)) / ROWS;
     }
-    Loss loss = {kind, ROWS, k, y, v, .delta = 1.3, .quantile = 0.8};
+    Loss loss = {kind, ROWS, k, y, v, .delta = 1.3, .quantile = 0.8, .power = 1.3, .theta = 2.5};
     loss_derivative(&loss, z, u);
     return loss;
 }
@@ -108,7 +112,7 @@ START_TEST(curvature_matches_differences)
         double coupling = loss.kind->targets == TARGETS_CLASSES ? h[i] * h[moved] : 0;
         double second = (i == moved ? h[i] : 0) - coupling;
         ASSERT_NEAR(second, (other[i] - u[i]) / step, 1e-5 * (1 + h[i]));
-        ASSERT_AT_MOST(second, loss.kind->curvature_bound);
+        ASSERT_AT_MOST(second, loss_curvature_bound(&loss));
     }
 }
 
@@ -165,7 +169,7 @@ START_TEST(large_predictors_overflow_nothing)
     for (int round = 0; round < 3; round++) {
         vector_scale(z, 1e4, size);
         double value = loss_value(&loss, z);
-        ck_assert(value > 0 && (isfinite(value) || loss.kind->targets == TARGETS_COUNT));
+        ck_assert(value > 0 && (isfinite(value) || targets_have_log_link(loss.kind->targets)));
         loss_derivative(&loss, z, u);
         ck_assert(isfinite(vector_norm(u, size)) && isfinite(loss_conjugate(&loss, u, 1)));
         if (loss_is_smooth(loss.kind))

@@ -1,0 +1,56 @@
+/* What the losses of generalised linear models share. Each is half a unit deviance, which is 0
+ * where the mean is the target. To avoid cancellation they are computed from t = z - link(y). Each
+ * has |loss'''| <= loss''. */
+#pragma once
+
+#include "base/scalar.h"
+#include "loss/loss.h"
+
+/* Derivatives are capped here, so that they and their squares stay finite. The value is not capped,
+ * so no method accepts such a point. */
+static const double MAX_SLOPE = 1e130;
+
+/* Below this |t|, four terms of a Taylor series are more accurate than the closed form. */
+static const double SERIES_BELOW = 1e-3;
+
+/* exp(t) - 1 - t, given exp(t). */
+static inline double exp_remainder(double t, double power)
+{
+    double series = t * t * (1 / 2.0 + t * (1 / 6.0 + t * (1 / 24.0 + t * (1 / 120.0))));
+    return fabs(t) < SERIES_BELOW ? series : power - 1 - t;
+}
+
+/* What a mean is measured in: its target, or 1 where that is 0. */
+static inline double unit_of(double y)
+{
+    return y > 0 ? y : 1;
+}
+
+/* The rows from `first` on, at most LOSS_CHUNK of them, with a log_y. That may be put in `buffer`.
+ */
+Loss deviance_chunk(const Loss *loss, int64_t first, double *buffer);
+
+/* Sets out_i = loss(y_i, z_i) and u_i = loss'(z_i) on a chunk. */
+typedef void ChunkValues(const Loss *chunk, const double *z, double *out, double *u);
+
+/* Sets out_i = loss*(y_i, u_i) on a chunk, for u in the domain but for rounding. */
+typedef void ChunkConjugates(const Loss *chunk, const double *u, double *out);
+
+/* LossKind's evaluate and conjugate, from those. u may be NULL. */
+double deviance_evaluate(ChunkValues *values, const Loss *loss, const double *z, double *u);
+double deviance_conjugate(ChunkConjugates *conjugates, const Loss *loss, const double *u,
+                          double scale);
+
+/* out = m log(m / unit_of(y)) - (m - y) for m = max(y + u, 0), on a chunk. */
+void relative_entropies(const double *y, const double *u, int64_t count, double *out);
+
+typedef struct {
+    double first, second;
+} Slopes;
+
+/* One row's derivatives. `row` is the caller's own. */
+typedef Slopes RowSlopes(const void *row, double z);
+
+/* The z with z + step loss'(z) = point. The row's loss is least at `best`, which may be infinite.
+ */
+double deviance_prox(RowSlopes *slopes, const void *row, double best, double step, double point);

@@ -1,0 +1,75 @@
+/* y log(y / mu) - (y + theta) log((y + theta) / (mu + theta)), for mu = exp(z). */
+#include "loss/deviance/trials.h"
+
+static Trials trials_of(const Loss *loss)
+{
+    return (Trials){.failures = loss->theta, .shift = log(loss->theta)};
+}
+
+static void values(const Loss *chunk, const double *z, double *out, double *u)
+{
+    trials_values(trials_of(chunk), chunk, z, out, u);
+}
+
+static double evaluate(const Loss *loss, const double *z, double *u)
+{
+    return deviance_evaluate(values, loss, z, u);
+}
+
+static double value(const Loss *loss, const double *z)
+{
+    return evaluate(loss, z, NULL);
+}
+
+static void derivative(const Loss *loss, const double *z, double *u)
+{
+    evaluate(loss, z, u);
+}
+
+static void curvature(const Loss *loss, const double *z, const double *u, double *h)
+{
+    (void)z;
+    trials_curvature(trials_of(loss), loss, u, h);
+}
+
+static void prox(const Loss *loss, double step, const double *point, double *z)
+{
+    trials_prox(trials_of(loss), loss, step, point, z);
+}
+
+static void conjugates(const Loss *chunk, const double *u, double *out)
+{
+    trials_conjugates(trials_of(chunk), chunk, u, out);
+}
+
+static double conjugate(const Loss *loss, const double *u, double scale)
+{
+    return deviance_conjugate(conjugates, loss, u, scale);
+}
+
+static Interval domain(const Loss *loss, double y)
+{
+    return (Interval){-y, loss->theta};
+}
+
+static double row_curvature_bound(const Loss *loss, double y)
+{
+    return (y + loss->theta) / 4;
+}
+
+const LossKind negative_binomial_loss = {
+    .name = "negative-binomial",
+    .targets = TARGETS_COUNT,
+    .reads_theta = true,
+    .unattained = true,
+    .curvature_bound = INFINITY,
+    .row_curvature_bound = row_curvature_bound,
+    .link = log_counts,
+    .value = value,
+    .derivative = derivative,
+    .evaluate = evaluate,
+    .curvature = curvature,
+    .prox = prox,
+    .conjugate = conjugate,
+    .domain = domain,
+};
