@@ -207,6 +207,13 @@ const OptionType OPTION_POSITIVE = {parse_number, "a positive number", 0, DBL_MA
 const OptionType OPTION_NOT_NEGATIVE = {parse_number, "a number that is 0 or more", .max = DBL_MAX};
 const OptionType OPTION_FRACTION = {parse_number, "a number above 0 and below 1", .max = 1,
                                     .min_excluded = true, .max_excluded = true};
+const OptionType OPTION_POWER = {
+    parse_number,
+    "a number above 1 (which is --loss poisson) and below 2 (--loss gamma)",
+    1,
+    2,
+    .min_excluded = true,
+    .max_excluded = true};
 const OptionType OPTION_FROM_0 = {parse_whole, "a whole number from 0 on", .max = LARGEST_WHOLE};
 const OptionType OPTION_FROM_1 = {parse_whole, "a whole number from 1 on", 1, .max = INT32_MAX};
 const OptionType OPTION_FROM_2 = {parse_whole, "a whole number from 2 on", 2, .max = INT32_MAX};

@@ -61,7 +61,7 @@ extern const OptionType OPTION_ROWS;
 extern const OptionType OPTION_CHOICE;
 
 /* double, finite; a fraction lies strictly between 0 and 1 */
-extern const OptionType OPTION_POSITIVE, OPTION_NOT_NEGATIVE, OPTION_FRACTION;
+extern const OptionType OPTION_POSITIVE, OPTION_NOT_NEGATIVE, OPTION_FRACTION, OPTION_POWER;
 
 /* int64_t */
 extern const OptionType OPTION_FROM_0, OPTION_FROM_1, OPTION_FROM_2, OPTION_THREADS;

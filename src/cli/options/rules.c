@@ -26,6 +26,10 @@ static bool check_loss(const Options *options, Error *error)
         return refuse_unused("delta", "loss", loss->name, error);
     if (options_given(options, "quantile") && !loss->reads_quantile)
         return refuse_unused("quantile", "loss", loss->name, error);
+    if (options_given(options, "power") && !loss->reads_power)
+        return refuse_unused("power", "loss", loss->name, error);
+    if (options_given(options, "theta") && !loss->reads_theta)
+        return refuse_unused("theta", "loss", loss->name, error);
     if (options->positive && loss->targets != TARGETS_TWO_CLASSES)
         return FAIL(error, ERROR_USAGE, "--positive needs a loss for two classes, which %s is not",
                     loss->name);

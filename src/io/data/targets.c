@@ -45,6 +45,18 @@ int32_t classes_find(Classes classes, const char *label)
     return find_equal_number(classes, label);
 }
 
+static bool are_proportions(const Values *targets)
+{
+    bool between = false;
+    for (int32_t i = 0; i < targets->rows; i++) {
+        double y = targets->value[i];
+        if ((targets->labels && !number_parse(targets->labels[(int32_t)y], &y)) || y < 0 || y > 1)
+            return false;
+        between |= y > 0 && y < 1;
+    }
+    return between;
+}
+
 static bool match_model_classes(const Values *targets, Classes found, Classes known, int32_t *class,
                                 Arena *arena, Error *error)
 {
@@ -62,8 +74,10 @@ static bool match_model_classes(const Values *targets, Classes found, Classes kn
         int32_t number = dictionary_find(&dictionary, label, strlen(label));
         class[i] = number < 0 ? find_equal_number(known, label) : place[number];
         if (class[i] < 0)
-            return FAIL_VALUE(error, targets, i, "the label '%s' is not one of the model's classes",
-                              excerpt_of(label).text);
+            return FAIL_VALUE(
+                error, targets, i, "the label '%s' is not one of the model's classes%s",
+                excerpt_of(label).text,
+                are_proportions(targets) ? "; for proportions see --loss binomial" : "");
     }
     return true;
 }
@@ -112,10 +126,12 @@ static bool check_class_count(const Values *targets, TargetKind kind, Classes fo
         if (class[i] != class[0] && class[i] != second)
             return FAIL_VALUE(error, targets, i,
                               "'%s' is a third label after '%s' and '%s', but this loss takes two "
-                              "classes; see --loss multinomial",
+                              "classes; %s",
                               excerpt_of(found.labels[class[i]]).text,
                               excerpt_of(found.labels[class[0]]).text,
-                              excerpt_of(found.labels[second]).text);
+                              excerpt_of(found.labels[second]).text,
+                              are_proportions(targets) ? "for proportions see --loss binomial"
+                                                       : "see --loss multinomial");
     }
     return true;
 }
@@ -164,6 +180,22 @@ static bool refuse_text(const Values *targets, Error *error)
                 cause.message);
 }
 
+/* Why a loss cannot take the target y; else NULL. */
+static const char *domain_fault(TargetKind kind, double y)
+{
+    if (kind == TARGETS_COUNT && y < 0)
+        return "is negative, but this loss takes counts or amounts";
+    if (kind == TARGETS_POSITIVE && y <= 0)
+        return y < 0 ? "is negative, but this loss takes amounts above 0"
+                     : "is not above 0, as this loss needs; for amounts that may be 0 see --loss "
+                       "tweedie";
+    if (kind == TARGETS_PROPORTION && (y < 0 || y > 1))
+        return y < 0 ? "is not a proportion, from 0 to 1; for two classes see --loss logistic"
+                     : "is not a proportion, from 0 to 1; divide successes by trials, and give the "
+                       "trials as --weights";
+    return NULL;
+}
+
 bool targets_encode(const Values *targets, TargetKind kind, Classes *classes, Samples *samples,
                     Arena *arena, Error *error)
 {
@@ -173,11 +205,13 @@ bool targets_encode(const Values *targets, TargetKind kind, Classes *classes, Sa
         return encode_classes(targets, kind, classes, samples, arena, error);
     if (targets->labels)
         return refuse_text(targets, error);
-    for (int64_t i = 0; kind == TARGETS_COUNT && i < (int64_t)targets->rows * targets->columns; i++)
-        if (targets->value[i] < 0)
-            return FAIL_VALUE(error, targets, i,
-                              "the target %s is negative, but this loss takes counts",
-                              number_text(targets->value[i]).text);
+    for (int64_t i = 0; kind != TARGETS_REAL && i < (int64_t)targets->rows * targets->columns;
+         i++) {
+        const char *fault = domain_fault(kind, targets->value[i]);
+        if (fault)
+            return FAIL_VALUE(error, targets, i, "the target %s %s",
+                              number_text(targets->value[i]).text, fault);
+    }
     samples->y = targets->value;
     samples->outputs = targets->columns;
     return true;

@@ -26,7 +26,7 @@ bool targets_check_no_stray_word(const Values *targets, Classes classes, double 
                                  Error *error);
 
 /* Sets the samples' y and outputs. For classification, an empty `classes` is filled in from the
- * targets; one from a model is kept, and other labels are refused. Only TARGETS_REAL and
- * TARGETS_COUNT take several columns: the caller checks that its loss does. */
+ * targets; one from a model is kept, and other labels are refused. Only numbers may have
+ * several columns: the caller checks that its loss does. */
 bool targets_encode(const Values *targets, TargetKind kind, Classes *classes, Samples *samples,
                     Arena *arena, Error *error);

@@ -48,6 +48,8 @@ static const Field FIELDS[] = {
     {"loss", AT(model.spec.loss), TEXT, ALWAYS, .known = is_loss},
     {"delta", AT(model.spec.delta), NUMBER, WITHIN(DBL_TRUE_MIN, DBL_MAX)},
     {"quantile", AT(model.spec.quantile), NUMBER, WITHIN(0, 1)},
+    {"power", AT(model.spec.power), NUMBER, WITHIN(1 + DBL_EPSILON, 2 - DBL_EPSILON)},
+    {"theta", AT(model.spec.theta), NUMBER, WITHIN(DBL_TRUE_MIN, DBL_MAX)},
     {"penalty", AT(model.spec.penalty), TEXT, ALWAYS, .known = spec_knows_penalty},
     {"plus", AT(plus), TEXT, LIST, .known = spec_knows_penalty},
     {"plus-weights", AT(plus_weights), NUMBER, LIST, WITHIN(0, DBL_MAX)},

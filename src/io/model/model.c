@@ -2,10 +2,26 @@
 #include "io/model/model.h"
 
 #include <stdio.h>
+#include <string.h>
+
+#include "base/scalar.h"
+
+static bool is_loss_of_format_1(const char *name)
+{
+    static const char *const LOSSES[] = {"squared",       "huber",    "absolute",
+                                         "quantile",      "logistic", "hinge",
+                                         "squared-hinge", "poisson",  "multinomial"};
+    for (int i = 0; i < COUNT_OF(LOSSES); i++)
+        if (strcmp(LOSSES[i], name) == 0)
+            return true;
+    return false;
+}
 
 int model_format(const Model *model)
 {
     if (model->schema.preparation)
+        return 2;
+    if (!is_loss_of_format_1(model->spec.loss))
         return 2;
     if (model->exposure_file)
         return 2;
