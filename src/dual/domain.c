@@ -18,6 +18,20 @@ static int64_t entries(const Loss *loss)
     return loss->rows * loss->outputs;
 }
 
+/* Where one of a loss's rows has no edge, its curvature stands in for the distance to one. */
+static bool init_room(DualDomain *domain, Arena *arena, Error *error)
+{
+    const Loss *loss = domain->loss;
+    Interval range = loss->kind->domain(loss, 1);
+    if (isfinite(range.lower) || isfinite(range.upper))
+        return true;
+    domain->room = ALLOC(arena, double, entries(loss));
+    if (!arena_ok(arena, error))
+        return false;
+    loss_curvature_at_targets(loss, domain->room);
+    return true;
+}
+
 bool dual_domain_init(DualDomain *domain, const Loss *loss, Arena *arena, Error *error)
 {
     *domain = (DualDomain){.loss = loss};
@@ -34,7 +48,7 @@ bool dual_domain_init(DualDomain *domain, const Loss *loss, Arena *arena, Error 
             domain->lower[i] = range.lower;
             domain->upper[i] = range.upper;
         }
-    return true;
+    return !loss->kind->link || init_room(domain, arena, error);
 }
 
 /* The true class takes minus the sum of the others, which keeps a small u accurate. */
@@ -136,6 +150,8 @@ void dual_domain_weights(const DualDomain *domain, const double *u, double *weig
     double most = 0;
     for (int64_t i = 0; i < entries(loss); i++) {
         double room = max_real(min_real(u[i] - domain->lower[i], domain->upper[i] - u[i]), 0);
+        if (isinf(room) && domain->room)
+            room = domain->room[i] + fabs(u[i]);
         weights[i] = loss->kind->targets == TARGETS_CLASSES ? max_real(u[i] + loss->y[i], 0)
                                                             : room + EDGE_WEIGHT * fabs(u[i]);
         most = max_real(most, weights[i]);

@@ -7,6 +7,7 @@
 typedef struct {
     const Loss *loss;
     double *lower, *upper; /* for each entry of u, 0 in rows of weight 0; NULL: there are none */
+    double *room;          /* stands in for the distance to an edge, in rows with none; or NULL */
 } DualDomain;
 
 bool dual_domain_init(DualDomain *domain, const Loss *loss, Arena *arena, Error *error);

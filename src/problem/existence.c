@@ -45,13 +45,13 @@ static bool any_feature_free(const Problem *problem, const double *x)
 }
 
 /* Positive if row i's loss falls along the direction z: the least margin of its class over another.
- * A count above 0 has a finite best predictor, so its loss rises in both directions. */
+ * Where a row has a finite best predictor, its loss rises in both directions. */
 static double margin(const Loss *loss, int64_t i, const double *z)
 {
-    if (loss->kind->targets == TARGETS_TWO_CLASSES)
-        return loss->y[i] * z[i];
-    if (loss->kind->targets == TARGETS_COUNT)
-        return loss->y[i] == 0 ? -z[i] : -fabs(z[i]);
+    if (loss->kind->targets != TARGETS_CLASSES) {
+        double side = loss_falling_side(loss, i);
+        return side != 0 ? side * z[i] : -fabs(z[i]);
+    }
     double own = 0, rival = -INFINITY;
     for (int64_t at = i * loss->outputs; at < (i + 1) * loss->outputs; at++)
         if (loss->y[at] > 0)
@@ -78,7 +78,7 @@ static bool is_recession_direction(const Loss *loss, const double *z, double noi
 
 bool existence_check(const Problem *problem, const double *x, Error *error)
 {
-    if (!problem->loss.kind->unattained || !any_feature_free(problem, x))
+    if (!loss_may_fall_for_ever(problem->loss.kind) || !any_feature_free(problem, x))
         return true;
     SCOPED_ARENA(arena);
     double *direction = ALLOC(&arena, double, problem->size), magnitude = 0;

@@ -4,6 +4,12 @@
 
 #include "problem/problem.h"
 
+/* Every row's loss has a minimum if the targets are positive. */
+static inline bool loss_may_fall_for_ever(const LossKind *kind)
+{
+    return kind->unattained && kind->targets != TARGETS_POSITIVE;
+}
+
 /* False where a glance shows that every feature is penalised or constrained. */
 bool features_may_be_free(const Regulariser *g);
 

@@ -47,11 +47,26 @@ static void differentiate(const Work *m)
     loss_derivative(m->loss, m->z, m->u);
 }
 
+/* Newton's method crawls along an exponential, so it starts in the targets' units. */
+static double first_intercept(const Work *m)
+{
+    if (!targets_have_log_link(m->loss->kind->targets))
+        return 0;
+    vector_copy(m->u, m->loss->y, m->size);
+    double guess = log(means(m, m->u)[0]);
+    if (m->offset) {
+        vector_copy(m->u, m->offset, m->size);
+        guess -= means(m, m->u)[0];
+    }
+    return isfinite(guess) ? guess : 0;
+}
+
 /* The root of the derivative, which rises with b. At a kink it jumps, and bisection finds that. */
 static void fit_one_intercept(const Work *m)
 {
+    const double FARTHEST = 1e6; /* far beyond this, a capped derivative would pass for rounding */
     const Loss *loss = m->loss;
-    Root root = root_start(-INFINITY, 0, INFINITY);
+    Root root = root_start(-INFINITY, first_intercept(m), INFINITY);
     for (bool searching = true; searching;) {
         m->b[0] = root.at;
         differentiate(m);
@@ -61,7 +76,7 @@ static void fit_one_intercept(const Work *m)
             slope = means(m, m->h)[0];
         }
         double derivative = means(m, m->u)[0];
-        double rounding = ROUNDING_FORMULA / 2 * max_real(fabs(root.at), 1) * slope;
+        double rounding = ROUNDING_FORMULA / 2 * clamp(fabs(root.at), 1, FARTHEST) * slope;
         bool real = loss->kind->targets == TARGETS_REAL; /* b has the targets' unit */
         searching =
             root_update(&root, -derivative, -slope, real || !isfinite(rounding) ? 0 : rounding);
@@ -90,6 +105,14 @@ static void fit_class_intercepts(const Work *m)
     }
 }
 
+static const char *one_sided_cause(TargetKind targets, bool upwards)
+{
+    if (targets == TARGETS_PROPORTION)
+        return upwards ? "every proportion with weight is 1" : "every proportion with weight is 0";
+    return targets == TARGETS_COUNT ? "every count with weight is 0"
+                                    : "a class has no row with weight";
+}
+
 /* The intercept is finite only if some row's derivative can be negative, and some row's positive.
  */
 static bool check_finite_intercept(const Loss *loss, Error *error)
@@ -106,8 +129,7 @@ static bool check_finite_intercept(const Loss *loss, Error *error)
         if (signs[0] == 0 || signs[1] == 0)
             return FAIL(error, ERROR_NO_SOLUTION,
                         "no finite solution exists: %s, so the intercept runs to infinity",
-                        loss->kind->targets == TARGETS_COUNT ? "every count with weight is 0"
-                                                             : "a class has no row with weight");
+                        one_sided_cause(loss->kind->targets, signs[0] > 0));
     }
     return true;
 }

@@ -18,7 +18,9 @@ static const double MARGIN_ROUNDING = 100 * ROUNDING_SUMS;
 /* The sign of z in the margin of predictor i. */
 static double orientation(const Loss *loss, int64_t i)
 {
-    return loss->kind->targets == TARGETS_TWO_CLASSES ? loss->y[i] : -1;
+    bool two_sided =
+        loss->kind->targets == TARGETS_TWO_CLASSES || loss->kind->targets == TARGETS_PROPORTION;
+    return two_sided && loss->y[i] == 1 ? 1 : -1;
 }
 
 void recession_margins(const Loss *loss, double *z)

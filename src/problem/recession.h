@@ -1,6 +1,7 @@
 /* The search for a direction of recession: a d on some columns S along which no margin falls, and
- * some rise. A margin is y z for two classes, -z for a count of 0, and the own class's z less a
- * rival's. Only the candidates may rise; the other margins, and z of a positive count, must stay.
+ * some rise. A margin is y z for two classes, -z for a target of 0, z for a proportion of 1, and
+ * the own class's z less a rival's. Only the candidates may rise; the other margins, and z of any
+ * other target, must stay.
  *
  * It alternates between projections onto the margins that A_S d can have and onto those wanted:
  *

@@ -66,7 +66,7 @@ static void choose_candidates(Runaway *r, const Fit *fit)
     recession_margins(loss, r->start);
     for (int64_t i = 0; i < problem->predictors; i++) {
         double v = loss->v[i / loss->outputs];
-        bool can_rise = loss->kind->targets == TARGETS_TWO_CLASSES || loss->y[i] == 0;
+        bool can_rise = loss->outputs > 1 ? loss->y[i] == 0 : loss_falling_side(loss, i) != 0;
         r->search.role[i] = v == 0                                  ? MARGIN_IGNORED
                             : can_rise && v * fabs(u[i]) <= 2 * gap ? MARGIN_CANDIDATE
                                                                     : MARGIN_FIXED;
@@ -228,7 +228,7 @@ static bool list_named(const Runaway *r, Fit *fit, Arena *arena, Error *error)
 
 bool runaway_find(const Problem *problem, Fit *fit, Arena *arena, Error *error)
 {
-    if (!problem->loss.kind->unattained ||
+    if (!loss_may_fall_for_ever(problem->loss.kind) ||
         (problem_is_convex(problem) && !features_may_be_free(&problem->regulariser)))
         return true;
     SCOPED_ARENA(scratch);

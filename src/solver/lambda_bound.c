@@ -6,14 +6,16 @@
 #include "base/ranks.h"
 #include "linalg/vector.h"
 
-/* Poisson loss is at least u^2 / (2 (y + |u|)), and at most P / v in a row of weight v. */
-static double count_dual_bound(const Loss *loss, double objective)
+/* A loss with a logarithmic link is at least u^2 / (2 (h + |u|)), for its curvature h at the
+ * target, and at most P / v in a row of weight v. */
+static double log_link_dual_bound(const Loss *loss, double objective, double *h)
 {
     double largest = 0, inverse_weight = 0;
-    for (int64_t i = 0; i < loss->rows * loss->outputs; i++)
-        if (loss->v[i / loss->outputs] > 0) {
-            largest = max_real(largest, loss->y[i]);
-            inverse_weight = max_real(inverse_weight, 1 / loss->v[i / loss->outputs]);
+    loss_curvature_at_targets(loss, h);
+    for (int64_t i = 0; i < loss->rows; i++)
+        if (loss->v[i] > 0) {
+            largest = max_real(largest, h[i]);
+            inverse_weight = max_real(inverse_weight, 1 / loss->v[i]);
         }
     largest = ranks_max(largest);
     double row = 2 * objective * ranks_max(inverse_weight);
@@ -21,14 +23,14 @@ static double count_dual_bound(const Loss *loss, double objective)
 }
 
 /* Of one output's u. A loss with the curvature L has u^2 <= 2 L loss. */
-static double dual_bound(const Loss *loss, double objective)
+static double dual_bound(const Loss *loss, double objective, double *work)
 {
     if (!loss_is_smooth(loss->kind)) {
         Interval slopes = loss->kind->domain(loss, 1);
         return max_real(-slopes.lower, slopes.upper);
     }
     return isfinite(loss->kind->curvature_bound) ? sqrt(2 * loss->kind->curvature_bound * objective)
-                                                 : count_dual_bound(loss, objective);
+                                                 : log_link_dual_bound(loss, objective, work);
 }
 
 /* The sum of |D'a| <= |D| |a| over the --plus terms, where |a| <= weight N(1, ..., 1). */
@@ -55,7 +57,7 @@ bool null_gradient_bound(const Problem *problem, double *bound, Error *error)
     problem_predict(problem, x, z);
     vector_fill(ones, 1, g->term_size);
     double objective = problem_objective(problem, x, z);
-    double dual = dual_bound(&problem->loss, objective), terms = terms_bound(g, ones);
+    double dual = dual_bound(&problem->loss, objective, z), terms = terms_bound(g, ones);
     vector_fill(bound, 0, problem->size);
     for (int32_t j = 0; j < problem->design.features; j++) {
         double factor = g->separable.factor[j];

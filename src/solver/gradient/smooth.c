@@ -25,7 +25,7 @@ bool smooth_init(Smooth *f, Run *run, const Regulariser *g, Error *error)
     Arena *arena = run->arena;
     StepRule rule = run->settings->step_rule;
     bool bounded = isfinite(problem->loss.kind->curvature_bound);
-    if (rule == STEP_OPTIMAL && !bounded)
+    if (rule == STEP_OPTIMAL && isinf(loss_curvature_bound(&problem->loss)))
         return FAIL(error, ERROR_USAGE,
                     "--step optimal needs a bound on the curvature, and %s loss has none; "
                     "use --step backtracking",
@@ -63,7 +63,7 @@ static bool find_lipschitz(Smooth *f, Error *error)
     const Design *design = &problem->design;
     if (isnan(f->top) && !spectrum_largest(design, &f->top, error))
         return false;
-    double bound = problem->loss.kind->curvature_bound;
+    double bound = loss_curvature_bound(&problem->loss);
     f->lipschitz = bound * f->top + ridge_range(f).upper;
     if (design->intercept)
         f->lipschitz = max_real(f->lipschitz, bound * design->norm2[design->features]);
@@ -207,7 +207,7 @@ double smooth_prox_accuracy(const Smooth *f, int power)
 void smooth_explain_divergence(void *state, Error *error)
 {
     Smooth *f = state;
-    if (isinf(f->run->problem->loss.kind->curvature_bound))
+    if (isinf(loss_curvature_bound(&f->run->problem->loss)))
         error_set(error, ERROR_NO_SOLUTION,
                   "the iterates diverged with the step %g; this loss has no bound L on its "
                   "curvature, so use --step backtracking",

@@ -32,7 +32,7 @@ static const char *objection(const Problem *problem)
 {
     if (!loss_is_smooth(problem->loss.kind))
         return "a loss that is not smooth";
-    if (isinf(problem->loss.kind->curvature_bound))
+    if (isinf(problem->loss.kind->curvature_bound) && !problem->loss.kind->row_curvature_bound)
         return "a loss whose curvature has no bound";
     return sampling_objection(problem);
 }
@@ -58,7 +58,7 @@ static void *saga_start(Run *run, Error *error)
         !rows_init(&s->rows, design, design->columns, arena, error))
         return NULL;
     s->scale.safe =
-        1 / (3 * problem->loss.kind->curvature_bound * sampling_largest_norm2(problem, &s->rows));
+        1 / (3 * loss_curvature_bound(&problem->loss) * sampling_largest_norm2(problem, &s->rows));
     s->prox = prox_new(&problem->regulariser, arena, error);
     return s->prox ? s : NULL;
 }
