@@ -67,10 +67,11 @@ static void repeat_columns(Draw *draw, double *x)
     }
 }
 
-/* Where w cannot be 0, vast columns can put the least Poisson loss beyond the range of doubles. */
+/* Where w cannot be 0, vast columns can put the least exponential loss beyond the range of doubles.
+ */
 static bool could_overflow(const Draw *draw)
 {
-    return draw->loss->targets == TARGETS_COUNT &&
+    return targets_have_log_link(draw->loss->targets) &&
            !constraints_allow_zero(&draw->instance->spec, draw->features);
 }
 
@@ -117,6 +118,24 @@ static void make_classes(const Draw *draw, double *z)
     }
 }
 
+/* Exact chances, or shares of a few trials. The first is neither 0 nor 1. */
+static void make_proportions(Draw *draw, double *z)
+{
+    int trials = between(draw, 0, 8);
+    for (int32_t i = 0; i < draw->rows; i++) {
+        double p = 1 / (1 + exp(-clamp(z[i], -20, 20)));
+        z[i] = trials == 0 || i == 0 ? p : round(trials * p) / trials;
+    }
+}
+
+/* Where the loss allows, the smaller ones after the first are 0. */
+static void make_amounts(Draw *draw, double *z, double unit)
+{
+    double least = draw->loss->targets == TARGETS_COUNT ? random_normal(&draw->random) : -INFINITY;
+    for (int32_t i = 0; i < draw->rows; i++)
+        z[i] = i > 0 && z[i] < least ? 0 : unit * exp(clamp(z[i] / 2, -3, 3));
+}
+
 static void make_targets(Draw *draw, double *z)
 {
     int64_t count = (int64_t)draw->rows * draw->outputs;
@@ -127,6 +146,10 @@ static void make_targets(Draw *draw, double *z)
         for (int64_t i = 0; i < count; i++)
             z[i] = scale * (level + (whole ? round(z[i]) : z[i]));
         draw->instance->spec.delta *= scale;
+    } else if (draw->loss->targets == TARGETS_PROPORTION) {
+        make_proportions(draw, z);
+    } else if (draw->loss->targets == TARGETS_POSITIVE || draw->loss->reads_power) {
+        make_amounts(draw, z, scale * (1 + level));
     } else if (draw->loss->targets == TARGETS_COUNT) {
         for (int64_t i = 0; i < count; i++)
             z[i] = floor((1 + level) * exp(clamp(z[i] / 2, -3, 3))) + (i == 0);
@@ -142,6 +165,8 @@ static void add_outliers(Draw *draw, double *y)
         double *target = y + between(draw, 0, draw->rows * draw->outputs - 1);
         if (targets == TARGETS_REAL)
             *target *= magnitude(draw, 3, 9);
+        else if (targets == TARGETS_POSITIVE || draw->loss->reads_power)
+            *target *= magnitude(draw, -6, 6);
         else if (targets == TARGETS_COUNT)
             *target += floor(magnitude(draw, 3, 6));
     }

@@ -140,6 +140,10 @@ void draw_spec(Draw *draw)
         spec->standardize = chance(draw, 0.35);
         spec->delta = magnitude(draw, -1, 0.5);
         spec->quantile = 0.05 + 0.9 * random_uniform(&draw->random);
+        if (draw->loss->reads_power)
+            spec->power = 1.02 + 0.96 * random_uniform(&draw->random);
+        if (draw->loss->reads_theta)
+            spec->theta = magnitude(draw, -2, 4);
     }
     draw_penalty_options(draw);
     if (wish.constraints)

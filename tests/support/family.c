@@ -29,6 +29,7 @@ static const Larger SHAPES[] = {
 
 static const char *const LOSSES[] = {"squared", "squared", "squared",       "logistic",
                                      "poisson", "huber",   "squared-hinge", "multinomial"};
+static const char *const DEVIANCES[] = {"binomial", "gamma", "tweedie", "negative-binomial"};
 static const char *const SPARSE_PENALTIES[] = {"l1",    "l1",    "l1",  "elastic-net", "ridge",
                                                "group", "slope", "mcp", "sparse-group"};
 static const char *const TRANSFORMS[] = {"tv", "trend", "wavelet"};
@@ -54,6 +55,8 @@ static Family larger(Random *random, const Larger *shape)
     wish.hostile = !shape->transform && random_uniform(random) < 0.3;
     wish.outliers = random_uniform(random) < 0.1;
     wish.dominant = random_uniform(random) < 0.1;
+    if (random_uniform(random) < 0.2)
+        wish.loss = ANY(random, DEVIANCES);
     return (Family){shape->name, wish, shape->transform ? 2 : 6, .judged = !shape->transform};
 }
 

@@ -117,6 +117,9 @@ static void write_options(FILE *script, const Spec *spec, const Samples *samples
         fprintf(script, " --shape %dx%d", spec->shape_rows, spec->shape_columns);
     write_number(script, "--delta", strcmp(spec->loss, "huber") == 0 ? spec->delta : NAN);
     write_number(script, "--quantile", strcmp(spec->loss, "quantile") == 0 ? spec->quantile : NAN);
+    write_number(script, "--power", strcmp(spec->loss, "tweedie") == 0 ? spec->power : NAN);
+    write_number(script, "--theta",
+                 strcmp(spec->loss, "negative-binomial") == 0 ? spec->theta : NAN);
     write_number(script, "--l1-ratio", spec->l1_ratio);
     write_number(script, "--lower", spec->lower.each ? NAN : spec->lower.all);
     write_number(script, "--upper", spec->upper.each ? NAN : spec->upper.all);

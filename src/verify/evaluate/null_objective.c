@@ -1,4 +1,5 @@
 /* Minimises the loss over the intercepts alone. */
+#include "spec/names.h"
 #include "verify/evaluate/evaluate.h"
 
 /* The searches end when they could gain only this fraction. */
@@ -25,12 +26,16 @@ static Trial try_intercept(const Checker *checker, int32_t output, Real intercep
     return trial;
 }
 
-/* The range of y - offset, as a first bracket for the intercept. */
+/* The range of y - offset, or of log y - offset under that link, as a first bracket for the
+ * intercept. */
 static Span residual_range(const Checker *checker, int32_t output)
 {
     Span range = {INFINITY, -INFINITY};
+    bool logarithmic = targets_have_log_link(spec_find_loss(checker->loss->name)->targets);
     for (int64_t i = output; i < checker_predictors(checker); i += checker->outputs) {
-        double residual = (double)(checker->samples->y[i] - checker_offset(checker, i));
+        double y = checker->samples->y[i];
+        double residual =
+            (double)((logarithmic && y > 0 ? log(y) : y) - checker_offset(checker, i));
         if (checker_weight(checker, i) > 0)
             range = (Span){fmin(range.lower, residual), fmax(range.upper, residual)};
     }

@@ -174,7 +174,7 @@ static bool objective_is_negligible(const Checker *checker)
     Real noise = 0;
     for (int64_t i = 0; i < checker_predictors(checker) && !checker->loss->couples_classes; i++) {
         double magnitude = (double)fabsl(checker->z[i]) + fabs(checker_offset(checker, i));
-        magnitude += isinf(checker->loss->curvature); /* exp(z) is rounded, however small z is */
+        magnitude += checker->loss->cancelling != NULL; /* exp(z) is rounded, however small z is */
         if (checker_weight(checker, i) > 0)
             noise += checker_weight(checker, i) *
                      checker_loss_rounding(checker, i, &magnitude, VERIFY_ROUNDING, NULL);

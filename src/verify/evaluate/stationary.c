@@ -15,16 +15,15 @@ static Real step_gain(ScalarPenalty h, Real w, Real q, Real curvature)
            step * (q - curvature * step / 2 - h.l2 * (w + next) / 2);
 }
 
-/* v_i times a bound on the loss's second derivative, or for Poisson loss times exp(z_i). */
+/* v_i times a bound on the loss's second derivative, or without one times that derivative. */
 static RowValues row_curvatures(const Checker *checker, int32_t output)
 {
     double bound = checker->loss->curvature;
     for (int64_t i = 0; i < checker->samples->rows; i++) {
         double v = checker->columns.v[i];
+        LossCell cell = checker_cell(checker, i * checker->outputs + output);
         checker->row_work[i] =
-            v == 0 ? 0
-                   : v * (isinf(bound) ? exp((double)checker->z[i * checker->outputs + output])
-                                       : bound);
+            v == 0 ? 0 : v * (isinf(bound) ? checker->loss->second(cell) : bound);
     }
     return row_values(&checker->columns, checker->row_work);
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/scalar.h"
+#include "verify/reference/deviance.h"
 
 /* Losses of the residual r = y - z. Their conjugates are u y plus a function of u. */
 
@@ -173,41 +174,6 @@ static Real squared_hinge_gap(LossCell cell, const double *u)
     return squared_hinge_value(cell) + a * (a / 4 - (1 - margin(cell)));
 }
 
-/* exp(z) - m z + m log m - m, without its cancellation. */
-static Real count_divergence(Real m, Real z)
-{
-    if (m <= 0)
-        return expl(z);
-    Real excess = z - logl(m);
-    return m * (expm1l(excess) - excess);
-}
-
-static Real poisson_value(LossCell cell)
-{
-    return count_divergence(*cell.y, *cell.z);
-}
-
-static void poisson_derivative(LossCell cell, double *u)
-{
-    *u = (double)(expl(*cell.z) - *cell.y);
-}
-
-static Span poisson_domain(const Spec *spec, double y)
-{
-    (void)spec;
-    return (Span){-y, INFINITY};
-}
-
-static Real poisson_gap(LossCell cell, const double *u)
-{
-    return count_divergence((Real)*cell.y + *u, *cell.z);
-}
-
-static Real poisson_cancelling(LossCell cell)
-{
-    return *cell.y * (1 + fabsl(*cell.z));
-}
-
 static int32_t top_class(LossCell cell)
 {
     int32_t top = 0;
@@ -264,26 +230,32 @@ static Real multinomial_cancelling(LossCell cell)
 }
 
 static const ReferenceLoss LOSSES[] = {
-    {"squared", false, 1, squared_value, squared_derivative, squared_domain, squared_gap, NULL},
-    {"huber", false, 1, huber_value, huber_derivative, huber_domain, huber_gap, NULL},
-    {"absolute", false, 0, absolute_value, absolute_derivative, absolute_domain, absolute_gap,
-     NULL},
-    {"quantile", false, 0, quantile_value, quantile_derivative, quantile_domain, quantile_gap,
-     NULL},
-    {"logistic", false, 0.25, logistic_value, logistic_derivative, unit_domain, logistic_gap, NULL},
-    {"hinge", false, 0, hinge_value, hinge_derivative, unit_domain, hinge_gap, NULL},
+    {"squared", false, 1, squared_value, squared_derivative, squared_domain, .gap = squared_gap},
+    {"huber", false, 1, huber_value, huber_derivative, huber_domain, .gap = huber_gap},
+    {"absolute", false, 0, absolute_value, absolute_derivative, absolute_domain,
+     .gap = absolute_gap},
+    {"quantile", false, 0, quantile_value, quantile_derivative, quantile_domain,
+     .gap = quantile_gap},
+    {"logistic", false, 0.25, logistic_value, logistic_derivative, unit_domain,
+     .gap = logistic_gap},
+    {"hinge", false, 0, hinge_value, hinge_derivative, unit_domain, .gap = hinge_gap},
     {"squared-hinge", false, 2, squared_hinge_value, squared_hinge_derivative, squared_hinge_domain,
-     squared_hinge_gap, NULL},
-    {"poisson", false, INFINITY, poisson_value, poisson_derivative, poisson_domain, poisson_gap,
-     poisson_cancelling},
+     .gap = squared_hinge_gap},
     {"multinomial", true, 0.5, multinomial_value, multinomial_derivative, unit_domain,
-     multinomial_gap, multinomial_cancelling},
+     multinomial_gap, .cancelling = multinomial_cancelling},
 };
+
+static const ReferenceLoss *const DEVIANCES[] = {&REFERENCE_POISSON, &REFERENCE_BINOMIAL,
+                                                 &REFERENCE_GAMMA, &REFERENCE_TWEEDIE,
+                                                 &REFERENCE_NEGATIVE_BINOMIAL};
 
 const ReferenceLoss *reference_loss_named(const char *name)
 {
     for (int l = 0; l < COUNT_OF(LOSSES); l++)
         if (strcmp(LOSSES[l].name, name) == 0)
             return &LOSSES[l];
+    for (int l = 0; l < COUNT_OF(DEVIANCES); l++)
+        if (strcmp(DEVIANCES[l]->name, name) == 0)
+            return DEVIANCES[l];
     return NULL;
 }

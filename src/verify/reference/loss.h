@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     const char *name;
     bool couples_classes;
-    double curvature; /* a bound on the second derivative; 0 at a kink, INFINITY for exp(z) */
+    double curvature; /* a bound on the second derivative; 0 at a kink, INFINITY if none */
 
     Real (*value)(LossCell cell);
 
@@ -30,6 +30,9 @@ typedef struct {
 
     /* The magnitudes that cancel in the textbook formula; NULL where none do. */
     Real (*cancelling)(LossCell cell);
+
+    /* The second derivative, where `curvature` is INFINITY. */
+    double (*second)(LossCell cell);
 } ReferenceLoss;
 
 const ReferenceLoss *reference_loss_named(const char *name);
