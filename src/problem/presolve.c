@@ -27,10 +27,11 @@ static double factor_of(const Classes *c, int32_t j)
     return c->spec->factors ? c->spec->factors[listed(c->samples->feature, j)] : 1;
 }
 
-/* The penalty on column j for the effect of a unit coefficient on the first of its class. */
-static double price_of(const Classes *c, int32_t j)
+/* Whether the penalty charges column j less than another of its class for the same effect. */
+static bool is_cheaper(const Classes *c, int32_t j, int32_t other)
 {
-    return factor_of(c, j) / (c->spec->standardize ? 1 : fabs(c->ratio[j]));
+    double lengths = c->spec->standardize ? 1 : fabs(c->ratio[j] / c->ratio[other]);
+    return factor_of(c, j) < (1 - ROUNDING_FORMULA) * lengths * factor_of(c, other);
 }
 
 static bool is_penalised(const Classes *c, int32_t j)
@@ -38,20 +39,24 @@ static bool is_penalised(const Classes *c, int32_t j)
     return factor_of(c, j) > 0 && isfinite(factor_of(c, j));
 }
 
-/* Sets keeper[j] to the column that stands for column j. */
+/* The first of column j's class, if the two may merge; else j itself. */
+static int32_t head_of(const Classes *c, int32_t j)
+{
+    int32_t first = c->first[j] == EMPTY_COLUMN ? j : c->first[j];
+    return !c->spec->factors || (is_penalised(c, j) && is_penalised(c, first)) ? first : j;
+}
+
+/* Sets keeper[j] to the column that stands for column j. Branches on the data would be mispredicted
+ * half the time. */
 static void choose_cheapest(const Classes *c, int32_t count, int32_t *keeper)
 {
     for (int32_t j = 0; j < count; j++) {
-        int32_t first = keeper[j] = c->first[j];
-        if (first != j && first != EMPTY_COLUMN && is_penalised(c, j) && is_penalised(c, first) &&
-            price_of(c, j) < (1 - ROUNDING_FORMULA) * price_of(c, keeper[first]))
-            keeper[first] = j;
+        keeper[j] = j;
+        int32_t head = head_of(c, j), best = keeper[head];
+        keeper[head] = best + (j - best) * is_cheaper(c, j, best);
     }
-    for (int32_t j = 0; j < count; j++) {
-        int32_t first = c->first[j];
-        if (first != j && first != EMPTY_COLUMN)
-            keeper[j] = is_penalised(c, j) && is_penalised(c, first) ? keeper[first] : j;
-    }
+    for (int32_t j = 0; j < count; j++)
+        keeper[j] = c->first[j] == EMPTY_COLUMN ? EMPTY_COLUMN : keeper[head_of(c, j)];
 }
 
 static void choose_equal(const Classes *c, int32_t count, int32_t *keeper)

@@ -1,5 +1,7 @@
 #include "linalg/design/weighted_copy.h"
 
+#include <string.h>
+
 bool weighted_copy_reserve(WeightedCopy *copy, const Design *design, int64_t entries, Arena *arena)
 {
     return RESERVE(arena, copy->value, entries) &&
@@ -22,17 +24,22 @@ static Sums copy_full(float *value, Column source, double centre, double factor,
     return (Sums){overlap, squares};
 }
 
-static Sums copy_sparse(float *value, int32_t *row, Column source, double factor, const double *e)
+static WIDE Sums copy_sparse(float *value, int32_t *row, Column source, double factor,
+                             const double *e)
 {
-    Sums sums = {0};
+    double overlap = 0, squares = 0;
+    for (int32_t at = 0; !source.row && at < source.count; at++)
+        row[at] = source.first + at;
+    if (source.row)
+        memcpy(row, source.row, (size_t)source.count * sizeof *row);
+#pragma omp simd reduction(+ : overlap, squares)
     for (int32_t at = 0; at < source.count; at++) {
-        int32_t i = row[at] = column_row(source, at);
-        double entry = source.value[at] * factor * e[i];
+        double root = e[row[at]], entry = source.value[at] * factor * root;
         value[at] = (float)entry;
-        sums.overlap += entry * e[i];
-        sums.squares += entry * entry;
+        overlap += entry * root;
+        squares += entry * entry;
     }
-    return sums;
+    return (Sums){overlap, squares};
 }
 
 static WIDE Sums copy_indicator(float *value, int32_t *row, Column source, double factor,

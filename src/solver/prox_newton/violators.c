@@ -248,6 +248,29 @@ static int by_falling_score(const void *left, const void *right)
     return (a->unit > b->unit) - (a->unit < b->unit);
 }
 
+/* Sorts the best `room` to the front. Far from the optimum the list is many times as long, so all
+ * below a score that enough others reach are dropped first. A sample gives that score. */
+static void sort_best(Violator *list, int32_t count, int32_t room)
+{
+    enum { SAMPLE = 256 };
+    Violator sample[SAMPLE];
+    int64_t rank = (int64_t)room * SAMPLE / count * 5 / 4 + 8;
+    if (count > 8 * SAMPLE && rank < SAMPLE) {
+        for (int64_t at = 0; at < SAMPLE; at++)
+            sample[at] = list[at * count / SAMPLE];
+        qsort(sample, SAMPLE, sizeof(Violator), by_falling_score);
+        int32_t good = 0;
+        for (int32_t at = 0; at < count; at++) {
+            Violator violator = list[at];
+            list[at] = list[good];
+            list[good] = violator;
+            good += violator.score >= sample[rank].score;
+        }
+        count = good >= room ? good : count;
+    }
+    qsort(list, (size_t)count, sizeof(Violator), by_falling_score);
+}
+
 static int32_t room_for_newcomers(const WorkingSet *set, int32_t support)
 {
     const Separable *h = &set->h;
@@ -274,7 +297,7 @@ bool violators_admit(Violators *violators, const double *gradient, double margin
             violators->list[count++] = violator;
     }
     if (count > room)
-        qsort(violators->list, (size_t)count, sizeof(Violator), by_falling_score);
+        sort_best(violators->list, count, room);
     admission->complete = admission->violators <= room;
     violators->count = 0;
     for (int32_t at = 0; at < min_int(count, room); at++) {

@@ -263,8 +263,11 @@ typedef struct {
 static void copy_share(void *context, int part, int parts)
 {
     const Copy *job = context;
-    FOR_SHARE (s, job->first, job->c->base.set->size, part, parts)
+    const WorkingSet *set = job->c->base.set;
+    FOR_SHARE (s, job->first, set->size, part, parts) {
+        design_prefetch(&set->problem->design, set->column, set->size, s);
         copy_member(job->c, s);
+    }
 }
 
 static bool update(Hessian *hessian, const HessianSource *source, bool anew, Error *error)
