@@ -60,6 +60,8 @@ def run_glmnet(
         (more["lambdas"] * factor).tofile(f"{folder}/lambdas")
     command = ["Rscript", script, family, tol or "default", problem.p, problem.intercept, method]
     command += [alpha, problem.workload.standardize]
+    if "folds" in more:  # a forked worker can hang in the threads of its parent's BLAS
+        command = ["env", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", *command]
     subprocess.run(list(map(str, command)), cwd=folder, check=True, capture_output=True)
 
 

@@ -5,6 +5,7 @@
 
 #include "linalg/cost.h"
 #include "solver/prox_newton/working_set.h"
+#include "base/ranks.h"
 
 static const double COST_ROW = 30; /* the loss and its derivative in one row */
 
@@ -13,8 +14,11 @@ static const double COST_NEGLIGIBLE = 1e6;
 /* A sampled Hessian takes this many rows for each member, and then errs by about an eighth. */
 static const double ROWS_PER_MEMBER = 64;
 
-/* A dense Hessian and its factor then take 400 MB. */
-static const int32_t MOST_DENSE_MEMBERS = 5000;
+/* A dense Hessian and its factor then take 400 MB, or twice what the data takes. */
+static inline double cost_most_dense_members(const Design *design)
+{
+    return max_real(5000, sqrt(design->total_entries / ranks_count()) + 1);
+}
 
 /* Across ranks, sweeps give way to steps that each need a collective. One of 8 MB is cheaper. */
 static const int32_t MOST_ALWAYS_REDUCED = 1000;

@@ -147,7 +147,7 @@ static double price_of_kept_dense(const HessianStrategy *strategy)
  * of making it, the first time. */
 static double dense_price(const HessianStrategy *strategy)
 {
-    if (strategy->set->size > MOST_DENSE_MEMBERS)
+    if (strategy->set->size > cost_most_dense_members(&strategy->set->problem->design))
         return INFINITY;
     if (strategy->dense && strategy->current == strategy->dense)
         return price_of_kept_dense(strategy);
