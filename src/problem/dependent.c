@@ -34,6 +34,10 @@ static bool find_among(const Problem *problem, IndependentSet set, Dependent *de
                        Arena *arena, Error *error)
 {
     SCOPED_ARENA(scratch);
+    /* A shorter search goes on past the deadline, so that a small problem keeps its meaning. */
+    const double long_search = 3e8;
+    if (set.count * problem->design.total_entries >= long_search)
+        set.deadline = &problem->deadline;
     int32_t all = set.count, *columns = COPY(&scratch, int32_t, set.columns, all);
     if (!arena_ok(&scratch, error) || !dependence_remove(&problem->design, &set, error))
         return false;
@@ -161,7 +165,7 @@ bool dependent_search_init(DependentSearch *search, const Problem *problem, Aren
     *search = (DependentSearch){.problem = problem};
     return list_free_columns(problem, &set, arena, error) &&
            (set.count == 0 || null_space_init(&search->space, &problem->design, set.columns,
-                                              set.count, arena, error));
+                                              set.count, NULL, arena, error));
 }
 
 bool dependent_search(DependentSearch *search, int32_t feature, Coefficient *terms, int32_t *count,

@@ -33,7 +33,7 @@ typedef struct {
     double *target_shift;   /* subtracted from targets that are large beside their range; else 0 */
     NullFit null_fit;
 
-    double deadline; /* its solver's, for the repair of a dual point */
+    double deadline; /* its solver's, for long checks and repairs */
 } Problem;
 
 /* The problem refers to the arrays of `spec` and `samples`, and may not be moved afterwards. */

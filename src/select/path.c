@@ -5,6 +5,7 @@
 
 static bool start_solver(Path *path, Arena *arena, Error *error)
 {
+    path->problem.deadline = path->settings.deadline;
     return dependent_leave_out(&path->problem, 1, &(bool){false}, arena, error) &&
            (path->solver = solver_new(&path->problem, &path->settings, arena, error));
 }

@@ -208,3 +208,13 @@ def test_a_warm_start_keeps_a_constant_columns_share_of_the_simplex():
     run(*options, "-o", "first")
     again = solve(*options, "--warm-start", "first", "--max-iter", 0, status=None)
     assert again.coefficients[:, 0] == approx([0.6, 0.3, 0.1], abs=1e-3)
+
+
+def test_the_time_limit_ends_a_long_search_for_dependent_columns():
+    random = np.random.default_rng(2)
+    X = random.integers(1, 10, size=(1000, 600)).astype(float)
+    X[:, -1] = X[:, 0] / 3
+    write_libsvm("data", X, random.normal(size=1000))
+    assert "dependent but for rounding" in run("fit", *FREE, "-o", "model", "data").stderr
+    late = run("fit", *FREE, "--max-time", 1e-6, "-o", "model", "data", status=4).stderr
+    assert "time was too short" in late and "dependent but for rounding" not in late

@@ -81,10 +81,11 @@ bool warn_degenerate(const Model *model, Error *error)
             count_fits(model, doubtful.fits).text,
             name_features(model, doubtful.feature, doubtful.count).text);
     if (undecided)
-        report_warning(
-            "%sthe unpenalised columns are too ill-conditioned to check whether they are "
-            "independent, so the gap may overlook what their differences would fit",
-            count_fits(model, undecided).text);
+        report_warning("%sthe unpenalised columns are too ill-conditioned, or the time was too "
+                       "short, to check "
+                       "whether they are independent, so the gap may overlook what their "
+                       "differences would fit",
+                       count_fits(model, undecided).text);
     if (runaway.count)
         report_warning("%sthere is no finite optimum for %s: the loss falls for ever as some rows "
                        "are fitted more exactly. The predictions converge, but these coefficients "

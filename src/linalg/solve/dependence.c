@@ -1,5 +1,7 @@
 #include "linalg/solve/dependence.h"
 
+#include <string.h>
+
 #include "base/interrupt.h"
 #include "base/rounding.h"
 #include "base/scalar.h"
@@ -33,6 +35,11 @@ enum {
     MOST_AT_ONCE = 256,
     MOST_EXCHANGES = 8,
 };
+
+static bool is_late(const IndependentSet *set)
+{
+    return set->deadline && interrupt_or_deadline(*set->deadline);
+}
 
 /* Whether the Gram matrix of every stride-th row shows that the columns are independent. The other
  * rows can only add to its eigenvalues. */
@@ -104,8 +111,8 @@ static bool find_inexact(NullSpace *space, Random *random, bool *found, Error *e
 
 /* Gaussian elimination with partial pivoting on up to `most` combinations, of which x is the first.
  * Each pivot is then a combination of the columns that are not pivots. */
-static bool choose_pivots(NullSpace *space, Random *random, int32_t most, bool *removed,
-                          Error *error)
+static bool choose_pivots(NullSpace *space, const IndependentSet *set, Random *random, int32_t most,
+                          bool *removed, Error *error)
 {
     SCOPED_ARENA(arena);
     int64_t m = space->count;
@@ -113,7 +120,7 @@ static bool choose_pivots(NullSpace *space, Random *random, int32_t most, bool *
     int32_t *pivot = ALLOC(&arena, int32_t, most);
     if (!arena_ok(&arena, error))
         return false;
-    for (int32_t t = 0; t < most && nearly_vanishes(space) && !interrupt_agree(); t++) {
+    for (int32_t t = 0; t < most && nearly_vanishes(space) && !is_late(set); t++) {
         pivot[t] = choose_pivot(space, ELIMINATION_SHARE);
         removed[pivot[t]] = true;
         vector_copy(earlier + t * m, space->x, m);
@@ -137,7 +144,7 @@ static bool remove_some(const Design *design, IndependentSet *set, int32_t most,
     SCOPED_ARENA(arena);
     NullSpace space;
     bool found, *removed = ALLOC(&arena, bool, set->count);
-    if (!null_space_init(&space, design, set->columns, set->count, &arena, error) ||
+    if (!null_space_init(&space, design, set->columns, set->count, set->deadline, &arena, error) ||
         !find_inexact(&space, random, &found, error))
         return false;
     set->undecided = found && !nearly_vanishes(&space);
@@ -145,7 +152,7 @@ static bool remove_some(const Design *design, IndependentSet *set, int32_t most,
         return true;
     if (most == 1)
         removed[choose_pivot(&space, PIVOT_SHARE)] = true;
-    else if (!choose_pivots(&space, random, most, removed, error))
+    else if (!choose_pivots(&space, set, random, most, removed, error))
         return false;
     set->count = 0;
     for (int32_t s = 0; s < space.count; s++)
@@ -158,7 +165,7 @@ static bool remove_some(const Design *design, IndependentSet *set, int32_t most,
 static bool remove_all(const Design *design, IndependentSet *set, int32_t singly, Random *random,
                        Error *error)
 {
-    for (int32_t all = set->count, before = 0; set->count != before;) {
+    for (int32_t all = set->count, before = 0; set->count != before && !is_late(set);) {
         bool clear;
         int32_t most = all - set->count < singly ? 1 : MOST_AT_ONCE;
         before = set->count;
@@ -178,10 +185,10 @@ static bool restore_missed(const Design *design, const IndependentSet *all, Inde
     NullSpace space;
     int32_t *kept = COPY(&arena, int32_t, set->columns, set->count);
     if (!arena_ok(&arena, error) ||
-        !null_space_init(&space, design, kept, set->count, &arena, error))
+        !null_space_init(&space, design, kept, set->count, set->deadline, &arena, error))
         return false;
     set->count = 0;
-    for (int32_t at = 0, s = 0; at < all->count; at++) {
+    for (int32_t at = 0, s = 0; at < all->count && !is_late(set); at++) {
         int32_t j = all->columns[at];
         bool stays = s < space.count && kept[s] == j;
         s += stays;
@@ -201,18 +208,23 @@ bool dependence_remove(const Design *design, IndependentSet *set, Error *error)
                           .count = set->count};
     if (!arena_ok(&arena, error) || !remove_all(design, set, SINGLE_REMOVALS, &random, error))
         return false;
-    for (int round = 1; set->count < all.count; round++) {
+    for (int round = 1; set->count < all.count && !is_late(set); round++) {
         int32_t before = set->count;
         if (!restore_missed(design, &all, set, error))
             return false;
         if (set->count == before)
             break;
-        if (round == MOST_EXCHANGES || interrupt_agree()) {
+        if (round == MOST_EXCHANGES) {
             set->undecided = true;
             break;
         }
         if (!remove_all(design, set, 0, &random, error))
             return false;
+    }
+    if (is_late(set)) {
+        memcpy(set->columns, all.columns, (size_t)all.count * sizeof *all.columns);
+        set->count = all.count;
+        set->undecided = true;
     }
     return true;
 }

@@ -10,8 +10,10 @@ static const double DEPENDENCE_MOST_MISSED = 1e-5;
 
 typedef struct {
     int32_t *columns, count; /* ascending. None is empty, and they include any intercept */
-    bool undecided;          /* the linear systems could not be solved well enough to tell */
+    const double *deadline;  /* NULL where the search must go on to its end */
+    bool undecided; /* the linear systems could not be solved well or soon enough to tell */
 } IndependentSet;
 
-/* Removes features from the set until no such combination is left. */
+/* Removes features from the set until no such combination is left. At the deadline or a signal, it
+ * leaves the set as it was. */
 bool dependence_remove(const Design *design, IndependentSet *set, Error *error);

@@ -12,7 +12,7 @@ static const double SOLVE_TOLERANCE = 1e-9;
 static const double SMALL_TERM = 1e-10;
 
 bool null_space_init(NullSpace *space, const Design *design, const int32_t *columns, int32_t count,
-                     Arena *arena, Error *error)
+                     const double *deadline, Arena *arena, Error *error)
 {
     *space = (NullSpace){.design = design,
                          .columns = columns,
@@ -26,7 +26,8 @@ bool null_space_init(NullSpace *space, const Design *design, const int32_t *colu
                            .count = count,
                            .outputs = 1,
                            .row_weight = design->weight,
-                           .damping = square(NULL_SPACE_RESOLUTION)};
+                           .damping = square(NULL_SPACE_RESOLUTION),
+                           .deadline = deadline};
     return arena_ok(arena, error) &&
            (space->solver = normal_solver_analyse(&system, arena, error)) &&
            normal_solver_factor(space->solver, 1, error);

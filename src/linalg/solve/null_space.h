@@ -26,7 +26,7 @@ typedef struct {
 } NullSpace;
 
 bool null_space_init(NullSpace *space, const Design *design, const int32_t *columns, int32_t count,
-                     Arena *arena, Error *error);
+                     const double *deadline, Arena *arena, Error *error);
 
 /* Entry s of x, and the length of x, in units in which the columns have length 1. */
 double null_space_entry(const NullSpace *space, const double *x, int32_t s);
