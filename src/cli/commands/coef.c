@@ -2,6 +2,7 @@
 #include "cli/commands/commands.h"
 #include "cli/files/saved_model.h"
 #include "cli/process/report.h"
+#include "io/model/deviations.h"
 
 static void write_heading(Output *output, const Model *model, bool several_fits)
 {
@@ -9,7 +10,7 @@ static void write_heading(Output *output, const Model *model, bool several_fits)
     output_text(output, "feature\tname\t");
     if (model->outputs > 1)
         output_text(output, model->classes.count ? "class\t" : "target\t");
-    output_text(output, "coefficient\n");
+    output_text(output, "coefficient\tstandardized\n");
 }
 
 /* The intercept is listed as the feature before the first. */
@@ -34,6 +35,8 @@ static void write_row(Output *output, const Model *model, bool several_fits, int
         output_char(output, '\t');
     }
     output_number(output, coefficient.value);
+    output_char(output, '\t');
+    output_number(output, coefficient.feature < 0 ? NAN : model_standardized(model, coefficient));
     output_char(output, '\n');
 }
 
