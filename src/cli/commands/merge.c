@@ -3,6 +3,7 @@
 
 #include "cli/commands/commands.h"
 #include "cli/process/report.h"
+#include "io/model/deviations.h"
 #include "io/model/model.h"
 
 typedef struct {
@@ -75,6 +76,9 @@ static bool join(Model *whole, const ShardFile *parts, int count, Arena *arena, 
         if (whole->supports)
             whole->supports[k] = shard->supports[k / count];
     }
+    for (int p = 1; p < count; p++)
+        if (!model_add_deviations(whole, &parts[p].model, arena, error))
+            return false;
     return true;
 }
 

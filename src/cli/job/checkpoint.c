@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "base/ranks.h"
 #include "base/scalar.h"
+#include "cli/files/deviations.h"
 #include "cli/process/report.h"
 #include "select/path.h"
 
@@ -15,11 +16,16 @@
  * frequent ones lose less work in a crash, and slow the path more. */
 static const double MIN_INTERVAL = 2, MAX_SHARE = 0.02;
 
-static bool save(const Job *job, Error *error)
+/* Every rank takes part, though only one `writes`. */
+static bool save(const Job *job, bool writes, Error *error)
 {
     Model model = job->model;
     model.unfinished = true;
     SCOPED_ARENA(arena);
+    if (!deviations_measure(&model, &job->inputs.samples, &arena, error))
+        return false;
+    if (!writes)
+        return true;
     Output *output = output_open(job->options->output, &arena, error);
     return output && model_write(&model, output, error) &&
            output_commit_as(output, PARTIAL_SUFFIX, error);
@@ -34,10 +40,11 @@ void checkpoint_if_due(void *context)
     if (ranks_max(due) == 0)
         return;
     job_fingerprint(job); /* on every rank, though only one saves */
+    Error error;
+    bool saved = save(job, due, &error);
     if (!due)
         return;
-    Error error;
-    if (!save(job, &error)) {
+    if (!saved) {
         report_warning("the fits so far could not be saved: %s", error.message);
         job->next_checkpoint = INFINITY;
         return;

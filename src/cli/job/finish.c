@@ -6,6 +6,7 @@
 #include "base/interrupt.h"
 #include "base/scalar.h"
 #include "base/work.h"
+#include "cli/files/deviations.h"
 #include "cli/job/job.h"
 #include "cli/job/warnings.h"
 #include "cli/process/report.h"
@@ -132,6 +133,9 @@ static void warn_of_imprecise_fits(const Model *model)
 bool job_finish(Job *job, Error *error)
 {
     report_status("%s", "");
+    if (!model_is_factored(&job->model) &&
+        !deviations_measure(&job->model, &job->inputs.samples, job->arena, error))
+        return false;
     if (job->outputs.certificate)
         certificate_end(&job->certificate);
     if (!model_write(&job->model, job->outputs.result, error) ||

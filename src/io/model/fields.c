@@ -102,6 +102,8 @@ static const Field FIELDS[] = {
     {"categorical-firsts", AT(categorical_firsts), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"categorical-sizes", AT(categorical_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
     {"levels", AT(levels), TEXT, .traits = LIST},
+    {"deviation-features", AT(deviation_features), INDEX, LIST | INCIDENTAL, WITHIN(1, INT32_MAX)},
+    {"deviations", AT(deviations), NUMBER, LIST | INCIDENTAL, WITHIN(0, DBL_MAX)},
     {"support-sizes", AT(support_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
     {"supports", AT(supports), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"dependent-sizes", AT(dependent_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},

@@ -42,6 +42,8 @@ void header_flatten(Header *header, const Model *model)
                  .grid = list_of(model->grid, model->grid_count),
                  .refit = model->supports};
     flatten_plus(header, spec);
+    header->deviation_features = list_of(model->deviations.feature, model->deviations.count);
+    header->deviations = list_of(model->deviations.value, model->deviations.count);
     if (d) {
         header->operator_rows = d->rows;
         header->operator_starts = list_of(d->start, (int64_t)d->columns + 1);
@@ -243,6 +245,19 @@ static bool ascends_below(const int32_t *feature, int32_t count, int32_t feature
     return true;
 }
 
+static bool unflatten_deviations(ModelReader *reader)
+{
+    Header *header = &reader->header;
+    List listed = header->deviation_features, values = header->deviations;
+    int32_t features = header->model.schema.features;
+    if (listed.count > features || !ascends_below(listed.integers, (int32_t)listed.count, features))
+        return REFUSE_LIST(reader, listed,
+                           "'deviation-features' is not an ascending list of features");
+    header->model.deviations = (Deviations){listed.integers, values.numbers, (int32_t)values.count};
+    return listed.count ? has_count(values, "deviations", listed.count, reader)
+                        : values.count <= 1 || has_count(values, "deviations", features, reader);
+}
+
 static bool unflatten_dependent(ModelReader *reader)
 {
     Header *header = &reader->header;
@@ -307,5 +322,5 @@ bool header_unflatten(ModelReader *reader)
     return has_count_or_none(header->names, "names", model->schema.features, reader) &&
            check_factored(model, reader) && unflatten_classes(reader) && unflatten_spec(reader) &&
            unflatten_categoricals(reader) && unflatten_dependent(reader) &&
-           (!header->refit || unflatten_supports(reader));
+           unflatten_deviations(reader) && (!header->refit || unflatten_supports(reader));
 }

@@ -21,6 +21,7 @@ typedef struct {
     int32_t operator_rows;
     List operator_starts, operator_indices, operator_values;
     List classes, names, grid;
+    List deviation_features, deviations;
     List categorical, categorical_firsts, categorical_sizes, levels;
     bool refit;
     List support_sizes, supports, dependent_sizes, dependent;

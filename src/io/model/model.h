@@ -23,6 +23,13 @@ typedef struct {
     int32_t count;
 } Support;
 
+/* Standard deviations of the data's columns. io/model/deviations.h looks them up. */
+typedef struct {
+    const int32_t *feature; /* ascending, from 0; NULL: one value for each feature, or for all */
+    const double *value;
+    int32_t count; /* 0: none are recorded */
+} Deviations;
+
 /* How cv chose the model's lambda. */
 typedef struct {
     int32_t folds; /* 0: not cross-validated */
@@ -36,6 +43,7 @@ typedef struct {
     int32_t outputs;
     Schema schema;
     Classes classes;
+    Deviations deviations;
     bool identity;        /* X = I */
     uint64_t fingerprint; /* of the data, from fingerprint_samples; 0: not recorded */
 

@@ -282,8 +282,9 @@ bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error
     bool alike = design->identity && design->equal_weights && design->rows > 1 &&
                  design->rows == design->features && ranks_count() == 1;
     return (alike ? measure_identity : measure)(design, arena, error) &&
-           (design->dense ? byte_copy_if_possible(design->x, &design->bytes, arena, error)
-                          : mark_indicators(design, arena, error)) &&
+           (recipe->no_products ||
+            (design->dense ? byte_copy_if_possible(design->x, &design->bytes, arena, error)
+                           : mark_indicators(design, arena, error))) &&
            (!recipe->intercept || add_intercept(design, arena, error));
 }
 

@@ -49,6 +49,7 @@ typedef struct {
     const int32_t *selection; /* or else x's column for each of the design's; NULL: all */
     const double *weights;    /* NULL: equal */
     bool intercept, standardize;
+    bool no_products; /* only the columns' statistics are wanted, so skip what speeds products up */
 } DesignRecipe;
 
 /* The design refers to the recipe's matrix. It copies only columns whose mean is far above their
