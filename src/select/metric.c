@@ -146,24 +146,48 @@ static int by_predictor(const void *a, const void *b)
     return (x > y) - (x < y);
 }
 
+/* Sorts the rows by z, and merges those that tie. Returns how many are left. */
+static int64_t merge_ties(Ranked *rows, int64_t count)
+{
+    qsort(rows, (size_t)count, sizeof *rows, by_predictor);
+    int64_t distinct = 0;
+    for (int64_t i = 0; i < count; i++) {
+        if (distinct > 0 && rows[i].z == rows[distinct - 1].z) {
+            rows[distinct - 1].positive += rows[i].positive;
+            rows[distinct - 1].negative += rows[i].negative;
+        } else {
+            rows[distinct++] = rows[i];
+        }
+    }
+    return distinct;
+}
+
 /* The chance that a positive row outranks a negative one. A tie counts half. */
-static double concordance(const Ranked *rows, int64_t count)
+static double concordance(const Ranked *ties, int64_t count)
 {
     double positives = 0, negatives = 0, ordered = 0;
-    for (int64_t i = 0; i < count;) {
-        Ranked tie = {.z = rows[i].z};
-        do {
-            tie.positive += rows[i].positive;
-            tie.negative += rows[i].negative;
-        } while (++i < count && rows[i].z == tie.z);
-        ordered += tie.positive * (negatives + tie.negative / 2);
-        positives += tie.positive;
-        negatives += tie.negative;
+    for (int64_t i = 0; i < count; i++) {
+        ordered += ties[i].positive * (negatives + ties[i].negative / 2);
+        positives += ties[i].positive;
+        negatives += ties[i].negative;
     }
     return positives > 0 && negatives > 0 ? min_real(ordered / (positives * negatives), 1) : NAN;
 }
 
-static double area_under_curve(const Predictions *p)
+/* The sum over the thresholds of the precision times the gain in recall. Joining the curve's points
+ * by straight lines instead would overstate the area. */
+static double average_precision(const Ranked *ties, int64_t count)
+{
+    double positives = 0, negatives = 0, area = 0;
+    for (int64_t i = count; i-- > 0;) {
+        positives += ties[i].positive;
+        negatives += ties[i].negative;
+        area += ties[i].positive * (positives / (positives + negatives));
+    }
+    return positives > 0 ? area / positives : NAN;
+}
+
+static double score_ranking(const Predictions *p, double (*score)(const Ranked *, int64_t))
 {
     Ranked *rows = ALLOC(p->arena, Ranked, p->loss.rows);
     if (!rows)
@@ -174,20 +198,63 @@ static double area_under_curve(const Predictions *p)
         if (v > 0)
             rows[count++] = p->loss.y[i] > 0 ? (Ranked){p->z[i], v, 0} : (Ranked){p->z[i], 0, v};
     }
-    qsort(rows, (size_t)count, sizeof *rows, by_predictor);
-    double area = concordance(rows, count);
+    double area = score(rows, merge_ties(rows, count));
     arena_release(p->arena, rows);
     return area;
 }
 
+static double area_under_roc(const Predictions *p)
+{
+    return score_ranking(p, concordance);
+}
+
+static double area_under_precision_recall(const Predictions *p)
+{
+    return score_ranking(p, average_precision);
+}
+
+/* The mean of 2 right / (actual + predicted), over the classes that occur or are predicted. */
+static double macro_f1(const Predictions *p)
+{
+    typedef struct {
+        double right, actual, predicted;
+    } ClassWeights;
+    int32_t k = p->loss.outputs, classes = k == 1 ? 2 : k, present = 0;
+    ClassWeights *of = ALLOC(p->arena, ClassWeights, classes);
+    if (!of)
+        return NAN;
+    for (int64_t i = 0; i < p->loss.rows; i++) {
+        int32_t actual = predicted_class(p->loss.y + i * k, k);
+        int32_t predicted = predicted_class(p->z + i * k, k);
+        of[actual].right += actual == predicted ? p->loss.v[i] : 0;
+        of[actual].actual += p->loss.v[i];
+        of[predicted].predicted += p->loss.v[i];
+    }
+    double sum = 0;
+    for (int32_t c = 0; c < classes; c++)
+        if (of[c].actual + of[c].predicted > 0) {
+            sum += 2 * of[c].right / (of[c].actual + of[c].predicted);
+            present++;
+        }
+    arena_release(p->arena, of);
+    return present > 0 ? sum / present : NAN;
+}
+
+/* In the order of predict --score. */
 const Metric METRICS[METRIC_COUNT] = {
-    {"loss", false, false, any_loss, mean_loss},
-    {"mse", false, false, predicts_response, mean_squared_error},
-    {"mae", false, false, predicts_response, mean_absolute_error},
-    {"r2", true, false, predicts_numbers, r_squared},
-    {"error", false, true, predicts_classes, error_rate},
-    {"accuracy", true, true, predicts_classes, accuracy},
-    {"auc", true, true, predicts_two_classes, area_under_curve},
+    {"loss", "loss", any_loss, .score = mean_loss},
+    {"mse", "mean squared error", predicts_response, .score = mean_squared_error},
+    {"mae", "mean absolute error", predicts_response, .score = mean_absolute_error},
+    {"r2", "R squared", predicts_numbers, r_squared, .larger_is_better = true, .joint = true},
+    {"error", "error rate", predicts_classes, error_rate, .stepwise = true},
+    {"accuracy", "accuracy", predicts_classes, accuracy, .larger_is_better = true,
+     .stepwise = true},
+    {"auc", "AUC", predicts_two_classes, area_under_roc, .larger_is_better = true, .stepwise = true,
+     .joint = true, .needs_both_classes = true},
+    {"auprc", "AUPRC", predicts_two_classes, area_under_precision_recall, .larger_is_better = true,
+     .stepwise = true, .joint = true, .needs_both_classes = true},
+    {"macro_f1", "macro F1", predicts_classes, macro_f1, .larger_is_better = true, .stepwise = true,
+     .joint = true},
 };
 
 const Metric *metric_named(const char *name)

@@ -8,20 +8,24 @@
 typedef struct {
     Loss loss;
     const double *z;
-    Arena *arena; /* lends the AUC its memory: ask arena_ok after scoring */
+    Arena *arena; /* lends some metrics memory: ask arena_ok after scoring */
 } Predictions;
 
 typedef struct {
     const char *name;
-    bool larger_is_better;
-    bool stepwise; /* it counts rows or pairs, from 0 to 1, so it has plateaus and jumps */
+    const char *title; /* in words, for a plot or a message */
     bool (*suits)(const LossKind *loss);
 
-    /* A weighted mean over the rows; NAN where it is undefined, as is the AUC of one class. */
+    /* Under the rows' weights; NAN where it is undefined, as is the AUC of one class. */
     double (*score)(const Predictions *predictions);
+
+    bool larger_is_better;
+    bool stepwise; /* it counts rows or pairs, from 0 to 1, so it has plateaus and jumps */
+    bool joint;    /* it is no mean of a score for each row */
+    bool needs_both_classes; /* it says how well one class is ranked above the other */
 } Metric;
 
-enum { METRIC_COUNT = 7 };
+enum { METRIC_COUNT = 9 };
 extern const Metric METRICS[METRIC_COUNT];
 
 /* The score, negated if need be, so that less is better. */
