@@ -1,7 +1,5 @@
 #include "select/folds.h"
 
-#include <string.h>
-
 #include "base/random.h"
 #include "base/ranks.h"
 #include "linalg/vector.h"
@@ -76,7 +74,7 @@ static FoldFault find_fault(int32_t fold, const double *held, const double *all,
     for (int32_t c = 0; classes > 1 && c < classes; c++) {
         if (held[c] == all[c])
             return (FoldFault){FOLD_HOLDS_WHOLE_CLASS, fold, c};
-        if (held[c] == 0 && strcmp(metric->name, "auc") == 0)
+        if (held[c] == 0 && metric->needs_both_classes)
             return (FoldFault){FOLD_LACKS_CLASS, fold, c};
     }
     return (FoldFault){FOLD_SOUND, fold, 0};

@@ -44,9 +44,9 @@ static bool explain_fault(const Job *job, const Values *ids, const CvResult *res
                        "that class",
                        fold.text, class.text);
     return FAIL_AT(error, file, 0,
-                   "fold %s lacks the class '%s', so it has no AUC; use fewer folds or "
+                   "fold %s lacks the class '%s', so it has no %s; use fewer folds or "
                    "another --metric",
-                   fold.text, class.text);
+                   fold.text, class.text, metric_named(job->options->metric)->title);
 }
 
 static void warn_of_grids(const Job *job, const CvResult *result)

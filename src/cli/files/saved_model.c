@@ -1,5 +1,6 @@
 #include "cli/files/saved_model.h"
 
+#include "cli/files/fit_choice.h"
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
@@ -9,6 +10,8 @@ bool saved_choose_fits(const Model *model, Range *fits, const Options *options, 
 {
     if (model->fit_count == 0)
         return FAIL_AT(error, options->operands[0], 0, "the model holds no fit");
+    if (!isnan(options->lambda))
+        return fit_choice_by_lambda(model, options->lambda, fits, error);
     if (options->fit > model->fit_count)
         return FAIL(error, ERROR_USAGE, "there is no --fit %lld: the model has %d",
                     (long long)options->fit, model->fit_count);

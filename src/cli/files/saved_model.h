@@ -5,7 +5,8 @@
 #include "cli/files/inputs.h"
 #include "io/model/model.h"
 
-/* Reads the model that is the first operand, and chooses its fits: all, or that of --fit. */
+/* Reads the model that is the first operand, and chooses its fits: all, or that of --fit or
+ * --lambda. */
 bool saved_read_model(Model *model, Range *fits, const Options *options, Arena *arena,
                       Error *error);
 bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error);

@@ -12,9 +12,11 @@ void table_write_cells(Output *output, const double *cells, int count, char end)
 
 void table_write_fits(Output *output, const Model *model, const Curve *curve)
 {
-    enum { CURVE_COLUMNS = 4 };
+    enum { CURVE_COLUMNS = 5 };
     output_text(output, "lambda\tnonzeros\tloss\tpenalty\tobjective\tgap");
-    output_text(output, curve ? "\tcv_mean\tcv_se\tis_min\tis_1se\n" : "\n");
+    if (curve) /* the last heading names the metric, so that every cell stays a number */
+        output_format(output, "\tcv_mean\tcv_se\tis_min\tis_1se\tcv_%s", curve->metric->name);
+    output_char(output, '\n');
     for (int32_t k = 0; k < model->fit_count; k++) {
         const Fit *fit = &model->fits[k];
         const double cells[] = {fit->lambda,
@@ -26,7 +28,8 @@ void table_write_fits(Output *output, const Model *model, const Curve *curve)
                                 curve ? curve->mean[k] : NAN,
                                 curve ? curve->error[k] : NAN,
                                 curve && k == curve->best,
-                                curve && k == curve->one_se};
+                                curve && k == curve->one_se,
+                                curve ? curve->mean[k] : NAN};
         table_write_cells(output, cells, COUNT_OF(cells) - (curve ? 0 : CURVE_COLUMNS), '\n');
     }
 }

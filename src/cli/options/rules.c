@@ -11,7 +11,7 @@
 static const char *const EXCLUSIVE[][2] = {
     {"lambda", "lambda-ratio"}, {"lambdas", "n-lambdas"},  {"lambdas", "lambda-min-ratio"},
     {"folds", "fold-ids"},      {"shard", "max-nonzeros"}, {"score", "type"},
-    {"header", "no-header"},
+    {"header", "no-header"},    {"fit", "lambda"},
 };
 
 static bool refuse_unused(const char *option, const char *chooser, const char *choice, Error *error)

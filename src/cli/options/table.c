@@ -110,6 +110,8 @@ static const Option OPTIONS[] = {
 
     {"lambda", "L", FOR_FIT | FOR_COMPLETE, &OPTION_NOT_NEGATIVE, AT(lambda),
      "the penalty's weight", .letter = 'l', .heading = "Lambda"},
+    {"lambda", "L", FOR_PREDICT | FOR_COEF | FOR_PLOT, &OPTION_NOT_NEGATIVE, AT(lambda),
+     "use only the fit of a path whose lambda is nearest to L", .letter = 'l'},
     {"lambda-ratio", "R", FOR_FIT | FOR_COMPLETE, &OPTION_NOT_NEGATIVE, AT(lambda_ratio),
      "lambda as a share of lambda_max (0.01)", .letter = 'r'},
     {"sparse", "MU", FOR_COMPLETE, &OPTION_POSITIVE, AT(sparse),
@@ -134,7 +136,8 @@ static const Option OPTIONS[] = {
     {"fold-ids", "FILE", FOR_CV, &OPTION_INPUT, AT(fold_ids),
      "each row's fold"},
     {"metric", "NAME", FOR_CV, &OPTION_WORD, AT(metric),
-     "what to measure on held-out rows (loss)", WORDS("loss", "mse", "mae", "error", "auc")},
+     "what to measure on held-out rows (loss)",
+     WORDS("loss", "mse", "mae", "error", "auc", "auprc", "macro_f1")},
     {"select", "RULE", FOR_CV, &OPTION_WORD, AT(select),
      "the best lambda, or the largest within a standard error of it (min)", WORDS("min", "1se")},
 
