@@ -8,6 +8,7 @@
 #include "cli/process/report.h"
 #include "cli/process/signals.h"
 #include "cli/process/streams.h"
+#include "io/output/terminal.h"
 
 static void describe(const Options *options)
 {
@@ -21,6 +22,13 @@ static void describe(const Options *options)
         puts("proxfit " PROXFIT_VERSION);
 }
 
+/* Data and predictions stay exact, also on a terminal. */
+static bool writes_rows_of_data(const Options *options)
+{
+    unsigned command = options->command->flag;
+    return command == FOR_CONVERT || (command == FOR_PREDICT && !options->score);
+}
+
 static bool run(const Options *options, Error *error)
 {
     if (options_only_describe(options)) {
@@ -28,6 +36,8 @@ static bool run(const Options *options, Error *error)
         return true;
     }
     report_start(options->quiet);
+    if (!writes_rows_of_data(options))
+        terminal_lay_out_tables();
     signals_start();
     int wanted = options->threads ? (int)options->threads : processors_default();
     processors_use(processors_allowed(wanted));

@@ -51,6 +51,7 @@ static void discard(void *object)
     if (output->compression == GZIP)
         deflateEnd(&output->gzip);
     ZSTD_freeCStream(output->zstd);
+    arena_free(&output->terminal.arena);
     destination_close(&output->destination);
 }
 
@@ -109,7 +110,8 @@ static void drain(Output *output, bool last)
     else if (!output->first_errno && output->compression == ZSTD)
         drain_zstd(output, last);
     else if (!output->first_errno)
-        keep_error(output, destination_write(&output->destination, output->buffer, output->used));
+        keep_error(output, terminal_write(&output->terminal, &output->destination, output->buffer,
+                                          output->used, last));
     output->used = 0;
 }
 

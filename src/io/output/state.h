@@ -5,6 +5,7 @@
 #include <zstd.h>
 
 #include "io/output/destination.h"
+#include "io/output/terminal.h"
 
 enum { BUFFER_SIZE = 1 << 16 };
 
@@ -13,6 +14,7 @@ typedef enum { PLAIN, GZIP, ZSTD } Compression;
 struct Output {
     const char *name;
     Destination destination;
+    Terminal terminal;
     Compression compression;
     z_stream gzip;
     ZSTD_CStream *zstd;
