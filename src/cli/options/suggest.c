@@ -32,26 +32,11 @@ static int edit_distance(const char *a, int m, const char *b, int n)
     return (int)d[m][n];
 }
 
-/* Other programs' names for ours, which spelling alone would not find. */
-static bool is_synonym(const char *typed, const char *word)
-{
-    static const char *const SYNONYMS[][2] = {{"lasso", "l1"},
-                                              {"l2", "ridge"},
-                                              {"binomial", "logistic"},
-                                              {"gaussian", "squared"},
-                                              {"softmax", "multinomial"},
-                                              {"svm", "hinge"}};
-    for (int i = 0; i < COUNT_OF(SYNONYMS); i++)
-        if (strcmp(typed, SYNONYMS[i][0]) == 0 && strcmp(word, SYNONYMS[i][1]) == 0)
-            return true;
-    return false;
-}
-
 void suggestion_consider(Suggestion *suggestion, const char *word)
 {
     const char *typed = suggestion->typed;
     int m = (int)strnlen(typed, MAX_WORD_LENGTH), n = (int)strnlen(word, MAX_WORD_LENGTH);
-    int distance = is_synonym(typed, word) ? 0 : edit_distance(typed, m, word, n);
+    int distance = edit_distance(typed, m, word, n);
     bool within = min_int(m, n) >= MIN_SUBSTRING && (strstr(word, typed) || strstr(typed, word));
     bool near = within || distance <= (max_int(m, n) + 1) / 3;
     if (near && (!suggestion->nearest || distance < suggestion->distance)) {
