@@ -8,11 +8,14 @@
 #include <string.h>
 
 #include "base/threads.h"
+#include "cli/options/foreign.h"
 #include "cli/options/suggest.h"
 #include "io/data/read.h"
 
 static bool refuse(const Option *option, const char *text, Error *error)
 {
+    if (foreign_value(option->name, text, error))
+        return false;
     return FAIL(error, ERROR_USAGE, "--%s needs %s, not '%s'", option->name, option->type->expected,
                 text);
 }
@@ -62,6 +65,8 @@ static int find_word(const Option *option, const char *text, Error *error)
         suggestion_consider(&suggestion, word);
         snprintf(all + strlen(all), sizeof all - strlen(all), "%s%s", i ? ", " : "", word);
     }
+    if (foreign_value(option->name, text, error))
+        return -1;
     if (suggestion.nearest)
         error_set(error, ERROR_USAGE, "--%s has no value '%s'; did you mean '%s'?", option->name,
                   text, suggestion.nearest);

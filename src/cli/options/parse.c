@@ -7,6 +7,7 @@
 #include "base/clock.h"
 #include "base/scalar.h"
 #include "cli/options/abbreviation.h"
+#include "cli/options/foreign.h"
 #include "cli/options/options.h"
 #include "cli/options/suggest.h"
 #include "cli/options/table.h"
@@ -88,6 +89,21 @@ static bool refuse_unknown_option(const char *argument, Error *error)
     return FAIL(error, ERROR_USAGE, "there is no option --%s; --help lists them", name);
 }
 
+/* Whether the option that getopt_long did not know is another program's. If so, sets the error. */
+static bool is_foreign(char **argv, Error *error)
+{
+    const char *last = argv[optind - 1], *next = argv[optind];
+    char option[64] = {'-', (char)optopt};
+    if (!optopt) {
+        const char *equals = strchr(last, '=');
+        snprintf(option, sizeof option, "%.*s", (int)strcspn(last, "="), last);
+        return foreign_option(option, equals ? equals + 1 : next, error);
+    }
+    /* With a value attached to the letter, getopt_long has not moved on yet. */
+    bool attached = strcmp(last, option) != 0 && next && strncmp(next, option, 2) == 0;
+    return foreign_option(option, attached ? next + 2 : next, error);
+}
+
 /* The message for the error that getopt_long returned as `code`. */
 static bool refuse_syntax(int code, char **argv, Error *error)
 {
@@ -96,6 +112,8 @@ static bool refuse_syntax(int code, char **argv, Error *error)
         return FAIL(error, ERROR_USAGE, "--%s needs a value: %s", option->name, option->argument);
     if (option)
         return FAIL(error, ERROR_USAGE, "--%s takes no value", option->name);
+    if (is_foreign(argv, error))
+        return false;
     if (optopt)
         return FAIL(error, ERROR_USAGE, "there is no option -%c; --help lists them", optopt);
     return refuse_unknown_option(argv[optind - 1], error);
@@ -135,6 +153,8 @@ static bool read_command(Options *options, const Command *commands, Error *error
         }
         suggestion_consider(&suggestion, command->name);
     }
+    if (foreign_command(name, error))
+        return false;
     if (suggestion.nearest)
         return FAIL(error, ERROR_USAGE, "there is no command '%s'; did you mean '%s'?", name,
                     suggestion.nearest);
@@ -166,8 +186,11 @@ static bool check_command_takes_all(Options *options, Error *error)
         const char *name = option_at(row)->name;
         if (options->given[row] &&
             !(option_at(option_row(name, command->flag))->commands & command->flag))
-            return FAIL(error, ERROR_USAGE, "--%s has no effect on '%s'", name, command->name);
+            return FAIL(error, ERROR_USAGE, "--%s has no effect on '%s'%s", name, command->name,
+                        foreign_use(name, command->name));
     }
+    if (!foreign_check_verbose(options, error))
+        return false;
     if (options->parts && !take_parts_as_data(options, error))
         return false;
     bool may_be_parts = options->operand_count > command->max_operands &&
