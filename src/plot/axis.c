@@ -2,13 +2,12 @@
 #include "plot/axis.h"
 
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 #include "base/scalar.h"
+#include "plot/number_style.h"
 #include "plot/svg.h"
 
-enum { WANTED_TICKS = 7, PLAIN_DIGITS = 7 };
+enum { WANTED_TICKS = 7 };
 
 /* A range narrower than this share of its values is widened: ticks could not tell them apart. */
 static const double NARROWEST = 1e-9, TINIEST = 1e-290;
@@ -42,22 +41,41 @@ double axis_pixel(const Axis *axis, double value)
     return axis->from + (axis->reversed ? 1 - share : share) * (axis->to - axis->from);
 }
 
-/* Labels have the fewest digits that give the value, as in 0.001, 250000, 1e-6 and 2.5e9. */
 static void add_tick(Axis *axis, double value)
 {
     double at = position(axis, value), slack = 1e-9 * (axis->high - axis->low);
-    if (axis->tick_count == MAX_TICKS || !(at >= axis->low - slack && at <= axis->high + slack))
-        return;
-    Tick *tick = &axis->ticks[axis->tick_count++];
-    tick->value = value;
-    for (int digits = PLAIN_DIGITS; digits <= 2 * PLAIN_DIGITS; digits++) {
-        snprintf(tick->label, sizeof tick->label, "%.*g", digits, value + 0.0);
-        if (fabs(strtod(tick->label, NULL) - value) <= 1e-13 * fabs(value))
-            break;
+    if (axis->tick_count < MAX_TICKS && at >= axis->low - slack && at <= axis->high + slack)
+        axis->ticks[axis->tick_count++].value = value;
+}
+
+/* All labels have the same decimals, and the same power of ten if any. */
+static void label_even_ticks(Axis *axis, double step)
+{
+    double largest = 0;
+    for (int t = 0; t < axis->tick_count; t++)
+        largest = max_real(largest, fabs(axis->ticks[t].value));
+    NumberStyle style = number_style(largest, step);
+    for (int t = 0; t < axis->tick_count; t++)
+        axis->ticks[t].label = number_in_style(axis->ticks[t].value, style);
+}
+
+/* All labels are plain, as in 0.001 and 500, or else all are powers, as in 1e-6 and 5e2. */
+static void label_decades(Axis *axis)
+{
+    enum { LEAST_PLAIN = -4, GREATEST_PLAIN = 6 };
+    bool plain = true;
+    for (int t = 0; t < axis->tick_count; t++) {
+        int decade = number_decade(axis->ticks[t].value);
+        plain = plain && decade >= LEAST_PLAIN && decade <= GREATEST_PLAIN;
     }
-    char *exponent = strchr(tick->label, 'e');
-    if (exponent)
-        snprintf(exponent, sizeof "e-308", "e%d", (int16_t)strtol(exponent + 1, NULL, 10) % 1000);
+    for (Tick *tick = axis->ticks; tick < axis->ticks + axis->tick_count; tick++) {
+        int decade = number_decade(tick->value);
+        if (plain)
+            tick->label = number_in_style(tick->value, (NumberStyle){0, (int)max_int(-decade, 0)});
+        else
+            snprintf(tick->label.text, sizeof tick->label.text, "%de%d",
+                     (int)lroundl(tick->value / powl(10, decade)), decade);
+    }
 }
 
 /* The least of 1, 2 and 5 times a power of ten that is at least `rough`. */
@@ -72,6 +90,7 @@ static void add_even_ticks(Axis *axis, double low, double high, double least_ste
     double step = max_real(round_step(high / WANTED_TICKS - low / WANTED_TICKS), least_step);
     for (int t = 0; t <= WANTED_TICKS + 1; t++)
         add_tick(axis, (floor(low / step) + t) * step);
+    label_even_ticks(axis, step);
 }
 
 static void add_logarithmic_ticks(Axis *axis)
@@ -90,6 +109,7 @@ static void add_logarithmic_ticks(Axis *axis)
             add_tick(axis, 5 * pow(10, decade));
         }
     }
+    label_decades(axis);
 }
 
 Axis axis_over(const char *title, Extent extent, AxisKind kind, double margin)
@@ -122,6 +142,24 @@ double axis_widest_label(const Axis *axis)
 {
     double width = 0;
     for (int t = 0; t < axis->tick_count; t++)
-        width = max_real(width, svg_text_width(axis->ticks[t].label));
+        width = max_real(width, svg_text_width(axis->ticks[t].label.text));
     return width;
+}
+
+void axis_draw_across(Output *output, const Axis *axis, double top, double bottom)
+{
+    enum { GAP = 8, TITLE_DROP = 35 };
+    double last = -INFINITY, last_width = 0;
+    for (const Tick *tick = axis->ticks; tick < axis->ticks + axis->tick_count; tick++) {
+        double at = axis_pixel(axis, tick->value), width = svg_text_width(tick->label.text);
+        svg_line(output, (PagePoint){at, top}, (PagePoint){at, bottom}, GRID_COLOUR, "");
+        if (fabs(at - last) < (width + last_width) / 2 + GAP)
+            continue;
+        svg_text(output, (PagePoint){at, bottom + LINE_HEIGHT}, "middle", FAINT_INK,
+                 tick->label.text);
+        last = at;
+        last_width = width;
+    }
+    svg_text(output, (PagePoint){(axis->from + axis->to) / 2, bottom + TITLE_DROP}, "middle", INK,
+             axis->title);
 }

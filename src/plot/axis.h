@@ -5,6 +5,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "io/output/output.h"
+#include "io/text/number.h"
+
 enum { MAX_TICKS = 16 };
 
 /* The finite values seen so far. Start from EXTENT_EMPTY. */
@@ -19,7 +22,7 @@ Extent extent_of(const double *values, int64_t count);
 
 typedef struct {
     double value;
-    char label[32];
+    NumberText label;
 } Tick;
 
 typedef struct {
@@ -47,3 +50,6 @@ Axis axis_of_lambdas(Extent lambdas);
 double axis_pixel(const Axis *axis, double value);
 
 double axis_widest_label(const Axis *axis);
+
+/* Draws a horizontal axis below `bottom`, with grid lines up to `top`. */
+void axis_draw_across(Output *output, const Axis *axis, double top, double bottom);

@@ -8,31 +8,13 @@
 
 enum { TOP = 48, BOTTOM = 50, TITLE_ROOM = 30, GAP = 8, LEADER = 18, LEAST_RIGHT = 32 };
 
-static void draw_x_axis(const Chart *chart)
-{
-    const Axis *x = &chart->x, *y = &chart->y;
-    double last = -INFINITY, last_width = 0;
-    for (const Tick *tick = x->ticks; tick < x->ticks + x->tick_count; tick++) {
-        double at = axis_pixel(x, tick->value), width = svg_text_width(tick->label);
-        svg_line(chart->output, (PagePoint){at, y->to}, (PagePoint){at, y->from}, GRID_COLOUR, "");
-        if (fabs(at - last) < (width + last_width) / 2 + GAP)
-            continue;
-        svg_text(chart->output, (PagePoint){at, y->from + LINE_HEIGHT}, "middle", FAINT_INK,
-                 tick->label);
-        last = at;
-        last_width = width;
-    }
-    svg_text(chart->output, (PagePoint){(x->from + x->to) / 2, y->from + BOTTOM - LINE_HEIGHT},
-             "middle", INK, x->title);
-}
-
 static void draw_y_axis(const Chart *chart)
 {
     const Axis *x = &chart->x, *y = &chart->y;
     for (const Tick *tick = y->ticks; tick < y->ticks + y->tick_count; tick++) {
         double at = axis_pixel(y, tick->value);
         svg_line(chart->output, (PagePoint){x->from, at}, (PagePoint){x->to, at}, GRID_COLOUR, "");
-        svg_text(chart->output, (PagePoint){x->from - GAP, at}, "end", FAINT_INK, tick->label);
+        svg_text(chart->output, (PagePoint){x->from - GAP, at}, "end", FAINT_INK, tick->label.text);
     }
     output_text(chart->output, "<g transform=\"rotate(-90)\">");
     svg_text(chart->output, (PagePoint){-(y->from + y->to) / 2, LINE_HEIGHT}, "middle", INK,
@@ -44,13 +26,13 @@ void chart_begin(Chart *chart, const char *title)
 {
     double right = LEAST_RIGHT;
     for (int l = 0; l < chart->label_count; l++)
-        right = max_real(right, LEADER + svg_text_width(chart->labels[l].text) + 2 * GAP);
+        right = max_real(right, LEADER + svg_name_width(chart->labels[l].text) + 2 * GAP);
     chart->x.from = ceil(TITLE_ROOM + axis_widest_label(&chart->y) + GAP);
     chart->x.to = chart->x.from + CHART_WIDTH;
     chart->y.from = TOP + CHART_HEIGHT;
     chart->y.to = TOP;
     svg_begin(chart->output, chart->x.to + right, chart->y.from + BOTTOM, title);
-    draw_x_axis(chart);
+    axis_draw_across(chart->output, &chart->x, chart->y.to, chart->y.from);
     draw_y_axis(chart);
     svg_frame(chart->output, (PagePoint){chart->x.from, TOP}, CHART_WIDTH, CHART_HEIGHT);
 }
@@ -117,7 +99,7 @@ void chart_end(Chart *chart)
                      "stroke-dasharray=\"1 4\"");
         svg_line(chart->output, (PagePoint){edge + 2, end.y},
                  (PagePoint){edge + LEADER - 3, heights[l]}, label->colour, "");
-        svg_text(chart->output, (PagePoint){edge + LEADER, heights[l]}, "start", label->colour,
+        svg_name(chart->output, (PagePoint){edge + LEADER, heights[l]}, "start", label->colour,
                  label->text);
     }
     svg_end(chart->output);

@@ -17,6 +17,7 @@ typedef struct {
     int32_t width, height; /* of a panel, in pixels */
     int32_t panels, across;
     double caption; /* the room above each panel */
+    double pitch;   /* from one panel to the next on its right */
     Axis scale;
     uint8_t palette[3 * SHADES];
 } Layout;
@@ -30,6 +31,18 @@ static void lay_out(Layout *layout, int32_t outputs)
     zoom = zoom >= 1 ? floor(zoom) : zoom;
     layout->width = (int32_t)max_real(round(zoom * layout->columns), 1);
     layout->height = (int32_t)max_real(round(zoom * layout->rows), 1);
+}
+
+static bool make_room_for_captions(Layout *layout, const Model *model, Error *error)
+{
+    SCOPED_ARENA(arena);
+    double widest = layout->width;
+    for (int32_t panel = 0; layout->caption > 0 && panel < layout->panels; panel++) {
+        const char *name = plot_output_name(model, panel, &arena);
+        widest = max_real(widest, name ? ceil(svg_name_width(name)) : 0);
+    }
+    layout->pitch = widest + EDGE;
+    return arena_ok(&arena, error);
 }
 
 static void choose_colours(Layout *layout, Extent extent)
@@ -98,7 +111,7 @@ static bool draw_picture(Output *output, Picture picture, PagePoint corner, Page
 
 static PagePoint panel_corner(const Layout *layout, int32_t row, int32_t column)
 {
-    return (PagePoint){EDGE + column * (layout->width + EDGE),
+    return (PagePoint){EDGE + column * layout->pitch,
                        EDGE + layout->caption + row * (layout->height + layout->caption + EDGE)};
 }
 
@@ -114,7 +127,7 @@ static bool draw_panel(Output *output, const Layout *layout, const Model *model,
         return false;
     shade_panel(layout, fit, panel, means, shades);
     if (layout->caption > 0)
-        svg_text(output, (PagePoint){corner.x, corner.y - layout->caption / 2}, "start", INK, name);
+        svg_name(output, (PagePoint){corner.x, corner.y - layout->caption / 2}, "start", INK, name);
     return draw_picture(output, (Picture){layout->width, layout->height, shades, layout->palette},
                         corner, (PagePoint){layout->width, layout->height}, error);
 }
@@ -128,7 +141,8 @@ static bool draw_key(Output *output, const Layout *layout, double left, Error *e
     for (const Tick *tick = scale->ticks; tick < scale->ticks + scale->tick_count; tick++) {
         PagePoint at = {left + KEY_WIDTH, axis_pixel(scale, tick->value)};
         svg_line(output, at, (PagePoint){at.x + EDGE / 4.0, at.y}, FRAME_COLOUR, "");
-        svg_text(output, (PagePoint){at.x + EDGE / 2.0, at.y}, "start", FAINT_INK, tick->label);
+        svg_text(output, (PagePoint){at.x + EDGE / 2.0, at.y}, "start", FAINT_INK,
+                 tick->label.text);
     }
     return draw_picture(output, (Picture){1, SHADES, shades, layout->palette},
                         (PagePoint){left, scale->to},
@@ -140,6 +154,8 @@ bool plot_image(Output *output, const Model *model, const Fit *fit, int32_t rows
 {
     Layout layout = {.rows = rows, .columns = columns};
     lay_out(&layout, model->outputs);
+    if (!make_room_for_captions(&layout, model, error))
+        return false;
     choose_colours(&layout, plot_coefficient_extent(model, fit));
     PagePoint past =
         panel_corner(&layout, (layout.panels + layout.across - 1) / layout.across, layout.across);

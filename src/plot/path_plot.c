@@ -1,4 +1,4 @@
-/* The regularisation path: a curve for each coefficient, against lambda. */
+/* The regularisation path: a curve for each standardised effect or coefficient, against lambda. */
 #include <stdlib.h>
 
 #include "base/scalar.h"
@@ -26,6 +26,7 @@ typedef struct {
 typedef struct {
     Chart chart;
     int32_t fits;
+    bool standardized;
     double *lambda, *nonzeros;
     Curve *curves; /* the highest peak first */
     int64_t curve_count;
@@ -55,8 +56,10 @@ static bool gather_curves(PathPlot *plot, const Model *model, Extent *values, Ar
     if (!entries || !RESERVE(arena, plot->curves, 1))
         return false;
     for (int32_t j = 0; j < model->fit_count; j++)
-        for (int64_t e = 0; e < model->fits[j].nonzeros; e++)
-            *next++ = (Entry){model->fits[j].coefficients[e], j};
+        for (int64_t e = 0; e < model->fits[j].nonzeros; e++, next++) {
+            *next = (Entry){model->fits[j].coefficients[e], j};
+            next->coefficient.value = plot_effect(model, next->coefficient, plot->standardized);
+        }
     qsort(entries, (size_t)count, sizeof *entries, by_coefficient);
     for (int64_t e = 0; e < count; e++) {
         if (e == 0 ||
@@ -111,7 +114,7 @@ static void draw_curves(PathPlot *plot)
     Chart *chart = &plot->chart;
     Pen pen;
     if (plot->curve_count > chart->label_count) {
-        pen_begin(&pen, chart->output, "#bbb", 1);
+        pen_begin(&pen, chart->output, MUTED_COLOUR, 1);
         for (int64_t t = chart->label_count; t < plot->curve_count; t++)
             draw_curve(plot, &pen, &plot->curves[t], t < DRAWN_WHOLE);
         pen_end(&pen);
@@ -142,10 +145,20 @@ static void name_curves(PathPlot *plot, const Model *model, Arena *arena)
     }
 }
 
+/* The coefficients of a signal are of interest themselves. */
+static bool shows_effects(const Model *model)
+{
+    bool shows = !plot_features_are_ordered(model) && !model->spec.shape_rows;
+    for (int32_t j = 0; shows && j < model->fit_count; j++)
+        shows = plot_can_standardize(model, &model->fits[j]);
+    return shows;
+}
+
 bool plot_path(Output *output, const Model *model, Error *error)
 {
     SCOPED_ARENA(arena);
-    PathPlot plot = {.chart.output = output, .fits = model->fit_count};
+    PathPlot plot = {
+        .chart.output = output, .fits = model->fit_count, .standardized = shows_effects(model)};
     Extent values = {0, 0, INFINITY};
     plot.lambda = ALLOC(&arena, double, plot.fits);
     plot.nonzeros = ALLOC(&arena, double, plot.fits);
@@ -156,13 +169,19 @@ bool plot_path(Output *output, const Model *model, Error *error)
         plot.nonzeros[j] = (double)model->fits[j].nonzeros;
     }
     plot.chart.x = axis_of_lambdas(extent_of(plot.lambda, plot.fits));
-    plot.chart.y = axis_over("coefficient", values, AXIS_LINEAR, CHART_MARGIN);
+    plot.chart.y =
+        axis_over(plot_effect_title(plot.standardized), values, AXIS_LINEAR, CHART_MARGIN);
     name_curves(&plot, model, &arena);
     if (!arena_ok(&arena, error))
         return false;
     chart_begin(&plot.chart, "Coefficients against lambda");
     chart_count_nonzeros(&plot.chart, plot.lambda, plot.nonzeros, plot.fits);
     draw_curves(&plot);
+    if (plot.curve_count == 0)
+        svg_text(output,
+                 (PagePoint){(plot.chart.x.from + plot.chart.x.to) / 2,
+                             axis_pixel(&plot.chart.y, 0) - LINE_HEIGHT},
+                 "middle", INK, "Every coefficient is 0");
     chart_end(&plot.chart);
     return true;
 }

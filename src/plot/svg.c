@@ -6,7 +6,7 @@
 #include "base/scalar.h"
 #include "io/text/text.h"
 
-enum { LONGEST_TEXT = 32 }; /* characters */
+enum { NAME_HEAD = 20, NAME_TAIL = 19 }; /* the characters that a long name keeps */
 
 /* From Okabe and Ito's palette, without the yellow, which is faint on white, plus Tol's wine. */
 static const char *const PALETTE[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
@@ -23,39 +23,67 @@ static bool is_xml_character(const char *text, int length)
            strncmp(text, "\xef\xbf\xbf", 3) != 0;
 }
 
-/* Writes up to `most` characters, and returns the rest. */
-static const char *write_escaped(Output *output, const char *text, size_t most)
+/* A byte that starts no character counts as one. */
+static const char *next_character(const char *text, const char *end)
 {
-    for (size_t left = strlen(text); left > 0 && most > 0; most--) {
-        int length = text_character(text, left);
+    return text + max_int(text_character(text, (size_t)(end - text)), 1);
+}
+
+static void write_escaped(Output *output, const char *text, const char *end)
+{
+    for (; text < end; text = next_character(text, end)) {
+        int length = text_character(text, (size_t)(end - text));
         if (*text == '<' || *text == '>' || *text == '&')
             output_text(output, *text == '<' ? "&lt;" : *text == '>' ? "&gt;" : "&amp;");
         else if (is_xml_character(text, length))
             output_bytes(output, text, (size_t)length);
         else
             output_char(output, ' ');
-        text += length ? length : 1;
-        left -= length ? (size_t)length : 1;
     }
-    return text;
 }
 
 /* The viewer chooses the font, so these widths err on the wide side. */
-double svg_text_width(const char *text)
+static double width_between(const char *text, const char *end)
 {
     static const double NARROW = 0.4, USUAL = 0.64, CAPITAL = 0.78, WIDE = 1;
     double ems = 0;
-    int count = 0;
-    for (const unsigned char *c = (const unsigned char *)text; *c && count <= LONGEST_TEXT; c++) {
-        if ((*c & 0xc0) == 0x80)
-            continue;
-        count++;
-        ems += *c >= 0xe0 || strchr("mwMW@%", *c) ? WIDE
-               : *c >= 'A' && *c <= 'Z'           ? CAPITAL
-               : strchr(" .,:;'()-fijlt", *c)     ? NARROW
-                                                  : USUAL;
+    for (; text < end; text = next_character(text, end)) {
+        unsigned char c = (unsigned char)*text;
+        ems += c >= 0xe0 || strchr("mwMW@%", c)                             ? WIDE
+               : (c >= 'A' && c <= 'Z') || c >= 0x80 || strchr("=<>+&#", c) ? CAPITAL
+               : strchr(" .,:;'()-fijlt", c)                                ? NARROW
+                                                                            : USUAL;
     }
     return FONT_SIZE * ems;
+}
+
+double svg_text_width(const char *text)
+{
+    return width_between(text, strchr(text, '\0'));
+}
+
+/* What is shown of a name is [name, gap) and [tail, end). The gap is empty if it fits. */
+typedef struct {
+    const char *gap, *tail, *end;
+} Shortened;
+
+static Shortened shorten(const char *name)
+{
+    const char *end = strchr(name, '\0'), *gap = name, *tail = name;
+    int64_t count = 0;
+    for (const char *at = name; at < end; at = next_character(at, end), count++) {
+        gap = count < NAME_HEAD ? next_character(gap, end) : gap;
+        tail = count >= NAME_TAIL ? next_character(tail, end) : tail;
+    }
+    return count > NAME_HEAD + 1 + NAME_TAIL ? (Shortened){gap, tail, end}
+                                             : (Shortened){end, end, end};
+}
+
+double svg_name_width(const char *name)
+{
+    Shortened shown = shorten(name);
+    return width_between(name, shown.gap) + (shown.gap < shown.tail ? FONT_SIZE : 0) +
+           width_between(shown.tail, shown.end);
 }
 
 void svg_begin(Output *output, double width, double height, const char *title)
@@ -74,18 +102,36 @@ void svg_end(Output *output)
     output_text(output, "</svg>\n");
 }
 
-/* A text that is cut short has the full text as its tooltip. */
-void svg_text(Output *output, PagePoint at, const char *anchor, const char *colour,
-              const char *text)
+static void begin_text(Output *output, PagePoint at, const char *anchor, const char *colour)
 {
     output_format(output, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\" fill=\"%s\">", at.x,
                   at.y + FONT_SIZE / 3.0, anchor, colour);
-    if (*write_escaped(output, text, LONGEST_TEXT)) {
-        output_text(output, "&#8230;<title>");
-        write_escaped(output, text, SIZE_MAX);
-        output_text(output, "</title>");
-    }
+}
+
+void svg_text(Output *output, PagePoint at, const char *anchor, const char *colour,
+              const char *text)
+{
+    begin_text(output, at, anchor, colour);
+    write_escaped(output, text, strchr(text, '\0'));
     output_text(output, "</text>\n");
+}
+
+void svg_name(Output *output, PagePoint at, const char *anchor, const char *colour,
+              const char *name)
+{
+    Shortened shown = shorten(name);
+    if (shown.gap == shown.tail) {
+        svg_text(output, at, anchor, colour, name);
+        return;
+    }
+    output_text(output, "<g><title>");
+    write_escaped(output, name, shown.end);
+    output_text(output, "</title>");
+    begin_text(output, at, anchor, colour);
+    write_escaped(output, name, shown.gap);
+    output_text(output, "&#8230;");
+    write_escaped(output, shown.tail, shown.end);
+    output_text(output, "</text></g>\n");
 }
 
 void svg_line(Output *output, PagePoint from, PagePoint to, const char *colour, const char *style)
@@ -98,6 +144,13 @@ void svg_dot(Output *output, PagePoint at, double radius, const char *colour)
 {
     output_format(output, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"%g\" fill=\"%s\"/>\n", at.x, at.y,
                   radius, colour);
+}
+
+void svg_box(Output *output, PagePoint corner, double width, double height, const char *colour)
+{
+    output_format(output,
+                  "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%g\" fill=\"%s\"/>\n",
+                  corner.x, corner.y, width, height, colour);
 }
 
 void svg_frame(Output *output, PagePoint corner, double width, double height)

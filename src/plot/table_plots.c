@@ -2,9 +2,11 @@
 #include <stdio.h>
 
 #include "base/scalar.h"
+#include "io/text/rounded.h"
 #include "plot/chart.h"
 #include "plot/pen.h"
 #include "plot/plot.h"
+#include "select/metric.h"
 
 /* Marks that would come closer than this many pixels are left out. */
 enum { MARK_SPACING = 4 };
@@ -73,7 +75,7 @@ static void mark_choice(const Chart *chart, double lambda, double mean, int colo
 /* lambda_1se lies left of lambda_min, so their labels extend away from each other. */
 static void name_choices(const Chart *chart, double best, double one_se)
 {
-    enum { NAME_WIDTH = 110, OVERHANG = 10 };
+    enum { NAME_WIDTH = 130, OVERHANG = 10 };
     char text[64];
     double top = chart->y.to + LINE_HEIGHT, last = chart->x.to - NAME_WIDTH;
     double left = clamp(axis_pixel(&chart->x, one_se) + OVERHANG, chart->x.from + NAME_WIDTH,
@@ -81,10 +83,22 @@ static void name_choices(const Chart *chart, double best, double one_se)
     double right = clamp(axis_pixel(&chart->x, best) - OVERHANG, left + OVERHANG, last);
     if (isnan(left + right))
         return;
-    snprintf(text, sizeof text, "1se: %.4g", one_se);
+    snprintf(text, sizeof text, "1se: \u03bb = %s", number_rounded(one_se, 4).text);
     svg_text(chart->output, (PagePoint){left, top}, "end", svg_colour(2), text);
-    snprintf(text, sizeof text, "min: %.4g", best);
+    snprintf(text, sizeof text, "min: \u03bb = %s", number_rounded(best, 4).text);
     svg_text(chart->output, (PagePoint){right, top}, "start", svg_colour(1), text);
+}
+
+/* A column cv_NAME says what was measured. */
+static const char *metric_title(const NumberTable *table)
+{
+    for (int m = 0; m < METRIC_COUNT; m++) {
+        char column[32];
+        snprintf(column, sizeof column, "cv_%s", METRICS[m].name);
+        if (number_table_column(table, column))
+            return METRICS[m].title;
+    }
+    return "score";
 }
 
 void plot_validation(Output *output, const NumberTable *table)
@@ -100,9 +114,10 @@ void plot_validation(Output *output, const NumberTable *table)
         extent_add(&scores, mean[i] + se[i]);
     }
     extent_add(&scores, scores.most + HEADROOM * (scores.most - scores.least));
-    Chart chart = {
-        output, axis_of_lambdas(extent_of(lambda, table->rows)),
-        .y = axis_over("held-out score \u00b1 standard error", scores, AXIS_LINEAR, CHART_MARGIN)};
+    char title[96];
+    snprintf(title, sizeof title, "held-out %s \u00b1 standard error", metric_title(table));
+    Chart chart = {output, axis_of_lambdas(extent_of(lambda, table->rows)),
+                   .y = axis_over(title, scores, AXIS_LINEAR, CHART_MARGIN)};
     chart_begin(&chart, "Cross-validation");
     if (nonzeros)
         chart_count_nonzeros(&chart, lambda, nonzeros, table->rows);
@@ -142,7 +157,7 @@ void plot_pareto(Output *output, const NumberTable *table)
             svg_dot(output, at, 2.5, svg_colour(0));
         if (at.x + NOTE_WIDTH < chart.x.to && stands_apart(at, &last_note, NOTE_SPACING)) {
             char text[64];
-            snprintf(text, sizeof text, "lambda %.3g", lambda[i]);
+            snprintf(text, sizeof text, "lambda %s", number_rounded(lambda[i], 3).text);
             svg_dot(output, at, 4, svg_colour(1));
             svg_text(output, (PagePoint){at.x + 7, at.y - FONT_SIZE}, "start", svg_colour(1), text);
         }

@@ -1,6 +1,5 @@
 /* proxfit plot: picks the picture that suits the files, and draws it. */
 #include "plot/plot.h"
-#include "base/scalar.h"
 #include "cli/commands/commands.h"
 #include "cli/files/saved_model.h"
 #include "cli/process/report.h"
@@ -10,16 +9,6 @@ static bool refuse_options(const Options *options, const char *kind, const char 
 {
     const char *given = options_first_given(options, unused);
     return !given || FAIL(error, ERROR_USAGE, "--%s has no effect on a plot of %s", given, kind);
-}
-
-static bool features_are_ordered(const Model *model)
-{
-    static const char *const ORDERED[] = {"tv", "trend", "wavelet"};
-    bool found = model->identity;
-    for (int t = -1; t < model->spec.plus_count; t++)
-        for (int o = 0; o < COUNT_OF(ORDERED); o++)
-            found |= !strcmp(t < 0 ? model->spec.penalty : model->spec.plus[t].penalty, ORDERED[o]);
-    return found;
 }
 
 static bool plot_fit(Output *output, const Model *model, const Fit *fit, const Options *options,
@@ -32,8 +21,7 @@ static bool plot_fit(Output *output, const Model *model, const Fit *fit, const O
                     rows, columns, model->schema.features);
     if (rows)
         return plot_image(output, model, fit, rows, columns, error);
-    return (model->schema.names && !features_are_ordered(model) ? plot_bars : plot_signal)(
-        output, model, fit, error);
+    return (plot_suits_signal(model, fit) ? plot_signal : plot_effects)(output, model, fit, error);
 }
 
 static bool plot_model(Output *output, Lines *lines, const Options *options, Arena *arena,
@@ -50,8 +38,21 @@ static bool plot_model(Output *output, Lines *lines, const Options *options, Are
     if (fits.end - fits.begin == 1)
         return plot_fit(output, &model, &model.fits[fits.begin], options, error);
     if (options->spec.shape_rows)
-        return FAIL(error, ERROR_USAGE, "an image shows one fit; choose it with --fit");
+        return FAIL(error, ERROR_USAGE, "an image shows one fit; choose it with --fit or --lambda");
     return plot_path(output, &model, error);
+}
+
+static bool plot_frequencies(Output *output, Lines *lines, const Options *options, Arena *arena,
+                             Error *error)
+{
+    Frequencies table;
+    if (!refuse_options(options, "frequencies",
+                        NAMES("fit", "lambda", "shape", "pareto", "measure", "against"), error) ||
+        !frequencies_read(&table, lines, arena, error))
+        return false;
+    report_end_of_reading();
+    plot_stability(output, &table);
+    return true;
 }
 
 static bool has_columns(const NumberTable *table, const char *const *names, Error *error)
@@ -70,7 +71,8 @@ static bool plot_table(Output *output, const NumberTable *table, const Options *
     if (!has_columns(table,
                      validated ? NAMES("lambda", "cv_se") : NAMES("lambda", "loss", "penalty"),
                      error) ||
-        !refuse_options(options, "a table", NAMES("fit", "shape", "measure", "against"), error))
+        !refuse_options(options, "a table", NAMES("fit", "lambda", "shape", "measure", "against"),
+                        error))
         return false;
     (validated ? plot_validation : plot_pareto)(output, table);
     return true;
@@ -98,7 +100,7 @@ static bool compare_traces(Output *output, const NumberTable *traces, int count,
         if (!has_numbers(&traces[t], y))
             return FAIL_AT(error, traces[t].file, 0, "the trace records no %s", y);
     }
-    return refuse_options(options, "traces", NAMES("fit", "shape", "pareto"), error) &&
+    return refuse_options(options, "traces", NAMES("fit", "lambda", "shape", "pareto"), error) &&
            plot_traces(output, traces, count, x, y, error);
 }
 
@@ -125,16 +127,19 @@ static bool plot_files(Output *output, const Options *options, Arena *arena, Err
         if (!*start)
             return FAIL_AT(error, stream_name(stream), 1, "the file is empty");
         bool is_model = *start == '%';
-        if (!is_model && !starts_a_table(start))
+        bool is_stability = strncmp(start, FREQUENCIES_HEADER, strlen(FREQUENCIES_HEADER)) == 0;
+        bool is_table = !is_model && !is_stability;
+        if (is_table && !starts_a_table(start))
             return FAIL_AT(error, stream_name(stream), 1,
-                           "not a model, nor what --table or --trace writes");
+                           "not a model, nor what 'stability', --table or --trace writes");
         Lines lines;
         lines_attach(&lines, stream, arena);
-        if (is_model && count == 1)
-            return plot_model(output, &lines, options, arena, error);
-        if (!is_model && !number_table_read(&tables[f], &lines, arena, error))
+        if (!is_table && count == 1)
+            return (is_model ? plot_model : plot_frequencies)(output, &lines, options, arena,
+                                                              error);
+        if (is_table && !number_table_read(&tables[f], &lines, arena, error))
             return false;
-        if (count > 1 && (is_model || !number_table_column(&tables[f], "iteration")))
+        if (count > 1 && (!is_table || !number_table_column(&tables[f], "iteration")))
             return FAIL(error, ERROR_USAGE, "only traces can share a plot, and %s is not one",
                         lines.name);
     }

@@ -7,7 +7,7 @@
 
 NumberText number_rounded(double value, int digits)
 {
-    static const double LARGEST_PLAIN = 1e12;
+    static const double LARGEST_PLAIN = 1e9;
     if (!isfinite(value))
         return number_text(value);
     NumberText number;
