@@ -74,6 +74,12 @@ def write_parts(X, y, *cuts):
     return write_list(*(write_libsvm(f"part{k}", *piece) for k, piece in pieces))
 
 
+def deviations(model):
+    rows = [line.split("\t") for line in run("coef", model).stdout.splitlines()]
+    feature = rows[0].index("feature")
+    return {r[feature]: float(r[-1]) / float(r[-2]) for r in rows[1:] if r[feature] != "0"}
+
+
 def compare(ranks, options, spread=("data",), whole=("data",)):
     """The two programs describe one problem and reach one objective, which verify accepts."""
     run(*options, "-o", "one", *whole)
@@ -81,7 +87,11 @@ def compare(ranks, options, spread=("data",), whole=("data",)):
     assert output == "" and len(errors.splitlines()) == 1
     one, many = read_model("one"), read_model("many")
     for model in one, many:
-        model.header.pop("grid", None)
+        for key in "grid", "deviation-features", "deviations":
+            model.header.pop(key, None)
+    alone, shared = deviations("one"), deviations("many")
+    both = alone.keys() & shared.keys()
+    assert both and [shared[j] for j in both] == approx([alone[j] for j in both], rel=1e-9)
     assert many.header == one.header and many.coefficients.shape == one.coefficients.shape
     assert many.numbers("lambda") == approx(one.numbers("lambda"), rel=1e-6)
     assert many.numbers("objective") == approx(one.numbers("objective"), rel=1e-4)
