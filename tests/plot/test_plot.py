@@ -28,6 +28,9 @@ class Picture:
         texts = self.all("text", **{"text-anchor": anchor})
         return {text.text: float(text.get("y")) - 4 for text in texts}
 
+    def names(self):
+        return [text for text in self.texts if re.fullmatch(r"x\d+", text)]
+
     def curves(self):
         """Each line's corners: x in pixels, and y in the units of a linear axis."""
         values, pixels = np.array([(float(k), y) for k, y in self.heights("end").items()]).T
@@ -60,14 +63,16 @@ def write_path(W, lambdas):
     Path("model").write_text("\n".join(lines) + "\n")
 
 
-def test_a_path_ends_at_its_coefficients():
-    run("path", "-o", "model", write_libsvm("data", *regression()))
-    picture, last = Picture("model"), read_model("model").coefficients[:, -1]
-    assert sorted(y[-1] for _, y in picture.curves()) == approx(sorted(last), abs=0.01)
+def test_a_path_ends_at_its_standardised_effects():
+    X, y = regression()
+    X *= np.arange(1, 9)
+    run("path", "-o", "model", write_libsvm("data", X, y))
+    picture, last = Picture("model"), read_model("model").coefficients[:, -1] * X.std(0)
+    assert sorted(y[-1] for _, y in picture.curves()) == approx(sorted(last), abs=0.02)
     heights = picture.heights("start")
     assert sorted(heights, key=heights.get) == [str(j + 1) for j in np.argsort(-last)]
     assert np.diff(sorted(heights.values())).min() >= 12
-    assert {"0.01", "0.1", "1", "lambda"} <= set(picture.texts)
+    assert {"0.1", "1", "10", "lambda"} <= set(picture.texts)
 
 
 def test_ten_thousand_features_make_a_small_file():
@@ -84,12 +89,96 @@ def test_any_scale_and_a_lambda_of_0(size):
 
 
 def test_names_stay_text():
-    names = ["<b>&x", "]]>\ufffe", "w" * 99]
+    names = ["<b>&x", "]]>\ufffe", "w" * 99 + "=end"]
     rows = ["y," + ",".join(names), "5,1,1,0", "3,1,-1,1", "-1,-1,1,0", "-4,-1,-1,0"]
     Path("data.csv").write_text("\n".join(rows) + "\n", encoding="utf-8")
     run("path", "--penalty", "ridge", "-o", "model", "data.csv")
     for picture in Picture("model"), Picture("--fit", 100, "model"):
-        assert {"<b>&x", "]]> ", "w" * 32 + "\N{HORIZONTAL ELLIPSIS}"} <= set(picture.texts)
+        shortened = "w" * 20 + "\N{HORIZONTAL ELLIPSIS}" + "w" * 15 + "=end"
+        assert {"<b>&x", "]]> ", shortened} <= set(picture.texts)
+        assert names[2] in [title.text for title in picture.all("title")]
+
+
+def write_named(X, y):
+    rows = [["y", *(f"x{j}" for j in range(X.shape[1]))], *zip(y, *X.T, strict=True)]
+    Path("data.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    return "data.csv"
+
+
+def ranked(effects, most):
+    return [f"x{j}" for j in np.argsort(-abs(effects))[:most] if effects[j]]
+
+
+def test_bars_are_standardised_effects_where_the_model_has_them():
+    X, y = regression(features=40)
+    X *= np.geomspace(1e3, 1e-3, 40)
+    run("fit", "--standardize", "--penalty", "ridge", "-l", 1, "-o", "model", write_named(X, y))
+    w = read_model("model").coefficients[:, 0]
+    Path("older").write_text(re.sub("% deviation.*\n", "", Path("model").read_text()))
+    for model, effects in ("model", w * X.std(0)), ("older", w):
+        picture = Picture(model)
+        assert picture.names() == ranked(effects, 30)
+        widths = [float(bar.get("width")) for bar in picture.all("rect", height="14")]
+        sizes = np.sort(abs(effects))[::-1][:30]
+        assert widths == approx(widths[0] * sizes / sizes[0], abs=1.1)
+        assert ("Not standardised" in picture.source) == (model == "older")
+
+
+def test_features_without_names_are_a_signal_only_if_their_scales_are_alike():
+    X, y = regression(features=40)
+    for scales, signals in (1, 1), (np.arange(1, 41), 0):
+        run("fit", "--standardize", "-o", "model", write_libsvm("data", X * scales, y))
+        assert len(Picture("model").all("path", fill="none")) == signals
+
+
+def test_each_class_has_its_leading_features():
+    X, y = regression(rows=200, features=12)
+    X *= np.arange(1, 13)
+    labels = np.array(["low", "mid", "top"])
+    options = "--loss", "multinomial", "--penalty", "ridge", "-l", 0.1, "-o", "model"
+    run("fit", *options, write_named(X, labels[np.digitize(y, [3, 10])]))
+    picture, effects = Picture("model"), read_model("model").coefficients.T * X.std(0)
+    assert picture.names() == [name for row in effects for name in ranked(row, 10)]
+    assert [t for t in picture.texts if t.startswith("class ")] == [f"class {c}" for c in labels]
+    assert not picture.all("path", fill="none")
+
+
+def test_targets_have_their_names_and_an_empty_model_says_so():
+    run("fit", "--target", "y,x0", "-o", "model", write_named(*regression()))
+    assert {"y", "x0"} <= set(Picture("model").heights("start"))
+    run("path", "--lambdas", write_column("grid", [1e9, 1e8]), "-o", "model", "data.csv")
+    for options in (), ("--fit", 1):
+        assert "Every coefficient is 0" in Picture(*options, "model").source
+
+
+@pytest.mark.parametrize("size", [3e-9, 3e-4, 0.3, 3, 3e6, 1.4e7, 3e12])
+def test_an_axis_keeps_one_number_style(size):
+    write_path(size * np.array([[0, 1], [0, -0.4]]), [size, size / 1e4])
+    picture = Picture("model")
+    upright = [label for label in picture.heights("end") if label != "0"]
+    assert (
+        len({re.sub(r"\d(?!.*e)", "9", re.sub(r"^-?\d+|\d(?=\d*e)", "", t)) for t in upright}) == 1
+    )
+    assert len(upright) > 2 and max(map(float, upright)) == approx(size, rel=0.3)
+    heights = picture.heights("middle")
+    lambdas = [text for text in heights if heights[text] == 423]
+    assert len(lambdas) > 2 and len({"e" in label for label in lambdas}) == 1
+
+
+def test_stability_frequencies():
+    header = "feature\tname\tfrequency\tselected\n"
+    rows = ['7\t"#a ""b"""\t1\t1', "3\t'=c\t0.75\t1", "1\tx1\t0.25\t0", "2\tx2\t0\t0"]
+    Path("table").write_text(header + "\n".join(rows) + "\n")
+    picture = Picture("table")
+    bars = picture.all("rect", height="14")
+    assert [float(bar.get("width")) for bar in bars] == approx([420, 315, 105])
+    assert bars[0].get("fill") == bars[1].get("fill") != bars[2].get("fill")
+    assert {'#a "b"', "=c", "x1", "0.75"} <= set(picture.texts) and "x2" not in picture.texts
+    Path("table").write_text(header)
+    assert Picture("table").texts == ["No feature is selected"]
+    run("plot", "--fit", 1, "table", status=2)
+    for row in "1\ta\t1.5\t1", "1\ta\t0.5\tyes", "1\ta\t0.5":
+        assert "standard input:2:" in run("plot", "-", input=header + row, status=3).stderr
 
 
 @pytest.mark.parametrize("metric", ["loss", "auc"])
@@ -99,7 +188,8 @@ def test_both_choices_of_cv_are_marked(metric):
     run("cv", *options, "--table", "table", "-o", "model", write_libsvm("data", X, y > 7))
     header, texts = read_model("model").header, Picture("table").texts
     for rule in "min", "1se":
-        assert f"{rule}: {float(header['cv-lambda-' + rule]):.4g}" in texts
+        assert f"{rule}: \u03bb = {float(header['cv-lambda-' + rule]):.4g}" in texts
+    assert f"held-out {metric} \u00b1 standard error" in map(str.lower, texts)
     ((_, loss),) = Picture("--pareto", "table").curves()
     assert loss[[0, -1]] == approx(read_table("table")["loss"][[0, -1]], abs=0.002)
 
@@ -108,7 +198,7 @@ def test_traces():
     write_libsvm("data", *regression())
     for solver in "ista", "fista":
         run("fit", "--solver", solver, "--trace", solver, "data")
-    assert {"ista", "fista", "gap", "iteration", "0.01"} <= set(Picture("ista", "fista").texts)
+    assert {"ista", "fista", "gap", "iteration"} <= set(Picture("ista", "fista").texts)
     ((_, y),) = Picture("--measure", "objective", "--against", "seconds", "ista").curves()
     assert y[[0, -1]] == approx(read_table("ista")["objective"][[0, -1]], abs=0.05)
     run("path", "--penalty", "mcp", "--n-lambdas", 5, "--trace", "mcp", "data")

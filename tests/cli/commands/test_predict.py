@@ -101,7 +101,7 @@ def test_several_classes():
     write_libsvm("far", 1e6 * X, y)
     assert predict("--type", "response", "model", "far").sum(axis=1) == approx(1)
     assert run("coef", "model").stdout.startswith(
-        "feature\tname\tclass\tcoefficient\n0\t(intercept)\t-3\t"
+        "feature\tname\tclass\tcoefficient\tstandardized\n0\t(intercept)\t-3\t"
     )
 
 
@@ -182,7 +182,7 @@ def test_coef_lists_a_path_and_hands_over_no_formula():
     write_table("data.csv", ["y", "=SUM(A1)", "b"], [5, 3, -1, -3], [1, 1, -1, -1], [1, -1, 1, -1])
     run("path", "--lambdas", write_column("grid", [2, 0.5]), "-o", "model", "data.csv")
     heading, *rows = (line.split("\t") for line in run("coef", "model").stdout.splitlines())
-    assert heading == ["fit", "lambda", "feature", "name", "coefficient"]
+    assert heading == ["fit", "lambda", "feature", "name", "coefficient", "standardized"]
     assert [row[3] for row in rows] == ["(intercept)", "'=SUM(A1)"] * 2 + ["b"]
     assert [float(row[4]) for row in rows] == approx([1, 1, 1, 2.5, 0.5])
     assert len(run("coef", "--fit", 1, "model").stdout.splitlines()) == 3
