@@ -181,7 +181,7 @@ static void write_item(WordWriter *writer, const Field *field, const void *item)
     else if (field->type == LONG)
         snprintf(word, sizeof word, "%" PRId64, *(const int64_t *)item);
     else
-        snprintf(word, sizeof word, "%d", *(const int32_t *)item + (field->type == INDEX));
+        number_format_whole(*(const int32_t *)item + (field->type == INDEX), word);
     words_put_plain(writer, word);
 }
 
