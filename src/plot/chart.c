@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/scalar.h"
+#include "plot/pen.h"
 
 enum { TOP = 48, BOTTOM = 50, TITLE_ROOM = 30, GAP = 8, LEADER = 18, LEAST_RIGHT = 32 };
 
@@ -35,6 +36,24 @@ void chart_begin(Chart *chart, const char *title)
     axis_draw_across(chart->output, &chart->x, chart->y.to, chart->y.from);
     draw_y_axis(chart);
     svg_frame(chart->output, (PagePoint){chart->x.from, TOP}, CHART_WIDTH, CHART_HEIGHT);
+}
+
+void chart_draw_curve(const Chart *chart, const double *x, const double *y, int64_t count,
+                      const char *colour)
+{
+    Pen pen;
+    pen_begin(&pen, chart->output, colour, 1.8);
+    for (int64_t i = 0; i < count; i++)
+        pen_to(&pen, chart_point(chart, x[i], y[i]));
+    pen_end(&pen);
+}
+
+bool chart_stands_apart(PagePoint at, PagePoint *last, double spacing)
+{
+    if (isnan(at.x) || isnan(at.y) || hypot(at.x - last->x, at.y - last->y) < spacing)
+        return false;
+    *last = at;
+    return true;
 }
 
 void chart_count_nonzeros(const Chart *chart, const double *x, const double *nonzeros,

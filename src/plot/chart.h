@@ -29,6 +29,16 @@ static inline PagePoint chart_point(const Chart *chart, double x, double y)
     return (PagePoint){axis_pixel(&chart->x, x), axis_pixel(&chart->y, y)};
 }
 
+void chart_draw_curve(const Chart *chart, const double *x, const double *y, int64_t count,
+                      const char *colour);
+
+/* Marks that would come closer than this many pixels are left out. */
+enum { MARK_SPACING = 4 };
+#define CHART_NOWHERE ((PagePoint){INFINITY, INFINITY})
+
+/* Moves `last`, which starts as CHART_NOWHERE, to `at` if that is far enough away. */
+bool chart_stands_apart(PagePoint at, PagePoint *last, double spacing);
+
 /* Above the frame, the number of non-zeros at some of the x. */
 void chart_count_nonzeros(const Chart *chart, const double *x, const double *nonzeros,
                           int64_t count);

@@ -33,7 +33,8 @@ class Picture:
 
     def curves(self):
         """Each line's corners: x in pixels, and y in the units of a linear axis."""
-        values, pixels = np.array([(float(k), y) for k, y in self.heights("end").items()]).T
+        ticks = [(float(k), y) for k, y in self.heights("end").items() if ":" not in k]
+        values, pixels = np.array(ticks).T
         to_value = np.polyfit(pixels, values, 1)
         for path in self.all("path", fill="none"):
             x, y = np.array(re.findall(r"[-\d.]+", path.get("d")), float).reshape(-1, 2).cumsum(0).T
@@ -192,6 +193,19 @@ def test_both_choices_of_cv_are_marked(metric):
     assert f"held-out {metric} \u00b1 standard error" in map(str.lower, texts)
     ((_, loss),) = Picture("--pareto", "table").curves()
     assert loss[[0, -1]] == approx(read_table("table")["loss"][[0, -1]], abs=0.002)
+
+
+def test_several_l1_ratios_have_a_curve_each():
+    rows = [
+        "lambda cv_mean cv_se cv_auc l1_ratio",
+        *(f"{x} {y} 0.06 {y} 0.5" for x, y in [(20, 0.5), (2, 0.7), (0.2, 0.6)]),
+        *(f"{x} {y} 0.06 {y} 1" for x, y in [(10, 0.5), (1, 0.85), (0.1, 0.9)]),
+    ]
+    Path("table").write_text("\n".join(rows).replace(" ", "\t") + "\n")
+    picture = Picture("table")
+    assert [y[-1] for _, y in picture.curves()] == approx([0.6, 0.9], abs=0.002)
+    shown = {"l1 ratio 0.5", "l1 ratio 1", "min: \u03bb = 0.1", "1se: \u03bb = 1"}
+    assert shown <= set(picture.texts)
 
 
 def test_traces():
