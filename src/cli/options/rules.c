@@ -12,6 +12,7 @@ static const char *const EXCLUSIVE[][2] = {
     {"lambda", "lambda-ratio"}, {"lambdas", "n-lambdas"},  {"lambdas", "lambda-min-ratio"},
     {"folds", "fold-ids"},      {"shard", "max-nonzeros"}, {"score", "type"},
     {"header", "no-header"},    {"score", "keep"},         {"score", "bad-rows"},
+    {"fit", "lambda"},
 };
 
 static bool refuse_unused(const char *option, const char *chooser, const char *choice, Error *error)

@@ -113,6 +113,8 @@ static const Field FIELDS[] = {
     {"column-gaps", AT(prepared.gaps), LONG, LIST, WITHIN(0, INFINITY)},
     {"product-sizes", AT(prepared.product_sizes), COUNT, LIST, WITHIN(2, MOST_FACTORS)},
     {"products", AT(prepared.products), INDEX, LIST, WITHIN(1, INT32_MAX)},
+    {"deviation-features", AT(deviation_features), INDEX, LIST | INCIDENTAL, WITHIN(1, INT32_MAX)},
+    {"deviations", AT(deviations), NUMBER, LIST | INCIDENTAL, WITHIN(0, DBL_MAX)},
     {"support-sizes", AT(support_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
     {"supports", AT(supports), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"dependent-sizes", AT(dependent_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
@@ -190,7 +192,7 @@ static void write_item(WordWriter *writer, const Field *field, const void *item)
     else if (field->type == LONG)
         snprintf(word, sizeof word, "%" PRId64, *(const int64_t *)item);
     else
-        snprintf(word, sizeof word, "%d", *(const int32_t *)item + (field->type == INDEX));
+        number_format_whole(*(const int32_t *)item + (field->type == INDEX), word);
     words_put_plain(writer, word);
 }
 
