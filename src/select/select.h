@@ -2,7 +2,7 @@
  * come from `arena`. Nothing is printed: what the user should hear of comes back as data. */
 #pragma once
 
-#include "select/cross_validation.h"
+#include "select/cv/cross_validation.h"
 
 typedef struct {
     double exceeded;  /* lambda_max, if the fit is the null model as lambda is above it; else NAN */

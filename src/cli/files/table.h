@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/model/model.h"
-#include "select/cross_validation.h"
+#include "select/cv/cross_validation.h"
 
 /* With tabs between them, and `end` after the last. */
 void table_write_cells(Output *output, const double *cells, int count, char end);

@@ -1,4 +1,4 @@
-#include "select/holdout.h"
+#include "select/cv/holdout.h"
 
 #include "linalg/column.h"
 #include "linalg/vector.h"

@@ -1,4 +1,4 @@
-#include "select/stages.h"
+#include "select/cv/stages.h"
 
 #include "base/clock.h"
 #include "solver/lambda_max.h"

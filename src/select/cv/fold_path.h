@@ -2,7 +2,7 @@
  * rows, so nothing is learnt from them: not even the centres and scales. */
 #pragma once
 
-#include "select/holdout.h"
+#include "select/cv/holdout.h"
 #include "select/path.h"
 #include "select/request.h"
 

@@ -1,4 +1,4 @@
-#include "select/fold_path.h"
+#include "select/cv/fold_path.h"
 
 #include "base/scalar.h"
 

@@ -1,12 +1,12 @@
-#include "select/cross_validation.h"
+#include "select/cv/cross_validation.h"
 
 #include <omp.h>
 #include <stdatomic.h>
 
 #include "base/scalar.h"
-#include "select/fold_path.h"
+#include "select/cv/fold_path.h"
+#include "select/cv/stages.h"
 #include "select/path_runner.h"
-#include "select/stages.h"
 
 typedef struct {
     FoldPath path;
