@@ -22,6 +22,20 @@ void dgesvd_(const char *left_job, const char *right_job, const int *m, const in
 void dpotrf_(const char *triangle, const int *n, double *a, const int *lda, int *info,
              size_t triangle_length);
 
+void dpstrf_(const char *triangle, const int *n, double *a, const int *lda, int *pivots, int *rank,
+             const double *tolerance, double *work, int *info, size_t triangle_length);
+
+void dpotri_(const char *triangle, const int *n, double *a, const int *lda, int *info,
+             size_t triangle_length);
+
+void dgesv_(const int *n, const int *right_sides, double *a, const int *lda, int *pivots, double *b,
+            const int *ldb, int *info);
+
+void dsygvd_(const int *type, const char *job, const char *triangle, const int *n, double *a,
+             const int *lda, double *b, const int *ldb, double *values, double *work,
+             const int *work_size, int *integer_work, const int *integer_work_size, int *info,
+             size_t job_length, size_t triangle_length);
+
 void dsytrd_(const char *triangle, const int *n, double *a, const int *lda, double *diagonal,
              double *subdiagonal, double *tau, double *work, const int *work_size, int *info,
              size_t triangle_length);

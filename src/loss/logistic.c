@@ -48,6 +48,15 @@ static double value(const Loss *loss, const double *z)
     return evaluate(loss, z, NULL);
 }
 
+static WIDE void row_values(const Loss *loss, const double *z, double *out)
+{
+    exp_minus_abs(z, loss->rows, out);
+    kernels->log1p(out, out, loss->rows);
+#pragma omp simd
+    for (int64_t i = 0; i < loss->rows; i++)
+        out[i] += max_real(-loss->y[i] * z[i], 0);
+}
+
 static void derivative(const Loss *loss, const double *z, double *u)
 {
     exp_minus_abs(z, loss->rows, u);
@@ -139,6 +148,7 @@ const LossKind logistic_loss = {
     .unattained = true,
     .curvature_bound = 0.25,
     .value = value,
+    .row_values = row_values,
     .derivative = derivative,
     .evaluate = evaluate,
     .curvature = curvature,

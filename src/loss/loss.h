@@ -39,8 +39,13 @@ struct LossKind {
     bool unattained;        /* its infimum, 0, may be reached only as |z| -> infinity */
     double curvature_bound; /* of the second derivative; INFINITY where there is none */
 
+    const LossKind *two_class; /* what it sums over the classes (one_vs_rest.h); else NULL */
+
     /* sum_i v_i loss(y_i, z_i) */
     double (*value)(const Loss *loss, const double *z);
+
+    /* out_i = loss(y_i, z_i), for one output. Not weighted. Optional: it only saves time. */
+    void (*row_values)(const Loss *loss, const double *z, double *out);
 
     /* u = loss'(z), or a subgradient. Not weighted. */
     void (*derivative)(const Loss *loss, const double *z, double *u);

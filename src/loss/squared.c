@@ -40,6 +40,13 @@ static double value(const Loss *loss, const double *z)
     return sum / 2;
 }
 
+static void row_values(const Loss *loss, const double *z, double *out)
+{
+#pragma omp simd
+    for (int64_t i = 0; i < loss->rows; i++)
+        out[i] = square(loss->y[i] - z[i]) / 2;
+}
+
 static void derivative(const Loss *loss, const double *z, double *u)
 {
     kernels->combine(u, 1, z, -1, loss->y, size(loss));
@@ -88,6 +95,7 @@ const LossKind squared_loss = {
     .quadratic = true,
     .curvature_bound = 1,
     .value = value,
+    .row_values = row_values,
     .derivative = derivative,
     .curvature = curvature,
     .prox = prox,

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/scalar.h"
+#include "loss/one_vs_rest.h"
 
 bool predicts_classes(const LossKind *loss)
 {
@@ -12,6 +13,7 @@ bool predicts_classes(const LossKind *loss)
 
 bool predicts_response(const LossKind *loss)
 {
+    loss = loss->two_class ? loss->two_class : loss;
     return loss->targets != TARGETS_TWO_CLASSES || strcmp(loss->name, "logistic") == 0;
 }
 
@@ -34,6 +36,8 @@ double predicted_response(const LossKind *loss, const double *z, int32_t outputs
         return exp(z[output]);
     if (loss->targets == TARGETS_TWO_CLASSES)
         return 1 / (1 + exp(-z[0]));
+    if (loss->two_class)
+        return one_vs_rest_probability(z, outputs, output);
     double inverse = 0;
     for (int32_t c = 0; c < outputs; c++)
         inverse += exp(z[c] - z[output]);

@@ -6,11 +6,18 @@
 
 #include "spec/spec.h"
 
-typedef enum { STATUS_OPTIMAL, STATUS_STATIONARY, STATUS_LIMIT, STATUS_INTERRUPTED } Status;
+/* From the strongest claim to the weakest. A relaxed fit is a blend of two finished ones. */
+typedef enum {
+    STATUS_OPTIMAL,
+    STATUS_STATIONARY,
+    STATUS_RELAXED,
+    STATUS_LIMIT,
+    STATUS_INTERRUPTED
+} Status;
 
 static inline const char *status_name(Status status)
 {
-    static const char *const names[] = {"optimal", "stationary", "limit", "interrupted"};
+    static const char *const names[] = {"optimal", "stationary", "relaxed", "limit", "interrupted"};
     return names[status];
 }
 

@@ -34,6 +34,7 @@ typedef struct {
     const char *loss;
     double delta, quantile;
     bool intercept, standardize;
+    bool one_vs_rest; /* a two-class loss for each output; see one_vs_rest.h */
 
     const char *penalty;
     Plus plus[MAX_PLUS];
