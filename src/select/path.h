@@ -4,20 +4,31 @@
 #include "select/grid.h"
 #include "solver/solver.h"
 
-/* It may not be moved. */
-typedef struct {
+/* It may not be moved. Under one-vs-rest, the problem and the solver are the first class's, and the
+ * functions below act on all classes. */
+typedef struct Path {
+    Samples samples;     /* with all outputs */
+    int32_t class_count; /* of two-class problems under one-vs-rest; else 1 */
     Problem problem;
     Settings settings;
     Solver *solver;
     bool lambda_max_stopped; /* its search was cut short, so path_lambda_max gives a bound */
 
     /* Private. */
+    Arena *arena;   /* the solver's */
     bool has_start; /* the solver has a warm start */
     bool knows_lambda_max;
     double lambda_max;
     bool knows_runaway;
     FeatureList runaway;
+    struct Path *others; /* for the classes after the first */
+    double *proof_room;
 } Path;
+
+static inline Path *path_of_class(const Path *path, int32_t class)
+{
+    return class == 0 ? (Path *)path : &path->others[class - 1];
+}
 
 bool path_init(Path *path, const Spec *spec, const Samples *samples, const Settings *settings,
                Arena *arena, Error *error);
@@ -32,10 +43,13 @@ void path_start_from(Path *path, const Fit *fit);
  * the answer depends on the start, so the first solve follows the path down from lambda_max. */
 bool path_solve(Path *path, Grid upcoming, Fit *fit, Arena *arena, Error *error);
 
+/* Under one-vs-rest: the classes' last dual points side by side, valid until the next call. */
+Proof path_joined_proof(Path *path);
+
 /* Whether it met its stopping rule. */
 static inline bool fit_is_finished(const Fit *fit)
 {
-    return fit->status == STATUS_OPTIMAL || fit->status == STATUS_STATIONARY;
+    return fit->status < STATUS_LIMIT;
 }
 
 /* Turns the fit into one at a smaller lambda, with the same coefficients and the status `limit`. It
