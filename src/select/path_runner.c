@@ -6,6 +6,7 @@
 #include "problem/runaway.h"
 #include "select/path.h"
 #include "select/ridge_range.h"
+#include "spec/one_vs_rest.h"
 
 Path *path_open(const Request *request, Arena *arena, Error *error)
 {
@@ -94,16 +95,19 @@ static bool wants_proof(const Callbacks *callbacks, const PathRun *run, int32_t 
     return callbacks->on_proof && (run->proved == PROVE_ALL || run->proved == k);
 }
 
-/* `solver` holds the fit's dual point. It is NULL for a fit that was not solved here. */
+/* `solver`, or under one-vs-rest `path`, holds the fit's dual point. Both are NULL for a fit that
+ * was not solved here. */
 static bool deliver(const Callbacks *callbacks, PathRun *run, int32_t k, const PathFit *result,
-                    Solver *solver, Error *error)
+                    Path *path, Solver *solver, Error *error)
 {
     run->fit_count++;
     run->last = *result;
     if (callbacks->on_fit && !callbacks->on_fit(callbacks->context, result, error))
         return false;
     if (wants_proof(callbacks, run, k)) {
-        Proof proof = solver ? solver_proof(solver) : (Proof){0};
+        Proof proof = !solver                 ? (Proof){0}
+                      : path->class_count > 1 ? path_joined_proof(path)
+                                              : solver_proof(solver);
         callbacks->on_proof(callbacks->context, &result->fit, &proof);
     }
     return true;
@@ -118,7 +122,7 @@ static bool prepare_lambda_zero(Path *path, const Request *request, Arena *arena
         return false;
     if (!changed)
         return true;
-    if (!(path->solver = solver_new(&path->problem, &path->settings, arena, error)))
+    if (!(path->solver = solver_new(&path->problem, &path->settings, path->arena, error)))
         return false;
     solver_observe(path->solver, request->callbacks.observer);
     return true;
@@ -138,8 +142,7 @@ static bool find_runaway(Path *path, Fit *fit, Arena *arena, Error *error)
     return true;
 }
 
-/* Notes in the fit what the user should be warned of. */
-static bool diagnose(Path *path, Fit *fit, Arena *arena, Error *error)
+static bool diagnose_one(Path *path, Fit *fit, Arena *arena, Error *error)
 {
     if (fit_is_finished(fit) && dependent_may_be_bounded(&path->problem) &&
         !dependent_find_bounded(&path->problem, fit, solver_proof(path->solver).u, &fit->doubtful,
@@ -148,12 +151,31 @@ static bool diagnose(Path *path, Fit *fit, Arena *arena, Error *error)
     return find_runaway(path, fit, arena, error);
 }
 
+/* Notes in the fit what the user should be warned of. Under one-vs-rest, that is the worst class.
+ */
+static bool diagnose(Path *path, Fit *fit, Arena *arena, Error *error)
+{
+    if (path->class_count == 1)
+        return diagnose_one(path, fit, arena, error);
+    for (int32_t c = 0; c < path->class_count; c++) {
+        SCOPED_ARENA(scratch);
+        Fit part;
+        if (!one_vs_rest_fit(fit, c, &part, &scratch, error) ||
+            !diagnose_one(path_of_class(path, c), &part, arena, error))
+            return false;
+        fit->runaway = part.runaway.count > fit->runaway.count ? part.runaway : fit->runaway;
+        fit->doubtful = part.doubtful.count >= fit->doubtful.count ? part.doubtful : fit->doubtful;
+    }
+    return true;
+}
+
 static bool solve(Path *path, const Request *request, PathRun *run, int32_t k, Arena *arena,
                   Error *error)
 {
     PathFit result = {0};
-    if (run->grid.lambda[k] == 0 && !prepare_lambda_zero(path, request, arena, error))
-        return false;
+    for (int32_t c = 0; run->grid.lambda[k] == 0 && c < path->class_count; c++)
+        if (!prepare_lambda_zero(path_of_class(path, c), request, arena, error))
+            return false;
     Solver *solver = path->solver;
     if (!(run->team ? team_next(run->team, &result.fit, &solver, arena, error)
                     : path_solve(path, grid_tail(run->grid, k), &result.fit, arena, error)))
@@ -163,7 +185,7 @@ static bool solve(Path *path, const Request *request, PathRun *run, int32_t k, A
         return true;
     if (!request->refit)
         return diagnose(path, &result.fit, arena, error) &&
-               deliver(&request->callbacks, run, k, &result, solver, error);
+               deliver(&request->callbacks, run, k, &result, path, solver, error);
     SCOPED_ARENA(work);
     Path refit;
     if (!refit_solve(&refit, path, &result.fit, arena, &work, error) ||
@@ -171,7 +193,7 @@ static bool solve(Path *path, const Request *request, PathRun *run, int32_t k, A
         return false;
     result.support = refit.problem.spec.support;
     result.support_count = refit.problem.spec.support_count;
-    return deliver(&request->callbacks, run, k, &result, refit.solver, error);
+    return deliver(&request->callbacks, run, k, &result, &refit, refit.solver, error);
 }
 
 /* After the deadline, the last fit stands for the k-th. A refit's problem does not depend on
@@ -187,7 +209,7 @@ static bool carry_over(Path *path, const Request *request, PathRun *run, int32_t
     fit->iterations = 0;
     if (wants_proof(&request->callbacks, run, k))
         fit->dual = fit->gap = fit->relative_gap = NAN;
-    return deliver(&request->callbacks, run, k, &result, NULL, error);
+    return deliver(&request->callbacks, run, k, &result, NULL, NULL, error);
 }
 
 /* Deals with the k-th lambda, unless an interrupt ends the run first. */
@@ -224,7 +246,7 @@ static bool step(Path *path, const Request *request, PathRun *run, int32_t k, Ar
 
     /* A model stores no dual point. To get one, solve again from the fit, which takes little. */
     if ((finished || (begun && late)) && (!wants_proof(callbacks, run, k) || interrupt_pending()))
-        return deliver(callbacks, run, k, &resumed, NULL, error);
+        return deliver(callbacks, run, k, &resumed, NULL, NULL, error);
     return solve(path, request, run, k, arena, error);
 }
 
@@ -235,7 +257,7 @@ static bool share_lambdas(Path *path, const Request *request, PathRun *run, Aren
 {
     const Callbacks *callbacks = &request->callbacks;
     if (callbacks->observer.every_iteration || path->has_start || callbacks->find_resumed ||
-        run->shard.count > 0 || run->grid.lambda[run->end - 1] == 0)
+        run->shard.count > 0 || path->class_count > 1 || run->grid.lambda[run->end - 1] == 0)
         return true;
     bool in_step = callbacks->on_proof || run->max_nonzeros >= 0;
     return team_new(&run->team, path, (Grid){run->grid.lambda, run->end}, in_step, arena, error);
