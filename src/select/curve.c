@@ -17,24 +17,50 @@ static const double STEP_DECADES = 0.5;
 /* A rise is steady if it has lasted this many decades. */
 static const double STEADY_DECADES = 0.3;
 
-Curve curve_new(const Metric *metric, Grid grid, int32_t folds, Arena *arena)
+Curve curve_new(const Metric *metric, Grid grid, int32_t folds, int32_t repeats, Arena *arena)
 {
     return (Curve){.metric = metric,
                    .lambda = grid.lambda,
                    .mean = ALLOC(arena, double, grid.count),
                    .error = ALLOC(arena, double, grid.count),
+                   .repeats = repeats,
                    .best_scores = ALLOC(arena, double, folds)};
 }
 
-/* Of the scores less `baseline`, which may be NULL. */
-static double standard_error(const double *scores, const double *baseline, int32_t folds)
+/* Of the mean of the scores less `baseline`, which may be NULL. */
+static double variance_of_mean(const double *scores, const double *baseline, int32_t folds)
 {
     double sum = 0, squares = 0;
     for (int32_t fold = 0; fold < folds; fold++)
         sum += scores[fold] - (baseline ? baseline[fold] : 0);
     for (int32_t fold = 0; fold < folds; fold++)
         squares += square(scores[fold] - (baseline ? baseline[fold] : 0) - sum / folds);
-    return sqrt(squares / (folds - 1) / folds);
+    return squares / (folds - 1) / folds;
+}
+
+/* Repeats reuse the rows, so they steady the estimate of the error, and do not shrink it. */
+static double standard_error(const Curve *curve, const double *scores, const double *baseline,
+                             int32_t folds)
+{
+    double sum = 0;
+    for (int32_t each = folds / curve->repeats, first = 0; first < folds; first += each)
+        sum += variance_of_mean(scores + first, baseline ? baseline + first : NULL, each);
+    return sqrt(sum / curve->repeats);
+}
+
+bool curve_append_mean(Curve *curve, double mean, double error)
+{
+    int32_t k = curve->count++;
+    curve->mean[k] = mean;
+    curve->error[k] = error;
+    if (k > 0 && !(curve_cost(curve, k) < curve_cost(curve, curve->best)))
+        return false;
+    curve->best = k;
+    double tolerated = curve_cost(curve, k) + curve->error[k];
+    curve->one_se = 0;
+    while (curve->one_se < k && !(curve_cost(curve, curve->one_se) <= tolerated))
+        curve->one_se++;
+    return true;
 }
 
 void curve_append(Curve *curve, const double *scores, const double *weights, int32_t folds)
@@ -44,18 +70,9 @@ void curve_append(Curve *curve, const double *scores, const double *weights, int
         total += weights[fold] * scores[fold];
         weight += weights[fold];
     }
-    int32_t k = curve->count++;
-    curve->mean[k] = total / weight;
-    curve->error[k] = standard_error(scores, NULL, folds);
-    curve->rise_error = standard_error(scores, curve->best_scores, folds);
-    if (k > 0 && !(curve_cost(curve, k) < curve_cost(curve, curve->best)))
-        return;
-    vector_copy(curve->best_scores, scores, folds);
-    curve->best = k;
-    double tolerated = curve_cost(curve, k) + curve->error[k];
-    curve->one_se = 0;
-    while (curve->one_se < k && !(curve_cost(curve, curve->one_se) <= tolerated))
-        curve->one_se++;
+    curve->rise_error = standard_error(curve, scores, curve->best_scores, folds);
+    if (curve_append_mean(curve, total / weight, standard_error(curve, scores, NULL, folds)))
+        vector_copy(curve->best_scores, scores, folds);
 }
 
 static double decades_to_end(const Curve *curve, int32_t k)

@@ -44,6 +44,8 @@ typedef struct {
     const Settings *settings;
     bool tolerance_given; /* else the folds of cv may use a looser one */
     bool refit;
+    bool adaptive; /* the spec's factors were learnt from all rows, and the user's are these: */
+    const double *given_factors;
 
     Grid listed; /* if empty: lambda_count values from lambda_max down to min_ratio times that */
     int32_t lambda_count;

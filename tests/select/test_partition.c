@@ -27,8 +27,8 @@ START_TEST(folds_share_out_every_class_evenly)
     const LossKind *loss = loss_named("multinomial");
     Arena arena = {0};
     Error error;
-    Folds folds;
-    ASSERT_OK(folds_draw(&folds, _i, &samples, loss, 1, &arena, &error), error);
+    Folds folds = {.count = _i, .repeats = 1};
+    ASSERT_OK(folds_draw(&folds, (RowGroups){0}, &samples, loss, 1, &arena, &error), error);
 
     double counts[MOST_FOLDS * CLASSES] = {0}, sizes[MOST_FOLDS] = {0};
     folds_count_rows(folds, &samples, loss, counts);

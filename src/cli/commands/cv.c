@@ -1,63 +1,28 @@
 /* proxfit cv: the model at the lambda that cross-validation chooses. */
+#include <stdio.h>
+
 #include "cli/commands/commands.h"
-#include "cli/files/side_files.h"
-#include "cli/files/table.h"
-#include "cli/job/job.h"
+#include "cli/job/cv_tables.h"
+#include "cli/job/fold_files.h"
 #include "cli/process/report.h"
 #include "io/text/number.h"
-#include "select/select.h"
-
-static bool read_folds(const Job *job, Values *ids, Folds *folds, Error *error)
-{
-    ValuesWanted wanted = {VALUES_LABELS, job->inputs.samples.rows, 1, "fold ids", .per = "rows"};
-    if (!side_read_values(ids, job->options->fold_ids, wanted, job->arena, error))
-        return false;
-    folds->of_row = values_ranks(ids, &folds->count, job->arena, error);
-    return folds->of_row &&
-           (folds->count > 1 || FAIL_AT(error, ids->file, 0, "all rows are in the same fold"));
-}
-
-/* The fold's id in --fold-ids, or else its number from 1. */
-static Excerpt fold_name(const Values *ids, Folds folds, int32_t fold)
-{
-    if (!ids->value)
-        return excerpt_of(number_text(fold + 1).text);
-    int32_t row = 0;
-    while (folds.of_row[row] != fold)
-        row++;
-    double id = ids->value[row];
-    return excerpt_of(ids->labels ? ids->labels[(int32_t)id] : number_text(id).text);
-}
-
-/* Restates the error with the user's names for the fold and the class. */
-static bool explain_fault(const Job *job, const Values *ids, const CvResult *result, Error *error)
-{
-    FoldFault fault = result->fault;
-    const char *file = ids->value ? ids->file : job->inputs.dataset.file;
-    Excerpt fold = fold_name(ids, result->folds, fault.fold);
-    if (fault.kind == FOLD_WITHOUT_WEIGHT)
-        return FAIL_AT(error, file, 0, "every row of fold %s has the weight 0", fold.text);
-    Excerpt class = excerpt_of(job->inputs.classes.labels[fault.class]);
-    if (fault.kind == FOLD_HOLDS_WHOLE_CLASS)
-        return FAIL_AT(error, file, 0,
-                       "fold %s holds every row of the class '%s', so its training rows lack "
-                       "that class",
-                       fold.text, class.text);
-    return FAIL_AT(error, file, 0,
-                   "fold %s lacks the class '%s', so it has no AUC; use fewer folds or "
-                   "another --metric",
-                   fold.text, class.text);
-}
+#include "loss/one_vs_rest.h"
 
 static void warn_of_grids(const Job *job, const CvResult *result)
 {
     for (int i = 0; i < result->candidate_count; i++) {
         const Validated *validated = &result->candidates[i].validated;
         const Curve *curve = &validated->curve;
+        if (result->candidates[i].refit_share > 0)
+            continue;
         job_check_grid(job, (Grid){curve->lambda, curve->count});
         if (validated->end == END_UNBOUNDED)
             report_warning("the grid ends above lambda %g, where a fold's refit has no finite "
                            "solution",
+                           curve->lambda[curve->count]);
+        if (validated->end == END_TOO_LARGE)
+            report_warning("the grid ends above lambda %g, where the fit has too many coefficients "
+                           "for --leave-one-out; folds would go on",
                            curve->lambda[curve->count]);
     }
 }
@@ -84,13 +49,32 @@ static void warn_of_edges(const Job *job, const CvResult *result)
                        lambda, remedy);
 }
 
-static void write_table(const Job *job, const CvResult *result)
+/* Unreliable scores matter if they are near the best, or in a table. */
+static void warn_of_leverage(const Job *job, const CvResult *result, bool in_table)
 {
-    Model path = job->model;
-    path.fits = result->fits;
-    path.fit_count = result->fit_count;
-    path.fits[result->chosen] = job->model.fits[0];
-    table_write_fits(job->outputs.table, &path, &result->best->validated.curve);
+    enum { NEAR = 3 };
+    const Validated *best = &result->best->validated;
+    bool near = best->first_unreliable <= best->curve.best + NEAR;
+    if (best->leveraged > 0 && (near || in_table))
+        report_warning("at lambda %g, %d of the %d rows have so high a leverage that "
+                       "leave-one-out is unreliable from there on%s%s",
+                       best->curve.lambda[best->first_unreliable], best->leveraged,
+                       job->inputs.samples.rows,
+                       best->end == END_LEVERAGED ? ", so the grid ends above it" : "",
+                       near ? "; the choice is in doubt, so use folds" : "");
+}
+
+/* A concave penalty hardly shrinks what it selects, so a row's say in the selection is most of its
+ * influence, and the Newton step misses that. It matters where there is much to select from. */
+static void warn_of_selection(const Job *job)
+{
+    enum { ROWS_PER_FEATURE = 10 };
+    const Samples *samples = &job->inputs.samples;
+    if (job->options->leave_one_out && penalty_named(job->model.spec.penalty)->concave &&
+        samples->features > samples->rows / ROWS_PER_FEATURE)
+        report_warning("with %d features for %d rows, leave-one-out scores under %s are too "
+                       "optimistic, as each row helped to select the features; use folds",
+                       samples->features, samples->rows, job->model.spec.penalty);
 }
 
 static void show_choice(const CvResult *result, const char *rule, int32_t k)
@@ -106,7 +90,12 @@ static void show_summary(const Job *job, const CvResult *result)
     for (int i = 0; i < result->candidate_count && result->candidate_count > 1; i++) {
         const CvCandidate *candidate = &result->candidates[i];
         const Curve *curve = &candidate->validated.curve;
-        report_note("l1 ratio %-5g  best %s %.6g, at lambda %.4g%s", candidate->l1_ratio, metric,
+        char ratio[32] = "", share[32] = "";
+        if (job->options->l1_ratio_count > 1)
+            snprintf(ratio, sizeof ratio, "l1 ratio %-5g  ", candidate->l1_ratio);
+        if (job->options->relax)
+            snprintf(share, sizeof share, "refit share %-4g  ", candidate->refit_share);
+        report_note("%s%sbest %s %.6g, at lambda %.4g%s", ratio, share, metric,
                     curve->mean[curve->best], curve->lambda[curve->best],
                     candidate == result->best ? "  <- chosen" : "");
     }
@@ -122,43 +111,74 @@ static void record_choice(Job *job, const CvResult *result)
     Model *model = &job->model;
     int32_t k = result->chosen;
     model->spec.l1_ratio = result->best->l1_ratio;
-    model->cv = (CrossValidated){.folds = result->folds.count,
+    const Options *options = job->options;
+    int32_t folds = options->leave_one_out ? job->inputs.samples.rows : result->folds.count;
+    model->cv = (CrossValidated){.folds = folds,
+                                 .scheme = options->leave_one_out ? "leave-one-out"
+                                           : options->forward     ? "forward"
+                                           : options->fold_groups ? "groups"
+                                                                  : NULL,
+                                 .repeats = options->repeats > 1 ? (int32_t)options->repeats : 0,
+                                 .refit_share = result->best->refit_share,
                                  .metric = job->options->metric,
                                  .select = job->options->select,
                                  .lambda_min = curve->lambda[curve->best],
                                  .lambda_1se = curve->lambda[curve->one_se]};
-    report_stats("folds=%d cv_mean=%s cv_se=%s cv_lambdas=%d", result->folds.count,
+    report_stats("folds=%d cv_mean=%s cv_se=%s cv_lambdas=%d", folds,
                  number_text(curve->mean[k]).text, number_text(curve->error[k]).text, curve->count);
-    if (result->stopped)
+    if (options->relax)
+        report_stats("refit_share=%g", result->best->refit_share);
+    if (result->unrelaxed)
+        report_warning("a blend with the refit scored best, but on all rows that refit has no "
+                       "finite solution, so the best unblended fit was written");
+    if (result->stopped && !job->cut_short)
         job->cut_short =
             isnan(curve->mean[k])
                 ? "before all folds had scored a lambda, so the model is at the largest"
                 : "in the folds, so lambda was chosen among those that all of them had scored";
 }
 
+/* Only the data tells whether a two-class loss meets more classes. */
+static bool check_metric(const Job *job, const Metric *metric, Error *error)
+{
+    return metric->suits(loss_for_scoring(&job->model.spec)) ||
+           FAIL(error, ERROR_USAGE, "--metric %s does not suit %d classes", metric->name,
+                job->inputs.classes.count);
+}
+
 bool command_cv(const Options *options, Arena *arena, Error *error)
 {
-    CvRequest cv = {.folds = {.count = (int32_t)options->folds},
+    CvRequest cv = {.folds = {.count = (int32_t)options->folds,
+                              .repeats = (int32_t)options->repeats,
+                              .forward = options->forward},
+                    .leave_one_out = options->leave_one_out,
                     .metric = metric_named(options->metric),
                     .one_se = strcmp(options->select, "1se") == 0,
                     .l1_ratios = options->l1_ratios,
                     .l1_ratio_count = options->l1_ratio_count,
-                    .whole_grid = options->table};
+                    .relax = options->relax,
+                    .whole_grid = options->table || options->full_table,
+                    .all_fits = options->full_table,
+                    .predictions = options->predictions};
     Job job;
     Values ids = {0};
     if (!job_start(&job, options, inputs_read_rows, arena, error) ||
-        (options->fold_ids && !read_folds(&job, &ids, &cv.folds, error)))
+        !check_metric(&job, cv.metric, error) ||
+        (options->fold_ids && !fold_read_ids(&job, &ids, &cv.folds, error)) ||
+        !fold_read_groups(&job, &cv.groups, error) || !job_learn_factors(&job, error))
         return false;
 
     CvResult result;
     bool ok = select_cv(&job.request, &cv, &result, arena, error);
     warn_of_grids(&job, &result);
     if (!ok)
-        return result.fault.kind != FOLD_SOUND && explain_fault(&job, &ids, &result, error);
+        return result.fault.kind != FOLD_SOUND &&
+               fold_explain_fault(&job, &ids, result.folds, result.fault, error);
     job_stop_clock(&job);
 
-    if (job.outputs.table)
-        write_table(&job, &result);
+    cv_write_tables(&job, &result);
+    warn_of_leverage(&job, &result, cv.whole_grid);
+    warn_of_selection(&job);
     warn_of_edges(&job, &result);
     show_summary(&job, &result);
     record_choice(&job, &result);

@@ -1,17 +1,31 @@
 /* proxfit fit: one model, at one lambda. */
+#include "base/ranks.h"
 #include "cli/commands/commands.h"
 #include "cli/job/job.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
+#include "linalg/vector.h"
 #include "select/select.h"
+
+/* LIBLINEAR's C multiplies the sum of the losses, in which a weight counts as so many rows. */
+static double lambda_of_cost(const Job *job)
+{
+    const Samples *samples = &job->inputs.samples;
+    double rows = samples->weights ? vector_sum(samples->weights, samples->rows) : samples->rows;
+    return 1 / (ranks_sum(rows) * job->options->cost);
+}
 
 bool job_fit(Job *job, Error *error)
 {
     const Options *options = job->options;
-    LambdaChoice choice = {options->lambda, options->lambda_ratio,
-                           !options_first_given(options, NAMES("lambda", "lambda-ratio"))};
+    LambdaChoice choice = {isnan(options->cost) ? options->lambda : lambda_of_cost(job),
+                           options->lambda_ratio,
+                           !options_first_given(options, NAMES("lambda", "lambda-ratio", "cost"))};
     FitRemarks remarks;
-    if (!select_fit(&job->request, choice, &remarks, job->arena, error))
+    if (isinf(choice.lambda))
+        return FAIL(error, ERROR_USAGE, "--cost makes lambda overflow");
+    if (!job_learn_factors(job, error) ||
+        !select_fit(&job->request, choice, &remarks, job->arena, error))
         return false;
     job_stop_clock(job);
     if (!isnan(remarks.exceeded))

@@ -24,14 +24,14 @@ static bool record_grid(void *context, Grid grid, bool provisional, Error *error
     if (provisional) {
         job->cut_short = "before lambda_max was found, so the grid starts at a bound on it; "
                          "--resume replaces that grid";
-    } else {
+    } else if (options->adaptive == model->adaptive) {
         model->grid = grid.lambda;
         model->grid_count = grid.count;
     }
     model->shard = options->shard.index;
     model->shards = options->shard.count;
     model->max_nonzeros = options->max_nonzeros;
-    if (!options->resume)
+    if (!job->request.callbacks.find_resumed)
         return true;
     job_fingerprint(job);
     Model resumed = job->resumed;
@@ -60,6 +60,21 @@ static bool find_resumed(void *context, double lambda, PathFit *found)
     return true;
 }
 
+/* A resumed path keeps the adaptive factors that it has, as they repeat only up to rounding. A run
+ * that was stopped before it had any has nothing to resume. */
+static bool adopt_factors(Job *job, Error *error)
+{
+    const Model *resumed = &job->resumed;
+    if (!resumed->adaptive && resumed->unfinished && !resumed->grid)
+        job->request.callbacks.find_resumed = NULL;
+    if (!resumed->adaptive || resumed->spec.factor_count != job->inputs.samples.features)
+        return job_learn_factors(job, error);
+    job->model.adaptive = true;
+    job->model.spec.factors = job->request.spec.factors = resumed->spec.factors;
+    job->model.spec.factor_count = job->request.spec.factor_count = resumed->spec.factor_count;
+    return true;
+}
+
 bool job_path(Job *job, Error *error)
 {
     const Options *options = job->options;
@@ -70,12 +85,15 @@ bool job_path(Job *job, Error *error)
     if (options->resume && !model_read(&job->resumed, options->resume, job->arena, error))
         return false;
     job->request.stored = stored_grid(&job->resumed);
+    if (options->adaptive && !adopt_factors(job, error))
+        return false;
     if (!select_path(&job->request, options->shard, &job->model.unfinished, job->arena, error))
         return false;
+    job->model.unfinished |= options->adaptive && !job->model.adaptive;
     job_stop_clock(job);
     job_fingerprint(job);
     if (job->outputs.table)
-        table_write_fits(job->outputs.table, &job->model, NULL);
+        table_write_fits(job->outputs.table, &job->model);
     return job_finish(job, error);
 }
 

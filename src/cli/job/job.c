@@ -6,6 +6,7 @@
 #include "cli/process/report.h"
 #include "cli/process/signals.h"
 #include "io/data/fingerprint.h"
+#include "select/adaptive.h"
 
 static Model describe(const Inputs *inputs, const Options *options)
 {
@@ -17,6 +18,7 @@ static Model describe(const Inputs *inputs, const Options *options)
     model.spec = inputs->spec;
     model.weights_file = options->weights;
     model.offset_file = options->offset;
+    model.class_weights = inputs->class_weights;
     model.tolerance = options->settings.tolerance;
     model.solver = options->settings.solver;
     if (options->settings.stop != STOP_DEFAULT)
@@ -53,11 +55,11 @@ static bool read_warm_starts(Job *job, const char *file, Error *error)
 }
 
 /* An array of supports marks a refitted model, so it is allocated before the first fit. */
-static bool reserve_fit(Job *job, Error *error)
+static bool reserve_fit(Job *job, bool refitted, Error *error)
 {
     Model *model = &job->model;
     return (RESERVE(job->arena, model->fits, model->fit_count + 1) &&
-            (!job->options->refit || RESERVE(job->arena, model->supports, model->fit_count + 1))) ||
+            (!refitted || RESERVE(job->arena, model->supports, model->fit_count + 1))) ||
            FAIL_MEMORY(error);
 }
 
@@ -65,7 +67,7 @@ static bool add_fit(void *context, const PathFit *result, Error *error)
 {
     Job *job = context;
     Model *model = &job->model;
-    if (!reserve_fit(job, error))
+    if (!reserve_fit(job, job->options->refit || result->support, error))
         return false;
     if (model->supports)
         model->supports[model->fit_count] = (Support){result->support, result->support_count};
@@ -92,6 +94,8 @@ static Request make_request(Job *job, Grid listed)
                      .settings = &options->settings,
                      .tolerance_given = options_given(options, "tol"),
                      .refit = options->refit,
+                     .adaptive = options->adaptive,
+                     .given_factors = job->inputs.spec.factors,
                      .listed = listed,
                      .lambda_count = (int32_t)options->lambda_count,
                      .min_ratio = options->lambda_min_ratio,
@@ -137,8 +141,28 @@ bool job_start(Job *job, const Options *options, RowReader *read_rows, Arena *ar
     if (job->outputs.certificate)
         certificate_begin(&job->certificate, job->outputs.certificate, samples->rows,
                           samples->outputs);
-    return reserve_fit(job, error) &&
+    return reserve_fit(job, options->refit, error) &&
            (!options->warm_start || read_warm_starts(job, options->warm_start, error));
+}
+
+bool job_learn_factors(Job *job, Error *error)
+{
+    Request *request = &job->request;
+    if (!request->adaptive)
+        return true;
+    if (!adaptive_learn(&request->spec, request->samples, request->settings, &job->model.adaptive,
+                        job->arena, error)) {
+        if (error->kind != ERROR_SYSTEM)
+            error_prefix(error, "%s",
+                         error->kind == ERROR_INPUT ? request->data_name
+                                                    : "the ridge fit of --adaptive");
+        return false;
+    }
+    job->model.spec = request->spec;
+    if (!job->model.adaptive)
+        job->cut_short =
+            "before the factors of --adaptive were learnt, so the model is without them";
+    return true;
 }
 
 void job_fingerprint(Job *job)

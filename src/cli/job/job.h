@@ -34,6 +34,9 @@ bool job_start(Job *job, const Options *options, RowReader *read_rows, Arena *ar
 bool job_open(Job *job, const Options *options, Arena *arena, Error *error);
 void job_start_clock(Job *job);
 
+/* Under --adaptive, sets the factors of the request and the model from all rows. */
+bool job_learn_factors(Job *job, Error *error);
+
 void job_stop_clock(Job *job);
 
 /* Records the data's fingerprint in the model, unless it is there. That takes a pass over X. */

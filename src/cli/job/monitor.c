@@ -49,7 +49,7 @@ void monitor_advance(Monitor *monitor, int32_t folds, double share)
         monitor->stage_began = clock_seconds();
     } else if (folds > 0 && is_due(monitor)) {
         char text[TEXT_SIZE];
-        snprintf(text, sizeof text, "cross-validating in %d folds", folds);
+        snprintf(text, sizeof text, "fitting %d subsets of the rows", folds);
         draw_bar(monitor, text);
     }
 }

@@ -11,6 +11,7 @@
 typedef struct {
     FoldPath path;
     FoldScore *scores; /* of the current stage */
+    Arena snapshots;
     Error error;
 } Fold;
 
@@ -24,7 +25,8 @@ typedef struct {
     atomic_llong fits_done;
     atomic_int first_failure; /* the lowest fold that failed; those above it need not run */
 
-    Validated *result;
+    Validated *result; /* for each blend. The first decides how far the folds go */
+    int blends;
     Curve loss;
     Fit *starts;
     double *scores, *losses, *weights; /* for each fold, at one lambda */
@@ -33,8 +35,10 @@ typedef struct {
 
 static void free_folds(Team *team)
 {
-    for (int32_t fold = 0; team->folds && fold < team->count; fold++)
+    for (int32_t fold = 0; team->folds && fold < team->count; fold++) {
         fold_path_free(&team->folds[fold].path);
+        arena_adopt(team->arena, &team->folds[fold].snapshots);
+    }
 }
 
 static void count_fit(Team *team)
@@ -46,13 +50,6 @@ static void count_fit(Team *team)
     if (callbacks->on_progress && omp_get_thread_num() == 0)
         callbacks->on_progress(callbacks->context, team->count,
                                (validation->round + share) / validation->rounds);
-}
-
-/* The lambdas that are expected from the k-th on. */
-static Grid upcoming(const Team *team, int32_t k)
-{
-    int32_t end = k < team->stages.planned ? team->stages.planned : team->stages.grid.count;
-    return (Grid){team->stages.grid.lambda + k, end - k};
 }
 
 static bool keep_start(Team *team, int32_t k, const Fit *fit, Error *error)
@@ -72,7 +69,7 @@ static bool advance_fold(Team *team, int32_t index)
     Fold *fold = &team->folds[index];
     for (int32_t k = team->begin; k < team->end; k++) {
         FoldScore *score = &fold->scores[k - team->begin];
-        if (!fold_path_step(&fold->path, upcoming(team, k), score, &fold->error))
+        if (!fold_path_step(&fold->path, stages_upcoming(&team->stages, k), score, &fold->error))
             return false;
         if (score->outcome == FOLD_STOPPED || score->outcome == FOLD_UNBOUNDED)
             return score->outcome == FOLD_STOPPED || k > 0;
@@ -112,7 +109,8 @@ static bool limit_nonzeros(Team *team, Error *error)
     for (int32_t k = team->begin; k < team->end && !settings_must_stop(request->settings); k++) {
         SCOPED_ARENA(scratch);
         Fit fit;
-        if (!path_solve(team->validation->all_rows, upcoming(team, k), &fit, &scratch, error))
+        if (!path_solve(team->validation->all_rows, stages_upcoming(&team->stages, k), &fit,
+                        &scratch, error))
             return false;
         if (fit_is_too_dense(&fit, request->max_nonzeros)) {
             team->end = k;
@@ -120,6 +118,24 @@ static bool limit_nonzeros(Team *team, Error *error)
         }
     }
     return true;
+}
+
+/* A blend's curve ends at the first lambda at which some fold has no refit. */
+static void append_blend(Team *team, int blend, int32_t k)
+{
+    Validated *result = &team->result[blend];
+    if (result->curve.count < k)
+        return;
+    for (int32_t index = 0; index < team->count; index++) {
+        const FoldScore *score = &team->folds[index].scores[k - team->begin];
+        if (blend >= score->blends)
+            return;
+        team->scores[index] = score->score[blend];
+        if (result->snapshots)
+            result->snapshots[(int64_t)k * team->count + index] = score->snapshot[blend];
+    }
+    result->starts.count++;
+    curve_append(&result->curve, team->scores, team->weights, team->count);
 }
 
 /* Adds the stage's next lambda to the curves, or else sets the reason why it cannot. A lambda that
@@ -136,7 +152,6 @@ static bool append_next(Team *team)
             return false;
         }
         unconverged += score.outcome == FOLD_UNCONVERGED;
-        team->scores[index] = score.score;
         team->losses[index] = score.loss;
         team->weights[index] = fold->path.weight;
     }
@@ -145,17 +160,10 @@ static bool append_next(Team *team)
         return false;
     }
     result->unfinished += unconverged;
-    result->starts.count++;
-    curve_append(&result->curve, team->scores, team->weights, team->count);
+    for (int blend = 0; blend < team->blends; blend++)
+        append_blend(team, blend, k);
     curve_append(&team->loss, team->losses, team->weights, team->count);
     return true;
-}
-
-static bool is_past_best(const Team *team, double error)
-{
-    const Curve *curve = &team->result->curve;
-    return curve->lambda[curve->count - 1] <= team->stages.rise_counts_below &&
-           curve_is_past_best(curve, &team->loss, error);
 }
 
 /* Columns that tell only in combination come in late, and give the curve a second valley. So a copy
@@ -170,10 +178,11 @@ static bool probe_tail(const Team *team, bool *worse, Error *error)
                       .metric = v->metric,
                       .last = team->starts[curve->count - 1]};
     FoldScore score;
-    bool ok = fold_path_step(&probe, upcoming(team, team->stages.planned - 1), &score, error);
+    bool ok = fold_path_step(&probe, stages_upcoming(&team->stages, team->stages.planned - 1),
+                             &score, error);
     fold_path_free(&probe);
     *worse = score.outcome == FOLD_SCORED &&
-             metric_cost(v->metric, score.score) > metric_cost(v->metric, curve->best_scores[0]);
+             metric_cost(v->metric, score.score[0]) > metric_cost(v->metric, curve->best_scores[0]);
     return ok;
 }
 
@@ -183,21 +192,14 @@ static bool judge_tail(Team *team, bool *cut, Error *error)
     const double sure = 2; /* standard errors */
     const Curve *curve = &team->result->curve;
     double uncertainty = curve->error[curve->best];
-    *cut = team->stages.tail == TAIL_CUT && is_past_best(team, uncertainty);
+    *cut = team->stages.tail == TAIL_CUT &&
+           stages_past_best(&team->stages, curve, &team->loss, uncertainty);
     if (team->stages.tail != TAIL_PROBED ||
-        !is_past_best(team, min_real(uncertainty, sure * curve->rise_error)))
+        !stages_past_best(&team->stages, curve, &team->loss,
+                          min_real(uncertainty, sure * curve->rise_error)))
         return true;
     team->stages.tail = TAIL_KEPT;
     return probe_tail(team, cut, error);
-}
-
-/* Whether nothing is to be gained below the planned lambdas, or those added so far. */
-static bool has_settled(const Team *team)
-{
-    const Curve *curve = &team->result->curve;
-    return is_past_best(team, curve->error[curve->best]) ||
-           (curve->lambda[curve->count - 1] <= team->stages.level_counts_below &&
-            !curve_is_improving(curve, &team->loss));
 }
 
 static bool run_stages(Team *team, Error *error)
@@ -217,7 +219,7 @@ static bool run_stages(Team *team, Error *error)
             return true;
         }
         if (end >= stages->planned)
-            settled = has_settled(team);
+            settled = stages_settled(stages, &result->curve, &team->loss);
         else if (!judge_tail(team, &settled, error))
             return false;
     }
@@ -229,21 +231,32 @@ static bool set_up(Team *team, Arena *scratch, Error *error)
 {
     const Validation *v = team->validation;
     Stages *stages = &team->stages;
-    if (!stages_plan(stages, v->all_rows, v->grid, team->count, request_fixes_grid(v->request),
-                     v->whole_grid, team->arena, error))
+    if (!stages_plan(stages, v->request, v->all_rows, v->grid, team->count, v->whole_grid,
+                     team->arena, error))
         return false;
     team->starts = ALLOC(team->arena, Fit, stages->grid.count);
-    *team->result =
-        (Validated){.curve = curve_new(v->metric, stages->grid, team->count, team->arena),
-                    .starts = {.fit = team->starts}};
-    team->loss = curve_new(metric_named("loss"), stages->grid, team->count, scratch);
+    int32_t repeats = v->folds.repeats;
+    for (Validated *result = team->result; result < team->result + team->blends; result++) {
+        *result = (Validated){
+            .curve = curve_new(v->metric, stages->grid, team->count, repeats, team->arena),
+            .starts = {.fit = team->starts}};
+        if (v->predictions)
+            result->snapshots =
+                ALLOC(team->arena, Snapshot, (int64_t)stages->grid.count * team->count);
+    }
+    team->loss = curve_new(metric_named("loss"), stages->grid, team->count, repeats, scratch);
     team->scores = ALLOC(scratch, double, team->count);
     team->losses = ALLOC(scratch, double, team->count);
     team->weights = ALLOC(scratch, double, team->count);
     team->folds = ALLOC(scratch, Fold, team->count);
     for (int32_t fold = 0; team->folds && fold < team->count; fold++) {
         team->folds[fold].path =
-            (FoldPath){.request = v->request, .folds = v->folds, .fold = fold, .metric = v->metric};
+            (FoldPath){.request = v->request,
+                       .folds = v->folds,
+                       .fold = fold,
+                       .metric = v->metric,
+                       .relax = v->relax,
+                       .snapshots = v->predictions ? &team->folds[fold].snapshots : NULL};
         team->folds[fold].scores =
             ALLOC(scratch, FoldScore,
                   stages->one_stage ? max_int(stages->planned, stages->length) : stages->length);
@@ -255,15 +268,30 @@ bool cross_validate(const Validation *validation, Validated *result, Arena *aren
 {
     SCOPED_ARENA(scratch);
     Team team = {.validation = validation,
-                 .count = validation->folds.count,
-                 .first_failure = validation->folds.count,
+                 .count = folds_total(validation->folds),
+                 .first_failure = folds_total(validation->folds),
+                 .blends = validation->relax ? BLEND_COUNT : 1,
                  .result = result,
                  .arena = arena};
     bool ok = set_up(&team, &scratch, error) && run_stages(&team, error);
     free_folds(&team);
-    if (ok && result->curve.count == 0) {
-        result->curve.count = 1;
-        result->curve.mean[0] = result->curve.error[0] = NAN;
-    }
+    for (int blend = 1; ok && blend < team.blends; blend++)
+        result[blend].end =
+            result[blend].curve.count < result->curve.count ? END_UNBOUNDED : result->end;
     return ok;
+}
+
+bool cross_predict(const Request *request, Folds folds, const Validated *validated, int32_t k,
+                   double *z, Error *error)
+{
+    for (int32_t fold = 0; fold < folds_total(folds); fold++) {
+        SCOPED_ARENA(scratch);
+        Holdout holdout;
+        const Snapshot *snapshot = &validated->snapshots[(int64_t)k * folds_total(folds) + fold];
+        if (!holdout_init(&holdout, &request->spec, request->samples, folds, fold, &scratch,
+                          error) ||
+            !holdout_add_snapshot(&holdout, snapshot, 1.0 / folds.repeats, z, error))
+            return false;
+    }
+    return true;
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "select/curve.h"
-#include "select/folds.h"
+#include "select/cv/holdout.h"
 #include "select/path.h"
 #include "select/request.h"
 
@@ -14,6 +14,8 @@ typedef struct {
     Folds folds;
     const Metric *metric;
     bool whole_grid;   /* leave out no tail */
+    bool relax;        /* give a result for each blend */
+    bool predictions;  /* keep what cross_predict needs */
     int round, rounds; /* for the progress: this is cross-validation `round`, from 0, of so many */
 } Validation;
 
@@ -23,16 +25,27 @@ typedef enum {
     END_OF_GRID,   /* the user fixed it there, or it could go no further */
     END_TOO_DENSE, /* the next fit to all rows has too many non-zeros */
     END_UNBOUNDED, /* a fold's next refit has no solution */
+    END_TOO_LARGE, /* the next fit has too many non-zeros for leave-one-out */
+    END_LEVERAGED, /* or too many rows of high leverage */
     END_STOPPED,   /* by the deadline or a signal */
 } CurveEnd;
 
 typedef struct {
-    /* If the folds were stopped before all had scored a lambda, it has the first, with NAN. */
-    Curve curve;
+    Curve curve; /* empty if the folds were stopped before all had scored a lambda */
     CurveEnd end;
     FitList starts;     /* the first fold's fits, along the curve */
     int64_t unfinished; /* fits that did not meet their stopping rule */
+
+    Snapshot *snapshots; /* for each lambda, each fold's */
+
+    /* Leave-one-out: the first lambda whose score is unreliable, and how many rows there have a
+     * leverage near 1. Without such a lambda, that is 0. */
+    int32_t first_unreliable, leveraged;
 } Validated;
 
 /* Runs the folds in parallel. The result does not depend on their order of finishing. */
 bool cross_validate(const Validation *validation, Validated *result, Arena *arena, Error *error);
+
+/* Sets the held-out rows of z, which must be NAN, to their mean prediction at the k-th lambda. */
+bool cross_predict(const Request *request, Folds folds, const Validated *validated, int32_t k,
+                   double *z, Error *error);

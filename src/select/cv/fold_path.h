@@ -3,15 +3,18 @@
 #pragma once
 
 #include "select/cv/holdout.h"
+#include "select/cv/relax.h"
 #include "select/path.h"
 #include "select/request.h"
 
-/* It may not be moved. Set the first four fields, and leave the rest 0. */
+/* It may not be moved. Set the first group of fields, and leave the rest 0. */
 typedef struct {
     const Request *request;
     Folds folds;
     int32_t fold;
     const Metric *metric;
+    bool relax;       /* also score the blends with the refit */
+    Arena *snapshots; /* for those of the scored fits; NULL: take none */
 
     Fit last;      /* before any refit. Without an intercept array, there is none */
     double weight; /* of the held-out rows */
@@ -20,6 +23,9 @@ typedef struct {
     Arena state, results;
     Holdout holdout;
     Path *path; /* NULL while it is closed */
+    Fit refit;  /* the last one, which holds for as long as the support does */
+    FeatureList support;
+    Arena refit_arena;
 } FoldPath;
 
 typedef struct {
@@ -29,7 +35,11 @@ typedef struct {
         FOLD_STOPPED,     /* by the deadline or a signal */
         FOLD_UNBOUNDED,   /* its refit has no solution; the error says so */
     } outcome;
-    double score, loss;
+    double loss;
+    int blends; /* how many are scored: only the first, unless the fold is relaxed and has a refit
+                 */
+    double score[BLEND_COUNT];
+    Snapshot snapshot[BLEND_COUNT];
 } FoldScore;
 
 /* Solves at the first lambda of `upcoming`, and scores the fit. It sets the problem up if need be.

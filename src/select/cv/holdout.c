@@ -2,6 +2,7 @@
 
 #include "linalg/column.h"
 #include "linalg/vector.h"
+#include "loss/one_vs_rest.h"
 #include "select/predictor.h"
 
 static double row_weight(const Samples *samples, int32_t i)
@@ -39,7 +40,7 @@ bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Fo
 {
     *holdout = (Holdout){.training = *samples,
                          .samples = samples,
-                         .loss = {.kind = loss_named(spec->loss),
+                         .loss = {.kind = loss_for_scoring(spec),
                                   .outputs = samples->outputs,
                                   .delta = spec->delta,
                                   .quantile = spec->quantile},
@@ -50,10 +51,11 @@ bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Fo
     if (!arena_ok(arena, error))
         return false;
     for (int32_t i = 0; i < samples->rows; i++) {
-        bool held = folds.of_row[i] == fold;
+        RowRole role = folds_role(folds, fold, samples->rows, i);
+        bool held = role == ROW_HELD_OUT;
         holdout->place[i] = held ? (int32_t)holdout->loss.rows++ : -1;
         holdout->weight += held ? row_weight(samples, i) : 0;
-        training[i] = held ? 0 : row_weight(samples, i);
+        training[i] = role == ROW_TRAINS ? row_weight(samples, i) : 0;
     }
     return gather_rows(holdout, error);
 }
@@ -96,6 +98,37 @@ bool holdout_predict(Holdout *holdout, const Fit *fit, Error *error)
         else
             column_add_strided(column, w.value, z + w.output, k);
     }
+    return true;
+}
+
+bool holdout_snapshot(const Holdout *holdout, const Fit *fit, Snapshot *snapshot, Arena *arena,
+                      Error *error)
+{
+    int64_t k = holdout->loss.outputs, count = holdout->loss.rows * k;
+    *snapshot = (Snapshot){.nonzeros = fit->nonzeros};
+    if (count * sizeof(double) <= fit->nonzeros * sizeof(Coefficient)) {
+        snapshot->z = COPY(arena, double, holdout->z, count);
+    } else {
+        snapshot->intercept = COPY(arena, double, fit->intercept, k);
+        snapshot->coefficients = COPY(arena, Coefficient, fit->coefficients, fit->nonzeros);
+    }
+    return arena_ok(arena, error);
+}
+
+bool holdout_add_snapshot(Holdout *holdout, const Snapshot *snapshot, double share, double *z,
+                          Error *error)
+{
+    Fit fit = {.intercept = snapshot->intercept,
+               .coefficients = snapshot->coefficients,
+               .nonzeros = snapshot->nonzeros};
+    if (!snapshot->z && !holdout_predict(holdout, &fit, error))
+        return false;
+    const double *held = snapshot->z ? snapshot->z : holdout->z;
+    int64_t k = holdout->loss.outputs;
+    for (int64_t i = 0; i < holdout->samples->rows; i++)
+        for (int64_t c = 0; holdout->place[i] >= 0 && c < k; c++)
+            z[i * k + c] =
+                (isnan(z[i * k + c]) ? 0 : z[i * k + c]) + share * held[holdout->place[i] * k + c];
     return true;
 }
 

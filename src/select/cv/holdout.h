@@ -6,7 +6,7 @@
 #include "spec/fit.h"
 
 typedef struct {
-    Samples training; /* all rows, with the weight 0 on those held out */
+    Samples training; /* all rows, with the weight 0 on those that do not train */
     double weight;    /* of the held-out rows together */
 
     /* Private. */
@@ -24,6 +24,21 @@ bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Fo
 
 /* Predicts the held-out rows, for holdout_score. */
 bool holdout_predict(Holdout *holdout, const Fit *fit, Error *error);
+
+/* What it takes to repeat a prediction: z, or else the fit, whichever is smaller. */
+typedef struct {
+    double *z, *intercept;
+    Coefficient *coefficients;
+    int64_t nonzeros;
+} Snapshot;
+
+/* Of the fit that was just predicted. */
+bool holdout_snapshot(const Holdout *holdout, const Fit *fit, Snapshot *snapshot, Arena *arena,
+                      Error *error);
+
+/* Adds `share` times the predictions to their rows of z, which covers all rows. NAN counts as 0. */
+bool holdout_add_snapshot(Holdout *holdout, const Snapshot *snapshot, double share, double *z,
+                          Error *error);
 
 /* It may take memory from the holdout's arena: ask arena_ok afterwards. */
 double holdout_score(const Holdout *holdout, const Metric *metric);

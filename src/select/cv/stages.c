@@ -88,13 +88,15 @@ static int32_t steps_in(Grid grid, double decades)
     return steps > 1 ? (int32_t)min_real(round(steps), 5.0 * grid.count) : 1;
 }
 
-bool stages_plan(Stages *stages, const Path *all_rows, Grid grid, int32_t folds, bool fixed,
-                 bool whole_grid, Arena *arena, Error *error)
+bool stages_plan(Stages *stages, const Request *request, const Path *all_rows, Grid grid,
+                 int32_t folds, bool whole_grid, Arena *arena, Error *error)
 {
     const Problem *problem = &all_rows->problem;
+    bool fixed = request_fixes_grid(request);
+    double bytes = fold_bytes(problem, folds) * all_rows->class_count;
     TailRule tail = fixed || whole_grid ? TAIL_KEPT : tail_rule(problem);
-    int32_t resident = (int32_t)min_real(RESIDENT_BYTES / fold_bytes(problem, folds), folds);
-    double fit_bytes = (double)problem->size * sizeof(Coefficient);
+    int32_t resident = (int32_t)min_real(RESIDENT_BYTES / bytes, folds);
+    double fit_bytes = (double)problem->size * all_rows->class_count * sizeof(Coefficient);
     *stages =
         (Stages){.grid = grid,
                  .planned = grid.count,
@@ -110,7 +112,8 @@ bool stages_plan(Stages *stages, const Path *all_rows, Grid grid, int32_t folds,
                                : (int32_t)min_int(stages->length, steps_in(grid, SHORT_DECADES));
     if (fixed || grid.count < 2)
         return true;
-    double entry = grid.lambda[0] / spread_of_columns(problem);
+    /* Adaptive factors undo the columns' units, and hold back only those that promise little. */
+    double entry = grid.lambda[0] / (request->adaptive ? 1 : spread_of_columns(problem));
     stages->rise_counts_below = RISE_SHARE * entry;
     stages->level_counts_below = LEVEL_SHARE * entry;
     return grid_lengthen(&stages->grid, steps_in(grid, EXTRA_DECADES), arena, error);
@@ -122,4 +125,23 @@ int32_t stages_end(const Stages *stages, int32_t begin)
     if (begin >= stages->planned)
         return (int32_t)min_int(end, stages->grid.count);
     return stages->one_stage ? stages->planned : (int32_t)min_int(end, stages->planned);
+}
+
+Grid stages_upcoming(const Stages *stages, int32_t k)
+{
+    int32_t end = k < stages->planned ? stages->planned : stages->grid.count;
+    return (Grid){stages->grid.lambda + k, end - k};
+}
+
+bool stages_past_best(const Stages *stages, const Curve *curve, const Curve *loss, double error)
+{
+    return curve->lambda[curve->count - 1] <= stages->rise_counts_below &&
+           curve_is_past_best(curve, loss, error);
+}
+
+bool stages_settled(const Stages *stages, const Curve *curve, const Curve *loss)
+{
+    return stages_past_best(stages, curve, loss, curve->error[curve->best]) ||
+           (curve->lambda[curve->count - 1] <= stages->level_counts_below &&
+            !curve_is_improving(curve, loss));
 }

@@ -1,7 +1,9 @@
 /* How the folds go down a grid: how far at a time, how far at most, and in how much memory. */
 #pragma once
 
+#include "select/curve.h"
 #include "select/path.h"
+#include "select/request.h"
 
 /* When a tail of the planned lambdas is left out. */
 typedef enum {
@@ -26,9 +28,18 @@ typedef struct {
     double rise_counts_below, level_counts_below;
 } Stages;
 
-/* `all_rows` has the problem and the deadline. A `fixed` grid is neither lengthened nor cut. */
-bool stages_plan(Stages *stages, const Path *all_rows, Grid grid, int32_t folds, bool fixed,
-                 bool whole_grid, Arena *arena, Error *error);
+/* `all_rows` has the problem and the deadline. A fixed grid is neither lengthened nor cut. */
+bool stages_plan(Stages *stages, const Request *request, const Path *all_rows, Grid grid,
+                 int32_t folds, bool whole_grid, Arena *arena, Error *error);
 
 /* The end of the stage that starts at `begin`. */
 int32_t stages_end(const Stages *stages, int32_t begin);
+
+/* The lambdas that are expected from the k-th on. */
+Grid stages_upcoming(const Stages *stages, int32_t k);
+
+/* curve_is_past_best, once no column is still to come in. */
+bool stages_past_best(const Stages *stages, const Curve *curve, const Curve *loss, double error);
+
+/* Whether nothing is to be gained below the planned lambdas, or those added so far. */
+bool stages_settled(const Stages *stages, const Curve *curve, const Curve *loss);
