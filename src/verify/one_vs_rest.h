@@ -1,0 +1,19 @@
+/* A one-vs-rest model is checked as its two-class problems, each of which must hold up alone. */
+#pragma once
+
+#include "verify/verify.h"
+
+typedef struct {
+    Model model;
+    Samples samples;
+    Checker *checker;
+} ClassChecker;
+
+/* One for each class; NULL on failure. */
+ClassChecker *class_checkers_new(const Model *model, const Samples *samples, Arena *arena,
+                                 Error *error);
+
+/* As verify_fit. The finding has the sums of the objectives and of the gaps, the largest relative
+ * gap, and the weakest verdict. */
+bool verify_one_vs_rest(const Model *model, ClassChecker *classes, int32_t j, const Claim *claim,
+                        double tolerance, Finding *finding, Error *error);
