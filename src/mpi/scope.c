@@ -39,6 +39,10 @@ static bool check_problem(const Options *options, Error *error)
                     "proxfit-mpi does not support --%s; it supports --nonnegative, --lower and "
                     "--upper",
                     constraint);
+    const char *other =
+        options_first_given(options, NAMES("one-vs-rest", "class-weights", "adaptive"));
+    if (other)
+        return FAIL(error, ERROR_USAGE, "proxfit-mpi does not support --%s; proxfit does", other);
     return loss_is_smooth(loss_named(spec->loss)) ||
            strcmp(options->settings.solver, "admm") == 0 ||
            FAIL(error, ERROR_USAGE, "proxfit-mpi supports the %s loss only with --solver admm",

@@ -5,7 +5,7 @@
 
 extern const Command COMMANDS[];
 
-CommandRunner command_fit, command_path, command_cv, command_complete;
+CommandRunner command_fit, command_path, command_cv, command_stability, command_complete;
 CommandRunner command_predict, command_verify, command_coef, command_merge, command_plot;
 CommandRunner command_info, command_convert;
 

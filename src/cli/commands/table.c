@@ -9,6 +9,8 @@ const Command COMMANDS[] = {
      command_path},
     {"cv", FOR_CV, "DATA [TARGETS]", 1, 2, "choose lambda by cross-validation, and fit that model",
      command_cv},
+    {"stability", FOR_STABILITY, "DATA [TARGETS]", 1, 2,
+     "find the features that subsamples select reliably", command_stability},
     {"complete", FOR_COMPLETE, "MATRIX", 1, 1, "fill in a matrix of low rank, or find its outliers",
      command_complete},
     {"predict", FOR_PREDICT, "MODEL DATA [TARGETS]", 2, 3, "apply a model to each row, or score it",

@@ -20,13 +20,16 @@ bool outputs_open(Outputs *outputs, const Options *options, Arena *arena, Error 
            open_if_named(&outputs->certificate, options->certificate, arena, error) &&
            open_if_named(&outputs->trace, options->trace, arena, error) &&
            open_if_named(&outputs->table, options->table, arena, error) &&
+           open_if_named(&outputs->full_table, options->full_table, arena, error) &&
+           open_if_named(&outputs->predictions, options->predictions, arena, error) &&
            open_if_named(&outputs->outliers, options->outliers, arena, error);
 }
 
 bool outputs_commit(const Outputs *outputs, Error *error)
 {
     /* The result goes last: once it exists, so do the others. */
-    Output *all[] = {outputs->trace, outputs->table, outputs->outliers, outputs->certificate,
+    Output *all[] = {outputs->trace,       outputs->table,    outputs->full_table,
+                     outputs->predictions, outputs->outliers, outputs->certificate,
                      outputs->result};
     for (int i = 0; i < COUNT_OF(all); i++)
         if (all[i] && !output_finish(all[i], error))
@@ -48,11 +51,11 @@ void outputs_remove_partials(const Outputs *outputs, const Options *options)
     const struct {
         const Output *output;
         const char *path;
-    } all[] = {{outputs->trace, options->trace},
-               {outputs->table, options->table},
-               {outputs->outliers, options->outliers},
-               {outputs->certificate, options->certificate},
-               {outputs->result, options->output}};
+    } all[] = {
+        {outputs->trace, options->trace},           {outputs->table, options->table},
+        {outputs->full_table, options->full_table}, {outputs->predictions, options->predictions},
+        {outputs->outliers, options->outliers},     {outputs->certificate, options->certificate},
+        {outputs->result, options->output}};
     for (int i = 0; i < COUNT_OF(all); i++)
         if (all[i].output && output_is_atomic(all[i].output))
             remove_partial(all[i].path, options);

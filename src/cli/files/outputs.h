@@ -8,7 +8,7 @@
 
 /* All but `result` are NULL unless asked for. */
 typedef struct {
-    Output *result, *certificate, *trace, *table, *outliers;
+    Output *result, *certificate, *trace, *table, *full_table, *predictions, *outliers;
 } Outputs;
 
 bool outputs_open(Outputs *outputs, const Options *options, Arena *arena, Error *error);

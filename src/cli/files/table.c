@@ -10,23 +10,19 @@ void table_write_cells(Output *output, const double *cells, int count, char end)
     }
 }
 
-void table_write_fits(Output *output, const Model *model, const Curve *curve)
+void table_write_fit(Output *output, double lambda, const Fit *fit, char end)
 {
-    enum { CURVE_COLUMNS = 4 };
-    output_text(output, "lambda\tnonzeros\tloss\tpenalty\tobjective\tgap");
-    output_text(output, curve ? "\tcv_mean\tcv_se\tis_min\tis_1se\n" : "\n");
-    for (int32_t k = 0; k < model->fit_count; k++) {
-        const Fit *fit = &model->fits[k];
-        const double cells[] = {fit->lambda,
-                                (double)fit->nonzeros,
-                                fit->loss,
-                                fit->penalty,
-                                fit->objective,
-                                fit->gap,
-                                curve ? curve->mean[k] : NAN,
-                                curve ? curve->error[k] : NAN,
-                                curve && k == curve->best,
-                                curve && k == curve->one_se};
-        table_write_cells(output, cells, COUNT_OF(cells) - (curve ? 0 : CURVE_COLUMNS), '\n');
-    }
+    const Fit *known =
+        fit ? fit : &(Fit){.loss = NAN, .penalty = NAN, .objective = NAN, .gap = NAN};
+    const double cells[] = {lambda,           fit ? (double)fit->nonzeros : NAN,
+                            known->loss,      known->penalty,
+                            known->objective, known->gap};
+    table_write_cells(output, cells, COUNT_OF(cells), end);
+}
+
+void table_write_fits(Output *output, const Model *model)
+{
+    output_text(output, TABLE_FIT_HEADING "\n");
+    for (const Fit *fit = model->fits; fit < model->fits + model->fit_count; fit++)
+        table_write_fit(output, fit->lambda, fit, '\n');
 }

@@ -64,7 +64,7 @@ void help_print_overview(const Command *commands)
            "Fit sparse and structured linear models, and prove how near the optimum they are.\n"
            "\nCommands:\n");
     for (const Command *command = commands; command->name; command++)
-        printf("  %-10s%s\n", command->name, command->purpose);
+        printf("  %-11s%s\n", command->name, command->purpose);
     printf("\nFor example:\n"
            "  proxfit cv --standardize -o model.mtx train.csv\n"
            "  proxfit coef model.mtx\n"

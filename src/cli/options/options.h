@@ -33,10 +33,11 @@ enum {
     FOR_PLOT = 1 << 8,
     FOR_INFO = 1 << 9,
     FOR_CONVERT = 1 << 10,
-    FOR_ALL = (1 << 11) - 1,
+    FOR_STABILITY = 1 << 11,
+    FOR_ALL = (1 << 12) - 1,
 };
 
-enum { MAX_OPTIONS = 128, MAX_L1_RATIOS = 32 };
+enum { MAX_OPTIONS = 160, MAX_L1_RATIOS = 32 };
 
 typedef enum { PREDICT_LINK, PREDICT_RESPONSE, PREDICT_CLASS } PredictionType;
 
@@ -49,6 +50,8 @@ struct Options {
     Spec spec;
     Settings settings;
     bool nonnegative;
+    bool one_vs_rest, adaptive;
+    const char *class_weights;
     double max_time; /* settings.deadline already follows from it */
 
     /* Input */
@@ -64,6 +67,7 @@ struct Options {
     /* Choosing lambda */
     double lambda; /* NAN: lambda_ratio decides */
     double lambda_ratio;
+    double cost; /* NAN: not given */
     const char *lambdas;
     int64_t lambda_count;
     double lambda_min_ratio;
@@ -72,8 +76,11 @@ struct Options {
     const char *resume;
     bool refit;
 
-    /* cv */
-    int64_t folds;
+    /* cv and stability */
+    int64_t folds, repeats;
+    const char *fold_groups, *full_table, *predictions;
+    bool forward, leave_one_out, relax;
+    double false_positives;
     const char *fold_ids, *metric, *select;
     double l1_ratios[MAX_L1_RATIOS];
     int l1_ratio_count;

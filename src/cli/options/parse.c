@@ -188,10 +188,13 @@ bool options_parse(Options *options, const Command *commands, int argc, char **a
                          .max_time = INFINITY,
                          .lambda = NAN,
                          .lambda_ratio = 0.01,
+                         .cost = NAN,
                          .lambda_count = GRID_DEFAULT_COUNT,
                          .lambda_min_ratio = GRID_DEFAULT_RATIO,
                          .max_nonzeros = -1,
                          .folds = 10,
+                         .repeats = 1,
+                         .false_positives = 1,
                          .metric = "loss",
                          .select = "min",
                          .sparse = NAN};

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/scalar.h"
+#include "cli/options/selection_rules.h"
 #include "cli/options/table.h"
 #include "loss/loss.h"
 #include "penalty/penalty.h"
@@ -35,7 +36,7 @@ static bool check_loss(const Options *options, Error *error)
 /* Without a penalty there is no lambda to choose. */
 static bool check_unpenalised(const Options *options, Error *error)
 {
-    if (options->command->flag & (FOR_PATH | FOR_CV))
+    if (options->command->flag & (FOR_PATH | FOR_CV | FOR_STABILITY))
         return FAIL(error, ERROR_USAGE, "--penalty none has no lambda to vary; use 'fit'");
     if (options->lambda > 0)
         return refuse_unused("lambda", "penalty", "none", error);
@@ -66,7 +67,8 @@ static bool check_penalties(const Options *options, Error *error)
 static bool check_solver(const Options *options, Error *error)
 {
     const Method *method = method_named(options->settings.solver);
-    bool draws_folds = options->command->flag == FOR_CV && !options->fold_ids;
+    bool draws_folds = options->command->flag & (FOR_CV | FOR_STABILITY) && !options->fold_ids &&
+                       !options->forward && !options->leave_one_out;
     unsigned takes = method->takes | (draws_folds ? TAKES_SEED : 0);
     for (int row = 0; option_at(row); row++)
         if (options->given[row] && option_at(row)->takes & ~takes)
@@ -98,8 +100,9 @@ bool option_rules_check(const Options *options, Error *error)
         return FAIL(error, ERROR_USAGE, "--identity takes one file, which holds the targets");
     if (options->outliers && isnan(options->sparse))
         return FAIL(error, ERROR_USAGE, "--outliers has no effect without --sparse");
-    if (!(options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV | FOR_INFO)))
+    if (!(options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV | FOR_STABILITY | FOR_INFO)))
         return true;
     return check_loss(options, error) && check_penalties(options, error) &&
-           check_solver(options, error) && check_limits(options, error);
+           check_solver(options, error) && check_limits(options, error) &&
+           selection_rules_check(options, error);
 }

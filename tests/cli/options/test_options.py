@@ -127,7 +127,7 @@ def test_an_unwritable_output_is_refused_before_the_data_is_read(option):
 
 
 def test_help_fits_a_terminal_and_lists_only_what_applies():
-    assert len(commands()) == 11
+    assert len(commands()) == 12
     for command in commands():
         assert max(map(len, run(command, "--help").stdout.splitlines())) < 80
     assert run("help", "cv").stdout == run("cv", "-h").stdout
@@ -147,7 +147,7 @@ def test_the_manual_has_an_entry_for_every_command_and_option():
     "words, offered",
     [
         ("pa", ["path"]),
-        ("cv --fol", ["--folds", "--fold-ids"]),
+        ("cv --fol", ["--folds", "--fold-ids", "--fold-groups"]),
         ("fit --fol", []),
         ("fit --loss log", ["logistic"]),
         ("fit --stop = g", ["gap", "gradient-map"]),
