@@ -48,6 +48,7 @@ static const Field FIELDS[] = {
     {"loss", AT(model.spec.loss), TEXT, ALWAYS, .known = is_loss},
     {"delta", AT(model.spec.delta), NUMBER, WITHIN(DBL_TRUE_MIN, DBL_MAX)},
     {"quantile", AT(model.spec.quantile), NUMBER, WITHIN(0, 1)},
+    {"one-vs-rest", AT(model.spec.one_vs_rest), .type = FLAG},
     {"penalty", AT(model.spec.penalty), TEXT, ALWAYS, .known = spec_knows_penalty},
     {"plus", AT(plus), TEXT, LIST, .known = spec_knows_penalty},
     {"plus-weights", AT(plus_weights), NUMBER, LIST, WITHIN(0, DBL_MAX)},
@@ -61,6 +62,7 @@ static const Field FIELDS[] = {
     {"l1-ball", AT(model.spec.l1_ball), NUMBER, WITHIN(0, INFINITY)},
     {"l2-ball", AT(model.spec.l2_ball), NUMBER, WITHIN(0, INFINITY)},
     {"refit", AT(refit), .type = FLAG},
+    {"adaptive", AT(model.adaptive), .type = FLAG},
     {"weights", AT(model.weights_file), PATH, .traits = INCIDENTAL},
     {"offset", AT(model.offset_file), PATH, .traits = INCIDENTAL},
     {"tolerance", AT(model.tolerance), NUMBER, ALWAYS, WITHIN(0, DBL_MAX)},
@@ -80,7 +82,11 @@ static const Field FIELDS[] = {
     {"transpose", AT(model.schema.transposed), FLAG, .traits = INCIDENTAL},
     {"label-weights", AT(model.schema.label_weights), FLAG, .traits = INCIDENTAL},
     {"classes", AT(classes), TEXT, .traits = LIST},
+    {"class-weights", AT(class_weights), NUMBER, LIST, WITHIN(DBL_TRUE_MIN, DBL_MAX)},
     {"cv-folds", AT(model.cv.folds), COUNT, WITHIN(1, INT32_MAX)},
+    {"cv-scheme", AT(model.cv.scheme), .type = TEXT},
+    {"cv-repeats", AT(model.cv.repeats), COUNT, WITHIN(1, INT32_MAX)},
+    {"cv-refit-share", AT(model.cv.refit_share), NUMBER, WITHIN(0, 1)},
     {"cv-metric", AT(model.cv.metric), .type = TEXT},
     {"cv-select", AT(model.cv.select), .type = TEXT},
     {"cv-lambda-min", AT(model.cv.lambda_min), NUMBER, WITHIN(0, DBL_MAX)},
@@ -251,7 +257,7 @@ static bool read_item(ModelReader *reader, const Field *field, char *word, void 
 
 bool field_read(ModelReader *reader, const char *key, char *words)
 {
-    _Static_assert(COUNT_OF(FIELDS) <= 64, "ModelReader.seen has a bit for each field");
+    _Static_assert(COUNT_OF(FIELDS) <= MOST_FIELDS, "ModelReader.seen is too short");
     const Field *field = FIELDS;
     while (strcmp(field->key, key) != 0)
         if (++field == FIELDS + COUNT_OF(FIELDS))
@@ -260,8 +266,8 @@ bool field_read(ModelReader *reader, const char *key, char *words)
     List *list = field->traits & LIST ? item : NULL;
     if (list)
         list->line = reader->lines->number;
-    uint64_t bit = UINT64_C(1) << (field - FIELDS);
-    for (char *word; (word = words_next(&words)); reader->seen |= bit) {
+    bool *seen = &reader->seen[field - FIELDS];
+    for (char *word; (word = words_next(&words)); *seen = true) {
         bool continued = reader->open == field;
         if (list) {
             list->count += !continued;
@@ -269,7 +275,7 @@ bool field_read(ModelReader *reader, const char *key, char *words)
                                SIZES[field->type]))
                 return FAIL_MEMORY(reader->error);
             item = (void *)item_at(field, *list, list->count - 1);
-        } else if ((reader->seen & bit) && !continued) {
+        } else if (*seen && !continued) {
             return REFUSE(reader, "'%s' has a second value", key);
         }
         if (!read_item(reader, field, word, item, continued))

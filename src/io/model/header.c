@@ -38,6 +38,7 @@ void header_flatten(Header *header, const Model *model)
                  .lower = limit_list(&spec->lower, features),
                  .upper = limit_list(&spec->upper, features),
                  .classes = list_of((const void *)model->classes.labels, model->classes.count),
+                 .class_weights = list_of(model->class_weights, model->classes.count),
                  .names = list_of((const void *)model->schema.names, features),
                  .grid = list_of(model->grid, model->grid_count),
                  .refit = model->supports};
@@ -189,14 +190,19 @@ static bool unflatten_classes(ModelReader *reader)
     Header *header = &reader->header;
     Model *model = &header->model;
     const LossName *loss = spec_find_loss(model->spec.loss);
-    if (loss->targets == TARGETS_CLASSES ? model->outputs < 2
-                                         : model->outputs > 1 && !loss->several_targets)
+    if (model->spec.one_vs_rest && loss->targets != TARGETS_TWO_CLASSES)
+        return REFUSE(reader, "the %s loss cannot be one-vs-rest", loss->name);
+    TargetKind targets = model->spec.one_vs_rest ? TARGETS_CLASSES : loss->targets;
+    if (targets == TARGETS_CLASSES ? model->outputs < 2
+                                   : model->outputs > 1 && !loss->several_targets)
         return REFUSE(reader, "the %s loss cannot have %d outputs", loss->name, model->outputs);
-    int32_t count = loss->targets == TARGETS_CLASSES       ? model->outputs
-                    : loss->targets == TARGETS_TWO_CLASSES ? 2
-                                                           : 0;
+    int32_t count = targets == TARGETS_CLASSES       ? model->outputs
+                    : targets == TARGETS_TWO_CLASSES ? 2
+                                                     : 0;
     model->classes = (Classes){header->classes.texts, (int32_t)header->classes.count};
-    return has_count_or_none(header->classes, "classes", count, reader);
+    model->class_weights = header->class_weights.items;
+    return has_count_or_none(header->classes, "classes", count, reader) &&
+           has_count_or_none(header->class_weights, "class-weights", header->classes.count, reader);
 }
 
 static int64_t total(List sizes)

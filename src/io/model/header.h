@@ -20,7 +20,7 @@ typedef struct {
     List plus, plus_weights, factors, groups, lower, upper;
     int32_t operator_rows;
     List operator_starts, operator_indices, operator_values;
-    List classes, names, grid;
+    List classes, class_weights, names, grid;
     List categorical, categorical_firsts, categorical_sizes, levels;
     bool refit;
     List support_sizes, supports, dependent_sizes, dependent;
@@ -34,12 +34,14 @@ typedef struct {
 void header_flatten(Header *header, const Model *model);
 bool header_join(Header *header, Arena *arena, Error *error);
 
+enum { MOST_FIELDS = 128 };
+
 typedef struct {
     Header header;
     Lines *lines;
     Arena *arena;
     Error *error;
-    uint64_t seen;    /* a bit for each field */
+    bool seen[MOST_FIELDS];
     const void *open; /* the field whose last text continues on the next line */
 } ModelReader;
 

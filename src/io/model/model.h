@@ -8,7 +8,7 @@
 #include "io/stream/lines.h"
 #include "spec/fit.h"
 
-enum { MODEL_FORMAT = 1 };
+enum { MODEL_FORMAT = 2 };
 #define MODEL_BANNER "%%MatrixMarket matrix coordinate real general"
 
 /* A model of `complete` has one fit, whose coefficients are A stacked on B. L = AB' has this
@@ -25,7 +25,10 @@ typedef struct {
 
 /* How cv chose the model's lambda. */
 typedef struct {
-    int32_t folds; /* 0: not cross-validated */
+    int32_t folds;      /* 0: not cross-validated */
+    const char *scheme; /* NULL: the folds are drawn row by row, or given */
+    int32_t repeats;    /* 0: one draw */
+    double refit_share; /* of the blend that --relax chose */
     const char *metric, *select;
     double lambda_min, lambda_1se;
 } CrossValidated;
@@ -42,6 +45,8 @@ typedef struct {
     /* Under --refit, spec is the problem that selected the features, and is not restricted. */
     Spec spec;
     const char *weights_file, *offset_file; /* NULL: none */
+    const double *class_weights; /* for each class, times its rows' weights; NULL: none */
+    bool adaptive;               /* the spec's factors were learnt from the data */
     double tolerance;
     const char *stop, *solver; /* as the options spell them; NULL: not recorded */
 

@@ -21,6 +21,13 @@ static void write_matrix(const Model *model, Output *output)
     }
 }
 
+/* The oldest whose readers apply the model correctly. */
+static int format_of(const Model *model)
+{
+    bool relaxed = model->fit_count > 0 && model->fits->status == STATUS_RELAXED;
+    return model->spec.one_vs_rest || relaxed ? 2 : 1;
+}
+
 bool model_write(const Model *model, Output *output, Error *error)
 {
     SCOPED_ARENA(arena);
@@ -28,7 +35,7 @@ bool model_write(const Model *model, Output *output, Error *error)
     header_flatten(&header, model);
     if (!header_join(&header, &arena, error))
         return false;
-    output_format(output, "%s\n%% proxfit-model: %d\n", MODEL_BANNER, MODEL_FORMAT);
+    output_format(output, "%s\n%% proxfit-model: %d\n", MODEL_BANNER, format_of(model));
     fields_write(&header, output);
     for (int32_t j = 0; j < model->fit_count; j++)
         fit_line_write(model, j, output);

@@ -82,7 +82,7 @@ def test_the_certificate_is_plain_json():
         (SMALL, "", 1, "the file is empty"),
         (SMALL, "1 1:1\n", 1, "not a proxfit model: it should start"),
         ("% proxfit-model: 1\n", "", 2, "not a proxfit model"),
-        ("model: 1", "model: 2", 2, "needs a newer proxfit"),
+        ("model: 1", "model: 3", 2, "needs a newer proxfit"),
         ("squared", "cubed", 3, "'cubed' is not a valid value of 'loss'"),
         ("penalty: l1", "loss: huber", 4, "second value"),
         ("penalty: l1", "factors: 1 -1", 4, "'-1' is not a valid"),
