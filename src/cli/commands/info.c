@@ -9,6 +9,7 @@
 #include "io/output/output.h"
 #include "io/text/number.h"
 #include "solver/lambda_max.h"
+#include "spec/one_vs_rest.h"
 
 enum { MOST_LABELS_LISTED = 20 };
 
@@ -108,16 +109,24 @@ static bool describe_targets(const Dataset *dataset, Output *output, Arena *aren
     return targets->columns != 1 || list_labels(targets, output, arena, error);
 }
 
-static bool find_lambda_max(const Inputs *inputs, LambdaMax *found, Arena *arena, Error *error)
+static bool find_lambda_max(const Inputs *inputs, LambdaMax *found, Error *error)
 {
-    Problem *problem = ALLOC(arena, Problem, 1);
-    if (arena_ok(arena, error) &&
-        problem_init(problem, &inputs->spec, &inputs->samples, arena, error) &&
-        lambda_max_find(problem, found, error))
-        return true;
-    if (error->kind == ERROR_INPUT)
+    bool split = inputs->spec.one_vs_rest, ok = true;
+    Spec spec = one_vs_rest_spec(&inputs->spec);
+    for (int32_t c = 0; ok && c < (split ? inputs->samples.outputs : 1); c++) {
+        SCOPED_ARENA(arena);
+        Samples samples = inputs->samples;
+        Problem problem;
+        LambdaMax own;
+        ok = (!split || one_vs_rest_samples(&inputs->samples, c, &samples, &arena, error)) &&
+             problem_init(&problem, &spec, &samples, &arena, error) &&
+             lambda_max_find(&problem, &own, error);
+        if (ok && !(own.value <= found->value))
+            *found = own;
+    }
+    if (!ok && error->kind == ERROR_INPUT)
         error_prefix(error, "%s", inputs->dataset.file);
-    return false;
+    return ok;
 }
 
 bool command_info(const Options *options, Arena *arena, Error *error)
@@ -128,7 +137,7 @@ bool command_info(const Options *options, Arena *arena, Error *error)
         return false;
     report_end_of_reading();
     LambdaMax lambda_max = {.value = NAN, .exact = true};
-    if (inputs.samples.y && !find_lambda_max(&inputs, &lambda_max, arena, error))
+    if (inputs.samples.y && !find_lambda_max(&inputs, &lambda_max, error))
         return false;
 
     output_format(output, "format\t%s\n",

@@ -5,7 +5,7 @@
 #include "cli/files/side_files.h"
 #include "cli/files/table.h"
 #include "cli/process/report.h"
-#include "loss/loss.h"
+#include "loss/one_vs_rest.h"
 #include "select/metric.h"
 #include "select/predictor.h"
 
@@ -158,7 +158,7 @@ bool command_predict(const Options *options, Arena *arena, Error *error)
     Prediction p = {.type = options->type, .output = output_open(options->output, arena, error)};
     if (!p.output || !saved_read_model(&p.model, &p.fits, options, arena, error))
         return false;
-    p.loss = loss_named(p.model.spec.loss);
+    p.loss = loss_for_scoring(&p.model.spec);
     Samples *samples = &p.inputs.samples;
     return check_options(&p, options, error) &&
            (model_is_factored(&p.model)

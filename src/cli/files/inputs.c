@@ -2,12 +2,13 @@
 
 #include <string.h>
 
+#include "cli/files/classes.h"
 #include "cli/files/scales.h"
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
 #include "io/data/names.h"
 #include "io/parts/parts.h"
-#include "loss/loss.h"
+#include "loss/one_vs_rest.h"
 #include "select/folds.h"
 #include "select/metric.h"
 
@@ -72,7 +73,9 @@ bool inputs_complete_rows(Inputs *inputs, const Options *options, Arena *arena, 
 {
     Samples *samples = &inputs->samples;
     const Values *targets = &inputs->dataset.targets;
-    const LossKind *loss = loss_named(inputs->spec.loss);
+    if (!classes_choose_one_vs_rest(&inputs->spec, options, targets, error))
+        return false;
+    const LossKind *loss = loss_for_scoring(&inputs->spec);
     if (targets->columns > 1 && !loss->several_targets)
         return FAIL_AT(error, targets->file, 0, "the %s loss takes one column of targets, not %d",
                        loss->name, targets->columns);
@@ -96,12 +99,23 @@ static bool check_classes_weigh(const Inputs *inputs, const char *weights, Arena
     double *counts = ALLOC(arena, double, inputs->classes.count);
     if (!counts)
         return FAIL_MEMORY(error);
-    folds_count_rows((Folds){.count = 1}, &inputs->samples, loss_named(inputs->spec.loss), counts);
+    folds_count_rows((Folds){.count = 1}, &inputs->samples, loss_for_scoring(&inputs->spec),
+                     counts);
     for (int32_t c = 0; c < inputs->classes.count; c++)
         if (counts[c] == 0)
             return FAIL_AT(error, weights, 0, "every row of the class '%s' has the weight 0",
                            excerpt_of(inputs->classes.labels[c]).text);
     return true;
+}
+
+static bool weigh_classes(Inputs *inputs, const char *text, Arena *arena, Error *error)
+{
+    if (!text)
+        return true;
+    inputs->class_weights =
+        classes_find_weights(text, inputs->classes, &inputs->samples, arena, error);
+    return inputs->class_weights &&
+           classes_weigh_rows(&inputs->samples, inputs->class_weights, arena, error);
 }
 
 bool inputs_read(Inputs *inputs, const Options *options, RowReader *read_rows, Arena *arena,
@@ -111,10 +125,12 @@ bool inputs_read(Inputs *inputs, const Options *options, RowReader *read_rows, A
     if (!read_rows(inputs, options, arena, error) ||
         !check_classes_weigh(inputs, options->weights ? options->weights : inputs->dataset.file,
                              arena, error) ||
+        !weigh_classes(inputs, options->class_weights, arena, error) ||
         !side_read_features(&inputs->spec, options, &inputs->samples, arena, error))
         return false;
-    if (options->command->flag == FOR_CV && dataset_is_table(&inputs->dataset) &&
-        !options->spec.standardize && !options_given(options, "no-standardize"))
+    if (options->command->flag & (FOR_CV | FOR_STABILITY) && !options->adaptive &&
+        dataset_is_table(&inputs->dataset) && !options->spec.standardize &&
+        !options_given(options, "no-standardize"))
         scales_warn_if_unequal(&inputs->dataset);
     return true;
 }

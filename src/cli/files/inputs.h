@@ -9,6 +9,7 @@
 typedef struct {
     Dataset dataset; /* under --identity, without a matrix */
     Classes classes;
+    const double *class_weights; /* already in the samples' weights; NULL: none */
     Samples samples;
     Spec spec;
 } Inputs;

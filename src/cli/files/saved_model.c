@@ -3,7 +3,7 @@
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
-#include "loss/loss.h"
+#include "loss/one_vs_rest.h"
 
 bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error)
 {
@@ -61,7 +61,7 @@ bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, cons
     if (!with_targets)
         return true;
     const Values *targets = &inputs->dataset.targets;
-    TargetKind kind = loss_named(model->spec.loss)->targets;
+    TargetKind kind = loss_for_scoring(&model->spec)->targets;
     if (!targets_encode(targets, kind, &inputs->classes, &inputs->samples, arena, error))
         return false;
     return inputs->samples.outputs == model->outputs ||

@@ -99,7 +99,8 @@ static bool read_factors(Spec *spec, const char *path, const Samples *samples, A
                          Error *error)
 {
     bool sorted = has_slope(spec);
-    int64_t count = (int64_t)samples->features * (sorted ? samples->outputs : 1);
+    int64_t count =
+        (int64_t)samples->features * (sorted && !spec->one_vs_rest ? samples->outputs : 1);
     if (count > INT32_MAX)
         return FAIL_AT(error, path, 0, "there are too many coefficients to list a factor for each");
     ValuesWanted wanted = {sorted ? VALUES_FINITE : VALUES_EXTENDED,
