@@ -5,12 +5,14 @@
 
 #include "base/scalar.h"
 #include "cli/commands/commands.h"
+#include "cli/files/classes.h"
 #include "cli/files/saved_model.h"
 #include "cli/files/side_files.h"
 #include "cli/files/table.h"
 #include "cli/job/warnings.h"
 #include "cli/process/report.h"
 #include "problem/dependent.h"
+#include "verify/one_vs_rest.h"
 #include "verify/verify.h"
 
 typedef struct {
@@ -19,6 +21,7 @@ typedef struct {
     Inputs inputs;
     Matrix matrix;                  /* the data of a factored model */
     CertificateReader *certificate; /* NULL: none was given */
+    ClassChecker *classes;          /* of a one-vs-rest model; else NULL */
     double tolerance;
     Finding *findings;
 } Verification;
@@ -75,7 +78,9 @@ static bool read_problem(Verification *v, Arena *arena, Error *error)
     return read_side(v, side_read_weights, "weights", options->weights, v->model.weights_file,
                      arena, error) &&
            read_side(v, side_read_offset, "offset", options->offset, v->model.offset_file, arena,
-                     error);
+                     error) &&
+           (!v->model.class_weights ||
+            classes_weigh_rows(&v->inputs.samples, v->model.class_weights, arena, error));
 }
 
 /* The solver's side searches for the evidence, and the checker judges it. */
@@ -119,7 +124,7 @@ static bool check_dependence(Verification *v, Checker *checker, int32_t j, const
                              Arena *arena, Error *error)
 {
     Fit *fit = &v->model.fits[j];
-    Spec spec = model_fit_spec(&v->model, j);
+    Spec spec = model_fit_spec(v->classes ? &v->classes->model : &v->model, j);
     if (!has_bounds(&spec) && repeats_free_features(&v->model, j)) {
         fit->doubtful = fit[-1].doubtful;
         return true;
@@ -128,15 +133,28 @@ static bool check_dependence(Verification *v, Checker *checker, int32_t j, const
         return true;
     SCOPED_ARENA(scratch);
     Problem problem;
-    if (!problem_init(&problem, &spec, &v->inputs.samples, &scratch, error))
+    if (!problem_init(&problem, &spec, v->classes ? &v->classes->samples : &v->inputs.samples,
+                      &scratch, error))
         return false;
     regulariser_set_lambda(&problem.regulariser, fit->lambda);
     if (!check_left_out(checker, j, &problem, error))
         return false;
-    const double *u = claim && problem_is_convex(&problem) ? claim->proof.u : NULL;
+    const double *u = claim && !v->classes && problem_is_convex(&problem) ? claim->proof.u : NULL;
     return dependent_may_be_bounded(&problem)
                ? dependent_find_bounded(&problem, fit, u, &fit->doubtful, arena, error)
                : dependent_find(&problem, &fit->doubtful, arena, error);
+}
+
+static bool check_linear_fit(Verification *v, Checker *checker, int32_t j, const Claim *claim,
+                             Arena *arena, Error *error)
+{
+    Finding *finding = &v->findings[j];
+    if (v->model.fits[j].status == STATUS_RELAXED) /* it has no dual point */
+        claim = NULL;
+    return (v->classes
+                ? verify_one_vs_rest(&v->model, v->classes, j, claim, v->tolerance, finding, error)
+                : verify_fit(checker, j, claim, v->tolerance, finding, error)) &&
+           check_dependence(v, checker, j, claim, arena, error);
 }
 
 static bool check_fit(Verification *v, Checker *checker, int32_t j, Arena *arena, Error *error)
@@ -149,8 +167,7 @@ static bool check_fit(Verification *v, Checker *checker, int32_t j, Arena *arena
     if (v->certificate && !claim)
         return FAIL(error, ERROR_REJECTED, "the model has %d fits, but the certificate only %d",
                     v->model.fit_count, j);
-    if (checker ? verify_fit(checker, j, claim, v->tolerance, &v->findings[j], error) &&
-                      check_dependence(v, checker, j, claim, arena, error)
+    if (checker ? check_linear_fit(v, checker, j, claim, arena, error)
                 : verify_factored(&v->model, &v->matrix, claim, v->tolerance, v->findings, error))
         return true;
     if (error->kind == ERROR_REJECTED)
@@ -171,9 +188,12 @@ static bool drain(CertificateReader *certificate, int64_t *left, Error *error)
 static bool check_fits(Verification *v, Arena *arena, Error *error)
 {
     v->findings = ALLOC(arena, Finding, v->model.fit_count);
-    Checker *checker = NULL;
+    if (v->model.spec.one_vs_rest &&
+        !(v->classes = class_checkers_new(&v->model, &v->inputs.samples, arena, error)))
+        return false;
+    Checker *checker = v->classes ? v->classes->checker : NULL;
     bool ok = arena_ok(arena, error) &&
-              (model_is_factored(&v->model) ||
+              (checker || model_is_factored(&v->model) ||
                (checker = checker_new(&v->model, &v->inputs.samples, arena, error)));
     for (int32_t j = 0; ok && j < v->model.fit_count; j++)
         ok = check_fit(v, checker, j, arena, error);
@@ -198,7 +218,10 @@ static void warn(const Verification *v)
             worst = j;
     }
     double gap = v->findings[worst].relative_gap;
-    if (unproved && isnan(gap))
+    if (unproved && v->model.fits[worst].status == STATUS_RELAXED)
+        report_warning("the objective is right, but the model is a blend of a fit and its refit, "
+                       "which is no optimum and does not claim to be");
+    else if (unproved && isnan(gap))
         report_warning("%d of %d fits are not stationary, and do not claim to be", unproved,
                        v->model.fit_count);
     else if (unproved)
