@@ -13,6 +13,7 @@ ames       De Cock 2011 (r-cran-modeldata): 2,930 house prices, raw units, badly
 loans      Lending Club (r-cran-modeldata): 9,857 loans, raw units, bad against good
 movielens  GroupLens (r-cran-dslabs): 100,004 ratings, for matrix completion
 diabetes   Efron et al. 2004 (scikit-learn): 442 x 10, raw units
+wdbc       Wolberg, Street and Mangasarian 1995 (scikit-learn): 569 x 30, raw units
 """
 
 import gzip
@@ -26,7 +27,7 @@ from pathlib import Path
 import numpy as np
 import scipy.io
 import scipy.sparse as sp
-from sklearn.datasets import load_diabetes, load_svmlight_file
+from sklearn.datasets import load_breast_cancer, load_diabetes, load_svmlight_file
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.preprocessing import PolynomialFeatures, scale
 
@@ -181,6 +182,10 @@ def diabetes() -> Data:
     return load_diabetes(return_X_y=True, scaled=False)
 
 
+def wdbc() -> Data:
+    return load_breast_cancer(return_X_y=True)
+
+
 def write_movielens(path: Path) -> None:
     ratings, _ = from_r(
         "data(movielens, package='dslabs'); m <- movielens; y <- 0"
@@ -190,7 +195,7 @@ def write_movielens(path: Path) -> None:
 
 
 RACED = (leukemia, fashion, wordnet, lectures, bladder, letters, webster, ratings)
-BUILDERS = {f.__name__: f for f in (*RACED, garments, ames, loans, diabetes)}
+BUILDERS = {f.__name__: f for f in (*RACED, garments, ames, loans, diabetes, wdbc)}
 
 
 def file_of(name: str) -> Path:
