@@ -32,7 +32,10 @@ typedef struct {
 
 /* How cv chose the model's lambda. */
 typedef struct {
-    int32_t folds; /* 0: not cross-validated */
+    int32_t folds;      /* 0: not cross-validated */
+    const char *scheme; /* NULL: the folds are drawn row by row, or given */
+    int32_t repeats;    /* 0: one draw */
+    double refit_share; /* of the blend that --relax chose */
     const char *metric, *select;
     double lambda_min, lambda_1se;
 } CrossValidated;
@@ -50,6 +53,8 @@ typedef struct {
     /* Under --refit, spec is the problem that selected the features, and is not restricted. */
     Spec spec;
     const char *weights_file, *offset_file, *exposure_file; /* NULL: none; @NAME: that column */
+    const double *class_weights; /* for each class, times its rows' weights; NULL: none */
+    bool adaptive;               /* the spec's factors were learnt from the data */
     double tolerance;
     const char *stop, *solver; /* as the options spell them; NULL: not recorded */
 
