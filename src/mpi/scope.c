@@ -39,6 +39,10 @@ static bool check_problem(const Options *options, Error *error)
                     "proxfit-mpi does not support --%s; it supports --nonnegative, --lower and "
                     "--upper",
                     constraint);
+    const char *other =
+        options_first_given(options, NAMES("one-vs-rest", "class-weights", "adaptive"));
+    if (other)
+        return FAIL(error, ERROR_USAGE, "proxfit-mpi does not support --%s; proxfit does", other);
     return loss_is_smooth(loss_named(spec->loss)) ||
            strcmp(options->settings.solver, "admm") == 0 ||
            FAIL(error, ERROR_USAGE, "proxfit-mpi supports the %s loss only with --solver admm",
@@ -58,9 +62,10 @@ static bool reads_standard_input(const Options *options)
 
 static bool check_input(const Options *options, bool listed, Error *error)
 {
-    bool other_format = (options->format && strcmp(options->format, "libsvm") != 0) ||
-                        options_first_given(options, NAMES("target", "ignore", "categorical",
-                                                           "header", "no-header", "transpose"));
+    bool other_format =
+        (options->format && strcmp(options->format, "libsvm") != 0) ||
+        options_first_given(options, NAMES("target", "ignore", "categorical", "header", "no-header",
+                                           "transpose", "missing", "interact", "reference"));
     if (options->identity || options->operand_count > 1 || (other_format && !listed))
         return FAIL(error, ERROR_USAGE,
                     "proxfit-mpi supports one plain LIBSVM file as DATA, or --parts LIST instead");

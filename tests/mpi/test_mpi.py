@@ -74,6 +74,12 @@ def write_parts(X, y, *cuts):
     return write_list(*(write_libsvm(f"part{k}", *piece) for k, piece in pieces))
 
 
+def deviations(model):
+    rows = [line.split("\t") for line in run("coef", model).stdout.splitlines()]
+    feature = rows[0].index("feature")
+    return {r[feature]: float(r[-1]) / float(r[-2]) for r in rows[1:] if r[feature] != "0"}
+
+
 def compare(ranks, options, spread=("data",), whole=("data",)):
     """The two programs describe one problem and reach one objective, which verify accepts."""
     run(*options, "-o", "one", *whole)
@@ -81,7 +87,11 @@ def compare(ranks, options, spread=("data",), whole=("data",)):
     assert output == "" and len(errors.splitlines()) == 1
     one, many = read_model("one"), read_model("many")
     for model in one, many:
-        model.header.pop("grid", None)
+        for key in "grid", "deviation-features", "deviations":
+            model.header.pop(key, None)
+    alone, shared = deviations("one"), deviations("many")
+    both = alone.keys() & shared.keys()
+    assert both and [shared[j] for j in both] == approx([alone[j] for j in both], rel=1e-9)
     assert many.header == one.header and many.coefficients.shape == one.coefficients.shape
     assert many.numbers("lambda") == approx(one.numbers("lambda"), rel=1e-6)
     assert many.numbers("objective") == approx(one.numbers("objective"), rel=1e-4)
@@ -260,6 +270,7 @@ def test_one_rank_reports_for_all(status, arguments, cause):
         ("fit --plus tv=1 data", "l1, elastic-net"),
         ("fit --simplex data", "--lower"),
         ("fit --loss hinge data", "--solver admm"),
+        ("fit --loss logistic --one-vs-rest data", "--one-vs-rest; proxfit does"),
         ("fit --weights - data", "standard input"),
         ("fit data targets", "--parts"),
         ("fit data.gz", "--parts"),
@@ -330,3 +341,26 @@ def test_slices_share_the_options_comment_and_weights_of_their_file():
     many, one = read_model("many"), read_model("one")
     assert many.coefficients == approx(one.coefficients, abs=1e-5)
     assert many.header["names"] == one.header["names"] and many.header["index-base"] == "0"
+
+
+@pytest.mark.parametrize("ranks", [2, 4])
+def test_ranks_learn_one_preparation(ranks):
+    """One part has no ages, another has only numbers in a column of text, and one rank has none."""
+    X, y = data()
+    rows = [
+        f"u{i},{'NA' if i < 10 or i % 9 == 0 else X[i, 0]},{i % 3 if i < 50 else 'abc'[i % 3]},"
+        f"{1 + i % 4},{'' if i == 20 else 'high' if y[i] + i % 3 > 1.5 else 'low'}\n"
+        for i in range(ROWS)
+    ]
+    parts = {"a": rows[:10], "b": rows[10:50], "c": rows[50:], "all": rows}
+    for name, lines in parts.items():
+        Path(name).write_text("id,age,kind,w,y\n" + "".join(lines))
+    job = ["fit", "--auto", "--target", "y", "--positive", "high", "--interact", "age:kind"]
+    job += ["--weights", "@w", "--offset", write_column("offset", X[:, 1] / 9), "--free", "age"]
+    job += ["--penalty", "ridge", "-l", 0.1, "--tol", 1e-12]
+    mpirun(ranks, *job, "-o", "shared", *write_list("a", "b", "c"))
+    run(*job, "-o", "alone", "all")
+    shared, alone = read_model("shared"), read_model("alone")
+    for key in "loss", "classes", "ignore", "column-medians", "column-levels", "column-gaps":
+        assert shared.header[key] == alone.header[key]
+    assert shared.coefficients == approx(alone.coefficients, abs=1e-5)

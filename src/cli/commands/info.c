@@ -9,16 +9,9 @@
 #include "io/output/output.h"
 #include "io/text/number.h"
 #include "solver/lambda_max.h"
+#include "spec/one_vs_rest.h"
 
 enum { MOST_LABELS_LISTED = 20 };
-
-/* As classes, identifiers would take memory for rows x rows numbers. */
-static bool are_identifiers(const Values *targets)
-{
-    enum { MOST_CLASSES = 1000 };
-    return targets->label_count > MOST_CLASSES ||
-           (targets->label_count > MOST_LABELS_LISTED && targets->label_count > targets->rows / 2);
-}
 
 /* Unlike a fit, this takes a matrix without targets, and finds a loss for text labels. */
 static bool read_rows(Inputs *inputs, const Options *options, Arena *arena, Error *error)
@@ -30,11 +23,12 @@ static bool read_rows(Inputs *inputs, const Options *options, Arena *arena, Erro
     const Values *targets = &inputs->dataset.targets;
     if (targets->labels && !options_given(options, "loss"))
         inputs->spec.loss = targets->label_count > 2 ? "multinomial" : "logistic";
-    if (targets->columns == 0 && (options->weights || options->offset))
-        report_warning("--%s has no effect without targets",
-                       options->weights ? "weights" : "offset");
+    const char *side = options_first_given(options, NAMES("weights", "offset", "exposure"));
+    if (targets->columns == 0 && side)
+        report_warning("--%s has no effect without targets", side);
     inputs->samples.outputs = 1;
-    if (are_identifiers(targets) && !options_given(options, "loss")) {
+    if (labels_are_identifiers(targets->label_count, targets->rows) &&
+        !options_given(options, "loss")) {
         report_warning(
             "the target has %d different labels in %d rows, as identifiers do, so "
             "lambda_max is left out; see --target and --ignore, or give --loss multinomial",
@@ -108,16 +102,51 @@ static bool describe_targets(const Dataset *dataset, Output *output, Arena *aren
     return targets->columns != 1 || list_labels(targets, output, arena, error);
 }
 
-static bool find_lambda_max(const Inputs *inputs, LambdaMax *found, Arena *arena, Error *error)
+static void describe_column(const Source *column, MissingRule missing, Output *output)
 {
-    Problem *problem = ALLOC(arena, Problem, 1);
-    if (arena_ok(arena, error) &&
-        problem_init(problem, &inputs->spec, &inputs->samples, arena, error) &&
-        lambda_max_find(problem, found, error))
-        return true;
-    if (error->kind == ERROR_INPUT)
+    bool feature = column->kind < COLUMN_OPEN, levels = column->kind == COLUMN_CATEGORY;
+    output_text(output, "column\t");
+    output_cell(output, column->name, '\t');
+    output_format(output, "\t%s", column_kind_name(column->kind));
+    if (levels)
+        output_format(output, "\tlevels=%d", column->level_count);
+    if (column->order != ORDER_UNKNOWN)
+        output_format(output, "\torder=%s-first",
+                      column->order == ORDER_DAY_FIRST ? "day" : "month");
+    if (feature && !levels && missing == MISSING_IMPUTE)
+        output_format(output, "\tmedian=%s", number_text(column->median).text);
+    if (feature && column->missing > 0)
+        output_format(output, "\tmissing=%lld", (long long)column->missing);
+    output_char(output, '\n');
+}
+
+static void describe_preparation(const Inputs *inputs, Output *output)
+{
+    const Learnt *learnt = inputs->dataset.learnt;
+    output_format(output, "standardize\t%s\n", inputs->spec.standardize ? "yes" : "no");
+    put_number(output, "dropped_rows", inputs->dataset.skipped_rows);
+    for (int32_t c = 0; c < learnt->width; c++)
+        describe_column(&learnt->columns[c], learnt->schema.missing, output);
+}
+
+static bool find_lambda_max(const Inputs *inputs, LambdaMax *found, Error *error)
+{
+    bool split = inputs->spec.one_vs_rest, ok = true;
+    Spec spec = one_vs_rest_spec(&inputs->spec);
+    for (int32_t c = 0; ok && c < (split ? inputs->samples.outputs : 1); c++) {
+        SCOPED_ARENA(arena);
+        Samples samples = inputs->samples;
+        Problem problem;
+        LambdaMax own;
+        ok = (!split || one_vs_rest_samples(&inputs->samples, c, &samples, &arena, error)) &&
+             problem_init(&problem, &spec, &samples, &arena, error) &&
+             lambda_max_find(&problem, &own, error);
+        if (ok && !(own.value <= found->value))
+            *found = own;
+    }
+    if (!ok && error->kind == ERROR_INPUT)
         error_prefix(error, "%s", inputs->dataset.file);
-    return false;
+    return ok;
 }
 
 bool command_info(const Options *options, Arena *arena, Error *error)
@@ -128,7 +157,7 @@ bool command_info(const Options *options, Arena *arena, Error *error)
         return false;
     report_end_of_reading();
     LambdaMax lambda_max = {.value = NAN, .exact = true};
-    if (inputs.samples.y && !find_lambda_max(&inputs, &lambda_max, arena, error))
+    if (inputs.samples.y && !find_lambda_max(&inputs, &lambda_max, error))
         return false;
 
     output_format(output, "format\t%s\n",
@@ -145,5 +174,7 @@ bool command_info(const Options *options, Arena *arena, Error *error)
         output_text(output, "lambda_max_exact\tno\n");
     put_number(output, "memory_megabytes",
                ceil(system_figure("/proc/self", "status", "VmHWM:", NAN) * 1024 / 1e6));
+    if (inputs.dataset.learnt)
+        describe_preparation(&inputs, output);
     return output_commit(output, error);
 }

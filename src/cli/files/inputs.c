@@ -7,7 +7,7 @@
 #include "cli/options/table.h"
 #include "io/data/names.h"
 #include "io/parts/parts.h"
-#include "loss/loss.h"
+#include "loss/one_vs_rest.h"
 #include "select/folds.h"
 #include "select/metric.h"
 
@@ -18,7 +18,17 @@ ReadOptions inputs_read_options(const Options *options)
                         .categorical = options->categorical,
                         .features = (int32_t)options->features,
                         .transpose = options->transpose,
-                        .classes = predicts_classes(loss_named(options->spec.loss))};
+                        .classes = predicts_classes(loss_named(options->spec.loss)) ||
+                                   classes_are_implied(options),
+                        .automatic = options->automatic,
+                        .reference = options->reference,
+                        .missing = options->missing,
+                        .interact = options->interact,
+                        .keep = options->keep,
+                        .unseen = options->unseen};
+    if (options->automatic && !options_given(options, "missing"))
+        read.missing = MISSING_IMPUTE;
+    side_add_columns(&read, options);
     if (options->header || options->no_header)
         read.header = options->header ? HEADER_PRESENT : HEADER_ABSENT;
     if (options->index_base)
@@ -68,17 +78,71 @@ bool inputs_read_dataset(Inputs *inputs, const Options *options, bool targets_op
     return inputs_read_operands(inputs, options, 0, &read, arena, error);
 }
 
+Rows inputs_rows(Inputs *inputs)
+{
+    return (Rows){&inputs->dataset, &inputs->samples, &ALONE, side_read_values};
+}
+
+bool inputs_read_side(const Inputs *inputs, const char *path, ValuesWanted wanted, Values *values,
+                      Arena *arena, Error *error)
+{
+    Samples samples = inputs->samples;
+    Rows rows = {&inputs->dataset, &samples, &ALONE, side_read_values};
+    return side_read_rows(rows, path, wanted, values, arena, error);
+}
+
+bool inputs_read_row_files(Rows rows, const Options *options, Arena *arena, Error *error)
+{
+    return (!options->weights || side_read_weights(rows, options->weights, arena, error)) &&
+           (!options->offset || side_read_offset(rows, options->offset, arena, error)) &&
+           (!options->exposure || side_read_exposure(rows, options->exposure, arena, error));
+}
+
+bool inputs_choose_loss(Inputs *inputs, const Options *options, int32_t labels, int64_t rows,
+                        Error *error)
+{
+    if (!options_leave_loss_open(options))
+        return true;
+    const char *target = inputs->dataset.schema.target;
+    if (labels_are_identifiers(labels, rows) || (labels == rows && rows > 2))
+        return FAIL_AT(error, inputs->dataset.file, 0,
+                       "the target, '%s', has %d different labels in %lld rows, as identifiers or "
+                       "mistyped numbers do; see --target, or give --loss multinomial",
+                       excerpt_of(target ? target : "TARGETS").text, labels, (long long)rows);
+    if (labels > 0 || classes_are_implied(options))
+        inputs->spec.loss = labels > 2 && !options->one_vs_rest ? "multinomial" : "logistic";
+    return option_rules_check_with_loss(options, inputs->spec.loss, error);
+}
+
+/* Numbers are labels only where an option implies classes. A stray word among numbers makes none,
+ * and is refused at its line. */
+static bool count_labels(const Values *targets, const Options *options, int32_t *labels,
+                         Error *error)
+{
+    SCOPED_ARENA(arena);
+    if (options_leave_loss_open(options) && classes_are_implied(options) && targets->columns == 1)
+        return values_ranks(targets, labels, &arena, error);
+    bool stray =
+        targets->label_count > FEW_CLASSES && 2 * targets_count_words(targets) < targets->rows;
+    *labels = targets->labels && !stray ? targets->label_count : 0;
+    return true;
+}
+
 bool inputs_complete_rows(Inputs *inputs, const Options *options, Arena *arena, Error *error)
 {
     Samples *samples = &inputs->samples;
     const Values *targets = &inputs->dataset.targets;
-    const LossKind *loss = loss_named(inputs->spec.loss);
+    int32_t labels;
+    if (!count_labels(targets, options, &labels, error) ||
+        !inputs_choose_loss(inputs, options, labels, targets->rows, error) ||
+        !classes_choose_one_vs_rest(&inputs->spec, options, targets, error))
+        return false;
+    const LossKind *loss = loss_for_scoring(&inputs->spec);
     if (targets->columns > 1 && !loss->several_targets)
         return FAIL_AT(error, targets->file, 0, "the %s loss takes one column of targets, not %d",
                        loss->name, targets->columns);
     return targets_encode(targets, loss->targets, &inputs->classes, samples, arena, error) &&
-           (!options->weights || side_read_weights(samples, options->weights, arena, error)) &&
-           (!options->offset || side_read_offset(samples, options->offset, arena, error));
+           inputs_read_row_files(inputs_rows(inputs), options, arena, error);
 }
 
 bool inputs_read_rows(Inputs *inputs, const Options *options, Arena *arena, Error *error)
@@ -96,7 +160,8 @@ static bool check_classes_weigh(const Inputs *inputs, const char *weights, Arena
     double *counts = ALLOC(arena, double, inputs->classes.count);
     if (!counts)
         return FAIL_MEMORY(error);
-    folds_count_rows((Folds){.count = 1}, &inputs->samples, loss_named(inputs->spec.loss), counts);
+    folds_count_rows((Folds){.count = 1}, &inputs->samples, loss_for_scoring(&inputs->spec),
+                     counts);
     for (int32_t c = 0; c < inputs->classes.count; c++)
         if (counts[c] == 0)
             return FAIL_AT(error, weights, 0, "every row of the class '%s' has the weight 0",
@@ -104,17 +169,34 @@ static bool check_classes_weigh(const Inputs *inputs, const char *weights, Arena
     return true;
 }
 
+static bool weigh_classes(Inputs *inputs, const char *text, Arena *arena, Error *error)
+{
+    if (!text)
+        return true;
+    inputs->class_weights =
+        classes_find_weights(text, inputs->classes, &inputs->samples, arena, error);
+    return inputs->class_weights &&
+           classes_weigh_rows(&inputs->samples, inputs->class_weights, arena, error);
+}
+
 bool inputs_read(Inputs *inputs, const Options *options, RowReader *read_rows, Arena *arena,
                  Error *error)
 {
     *inputs = (Inputs){.spec = options->spec};
     if (!read_rows(inputs, options, arena, error) ||
+        (options->positive && !classes_make_positive(&inputs->classes, &inputs->samples,
+                                                     options->positive, arena, error)) ||
         !check_classes_weigh(inputs, options->weights ? options->weights : inputs->dataset.file,
                              arena, error) ||
-        !side_read_features(&inputs->spec, options, &inputs->samples, arena, error))
+        !weigh_classes(inputs, options->class_weights, arena, error) ||
+        !side_read_features(&inputs->spec, options, &inputs->dataset, inputs->samples.outputs,
+                            arena, error))
         return false;
-    if (options->command->flag == FOR_CV && dataset_is_table(&inputs->dataset) &&
-        !options->spec.standardize && !options_given(options, "no-standardize"))
+    if (options->automatic && inputs->dataset.learnt && !options_given(options, "no-standardize"))
+        inputs->spec.standardize = true;
+    if (options->command->flag & (FOR_CV | FOR_STABILITY) && !options->adaptive &&
+        dataset_is_table(&inputs->dataset) && !inputs->spec.standardize &&
+        !options_given(options, "no-standardize"))
         scales_warn_if_unequal(&inputs->dataset);
     return true;
 }

@@ -1,14 +1,17 @@
 #include "cli/files/saved_model.h"
 
+#include "cli/files/fit_choice.h"
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
-#include "loss/loss.h"
+#include "loss/one_vs_rest.h"
 
 bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error)
 {
     if (model->fit_count == 0)
         return FAIL_AT(error, options->operands[0], 0, "the model holds no fit");
+    if (!isnan(options->lambda))
+        return fit_choice_by_lambda(model, options->lambda, fits, error);
     if (options->fit > model->fit_count)
         return FAIL(error, ERROR_USAGE, "there is no --fit %lld: the model has %d",
                     (long long)options->fit, model->fit_count);
@@ -36,13 +39,34 @@ static bool read_identity(Inputs *inputs, const Model *model, const Options *opt
     return side_read_values(&inputs->dataset.targets, options->operands[1], wanted, arena, error);
 }
 
-static bool read_dataset(Inputs *inputs, const Model *model, bool targets, const Options *options,
-                         Arena *arena, Error *error)
+const char *saved_side(const char *given, const char *recorded)
+{
+    return given || !side_is_column(recorded) ? given : recorded;
+}
+
+ReadOptions saved_read_options(const Model *model, bool with_targets, const Options *options)
 {
     ReadOptions read = inputs_read_options(options);
     read.schema = &model->schema;
-    read.targets_optional = !targets;
+    read.targets_optional = !with_targets;
     read.classes = model->classes.count > 0;
+    if (with_targets && !options->weights)
+        side_add_column(
+            &read, model->weights_file,
+            (SideColumn){"weights", .needed = true, .recorded = true, .optional = options->score});
+    if (!options->offset)
+        side_add_column(&read, model->offset_file,
+                        (SideColumn){"offset", .needed = true, .recorded = true});
+    if (!options->exposure)
+        side_add_column(&read, model->exposure_file,
+                        (SideColumn){"exposure", .needed = true, .recorded = true});
+    return read;
+}
+
+static bool read_dataset(Inputs *inputs, const Model *model, bool targets, const Options *options,
+                         Arena *arena, Error *error)
+{
+    ReadOptions read = saved_read_options(model, targets, options);
     return inputs_read_operands(inputs, options, 1, &read, arena, error);
 }
 
@@ -61,7 +85,7 @@ bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, cons
     if (!with_targets)
         return true;
     const Values *targets = &inputs->dataset.targets;
-    TargetKind kind = loss_named(model->spec.loss)->targets;
+    TargetKind kind = loss_for_scoring(&model->spec)->targets;
     if (!targets_encode(targets, kind, &inputs->classes, &inputs->samples, arena, error))
         return false;
     return inputs->samples.outputs == model->outputs ||
@@ -72,7 +96,7 @@ bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, cons
 bool saved_check_factored_options(const Options *options, Error *error)
 {
     const char *unused = options_first_about_data(options);
-    unused = unused ? unused : options_first_given(options, NAMES("weights", "offset"));
+    unused = unused ? unused : options_first_given(options, NAMES("weights", "offset", "exposure"));
     if (unused)
         return FAIL(error, ERROR_USAGE, "--%s has no effect on a model of 'complete'", unused);
     return options->operand_count == 2 ||

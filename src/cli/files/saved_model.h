@@ -5,10 +5,17 @@
 #include "cli/files/inputs.h"
 #include "io/model/model.h"
 
-/* Reads the model that is the first operand, and chooses its fits: all, or that of --fit. */
+/* Reads the model that is the first operand, and chooses its fits: all, or that of --fit or
+ * --lambda. */
 bool saved_read_model(Model *model, Range *fits, const Options *options, Arena *arena,
                       Error *error);
 bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error);
+
+/* The file or column that an option gives, or else the column that a model recorded; or NULL. */
+const char *saved_side(const char *given, const char *recorded);
+
+/* How to read DATA as the model's own data was read, with the columns that it recorded. */
+ReadOptions saved_read_options(const Model *model, bool with_targets, const Options *options);
 
 /* Reads the other operands as the model's own data was read. y is set only `with_targets`. The
  * weights and the offset are the caller's to add. */

@@ -8,11 +8,14 @@
 #include <string.h>
 
 #include "base/threads.h"
+#include "cli/options/foreign.h"
 #include "cli/options/suggest.h"
 #include "io/data/read.h"
 
 static bool refuse(const Option *option, const char *text, Error *error)
 {
+    if (foreign_value(option->name, text, error))
+        return false;
     return FAIL(error, ERROR_USAGE, "--%s needs %s, not '%s'", option->name, option->type->expected,
                 text);
 }
@@ -62,6 +65,8 @@ static int find_word(const Option *option, const char *text, Error *error)
         suggestion_consider(&suggestion, word);
         snprintf(all + strlen(all), sizeof all - strlen(all), "%s%s", i ? ", " : "", word);
     }
+    if (foreign_value(option->name, text, error))
+        return -1;
     if (suggestion.nearest)
         error_set(error, ERROR_USAGE, "--%s has no value '%s'; did you mean '%s'?", option->name,
                   text, suggestion.nearest);
@@ -198,6 +203,7 @@ static bool parse_limit(const Option *option, const char *text, Options *options
 const OptionType OPTION_ON = {.parse = parse_switch}, OPTION_OFF = {.parse = parse_switch};
 const OptionType OPTION_TEXT = {parse_text, .expected = "some text"};
 const OptionType OPTION_INPUT = {parse_text, "a file name", .file = FILE_READ};
+const OptionType OPTION_ROWS = {parse_text, "a file name or @NAME", .file = FILE_READ};
 const OptionType OPTION_OUTPUT = {parse_text, "a file name", .file = FILE_WRITTEN};
 const OptionType OPTION_WORD = {.parse = parse_word}, OPTION_CHOICE = {.parse = parse_choice};
 const OptionType OPTION_FORMAT = {.parse = parse_format};

@@ -1,6 +1,7 @@
 /* The command line, parsed. A file or text option that was not given is NULL. */
 #pragma once
 
+#include "io/types/dataset.h"
 #include "select/grid.h"
 #include "solver/settings.h"
 #include "spec/spec.h"
@@ -33,12 +34,14 @@ enum {
     FOR_PLOT = 1 << 8,
     FOR_INFO = 1 << 9,
     FOR_CONVERT = 1 << 10,
-    FOR_ALL = (1 << 11) - 1,
+    FOR_STABILITY = 1 << 11,
+    FOR_ALL = (1 << 12) - 1,
 };
 
-enum { MAX_OPTIONS = 128, MAX_L1_RATIOS = 32 };
+enum { MAX_OPTIONS = 160, MAX_L1_RATIOS = 32 };
 
 typedef enum { PREDICT_LINK, PREDICT_RESPONSE, PREDICT_CLASS } PredictionType;
+typedef enum { BAD_ROWS_REFUSE, BAD_ROWS_NA } BadRows;
 
 struct Options {
     const Command *command;
@@ -49,11 +52,16 @@ struct Options {
     Spec spec;
     Settings settings;
     bool nonnegative;
+    bool one_vs_rest, adaptive;
+    const char *class_weights;
     double max_time; /* settings.deadline already follows from it */
 
     /* Input */
     const char *format, *target, *ignore, *categorical;
     bool identity, header, no_header, transpose;
+    bool automatic, reference;
+    MissingRule missing;
+    const char *interact, *positive, *exposure, *free;
     int64_t features; /* 0: not given */
     const char *index_base, *names;
     const char *parts; /* once parsed, the list also stands for DATA among the operands */
@@ -64,6 +72,7 @@ struct Options {
     /* Choosing lambda */
     double lambda; /* NAN: lambda_ratio decides */
     double lambda_ratio;
+    double cost; /* NAN: not given */
     const char *lambdas;
     int64_t lambda_count;
     double lambda_min_ratio;
@@ -72,8 +81,11 @@ struct Options {
     const char *resume;
     bool refit;
 
-    /* cv */
-    int64_t folds;
+    /* cv and stability */
+    int64_t folds, repeats;
+    const char *fold_groups, *full_table, *predictions;
+    bool forward, leave_one_out, relax;
+    double false_positives;
     const char *fold_ids, *metric, *select;
     double l1_ratios[MAX_L1_RATIOS];
     int l1_ratio_count;
@@ -85,7 +97,11 @@ struct Options {
     /* predict, coef, plot and convert */
     PredictionType type;
     bool score;
-    int64_t fit; /* from 1; 0: all */
+    const char *keep;
+    BadRows bad_rows;
+    UnseenRule unseen;
+    double threshold; /* 0: not given */
+    int64_t fit;      /* from 1; 0: all */
     bool pareto;
     const char *measure, *against;
     const char *to, *targets_output;
@@ -112,6 +128,10 @@ bool options_parse(Options *options, const Command *commands, int argc, char **a
 /* Refuses options that contradict each other, or that the chosen loss, penalties and solver would
  * not read. */
 bool option_rules_check(const Options *options, Error *error);
+
+/* Whether --auto is yet to choose the loss. The rules about it wait until then. */
+bool options_leave_loss_open(const Options *options);
+bool option_rules_check_with_loss(const Options *options, const char *loss, Error *error);
 
 /* Refuses an output that is also an input or another output, under whatever name, and two inputs
  * from standard input. The result may replace the model that it starts from. */

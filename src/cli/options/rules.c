@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/scalar.h"
+#include "cli/options/selection_rules.h"
 #include "cli/options/table.h"
 #include "loss/loss.h"
 #include "penalty/penalty.h"
@@ -11,7 +12,8 @@
 static const char *const EXCLUSIVE[][2] = {
     {"lambda", "lambda-ratio"}, {"lambdas", "n-lambdas"},  {"lambdas", "lambda-min-ratio"},
     {"folds", "fold-ids"},      {"shard", "max-nonzeros"}, {"score", "type"},
-    {"header", "no-header"},
+    {"header", "no-header"},    {"score", "keep"},         {"score", "bad-rows"},
+    {"fit", "lambda"},
 };
 
 static bool refuse_unused(const char *option, const char *chooser, const char *choice, Error *error)
@@ -26,6 +28,9 @@ static bool check_loss(const Options *options, Error *error)
         return refuse_unused("delta", "loss", loss->name, error);
     if (options_given(options, "quantile") && !loss->reads_quantile)
         return refuse_unused("quantile", "loss", loss->name, error);
+    if (options->positive && loss->targets != TARGETS_TWO_CLASSES)
+        return FAIL(error, ERROR_USAGE, "--positive needs a loss for two classes, which %s is not",
+                    loss->name);
     if (!metric_named(options->metric)->suits(loss))
         return FAIL(error, ERROR_USAGE, "--metric %s does not suit --loss %s", options->metric,
                     loss->name);
@@ -35,7 +40,7 @@ static bool check_loss(const Options *options, Error *error)
 /* Without a penalty there is no lambda to choose. */
 static bool check_unpenalised(const Options *options, Error *error)
 {
-    if (options->command->flag & (FOR_PATH | FOR_CV))
+    if (options->command->flag & (FOR_PATH | FOR_CV | FOR_STABILITY))
         return FAIL(error, ERROR_USAGE, "--penalty none has no lambda to vary; use 'fit'");
     if (options->lambda > 0)
         return refuse_unused("lambda", "penalty", "none", error);
@@ -66,7 +71,8 @@ static bool check_penalties(const Options *options, Error *error)
 static bool check_solver(const Options *options, Error *error)
 {
     const Method *method = method_named(options->settings.solver);
-    bool draws_folds = options->command->flag == FOR_CV && !options->fold_ids;
+    bool draws_folds = options->command->flag & (FOR_CV | FOR_STABILITY) && !options->fold_ids &&
+                       !options->forward && !options->leave_one_out;
     unsigned takes = method->takes | (draws_folds ? TAKES_SEED : 0);
     for (int row = 0; option_at(row); row++)
         if (options->given[row] && option_at(row)->takes & ~takes)
@@ -98,8 +104,22 @@ bool option_rules_check(const Options *options, Error *error)
         return FAIL(error, ERROR_USAGE, "--identity takes one file, which holds the targets");
     if (options->outliers && isnan(options->sparse))
         return FAIL(error, ERROR_USAGE, "--outliers has no effect without --sparse");
-    if (!(options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV | FOR_INFO)))
+    if (!(options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV | FOR_STABILITY | FOR_INFO)))
         return true;
-    return check_loss(options, error) && check_penalties(options, error) &&
-           check_solver(options, error) && check_limits(options, error);
+    return (options_leave_loss_open(options) || check_loss(options, error)) &&
+           check_penalties(options, error) && check_solver(options, error) &&
+           check_limits(options, error) && selection_rules_check(options, error);
+}
+
+bool options_leave_loss_open(const Options *options)
+{
+    return options->automatic && !options_given(options, "loss");
+}
+
+bool option_rules_check_with_loss(const Options *options, const char *loss, Error *error)
+{
+    Options decided = *options;
+    decided.spec.loss = loss;
+    decided.automatic = false;
+    return option_rules_check(&decided, error);
 }

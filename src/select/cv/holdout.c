@@ -1,0 +1,138 @@
+#include "select/cv/holdout.h"
+
+#include "linalg/column.h"
+#include "linalg/vector.h"
+#include "loss/one_vs_rest.h"
+#include "select/predictor.h"
+
+static double row_weight(const Samples *samples, int32_t i)
+{
+    return samples->weights ? samples->weights[i] : 1;
+}
+
+static bool gather_rows(Holdout *holdout, Error *error)
+{
+    const Samples *samples = holdout->samples;
+    Arena *arena = holdout->arena;
+    int64_t rows = holdout->loss.rows, k = samples->outputs;
+    double *y = ALLOC(arena, double, rows *k), *v = ALLOC(arena, double, rows);
+    holdout->offset = ALLOC(arena, double, rows *k);
+    holdout->z = ALLOC(arena, double, rows *k);
+    holdout->columns = ALLOC(arena, Column, samples->x ? samples->x->columns : 0);
+    if (!arena_ok(arena, error))
+        return false;
+    for (int32_t i = 0; i < samples->rows; i++) {
+        int32_t place = holdout->place[i];
+        if (place < 0)
+            continue;
+        v[place] = row_weight(samples, i) / holdout->weight;
+        vector_copy(y + place * k, samples->y + i * k, k);
+        if (samples->offset)
+            vector_copy(holdout->offset + place * k, samples->offset + i * k, k);
+    }
+    holdout->loss.y = y;
+    holdout->loss.v = v;
+    return true;
+}
+
+bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Folds folds,
+                  int32_t fold, Arena *arena, Error *error)
+{
+    *holdout = (Holdout){.training = *samples,
+                         .samples = samples,
+                         .loss = {.kind = loss_for_scoring(spec),
+                                  .outputs = samples->outputs,
+                                  .delta = spec->delta,
+                                  .quantile = spec->quantile},
+                         .arena = arena};
+    double *training = ALLOC(arena, double, samples->rows);
+    holdout->training.weights = training;
+    holdout->place = ALLOC(arena, int32_t, samples->rows);
+    if (!arena_ok(arena, error))
+        return false;
+    for (int32_t i = 0; i < samples->rows; i++) {
+        RowRole role = folds_role(folds, fold, samples->rows, i);
+        bool held = role == ROW_HELD_OUT;
+        holdout->place[i] = held ? (int32_t)holdout->loss.rows++ : -1;
+        holdout->weight += held ? row_weight(samples, i) : 0;
+        training[i] = role == ROW_TRAINS ? row_weight(samples, i) : 0;
+    }
+    return gather_rows(holdout, error);
+}
+
+/* The held-out part of a feature's column. */
+static bool feature_column(Holdout *holdout, int32_t feature, Column *column, Error *error)
+{
+    const Samples *samples = holdout->samples;
+    if (!samples->x) {
+        int32_t place = holdout->place[feature];
+        *column = place >= 0 ? unit_column(place) : (Column){0};
+        return true;
+    }
+    int32_t j = predictor_column(samples, feature);
+    *column = (Column){0};
+    if (j < 0)
+        return true;
+    if (!column_exists(holdout->columns[j]) &&
+        !column_select_rows(matrix_column(samples->x, j), holdout->place, &holdout->columns[j],
+                            holdout->arena, error))
+        return false;
+    *column = holdout->columns[j];
+    return true;
+}
+
+bool holdout_predict(Holdout *holdout, const Fit *fit, Error *error)
+{
+    int64_t k = holdout->loss.outputs;
+    double *z = holdout->z;
+    for (int64_t i = 0; i < holdout->loss.rows; i++)
+        for (int64_t c = 0; c < k; c++)
+            z[i * k + c] = holdout->offset[i * k + c] + fit->intercept[c];
+    for (int64_t t = 0; t < fit->nonzeros; t++) {
+        Coefficient w = fit->coefficients[t];
+        Column column;
+        if (!feature_column(holdout, w.feature, &column, error))
+            return false;
+        if (k == 1)
+            column_add(column, w.value, z);
+        else
+            column_add_strided(column, w.value, z + w.output, k);
+    }
+    return true;
+}
+
+bool holdout_snapshot(const Holdout *holdout, const Fit *fit, Snapshot *snapshot, Arena *arena,
+                      Error *error)
+{
+    int64_t k = holdout->loss.outputs, count = holdout->loss.rows * k;
+    *snapshot = (Snapshot){.nonzeros = fit->nonzeros};
+    if (count * sizeof(double) <= fit->nonzeros * sizeof(Coefficient)) {
+        snapshot->z = COPY(arena, double, holdout->z, count);
+    } else {
+        snapshot->intercept = COPY(arena, double, fit->intercept, k);
+        snapshot->coefficients = COPY(arena, Coefficient, fit->coefficients, fit->nonzeros);
+    }
+    return arena_ok(arena, error);
+}
+
+bool holdout_add_snapshot(Holdout *holdout, const Snapshot *snapshot, double share, double *z,
+                          Error *error)
+{
+    Fit fit = {.intercept = snapshot->intercept,
+               .coefficients = snapshot->coefficients,
+               .nonzeros = snapshot->nonzeros};
+    if (!snapshot->z && !holdout_predict(holdout, &fit, error))
+        return false;
+    const double *held = snapshot->z ? snapshot->z : holdout->z;
+    int64_t k = holdout->loss.outputs;
+    for (int64_t i = 0; i < holdout->samples->rows; i++)
+        for (int64_t c = 0; holdout->place[i] >= 0 && c < k; c++)
+            z[i * k + c] =
+                (isnan(z[i * k + c]) ? 0 : z[i * k + c]) + share * held[holdout->place[i] * k + c];
+    return true;
+}
+
+double holdout_score(const Holdout *holdout, const Metric *metric)
+{
+    return metric->score(&(Predictions){holdout->loss, holdout->z, holdout->arena});
+}
