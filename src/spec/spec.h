@@ -35,6 +35,7 @@ typedef struct {
     double delta, quantile;
     double power, theta; /* of the Tweedie and the negative binomial loss */
     bool intercept, standardize;
+    bool one_vs_rest; /* a two-class loss for each output; see one_vs_rest.h */
 
     const char *penalty;
     Plus plus[MAX_PLUS];

@@ -7,7 +7,7 @@
 #include "cli/options/table.h"
 #include "io/data/names.h"
 #include "io/parts/parts.h"
-#include "loss/loss.h"
+#include "loss/one_vs_rest.h"
 #include "select/folds.h"
 #include "select/metric.h"
 
@@ -18,8 +18,8 @@ ReadOptions inputs_read_options(const Options *options)
                         .categorical = options->categorical,
                         .features = (int32_t)options->features,
                         .transpose = options->transpose,
-                        .classes =
-                            predicts_classes(loss_named(options->spec.loss)) || options->positive,
+                        .classes = predicts_classes(loss_named(options->spec.loss)) ||
+                                   classes_are_implied(options),
                         .automatic = options->automatic,
                         .reference = options->reference,
                         .missing = options->missing,
@@ -98,12 +98,6 @@ bool inputs_read_row_files(Rows rows, const Options *options, Arena *arena, Erro
            (!options->exposure || side_read_exposure(rows, options->exposure, arena, error));
 }
 
-bool labels_are_identifiers(int32_t labels, int64_t rows)
-{
-    enum { FEW_CLASSES = 20, MOST_CLASSES = 1000 };
-    return labels > MOST_CLASSES || (labels > FEW_CLASSES && labels > rows / 2);
-}
-
 bool inputs_choose_loss(Inputs *inputs, const Options *options, int32_t labels, int64_t rows,
                         Error *error)
 {
@@ -115,27 +109,35 @@ bool inputs_choose_loss(Inputs *inputs, const Options *options, int32_t labels, 
                        "the target, '%s', has %d different labels in %lld rows, as identifiers or "
                        "mistyped numbers do; see --target, or give --loss multinomial",
                        excerpt_of(target ? target : "TARGETS").text, labels, (long long)rows);
-    if (labels > 0 || options->positive)
-        inputs->spec.loss = labels > 2 ? "multinomial" : "logistic";
+    if (labels > 0 || classes_are_implied(options))
+        inputs->spec.loss = labels > 2 && !options->one_vs_rest ? "multinomial" : "logistic";
     return option_rules_check_with_loss(options, inputs->spec.loss, error);
 }
 
-/* A stray word among numbers makes no classes, and is refused at its line. */
-static int32_t count_text_labels(const Values *targets)
+/* Numbers are labels only where an option implies classes. A stray word among numbers makes none,
+ * and is refused at its line. */
+static bool count_labels(const Values *targets, const Options *options, int32_t *labels,
+                         Error *error)
 {
-    enum { FEW_CLASSES = 20 };
+    SCOPED_ARENA(arena);
+    if (options_leave_loss_open(options) && classes_are_implied(options) && targets->columns == 1)
+        return values_ranks(targets, labels, &arena, error);
     bool stray =
         targets->label_count > FEW_CLASSES && 2 * targets_count_words(targets) < targets->rows;
-    return targets->labels && !stray ? targets->label_count : 0;
+    *labels = targets->labels && !stray ? targets->label_count : 0;
+    return true;
 }
 
 bool inputs_complete_rows(Inputs *inputs, const Options *options, Arena *arena, Error *error)
 {
     Samples *samples = &inputs->samples;
     const Values *targets = &inputs->dataset.targets;
-    if (!inputs_choose_loss(inputs, options, count_text_labels(targets), targets->rows, error))
+    int32_t labels;
+    if (!count_labels(targets, options, &labels, error) ||
+        !inputs_choose_loss(inputs, options, labels, targets->rows, error) ||
+        !classes_choose_one_vs_rest(&inputs->spec, options, targets, error))
         return false;
-    const LossKind *loss = loss_named(inputs->spec.loss);
+    const LossKind *loss = loss_for_scoring(&inputs->spec);
     if (targets->columns > 1 && !loss->several_targets)
         return FAIL_AT(error, targets->file, 0, "the %s loss takes one column of targets, not %d",
                        loss->name, targets->columns);
@@ -158,7 +160,8 @@ static bool check_classes_weigh(const Inputs *inputs, const char *weights, Arena
     double *counts = ALLOC(arena, double, inputs->classes.count);
     if (!counts)
         return FAIL_MEMORY(error);
-    folds_count_rows((Folds){.count = 1}, &inputs->samples, loss_named(inputs->spec.loss), counts);
+    folds_count_rows((Folds){.count = 1}, &inputs->samples, loss_for_scoring(&inputs->spec),
+                     counts);
     for (int32_t c = 0; c < inputs->classes.count; c++)
         if (counts[c] == 0)
             return FAIL_AT(error, weights, 0, "every row of the class '%s' has the weight 0",
@@ -166,26 +169,14 @@ static bool check_classes_weigh(const Inputs *inputs, const char *weights, Arena
     return true;
 }
 
-/* The second class is +1. */
-static bool make_positive(Inputs *inputs, const char *label, Arena *arena, Error *error)
+static bool weigh_classes(Inputs *inputs, const char *text, Arena *arena, Error *error)
 {
-    Classes *classes = &inputs->classes;
-    Samples *samples = &inputs->samples;
-    if (classes->count != 2 || samples->outputs != 1)
-        return FAIL(error, ERROR_USAGE, "--positive needs targets of two classes");
-    int32_t class = classes_find(*classes, label);
-    if (class < 0)
-        return FAIL(error, ERROR_USAGE, "--positive: the labels are '%s' and '%s', not '%s'",
-                    excerpt_of(classes->labels[0]).text, excerpt_of(classes->labels[1]).text,
-                    excerpt_of(label).text);
-    if (class == 1)
+    if (!text)
         return true;
-    double *y = ALLOC(arena, double, samples->rows);
-    for (int32_t i = 0; y && i < samples->rows; i++)
-        y[i] = -samples->y[i];
-    samples->y = y;
-    classes->labels = COPY(arena, const char *, NAMES(classes->labels[1], classes->labels[0]), 2);
-    return arena_ok(arena, error);
+    inputs->class_weights =
+        classes_find_weights(text, inputs->classes, &inputs->samples, arena, error);
+    return inputs->class_weights &&
+           classes_weigh_rows(&inputs->samples, inputs->class_weights, arena, error);
 }
 
 bool inputs_read(Inputs *inputs, const Options *options, RowReader *read_rows, Arena *arena,
@@ -193,16 +184,19 @@ bool inputs_read(Inputs *inputs, const Options *options, RowReader *read_rows, A
 {
     *inputs = (Inputs){.spec = options->spec};
     if (!read_rows(inputs, options, arena, error) ||
-        (options->positive && !make_positive(inputs, options->positive, arena, error)) ||
+        (options->positive && !classes_make_positive(&inputs->classes, &inputs->samples,
+                                                     options->positive, arena, error)) ||
         !check_classes_weigh(inputs, options->weights ? options->weights : inputs->dataset.file,
                              arena, error) ||
+        !weigh_classes(inputs, options->class_weights, arena, error) ||
         !side_read_features(&inputs->spec, options, &inputs->dataset, inputs->samples.outputs,
                             arena, error))
         return false;
     if (options->automatic && inputs->dataset.learnt && !options_given(options, "no-standardize"))
         inputs->spec.standardize = true;
-    if (options->command->flag == FOR_CV && dataset_is_table(&inputs->dataset) &&
-        !inputs->spec.standardize && !options_given(options, "no-standardize"))
+    if (options->command->flag & (FOR_CV | FOR_STABILITY) && !options->adaptive &&
+        dataset_is_table(&inputs->dataset) && !inputs->spec.standardize &&
+        !options_given(options, "no-standardize"))
         scales_warn_if_unequal(&inputs->dataset);
     return true;
 }

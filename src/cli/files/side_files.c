@@ -89,9 +89,10 @@ static bool read_factors(Spec *spec, const char *path, const Dataset *dataset, i
     bool sorted = has_slope(spec);
     ValuesWanted wanted = {VALUES_EXTENDED, .what = "penalty factors"};
     Values factors;
-    if (!(sorted
-              ? read_sorted_factors(&factors, path, dataset->schema.features, outputs, arena, error)
-              : read_for_features(&factors, path, wanted, 1, dataset, arena, error)))
+    int32_t ranked_outputs = spec->one_vs_rest ? 1 : outputs;
+    if (!(sorted ? read_sorted_factors(&factors, path, dataset->schema.features, ranked_outputs,
+                                       arena, error)
+                 : read_for_features(&factors, path, wanted, 1, dataset, arena, error)))
         return false;
     spec->factors = factors.value;
     spec->factor_count = factors.rows;

@@ -38,10 +38,13 @@ void header_flatten(Header *header, const Model *model)
                  .lower = limit_list(&spec->lower, features),
                  .upper = limit_list(&spec->upper, features),
                  .classes = list_of((const void *)model->classes.labels, model->classes.count),
+                 .class_weights = list_of(model->class_weights, model->classes.count),
                  .names = list_of((const void *)model->schema.names, features),
                  .grid = list_of(model->grid, model->grid_count),
                  .refit = model->supports};
     flatten_plus(header, spec);
+    header->deviation_features = list_of(model->deviations.feature, model->deviations.count);
+    header->deviations = list_of(model->deviations.value, model->deviations.count);
     if (d) {
         header->operator_rows = d->rows;
         header->operator_starts = list_of(d->start, (int64_t)d->columns + 1);
@@ -185,14 +188,19 @@ static bool unflatten_classes(ModelReader *reader)
     Header *header = &reader->header;
     Model *model = &header->model;
     const LossName *loss = spec_find_loss(model->spec.loss);
-    if (loss->targets == TARGETS_CLASSES ? model->outputs < 2
-                                         : model->outputs > 1 && !loss->several_targets)
+    if (model->spec.one_vs_rest && loss->targets != TARGETS_TWO_CLASSES)
+        return REFUSE(reader, "the %s loss cannot be one-vs-rest", loss->name);
+    TargetKind targets = model->spec.one_vs_rest ? TARGETS_CLASSES : loss->targets;
+    if (targets == TARGETS_CLASSES ? model->outputs < 2
+                                   : model->outputs > 1 && !loss->several_targets)
         return REFUSE(reader, "the %s loss cannot have %d outputs", loss->name, model->outputs);
-    int32_t count = loss->targets == TARGETS_CLASSES       ? model->outputs
-                    : loss->targets == TARGETS_TWO_CLASSES ? 2
-                                                           : 0;
+    int32_t count = targets == TARGETS_CLASSES       ? model->outputs
+                    : targets == TARGETS_TWO_CLASSES ? 2
+                                                     : 0;
     model->classes = (Classes){header->classes.texts, (int32_t)header->classes.count};
-    return has_count_or_none(header->classes, "classes", count, reader);
+    model->class_weights = header->class_weights.items;
+    return has_count_or_none(header->classes, "classes", count, reader) &&
+           has_count_or_none(header->class_weights, "class-weights", header->classes.count, reader);
 }
 
 int64_t list_total(List sizes)
@@ -237,6 +245,20 @@ static bool ascends_below(const int32_t *feature, int32_t count, int32_t feature
         if (feature[m] >= features || (m > 0 && feature[m - 1] >= feature[m]))
             return false;
     return true;
+}
+
+static bool unflatten_deviations(ModelReader *reader)
+{
+    Header *header = &reader->header;
+    List listed = header->deviation_features, values = header->deviations;
+    int32_t features = header->model.schema.features;
+    if (listed.count > features || !ascends_below(listed.integers, (int32_t)listed.count, features))
+        return REFUSE_LIST(reader, listed,
+                           "'deviation-features' is not an ascending list of features");
+    header->model.deviations = (Deviations){listed.integers, values.numbers, (int32_t)values.count};
+    return listed.count
+               ? list_has_count(values, "deviations", listed.count, reader)
+               : values.count <= 1 || list_has_count(values, "deviations", features, reader);
 }
 
 static bool unflatten_dependent(ModelReader *reader)
@@ -304,5 +326,5 @@ bool header_unflatten(ModelReader *reader)
     return has_count_or_none(header->names, "names", model->schema.features, reader) &&
            check_factored(model, reader) && unflatten_classes(reader) && unflatten_spec(reader) &&
            unflatten_categoricals(reader) && unflatten_dependent(reader) &&
-           (!header->refit || unflatten_supports(reader));
+           unflatten_deviations(reader) && (!header->refit || unflatten_supports(reader));
 }

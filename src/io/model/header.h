@@ -35,7 +35,8 @@ typedef struct {
     List plus, plus_weights, factors, groups, lower, upper;
     int32_t operator_rows;
     List operator_starts, operator_indices, operator_values;
-    List classes, names, grid;
+    List classes, class_weights, names, grid;
+    List deviation_features, deviations;
     List categorical, categorical_firsts, categorical_sizes, levels;
     PreparedLists prepared;
     bool refit;

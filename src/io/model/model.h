@@ -23,9 +23,19 @@ typedef struct {
     int32_t count;
 } Support;
 
+/* Standard deviations of the data's columns. io/model/deviations.h looks them up. */
+typedef struct {
+    const int32_t *feature; /* ascending, from 0; NULL: one value for each feature, or for all */
+    const double *value;
+    int32_t count; /* 0: none are recorded */
+} Deviations;
+
 /* How cv chose the model's lambda. */
 typedef struct {
-    int32_t folds; /* 0: not cross-validated */
+    int32_t folds;      /* 0: not cross-validated */
+    const char *scheme; /* NULL: the folds are drawn row by row, or given */
+    int32_t repeats;    /* 0: one draw */
+    double refit_share; /* of the blend that --relax chose */
     const char *metric, *select;
     double lambda_min, lambda_1se;
 } CrossValidated;
@@ -36,12 +46,15 @@ typedef struct {
     int32_t outputs;
     Schema schema;
     Classes classes;
+    Deviations deviations;
     bool identity;        /* X = I */
     uint64_t fingerprint; /* of the data, from fingerprint_samples; 0: not recorded */
 
     /* Under --refit, spec is the problem that selected the features, and is not restricted. */
     Spec spec;
     const char *weights_file, *offset_file, *exposure_file; /* NULL: none; @NAME: that column */
+    const double *class_weights; /* for each class, times its rows' weights; NULL: none */
+    bool adaptive;               /* the spec's factors were learnt from the data */
     double tolerance;
     const char *stop, *solver; /* as the options spell them; NULL: not recorded */
 
