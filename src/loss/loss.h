@@ -8,6 +8,7 @@
 #include "spec/names.h"
 
 typedef struct LossKind LossKind;
+typedef struct Deviance Deviance;
 
 /* A loss over a run of rows. Arrays are rows x outputs, row by row; v has one weight a row. */
 typedef struct {
@@ -49,6 +50,7 @@ struct LossKind {
     /* For the losses in deviance/: the z at which each row's loss is 0, which is log y or the
      * log-odds of y; or 0 where that is infinite. */
     void (*link)(const double *y, int64_t count, double *out);
+    const Deviance *deviance;
 
     /* sum_i v_i loss(y_i, z_i) */
     double (*value)(const Loss *loss, const double *z);

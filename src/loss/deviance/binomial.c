@@ -15,21 +15,6 @@ static void values(const Loss *chunk, const double *z, double *out, double *u)
     trials_values(ONE_TRIAL, chunk, z, out, u);
 }
 
-static double evaluate(const Loss *loss, const double *z, double *u)
-{
-    return deviance_evaluate(values, loss, z, u);
-}
-
-static double value(const Loss *loss, const double *z)
-{
-    return evaluate(loss, z, NULL);
-}
-
-static void derivative(const Loss *loss, const double *z, double *u)
-{
-    evaluate(loss, z, u);
-}
-
 static void curvature(const Loss *loss, const double *z, const double *u, double *h)
 {
     (void)z;
@@ -46,11 +31,6 @@ static void conjugates(const Loss *chunk, const double *u, double *out)
     trials_conjugates(ONE_TRIAL, chunk, u, out);
 }
 
-static double conjugate(const Loss *loss, const double *u, double scale)
-{
-    return deviance_conjugate(conjugates, loss, u, scale);
-}
-
 static Interval domain(const Loss *loss, double y)
 {
     (void)loss;
@@ -63,11 +43,13 @@ const LossKind binomial_loss = {
     .unattained = true,
     .curvature_bound = 0.25,
     .link = log_odds,
-    .value = value,
-    .derivative = derivative,
-    .evaluate = evaluate,
+    .deviance = &(const Deviance){values, conjugates},
+    .value = deviance_value,
+    .row_values = deviance_row_values,
+    .derivative = deviance_derivative,
+    .evaluate = deviance_evaluate,
     .curvature = curvature,
     .prox = prox,
-    .conjugate = conjugate,
+    .conjugate = deviance_conjugate,
     .domain = domain,
 };

@@ -7,7 +7,8 @@
 /* After a Newton step below this, the error left is under 1e-16. */
 static const double LAST_STEP = 1e-8;
 
-Loss deviance_chunk(const Loss *loss, int64_t first, double *buffer)
+/* The rows from `first` on. Their log_y may be put in `buffer`. */
+static Loss chunk_at(const Loss *loss, int64_t first, double *buffer)
 {
     Loss chunk = loss_slice(loss, first, min_int(first + LOSS_CHUNK, loss->rows));
     if (!chunk.log_y) {
@@ -26,27 +27,48 @@ static WIDE double weighted_sum(const Loss *chunk, const double *values)
     return sum;
 }
 
-double deviance_evaluate(ChunkValues *values, const Loss *loss, const double *z, double *u)
+/* `out` and u may be NULL. */
+static double evaluate(const Loss *loss, const double *z, double *out, double *u)
 {
-    double sum = 0, buffer[LOSS_CHUNK], out[LOSS_CHUNK], unwanted[LOSS_CHUNK];
+    double sum = 0, buffer[LOSS_CHUNK], own_out[LOSS_CHUNK], own_u[LOSS_CHUNK];
     for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
-        Loss chunk = deviance_chunk(loss, first, buffer);
-        values(&chunk, z + first, out, u ? u + first : unwanted);
-        sum += weighted_sum(&chunk, out);
+        Loss chunk = chunk_at(loss, first, buffer);
+        double *values = out ? out + first : own_out;
+        loss->kind->deviance->values(&chunk, z + first, values, u ? u + first : own_u);
+        sum += weighted_sum(&chunk, values);
     }
     return sum;
 }
 
-double deviance_conjugate(ChunkConjugates *conjugates, const Loss *loss, const double *u,
-                          double scale)
+double deviance_value(const Loss *loss, const double *z)
+{
+    return evaluate(loss, z, NULL, NULL);
+}
+
+void deviance_row_values(const Loss *loss, const double *z, double *out)
+{
+    evaluate(loss, z, out, NULL);
+}
+
+void deviance_derivative(const Loss *loss, const double *z, double *u)
+{
+    evaluate(loss, z, NULL, u);
+}
+
+double deviance_evaluate(const Loss *loss, const double *z, double *u)
+{
+    return evaluate(loss, z, NULL, u);
+}
+
+WIDE double deviance_conjugate(const Loss *loss, const double *u, double scale)
 {
     double sum = 0, buffer[LOSS_CHUNK], scaled[LOSS_CHUNK], out[LOSS_CHUNK];
     for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
-        Loss chunk = deviance_chunk(loss, first, buffer);
+        Loss chunk = chunk_at(loss, first, buffer);
 #pragma omp simd
         for (int64_t i = 0; i < chunk.rows; i++)
             scaled[i] = scale * u[first + i];
-        conjugates(&chunk, scaled, out);
+        loss->kind->deviance->conjugates(&chunk, scaled, out);
         sum += weighted_sum(&chunk, out);
     }
     return sum;

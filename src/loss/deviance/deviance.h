@@ -26,20 +26,21 @@ static inline double unit_of(double y)
     return y > 0 ? y : 1;
 }
 
-/* The rows from `first` on, at most LOSS_CHUNK of them, with a log_y. That may be put in `buffer`.
- */
-Loss deviance_chunk(const Loss *loss, int64_t first, double *buffer);
+/* A loss's formulas on a chunk: at most LOSS_CHUNK rows, with their log_y. */
+struct Deviance {
+    /* out_i = loss(y_i, z_i) and u_i = loss'(z_i) */
+    void (*values)(const Loss *chunk, const double *z, double *out, double *u);
 
-/* Sets out_i = loss(y_i, z_i) and u_i = loss'(z_i) on a chunk. */
-typedef void ChunkValues(const Loss *chunk, const double *z, double *out, double *u);
+    /* out_i = loss*(y_i, u_i), for u in the domain but for rounding */
+    void (*conjugates)(const Loss *chunk, const double *u, double *out);
+};
 
-/* Sets out_i = loss*(y_i, u_i) on a chunk, for u in the domain but for rounding. */
-typedef void ChunkConjugates(const Loss *chunk, const double *u, double *out);
-
-/* LossKind's evaluate and conjugate, from those. u may be NULL. */
-double deviance_evaluate(ChunkValues *values, const Loss *loss, const double *z, double *u);
-double deviance_conjugate(ChunkConjugates *conjugates, const Loss *loss, const double *u,
-                          double scale);
+/* The members of a LossKind that follow from its `link` and `deviance`. */
+double deviance_value(const Loss *loss, const double *z);
+void deviance_row_values(const Loss *loss, const double *z, double *out);
+void deviance_derivative(const Loss *loss, const double *z, double *u);
+double deviance_evaluate(const Loss *loss, const double *z, double *u);
+double deviance_conjugate(const Loss *loss, const double *u, double scale);
 
 /* out = m log(m / unit_of(y)) - (m - y) for m = max(y + u, 0), on a chunk. */
 void relative_entropies(const double *y, const double *u, int64_t count, double *out);

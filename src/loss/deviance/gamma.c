@@ -28,21 +28,6 @@ static WIDE void values(const Loss *chunk, const double *z, double *out, double 
     }
 }
 
-static double evaluate(const Loss *loss, const double *z, double *u)
-{
-    return deviance_evaluate(values, loss, z, u);
-}
-
-static double value(const Loss *loss, const double *z)
-{
-    return evaluate(loss, z, NULL);
-}
-
-static void derivative(const Loss *loss, const double *z, double *u)
-{
-    evaluate(loss, z, u);
-}
-
 /* r, floored at the rounding error of 1 - u. */
 static WIDE void curvature(const Loss *loss, const double *z, const double *u, double *h)
 {
@@ -77,11 +62,6 @@ static WIDE void conjugates(const Loss *chunk, const double *u, double *out)
         out[i] += min_real(u[i], 1) * chunk->log_y[i];
 }
 
-static double conjugate(const Loss *loss, const double *u, double scale)
-{
-    return deviance_conjugate(conjugates, loss, u, scale);
-}
-
 static Interval domain(const Loss *loss, double y)
 {
     (void)loss, (void)y;
@@ -94,11 +74,13 @@ const LossKind gamma_loss = {
     .unattained = true,
     .curvature_bound = INFINITY,
     .link = log_targets,
-    .value = value,
-    .derivative = derivative,
-    .evaluate = evaluate,
+    .deviance = &(const Deviance){values, conjugates},
+    .value = deviance_value,
+    .row_values = deviance_row_values,
+    .derivative = deviance_derivative,
+    .evaluate = deviance_evaluate,
     .curvature = curvature,
     .prox = prox,
-    .conjugate = conjugate,
+    .conjugate = deviance_conjugate,
     .domain = domain,
 };

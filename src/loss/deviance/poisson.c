@@ -7,30 +7,17 @@
 #include "loss/deviance/deviance.h"
 #include "loss/omega.h"
 
-/* As y (exp(t) - 1 - t) with t = z - log y, or exp(z) where y = 0. u may be NULL. */
-static WIDE double evaluate(const Loss *loss, const double *z, double *u)
+/* As y (exp(t) - 1 - t) with t = z - log y, or exp(z) where y = 0. */
+static WIDE void values(const Loss *chunk, const double *z, double *out, double *u)
 {
-    double sum = 0, t[LOSS_CHUNK], ratio[LOSS_CHUNK];
-    for (int64_t first = 0; first < loss->rows; first += LOSS_CHUNK) {
-        Loss chunk = deviance_chunk(loss, first, t);
-        const double *y = chunk.y, *v = chunk.v;
-        kernels->combine(t, 1, z + first, -1, chunk.log_y, chunk.rows);
-        kernels->exp(ratio, t, chunk.rows);
-#pragma omp simd reduction(+ : sum)
-        for (int64_t i = 0; i < chunk.rows; i++)
-            sum += weighted(v[i], y[i] > 0 ? y[i] * exp_remainder(t[i], ratio[i]) : ratio[i]);
-        if (!u)
-            continue;
+    const double *y = chunk->y;
+    kernels->combine(out, 1, z, -1, chunk->log_y, chunk->rows);
+    kernels->exp(u, out, chunk->rows);
 #pragma omp simd
-        for (int64_t i = 0; i < chunk.rows; i++)
-            u[first + i] = min_real(unit_of(y[i]) * ratio[i], MAX_SLOPE) - y[i];
+    for (int64_t i = 0; i < chunk->rows; i++) {
+        out[i] = y[i] > 0 ? y[i] * exp_remainder(out[i], u[i]) : u[i];
+        u[i] = min_real(unit_of(y[i]) * u[i], MAX_SLOPE) - y[i];
     }
-    return sum;
-}
-
-static double value(const Loss *loss, const double *z)
-{
-    return evaluate(loss, z, NULL);
 }
 
 static WIDE void derivative(const Loss *loss, const double *z, double *u)
@@ -69,11 +56,6 @@ static WIDE void conjugates(const Loss *chunk, const double *u, double *out)
         out[i] += max_real(u[i], -chunk->y[i]) * chunk->log_y[i];
 }
 
-static double conjugate(const Loss *loss, const double *u, double scale)
-{
-    return deviance_conjugate(conjugates, loss, u, scale);
-}
-
 static Interval domain(const Loss *loss, double y)
 {
     (void)loss;
@@ -86,11 +68,13 @@ const LossKind poisson_loss = {
     .unattained = true,
     .curvature_bound = INFINITY,
     .link = log_counts,
-    .value = value,
+    .deviance = &(const Deviance){values, conjugates},
+    .value = deviance_value,
+    .row_values = deviance_row_values,
     .derivative = derivative,
-    .evaluate = evaluate,
+    .evaluate = deviance_evaluate,
     .curvature = curvature,
     .prox = prox,
-    .conjugate = conjugate,
+    .conjugate = deviance_conjugate,
     .domain = domain,
 };

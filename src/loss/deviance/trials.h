@@ -19,7 +19,7 @@ static inline double trials_failures(Trials trials, double y)
     return trials.failures + trials.per_success * y;
 }
 
-/* On a chunk: a ChunkValues and a ChunkConjugates. */
+/* On a chunk, as in Deviance. */
 void trials_values(Trials trials, const Loss *chunk, const double *z, double *out, double *u);
 void trials_conjugates(Trials trials, const Loss *chunk, const double *u, double *out);
 

@@ -48,21 +48,6 @@ static WIDE void values(const Loss *chunk, const double *z, double *out, double 
     }
 }
 
-static double evaluate(const Loss *loss, const double *z, double *u)
-{
-    return deviance_evaluate(values, loss, z, u);
-}
-
-static double value(const Loss *loss, const double *z)
-{
-    return evaluate(loss, z, NULL);
-}
-
-static void derivative(const Loss *loss, const double *z, double *u)
-{
-    evaluate(loss, z, u);
-}
-
 /* b exp(b z) + a y exp(-a z), where the second exponential follows from u. */
 static WIDE void curvature(const Loss *loss, const double *z, const double *u, double *h)
 {
@@ -168,11 +153,6 @@ static void conjugates(const Loss *chunk, const double *u, double *out)
         out[place[k]] = slope[k] * z[k] - height[k];
 }
 
-static double conjugate(const Loss *loss, const double *u, double scale)
-{
-    return deviance_conjugate(conjugates, loss, u, scale);
-}
-
 static Interval domain(const Loss *loss, double y)
 {
     (void)loss;
@@ -186,11 +166,13 @@ const LossKind tweedie_loss = {
     .unattained = true,
     .curvature_bound = INFINITY,
     .link = log_counts,
-    .value = value,
-    .derivative = derivative,
-    .evaluate = evaluate,
+    .deviance = &(const Deviance){values, conjugates},
+    .value = deviance_value,
+    .row_values = deviance_row_values,
+    .derivative = deviance_derivative,
+    .evaluate = deviance_evaluate,
     .curvature = curvature,
     .prox = prox,
-    .conjugate = conjugate,
+    .conjugate = deviance_conjugate,
     .domain = domain,
 };
