@@ -38,6 +38,11 @@ const ForeignWords FOREIGN_OPTIONS[] = {
     {"multi-class", NULL, "give --loss multinomial or --one-vs-rest"},
     {"epsilon", NULL, "the Huber loss turns linear at --delta, in the targets' units; no loss "
                       "ignores small residuals"},
+    {"var-power variance-power tweedie-power tweedie-variance-power", "power", NULL},
+    {"init-theta", "theta", "it is held fixed, not estimated"},
+    {"link link-power", NULL, "--loss sets the link: log-odds for logistic and binomial, and the "
+                              "logarithm for poisson, gamma, tweedie and negative-binomial"},
+    {"trials", NULL, "give --loss binomial the proportions, and the trials as --weights"},
     {"nfolds n-folds cv n-splits", "folds", NULL},
     {"foldid", "fold-ids", NULL},
     {"type-measure scoring", "metric", NULL},
@@ -82,7 +87,15 @@ const ForeignWords FOREIGN_COMMANDS[] = {
 static const ForeignWords LOSSES[] = {
     {"gaussian squared-error squared-loss least-squares mse", "squared", NULL},
     {"mgaussian", "squared", "with several targets, --penalty group makes it glmnet's"},
-    {"binomial log-loss log logit", "logistic", NULL},
+    {"log-loss log logit", "logistic", NULL},
+    {"binomial", "logistic", "that is for two classes, and --loss binomial for proportions"},
+    {"quasibinomial fractional", "binomial", NULL},
+    {"quasipoisson", "poisson", "the dispersion does not change the coefficients"},
+    {"gamma", "gamma", "its link is the logarithm"},
+    {"tweedie compound-poisson", "tweedie", "its power is --power P"},
+    {"negative-binomial negativebinomial negbinomial negbin nbinom nbinom2 nb glm-nb",
+     "negative-binomial", "its --theta is MASS's, and 1 over glum's"},
+    {"inverse-gaussian", NULL, "its deviance is not convex in the log of the mean; see --loss gamma"},
     {"softmax", "multinomial", NULL},
     {"svm", "hinge", NULL},
     {"absolute-error mae", "absolute", NULL},
@@ -112,6 +125,7 @@ static const ForeignWords TYPES[] = {
 static const ForeignWords MEASURES[] = {
     {"deviance", "loss", "glmnet's deviance is twice that"},
     {"default neg-log-loss log-loss neg-mean-poisson-deviance", "loss", NULL},
+    {"neg-mean-gamma-deviance mean-gamma-deviance mean-tweedie-deviance", "loss", NULL},
     {"neg-mean-squared-error neg-root-mean-squared-error rmse neg-brier-score", "mse", NULL},
     {"r2", "mse", "predict --score prints r2"},
     {"neg-mean-absolute-error", "mae", NULL},

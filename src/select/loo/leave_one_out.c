@@ -147,10 +147,11 @@ static bool set_up(Descent *d, Arena *scratch, Error *error)
     d->loss = curve_new(metric_named("loss"), grid, 0, 1, scratch);
     d->z = ALLOC(scratch, double, (int64_t)samples->rows * samples->outputs);
     d->scores = ALLOC(scratch, double, samples->rows);
-    d->predictions = (Predictions){{loss_for_scoring(spec), samples->rows, samples->outputs,
-                                    samples->y, weight, .delta = spec->delta},
-                                   d->z,
-                                   scratch};
+    d->predictions =
+        (Predictions){{loss_for_scoring(spec), samples->rows, samples->outputs, samples->y, weight,
+                       .delta = spec->delta, .power = spec->power, .theta = spec->theta},
+                      d->z,
+                      scratch};
     return arena_ok(d->arena, error) &&
            estimators_init(&d->estimators, v->all_rows, scratch, error);
 }

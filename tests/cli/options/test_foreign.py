@@ -8,6 +8,9 @@ from conftest import ROOT, regression, run, write_libsvm
 ADVICE = {
     "fit --family poisson data": "did you mean --loss?",
     "fit --family binomial data": "did you mean --loss logistic?",
+    "fit --family Gamma data": "did you mean --loss gamma?",
+    "fit --loss negbin data": "did you mean 'negative-binomial'? (its --theta is MASS's",
+    "fit --var.power 1.2 data": "did you mean --power?",
     "fit --family=gaussian data": "did you mean --loss squared?",
     "fit data --family": "did you mean --loss?",
     "fit --alpha 0.5 data": "glmnet's alpha is --l1-ratio, but scikit-learn's is --lambda",

@@ -48,7 +48,7 @@ MISTAKES = {
     "fit --loss logisitc data": "did you mean 'logistic'?",
     "fit --penalty elasticnet data": "did you mean 'elastic-net'?",
     "fit --penalty l2 data": "did you mean 'ridge'?",
-    "fit --loss binomial data": "did you mean 'logistic'?",
+    "fit --loss logit data": "did you mean 'logistic'?",
     "fit --penalty xyzzy data": "choose from l1, ",
     "fit --plus rigde=1 data": "did you mean 'ridge'?",
     "fit --plus l1 data": "as in l1=0.1",
