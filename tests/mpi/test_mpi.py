@@ -59,6 +59,10 @@ def data(loss="squared", density=1.0):
     X[:, -1] = np.arange(ROWS) == ROWS - 1
     if loss in ("logistic", "squared-hinge", "hinge"):
         return X, np.where(z > 0.3, 7, 2)
+    if loss in ("binomial", "gamma"):
+        return X, np.clip(z / 4 + 0.3, 0, 1) if loss == "binomial" else 1e6 * np.exp(z / 2)
+    if loss in ("tweedie", "negative-binomial"):
+        loss = "poisson"
     return X, {"multinomial": np.digitize(z, [-0.3, 0.8]) * 5, "poisson": np.exp(z / 2) // 1}.get(
         loss, z
     )
@@ -106,6 +110,10 @@ PROBLEMS = [
     (3, "squared", 0.2, "path --n-lambdas 6 --weights weights --offset offset --standardize"),
     (5, "multinomial", 1.0, "fit -r 0.1 --penalty group"),
     (3, "poisson", 0.2, "fit --penalty elastic-net --offset offset --penalty-factors factors"),
+    (3, "binomial", 0.2, "fit --weights weights --penalty-factors factors"),
+    (2, "gamma", 1.0, "fit --offset offset --standardize"),
+    (3, "tweedie", 1.0, "fit --power 1.2 --offset offset --penalty-factors factors"),
+    (2, "negative-binomial", 0.2, "fit --theta 3 --penalty group --groups groups"),
     (2, "huber", 1.0, "fit --penalty sparse-group --groups groups --lower -0.1 --upper 0.4"),
     (3, "squared-hinge", 0.2, "fit --solver fista --nonnegative --no-intercept --weights weights"),
     (2, "logistic", 1.0, "fit -r 0.1 --solver ista --step backtracking --standardize"),
