@@ -56,6 +56,8 @@ JOBS = {
     "wide-ridge-path": Job("path", scaled("wide", penalty="ridge"), "glmnet"),
     "wide-slope-path": Job("path", scaled("wide", penalty="slope"), "sortedl1"),
     "claims-poisson-path": Job("path", scaled("claims", loss="poisson"), "glmnet adelie glum"),
+    "severities-gamma-path": Job("path", scaled("severities", loss="gamma"), "glum"),
+    "premiums-tweedie-path": Job("path", scaled("premiums", loss="tweedie"), "glum"),
     "clicks-logistic-path": Job("path", scaled("clicks", loss="logistic"), "glmnet adelie glum"),
     "factors-group-path": Job(
         "path", Workload("factors", penalty="group", group_sizes=designs.FACTOR_LEVELS), "adelie"

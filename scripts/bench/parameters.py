@@ -16,12 +16,15 @@ import scipy.io
 import scipy.sparse as sp
 from common import client, datasets
 from common.table import Table
+from glum import GeneralizedLinearRegressor, NegativeBinomialDistribution, TweedieDistribution
+from scipy.special import expit
 from sklearn import linear_model as lm
 from sklearn.svm import SVC
 
 AGREEMENT = 1e-3
 ROWS, FEATURES = 120, 6
 LAMBDA, ALPHA, COST = 0.03, 0.4, 0.2
+POWER, THETA = 1.3, 2.5
 FROM_COST = 1 / (ROWS * COST)
 
 random = np.random.default_rng(0)
@@ -37,20 +40,69 @@ COLUMNS = {
     "offset": random.normal(0, 0.3, ROWS),
     "factors": np.arange(FEATURES),
     "scaled": np.arange(FEATURES) / np.arange(FEATURES).mean(),
+    "sizes": random.gamma(2, 50 * np.exp(scores[:, 0] / 3)),
+    "trials": random.integers(1, 9, ROWS),
 }
+COLUMNS["amounts"] = random.gamma(2 * COLUMNS["counts"], 3)
+COLUMNS["shares"] = random.binomial(COLUMNS["trials"], expit(scores[:, 0])) / COLUMNS["trials"]
+BINOMIAL = "--loss binomial --weights trials"
+TWEEDIE = f"--loss tweedie --power {POWER}"
+NEGATIVE_BINOMIAL = f"--loss negative-binomial --theta {THETA}"
 
 # The peer's call, the targets, its coefficients, and our options.
 Case = tuple[str, str, np.ndarray, str]
 
 
-def run_glmnet(targets: str, arguments: str) -> np.ndarray:
-    script = f"""suppressMessages(library(glmnet))
+def run_r(statements: str) -> np.ndarray:
+    """They are to leave the coefficients in `beta`."""
+    script = f"""suppressMessages({{library(glmnet); library(MASS); library(statmod)}})
         load <- function(f) drop(as.matrix(read.table(f)))
-        fit <- glmnet(load('X'), load('{targets}'), lambda={LAMBDA}, thresh=1e-16, {arguments})
-        beta <- if (is.list(fit$beta)) do.call(cbind, fit$beta) else fit$beta
-        write(t(as.matrix(beta)), 'beta', ncol(beta))"""
+        {statements}
+        write(t(as.matrix(beta)), 'beta', NCOL(beta))"""
     subprocess.run(["Rscript", "-e", script], check=True)
     return np.loadtxt("beta")
+
+
+def run_glmnet(targets: str, arguments: str) -> np.ndarray:
+    return run_r(f"""glmnet.control(epsnr=1e-14, mxitnr=100); y <- load('{targets}')
+        fit <- glmnet(load('X'), y, lambda={LAMBDA}, thresh=1e-16, {arguments})
+        beta <- if (is.list(fit$beta)) do.call(cbind, fit$beta) else fit$beta""")
+
+
+def r_families() -> Iterator[Case]:
+    for targets, family, options in (
+        ("shares", "binomial(), weights=load('trials')", BINOMIAL),
+        ("sizes", "Gamma('log')", "--loss gamma"),
+        ("amounts", f"tweedie(var.power={POWER}, link.power=0)", TWEEDIE),
+        ("counts", f"negative.binomial({THETA})", NEGATIVE_BINOMIAL),
+    ):
+        call = f"glm(load('{targets}') ~ load('X'), family={family}, epsilon=1e-14)"
+        plain = run_r(f"beta <- coef({call})[-1]")
+        yield f"glm({family})", targets, plain, f"{options} --penalty none"
+        net = run_glmnet(targets, f"family={family}, alpha={ALPHA}")
+        options += f" -l {LAMBDA} --l1-ratio {ALPHA} --standardize"
+        yield f"glmnet({family})", targets, net, options
+    found = run_r("f <- glm.nb(load('counts') ~ load('X')); beta <- c(f$theta, coef(f)[-1])")
+    options = f"--loss negative-binomial --theta {found[0]} --penalty none"
+    yield "glm.nb", "counts", found[1:], options
+
+
+def glum() -> Iterator[Case]:
+    net = f"-l {LAMBDA} --l1-ratio {ALPHA}"
+    factors = {"P1": COLUMNS["factors"], "P2": COLUMNS["factors"]}
+    for targets, family, settings, sides, options in (
+        ("shares", "binomial", {}, {"sample_weight": COLUMNS["trials"]}, BINOMIAL),
+        ("counts", "poisson", {}, {"offset": COLUMNS["offset"]}, "--loss poisson --offset offset"),
+        ("sizes", "gamma", {"scale_predictors": True}, {}, "--loss gamma --standardize"),
+        ("sizes", "gamma", factors, {}, "--loss gamma --penalty-factors factors"),
+        ("amounts", TweedieDistribution(POWER), {}, {}, TWEEDIE),
+        ("counts", NegativeBinomialDistribution(1 / THETA), {}, {}, NEGATIVE_BINOMIAL),
+    ):
+        model = GeneralizedLinearRegressor(
+            family=family, alpha=LAMBDA, l1_ratio=ALPHA, gradient_tol=1e-10, **settings
+        ).fit(X, COLUMNS[targets], **sides)
+        name = ", ".join([type(model.family_instance).__name__, *settings, *sides])
+        yield f"glum({name})", targets, model.coef_, f"{options} {net}"
 
 
 def glmnet() -> Iterator[Case]:
@@ -96,6 +148,12 @@ def scikit_learn() -> Iterator[Case]:
             "counts",
             lm.PoissonRegressor(alpha=LAMBDA, **tight),
             f"-l {LAMBDA} --loss poisson {ridge}",
+        ),
+        ("sizes", lm.GammaRegressor(alpha=LAMBDA, **tight), f"-l {LAMBDA} --loss gamma {ridge}"),
+        (
+            "amounts",
+            lm.TweedieRegressor(power=POWER, alpha=LAMBDA, **tight),
+            f"-l {LAMBDA} {TWEEDIE} {ridge}",
         ),
         (
             "real",
@@ -145,7 +203,8 @@ def main() -> None:
         scipy.io.mmwrite("X.mtx", X)
         for name, values in {"X": X, **COLUMNS}.items():
             np.savetxt(name, values)
-        for call, targets, theirs, options in (*glmnet(), *scikit_learn(), *liblinear()):
+        cases = (*glmnet(), *r_families(), *glum(), *scikit_learn(), *liblinear())
+        for call, targets, theirs, options in cases:
             apart = difference(targets, theirs, options)
             table.row(call, apart)
             agreed &= apart <= AGREEMENT

@@ -92,6 +92,18 @@ def claims(n: int, sizes: Sequence[int], draw: Generator) -> Data:
     return X, draw.poisson(np.exp(z / 2 - 2))
 
 
+def severities(n: int, sizes: Sequence[int], draw: Generator) -> Data:
+    """The size of a claim."""
+    X, z = indicators(n, sizes, draw)
+    return X, draw.gamma(2, 1000 * np.exp(z / 2))
+
+
+def premiums(n: int, sizes: Sequence[int], draw: Generator) -> Data:
+    """The sum of a policy's claims, which is 0 for most."""
+    X, counts = claims(n, sizes, draw)
+    return X, draw.gamma(2 * counts, 1000)
+
+
 def clicks(n: int, sizes: Sequence[int], draw: Generator) -> Data:
     X, z = indicators(n, sizes, draw)
     return X, np.where(draw.logistic(size=n) < z - 2, 1, -1)
@@ -127,6 +139,8 @@ DESIGNS: dict[str, Callable[[Generator], Data]] = {
     "genotypes-tall": partial(genotypes, 10_000, 10_000),
     "genotypes-wide": partial(genotypes, 1_000, 100_000),
     "claims": partial(claims, 100_000, levels(12, 300)),
+    "severities": partial(severities, 500_000, levels(12, 300)),
+    "premiums": partial(premiums, 500_000, levels(12, 300)),
     "clicks": partial(clicks, 50_000, CLICK_LEVELS),
     "clicks-tall": partial(clicks, 500_000, CLICK_LEVELS),
     "clicks-wide": partial(clicks, 50_000, [10 * size for size in CLICK_LEVELS]),

@@ -11,6 +11,7 @@ from . import client, datasets
 
 GROUP_SIZE = 5  # adjacent features
 GAMMA = 3.0  # MCP's default
+POWERS = {"gamma": 2.0, "tweedie": 1.5}  # of the mean in the variance
 L1_RATIOS = {"elastic-net": 0.5, "ridge": 0.0}
 
 # Coefficients with a column for each lambda and class, and an intercept for each column.
@@ -76,8 +77,10 @@ class Problem:
     def null_model(self) -> tuple[float, np.ndarray]:
         """The loss at w = 0, and its negative derivative."""
         mean = self.Y.mean(axis=0) * self.intercept
-        z = np.log(mean) if self.loss in ("poisson", "multinomial") else mean
+        z = np.log(mean) if self.loss in ("poisson", "gamma", "tweedie", "multinomial") else mean
         residual = self.Y / 2 if self.loss == "logistic" else self.Y - mean
+        if self.loss in POWERS:
+            residual = residual * mean ** (1 - POWERS[self.loss])
         return self.mean_loss(z + 0 * self.Y), residual
 
     def dual_norm(self, magnitudes: np.ndarray) -> float:
@@ -94,6 +97,8 @@ class Problem:
             "logistic": lambda: np.logaddexp(0, -Y * Z),
             "squared-hinge": lambda: np.maximum(0, 1 - Y * Z) ** 2,
             "poisson": lambda: np.exp(Z) - Y * Z + xlogy(Y, Y) - Y,
+            "gamma": lambda: Y * np.exp(-Z) + Z - np.log(Y) - 1,
+            "tweedie": lambda: 2 * Y * np.exp(-Z / 2) + 2 * np.exp(Z / 2) - 4 * np.sqrt(Y),
             "multinomial": lambda: Y * (logsumexp(Z, axis=1, keepdims=True) - Z),
         }[self.loss]()
         return each.sum() / self.n
