@@ -1,6 +1,6 @@
 /* Rechecks that a feature which the model leaves out as dependent is so. */
 #include "verify/evaluate/separable.h"
-#include "verify/verify.h"
+#include "verify/rounded.h"
 
 /* The share of its length that such a column may keep beside the free columns that remain. It is
  * three times what the solver allows itself. */
@@ -20,7 +20,7 @@ static bool is_unpenalised(const Checker *checker, int32_t j)
            isinf(spec->l1_ball) && isinf(spec->l2_ball);
 }
 
-static bool is_free(const Checker *checker, int32_t j)
+bool checker_column_is_free(const Checker *checker, int32_t j)
 {
     Span limits = scalar_penalty(checker, j).limits;
     return is_unpenalised(checker, j) && isinf(limits.lower) && isinf(limits.upper);
@@ -78,7 +78,7 @@ bool verify_dependent(Checker *checker, int32_t fit, int32_t feature, const Coef
     Real length = length_of(checker, sum);
     for (const Coefficient *term = terms; term < terms + count; term++) {
         int32_t j = position_of(columns, term->feature);
-        if (j >= 0 && is_free(checker, j))
+        if (j >= 0 && checker_column_is_free(checker, j))
             add_column(columns, j, term->value, sum);
     }
     Real left = length_of(checker, sum);

@@ -173,7 +173,7 @@ static bool verify_by_search(Completion *problem, double tolerance, Finding *fin
 bool verify_factored(const Model *model, const Matrix *matrix, const Claim *claim, double tolerance,
                      Finding *finding, Error *error)
 {
-    *finding = (Finding){VERDICT_UNPROVED, NAN, NAN, NAN, false};
+    *finding = (Finding){VERDICT_UNPROVED, NAN, NAN, NAN, .proof = PROOF_ROUNDED};
     SCOPED_ARENA(arena);
     Completion problem = {model, model->fits, *matrix, matrix->value, .arena = &arena};
     problem.u.value = ALLOC(&arena, double, matrix_entries(matrix));

@@ -1,41 +1,44 @@
-/* The independent checker. It shares no code with the solvers, losses, penalties or kernels, and
- * sums in extended precision. reference/ states each loss and penalty again, evaluate/ computes the
- * objective and the gap from them, and search/ looks for a dual point where none is given. */
+/* The independent checker. It shares no code with the solvers, losses, penalties or kernels.
+ *
+ * rigorous/ encloses the objective and a lower bound, from a dual point that search/ has prepared.
+ * Where that does not settle a fit, rounded.h judges it. */
 #pragma once
 
-#include "io/model/certificate.h"
-#include "io/model/model.h"
+#include "verify/rounded.h"
 
-typedef struct Checker Checker;
+typedef struct Verifier Verifier;
 
-typedef enum {
-    VERDICT_OPTIMAL,    /* a dual point proves the tolerance */
-    VERDICT_STATIONARY, /* not convex, and no coordinate step gains more than the tolerance */
-    VERDICT_UNPROVED,   /* nothing is wrong, but without a certificate neither was shown */
-} Verdict;
-
-typedef struct {
-    Verdict verdict;
-    double objective;
-    double gap, relative_gap; /* as proved; NAN where the problem is not convex */
-    bool overstated;          /* the model records a smaller gap than its certificate proves */
-} Finding;
-
-/* The samples must have the model's features and outputs. The checker refers to both. */
-Checker *checker_new(const Model *model, const Samples *samples, Arena *arena, Error *error);
+/* The samples must have the model's features and outputs. The verifier refers to both. */
+Verifier *verifier_new(const Model *model, const Samples *samples, Arena *arena, Error *error);
 
 /* Checks fit j, with its entry in a certificate or with NULL. What does not hold up is an
  * ERROR_REJECTED. */
-bool verify_fit(Checker *checker, int32_t j, const Claim *claim, double tolerance, Finding *finding,
-                Error *error);
+bool verify_fit(Verifier *verifier, int32_t j, const Claim *claim, double tolerance,
+                Finding *finding, Error *error);
 
-/* Checks that a fit may leave out the feature as dependent. `terms` is the evidence, which is not
- * trusted: a combination of free features that should cancel its column. */
-bool verify_dependent(Checker *checker, int32_t fit, int32_t feature, const Coefficient *terms,
-                      int32_t count, Error *error);
+/* The check that allows for rounding, which is set up when it is first needed. */
+Checker *verifier_checker(Verifier *verifier, Error *error);
 
-/* Whether some feature of a fit has no penalty, and is not fixed. */
-bool verify_has_unpenalised(Checker *checker, int32_t fit);
+/* The shortest entry of format 2 that proves fit j as well as this full one does. It is valid until
+ * the next call. */
+bool verify_compact(Verifier *verifier, int32_t j, const Claim *full, double tolerance,
+                    Claim *compact, Error *error);
+
+typedef enum { CLAIM_ZERO, CLAIM_NONZERO, CLAIM_TIED, CLAIM_UNDECIDED } SupportClaim;
+
+/* In every exact optimum, the coefficient lies in [lower, upper]. */
+typedef struct {
+    Coefficient fitted;
+    double lower, upper;
+    SupportClaim claim;
+} SupportRow;
+
+typedef void SupportTaker(void *context, const SupportRow *row);
+
+/* Passes on a row for each coefficient of fit j that is not 0 in the fit, or not proved to be 0 at
+ * the optimum. `covered` says whether the problem is of a kind for which that can be decided. */
+bool verify_support(Verifier *verifier, int32_t j, SupportTaker *take, void *context, bool *covered,
+                    Error *error);
 
 /* The same as verify_fit, for a model of `complete`, and a sparse matrix of its size. */
 bool verify_factored(const Model *model, const Matrix *matrix, const Claim *claim, double tolerance,

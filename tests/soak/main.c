@@ -12,6 +12,9 @@
 /* The share of the convex problems with a solution that `auto` must certify. */
 static const double LEAST_CERTIFIED = 0.999;
 
+/* The share of the well-conditioned ones, in the covered families, that must pass --strict. */
+static const double LEAST_STRICT = 0.99;
+
 enum { HANG_SECONDS = 120 };
 
 static const char *const NAMES[TRIAL_OUTCOMES] = {
@@ -32,12 +35,25 @@ static TrialOutcome run_seed(unsigned long long seed, TrialOutputs outputs)
     Error cause = {0};
     snprintf(last_words, sizeof last_words, "seed %llu: crashed or hung\n", seed);
     alarm(HANG_SECONDS);
+    const Coverage *coverage = outputs.coverage;
+    long missed = coverage ? coverage_seeds(coverage, WELL_CONDITIONED_MISSED) : 0;
+    long unproved = coverage ? coverage_seeds(coverage, VERIFY_UNPROVED) : 0;
     TrialOutcome outcome = trial_run(seed, outputs, &cause);
+    if (coverage && coverage_seeds(coverage, VERIFY_UNPROVED) > unproved)
+        printf("seed %llu: certified, but its free columns leave it unproved\n", seed);
+    else if (coverage && coverage_seeds(coverage, WELL_CONDITIONED_MISSED) > missed)
+        printf("seed %llu: certified and well-conditioned, but not rigorous\n", seed);
     if (outputs.log || outcome >= TRIAL_UNCERTIFIED)
         printf("seed %llu: %s%s%s\n", seed, NAMES[outcome],
                outcome >= TRIAL_NO_SOLUTION ? ": " : "",
                outcome >= TRIAL_NO_SOLUTION ? cause.message : "");
     return outcome;
+}
+
+static double strict_share(const Coverage *coverage, const char *passed, const char *missed)
+{
+    long passes = coverage_seeds(coverage, passed), misses = coverage_seeds(coverage, missed);
+    return misses ? (double)passes / (double)(passes + misses) : 1;
 }
 
 int main(int argc, char **argv)
@@ -69,5 +85,9 @@ int main(int argc, char **argv)
     double share = (double)counts[TRIAL_CERTIFIED] /
                    (double)(counts[TRIAL_CERTIFIED] + counts[TRIAL_UNCERTIFIED]);
     printf("auto certified %.3f%% of the convex problems that have a solution\n", 100 * share);
-    return counts[TRIAL_FAULT] > 0 || share < LEAST_CERTIFIED;
+    double strict = strict_share(&coverage, WELL_CONDITIONED_PASSED, WELL_CONDITIONED_MISSED);
+    printf("verify --strict passed %.3f%% of those in the covered families, and %.3f%% of the "
+           "well-conditioned ones\n",
+           100 * strict_share(&coverage, COVERED_PASSED, COVERED_MISSED), 100 * strict);
+    return counts[TRIAL_FAULT] > 0 || share < LEAST_CERTIFIED || strict < LEAST_STRICT;
 }

@@ -83,13 +83,15 @@ bool instance_verify(Solved *solved, Error *error)
     model.identity = !samples->x;
     model.fits = &solved->fit;
     model.fit_count = 1;
-    Claim claim = {solved->fit, solved->proof, samples->rows, samples->outputs};
+    Claim claim = {solved->fit, solved->proof, .rows = samples->rows, .outputs = samples->outputs};
     Finding finding;
-    Checker *checker = checker_new(&model, samples, solved->arena, error);
-    if (!checker || !verify_fit(checker, 0, &claim,
-                                solved->fit.status == STATUS_LIMIT ? INFINITY : model.tolerance,
-                                &finding, error))
+    SCOPED_ARENA(arena);
+    Verifier *verifier = verifier_new(&model, samples, &arena, error);
+    if (!verifier || !verify_fit(verifier, 0, &claim,
+                                 solved->fit.status == STATUS_LIMIT ? INFINITY : model.tolerance,
+                                 &finding, error))
         return false;
+    solved->finding = finding;
     return !finding.overstated ||
            FAIL(error, ERROR_REJECTED, "the gap is %g, and not %g", finding.gap, solved->fit.gap);
 }

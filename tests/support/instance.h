@@ -6,6 +6,7 @@
 #pragma once
 
 #include "solver/solver.h"
+#include "verify/finding.h"
 
 typedef struct {
     const char *loss, *penalty; /* NULL: any in the table */
@@ -39,6 +40,7 @@ typedef struct {
     Solver *solver;
     Fit fit;
     Proof proof;
+    Finding finding; /* of the last instance_verify */
 } Solved;
 
 /* NULL on failure. */

@@ -10,6 +10,7 @@
 #include "solver/table.h"
 #include "support/family.h"
 #include "support/script.h"
+#include "support/strict.h"
 #include "support/tight.h"
 
 /* A named solver need not finish: its claims must be true at any point. */
@@ -108,6 +109,15 @@ static double allowance_at(Solved *solved)
     return gap_allowance(&solved->problem, x);
 }
 
+/* The bound that verify proved rigorously, where that is the higher. */
+static double best_bound(const Solved *solved)
+{
+    const Finding *finding = &solved->finding;
+    return finding->proof == PROOF_RIGOROUS
+               ? fmax(solved->fit.dual, finding->objective - finding->gap)
+               : solved->fit.dual;
+}
+
 static bool agrees_with_twin(Trial *trial, Solved *first, const Samples *samples)
 {
     Solved *twin = instance_prepare(&trial->instance->spec, samples, &trial->arena, trial->cause);
@@ -120,8 +130,8 @@ static bool agrees_with_twin(Trial *trial, Solved *first, const Samples *samples
     if (!solve(trial, twin, &settings, &first->fit.lambda, 1))
         return trial->cause->kind == ERROR_NO_SOLUTION;
     const Fit *a = &first->fit, *b = &twin->fit;
-    double excess = max_real(a->dual - b->objective - allowance_at(twin),
-                             b->dual - a->objective - allowance_at(first));
+    double excess = max_real(best_bound(first) - b->objective - allowance_at(twin),
+                             best_bound(twin) - a->objective - allowance_at(first));
     return !(excess - first->problem.null_noise >
              ROUNDING * max_real(a->objective, first->problem.null_objective)) ||
            FAIL(trial->cause, ERROR_REJECTED,
@@ -168,6 +178,26 @@ static void note_routes(const Trial *trial, const Solved *solved, int fits)
         coverage_note(trial->coverage, "direct repair");
     if (solved->fit.imprecise)
         coverage_note(trial->coverage, "warning of an imprecise fit");
+}
+
+/* What verify made of a fit that `auto` certified. */
+static void note_proof(const Trial *trial, const Solved *solved)
+{
+    const Finding *finding = &solved->finding;
+    if (trial->log)
+        fprintf(trial->log, "verify: verdict %d, proof %d, relative gap %.3g\n", finding->verdict,
+                finding->proof, finding->relative_gap);
+    if (!trial->coverage || solved->fit.status != STATUS_OPTIMAL)
+        return;
+    bool strict = finding->verdict == VERDICT_OPTIMAL && finding->proof == PROOF_RIGOROUS;
+    bool covered = strict_covers(&solved->problem.spec);
+    coverage_note(trial->coverage, strict                     ? "verify: rigorous"
+                                   : finding->ill_conditioned ? VERIFY_UNPROVED
+                                                              : "verify: rounded");
+    if (covered)
+        coverage_note(trial->coverage, strict ? COVERED_PASSED : COVERED_MISSED);
+    if (covered && strict_is_well_conditioned(solved))
+        coverage_note(trial->coverage, strict ? WELL_CONDITIONED_PASSED : WELL_CONDITIONED_MISSED);
 }
 
 static TrialOutcome outcome_of_error(const Trial *trial, const Spec *spec)
@@ -222,6 +252,7 @@ static TrialOutcome run(Trial *trial)
     if (!solve(trial, solved, &settings, lambdas, count))
         return outcome_of_error(trial, &instance->spec);
     note_routes(trial, solved, count);
+    note_proof(trial, solved);
     if (!null_at_top(trial, solved, top) || !agrees_with_twin(trial, solved, twins[1 - first]) ||
         (trial->family.judged && !tight_solve_agrees(solved, trial->cause)))
         return TRIAL_FAULT;

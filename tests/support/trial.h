@@ -20,6 +20,14 @@ typedef enum {
     TRIAL_OUTCOMES
 } TrialOutcome;
 
+/* The coverage counts under these names how `verify --strict` would judge the fits that `auto`
+ * certified, in the classes of strict.h. */
+#define VERIFY_UNPROVED "verify: unproved"
+#define COVERED_PASSED "--strict, covered: passed"
+#define COVERED_MISSED "--strict, covered: missed"
+#define WELL_CONDITIONED_PASSED "--strict, well-conditioned: passed"
+#define WELL_CONDITIONED_MISSED "--strict, well-conditioned: missed"
+
 /* Each may be NULL. */
 typedef struct {
     FILE *log;          /* gets the whole story */

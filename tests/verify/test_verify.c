@@ -5,14 +5,17 @@
 #include "support/suite.h"
 #include "verify/reference/loss.h"
 #include "verify/reference/penalty.h"
+#include "verify/rigorous/losses.h"
 #include "verify/verify.h"
 
 enum { BATCHES = 8, SEEDS_A_BATCH = 50, FORGERIES = 20 };
 
 START_TEST(every_loss_and_penalty_has_a_reference)
 {
-    for (int l = 0; loss_at(l); l++)
-        ck_assert_msg(reference_loss_named(loss_at(l)->name), "%s", loss_at(l)->name);
+    for (int l = 0; loss_at(l); l++) {
+        const char *name = loss_at(l)->name;
+        ck_assert_msg(reference_loss_named(name) && enclosed_loss_named(name), "%s", name);
+    }
     for (int p = 0; penalty_at(p); p++)
         ck_assert_msg(reference_penalty_named(penalty_at(p)->name), "%s", penalty_at(p)->name);
 }
@@ -22,9 +25,10 @@ END_TEST
 typedef struct {
     Arena arena;
     Model model;
-    Checker *checker;
+    Verifier *verifier;
     Solved *best;
     Claim claim;
+    bool tight; /* the certificate proved nearly the true gap */
     double excess, scale;
 } Case;
 
@@ -55,11 +59,12 @@ static bool draw_case(Case *c, uint64_t seed)
     c->model.schema.features = in->sparse.features;
     c->model.fits = &rough->fit;
     c->model.fit_count = 1;
-    c->claim = (Claim){rough->fit, c->best->proof, in->sparse.rows, in->sparse.outputs};
+    c->claim =
+        (Claim){rough->fit, c->best->proof, .rows = in->sparse.rows, .outputs = in->sparse.outputs};
     c->excess = rough->fit.objective - c->best->fit.objective;
     c->scale = fmax(rough->fit.objective, rough->problem.null_objective);
     Error error;
-    ASSERT_OK(c->checker = checker_new(&c->model, &in->sparse, &c->arena, &error), error);
+    ASSERT_OK(c->verifier = verifier_new(&c->model, &in->sparse, &c->arena, &error), error);
     return true;
 }
 
@@ -96,16 +101,19 @@ static int check_case(Case *c, Random *random)
     Error error;
     Finding finding;
     double slack = 1e-9 * c->scale;
-    ASSERT_OK(verify_fit(c->checker, 0, &c->claim, 1, &finding, &error), error);
+    ASSERT_OK(verify_fit(c->verifier, 0, &c->claim, 1, &finding, &error), error);
     ASSERT_AT_MOST(c->excess, finding.gap + slack);
-    ASSERT_AT_MOST(finding.gap, c->excess + c->best->fit.gap + slack);
+    /* A rigorous bound that meets the tolerance stands, though it may be the weaker one. */
+    c->tight = finding.gap <= c->excess + c->best->fit.gap + slack + 1e-6 * c->scale;
+    if (finding.proof != PROOF_RIGOROUS)
+        ASSERT_AT_MOST(finding.gap, c->excess + c->best->fit.gap + slack);
     ASSERT_NEAR(finding.relative_gap * c->scale, finding.gap, 1e-6 * c->scale);
-    ASSERT_OK(verify_fit(c->checker, 0, NULL, 0, &finding, &error), error);
+    ASSERT_OK(verify_fit(c->verifier, 0, NULL, 0, &finding, &error), error);
     ASSERT_AT_MOST(c->excess, finding.gap + slack);
     int feasible = 0;
     for (int f = 0; f < FORGERIES; f++) {
         Claim forged = forge(c, random);
-        if (verify_fit(c->checker, 0, &forged, 1, &finding, &error)) {
+        if (verify_fit(c->verifier, 0, &forged, 1, &finding, &error)) {
             ASSERT_AT_MOST(c->excess, finding.gap + slack);
             feasible++;
         }
@@ -116,17 +124,19 @@ static int check_case(Case *c, Random *random)
 START_TEST(no_dual_point_proves_more_than_is_true)
 {
     Random random = {(uint64_t)_i};
-    int cases = 0, feasible = 0;
+    int cases = 0, tight = 0, feasible = 0;
     for (int s = 0; s < SEEDS_A_BATCH; s++) {
         Case c = {0};
         if (draw_case(&c, (uint64_t)_i * SEEDS_A_BATCH + (uint64_t)s)) {
             feasible += check_case(&c, &random);
             cases++;
+            tight += c.tight;
         }
         arena_free(&c.arena);
     }
     ck_assert_int_gt(cases, SEEDS_A_BATCH / 2);
     ck_assert_int_gt(feasible, cases);
+    ck_assert_int_ge(10 * tight, 9 * cases);
 }
 END_TEST
 

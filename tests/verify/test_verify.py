@@ -51,9 +51,9 @@ def test_the_lasso_of_the_manual():
     write_libsvm("data", SQUARE, TARGETS)
     write_model("", 0.5, 1, [2.5, 0.5], 1.75)
     write_proof(0.5, [-1, 0, 0, 1])
-    for done in certify("--tol", 0), run("verify", "model", "data"):
+    for done, gap in (certify("--tol", 0), 1e-25), (run("verify", "model", "data"), 1e-13):
         assert done.stderr == "" and finding(done)["verdict"] == "optimal"
-        assert float(finding(done)["gap"]) == approx(0, abs=1e-25)
+        assert float(finding(done)["gap"]) == approx(0, abs=gap)
     write_proof(0.5, [-0.5, 0, 0, 0.5])  # the dual value is 1 - 1/16, and the null objective 5
     assert float(finding(certify("--tol", 0.17))["relative_gap"]) == approx(0.8125 / 5)
     assert "proves a relative gap of 0.162" in certify("--tol", 0.16, status=5).stderr

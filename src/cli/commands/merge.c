@@ -1,14 +1,33 @@
 /* proxfit merge: joins the shards of a path. Shard I of N holds lambdas I, I + N, and so on. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "cli/commands/commands.h"
 #include "cli/process/report.h"
+#include "io/model/certificate.h"
 #include "io/model/model.h"
+
+typedef struct {
+    CertificateReader *reader;
+    const char *file;
+    const Claim *next; /* NULL: it has no more */
+} CertificateFile;
 
 typedef struct {
     Model model;
     const char *file;
+    CertificateFile *certificate;
 } ShardFile;
+
+/* The operands. */
+typedef struct {
+    ShardFile *parts;
+    CertificateFile *certificates;
+    int count, certificate_count;
+} MergeFiles;
+
+/* A certificate may start with this much white space. */
+enum { PEEKED_BYTES = 256 };
 
 static bool check_whole(const ShardFile *part, Error *error)
 {
@@ -78,24 +97,119 @@ static bool join(Model *whole, const ShardFile *parts, int count, Arena *arena, 
     return true;
 }
 
-bool command_merge(const Options *options, Arena *arena, Error *error)
+static void free_arena(void *arena)
 {
-    int count = options->operand_count;
-    ShardFile *parts = ALLOC(arena, ShardFile, count);
-    Output *output = arena_ok(arena, error) ? output_open(options->output, arena, error) : NULL;
-    if (!output)
+    arena_free(arena);
+}
+
+static bool read_operand(MergeFiles *files, const char *file, bool wants_certificates, Arena *arena,
+                         Error *error)
+{
+    Arena *own =
+        ALLOC(arena, Arena, 1); /* a model's file is closed at once, a certificate's later */
+    if (!own || !arena_defer(arena, free_arena, own))
+        return FAIL_MEMORY(error);
+    Stream *stream = stream_open(file, own, error);
+    const char *text = stream ? stream_peek(stream, PEEKED_BYTES, error) : NULL;
+    if (!text)
         return false;
-    for (ShardFile *part = parts; part < parts + count; part++) {
-        part->file = options->operands[part - parts];
-        if (!model_read(&part->model, part->file, arena, error) || !check_whole(part, error) ||
-            !check_same_path(part, parts, error))
+    if (text[strspn(text, " \t\n")] != '{') {
+        ShardFile *part = &files->parts[files->count++];
+        Lines lines;
+        part->file = file;
+        lines_attach(&lines, stream, own);
+        bool ok = model_read_lines(&part->model, &lines, arena, error);
+        arena_free(own);
+        return ok && check_whole(part, error) && check_same_path(part, files->parts, error);
+    }
+    if (!wants_certificates)
+        return FAIL_AT(error, file, 0, "a certificate, which only 'merge --certificate' joins");
+    CertificateFile *certificate = &files->certificates[files->certificate_count++];
+    *certificate = (CertificateFile){certificate_attach(stream, own, error), file, NULL};
+    return certificate->reader && certificate_next(certificate->reader, &certificate->next, error);
+}
+
+static bool is_entry_of(const Claim *claim, const Fit *fit)
+{
+    return claim && claim->fit.lambda == fit->lambda &&
+           (claim->fit.objective == fit->objective || isnan(claim->fit.objective));
+}
+
+/* A certificate belongs to the shard whose first fit it starts with. */
+static bool match_certificates(const MergeFiles *files, Error *error)
+{
+    ShardFile *end = files->parts + files->count;
+    for (int c = 0; c < files->certificate_count; c++) {
+        CertificateFile *certificate = &files->certificates[c];
+        ShardFile *part = files->parts;
+        while (part < end && !is_entry_of(certificate->next, part->model.fits))
+            part++;
+        if (part == end)
+            return FAIL_AT(error, certificate->file, 0, "not the certificate of any of the shards");
+        if (part->certificate)
+            return FAIL_AT(error, certificate->file, 0,
+                           "shard %d/%d already has the certificate %s", part->model.shard,
+                           part->model.shards, part->certificate->file);
+        part->certificate = certificate;
+    }
+    for (const ShardFile *part = files->parts; part < end; part++)
+        if (!part->certificate)
+            return FAIL_AT(error, part->file, 0, "the shard's certificate is not among the files");
+    return true;
+}
+
+/* The result is of format 2 if any part is. */
+static bool join_certificates(const Model *whole, const MergeFiles *files, Output *output,
+                              Error *error)
+{
+    if (!match_certificates(files, error))
+        return false;
+    int format = CERTIFICATE_FULL;
+    for (int c = 0; c < files->count; c++)
+        if (certificate_format(files->certificates[c].reader) == CERTIFICATE_COMPACT)
+            format = CERTIFICATE_COMPACT;
+    CertificateWriter writer;
+    certificate_begin(&writer, output, format, 0, 0);
+    for (int32_t k = 0; k < whole->fit_count; k++) {
+        const ShardFile *part = &files->parts[k % files->count];
+        CertificateFile *from = part->certificate;
+        if (!is_entry_of(from->next, &whole->fits[k]))
+            return FAIL_AT(error, from->file, 0, "it has no entry for fit %d of %s",
+                           k / files->count + 1, part->file);
+        certificate_add_claim(&writer, &whole->fits[k], from->next);
+        if (!certificate_next(from->reader, &from->next, error))
             return false;
     }
+    certificate_end(&writer);
+    for (int c = 0; c < files->count; c++)
+        if (files->certificates[c].next)
+            return FAIL_AT(error, files->certificates[c].file, 0,
+                           "it has more fits than its shard");
+    return true;
+}
+
+bool command_merge(const Options *options, Arena *arena, Error *error)
+{
+    MergeFiles files = {.parts = ALLOC(arena, ShardFile, options->operand_count),
+                        .certificates = ALLOC(arena, CertificateFile, options->operand_count)};
+    Output *output = arena_ok(arena, error) ? output_open(options->output, arena, error) : NULL;
+    Output *certificate = NULL;
+    if (!output ||
+        (options->certificate && !(certificate = output_open(options->certificate, arena, error))))
+        return false;
+    for (int i = 0; i < options->operand_count; i++)
+        if (!read_operand(&files, options->operands[i], certificate, arena, error))
+            return false;
+    if (files.count == 0)
+        return FAIL(error, ERROR_USAGE, "merge needs the shards' models beside their certificates");
     report_end_of_reading();
-    qsort(parts, (size_t)count, sizeof *parts, by_shard);
+    qsort(files.parts, (size_t)files.count, sizeof *files.parts, by_shard);
     Model whole;
-    if (!check_each_once(parts, count, error) || !join(&whole, parts, count, arena, error) ||
-        !model_write(&whole, output, error) || !output_commit(output, error))
+    if (!check_each_once(files.parts, files.count, error) ||
+        !join(&whole, files.parts, files.count, arena, error) ||
+        (certificate && !join_certificates(&whole, &files, certificate, error)) ||
+        !model_write(&whole, output, error) ||
+        !output_commit_all((Output *[]){certificate, output}, 2, "", error))
         return false;
     int32_t missed = 0;
     for (int32_t k = 0; k < whole.fit_count; k++)

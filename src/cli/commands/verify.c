@@ -5,11 +5,13 @@
 
 #include "base/scalar.h"
 #include "cli/commands/commands.h"
+#include "cli/commands/verify_claims.h"
 #include "cli/files/saved_model.h"
 #include "cli/files/side_files.h"
 #include "cli/files/table.h"
 #include "cli/job/warnings.h"
 #include "cli/process/report.h"
+#include "io/data/fingerprint.h"
 #include "problem/dependent.h"
 #include "verify/verify.h"
 
@@ -20,7 +22,9 @@ typedef struct {
     Matrix matrix;                  /* the data of a factored model */
     CertificateReader *certificate; /* NULL: none was given */
     double tolerance;
+    Verifier *verifier; /* NULL for a factored model */
     Finding *findings;
+    bool last_was_searched; /* for dependent features */
 } Verification;
 
 typedef bool SideReader(Samples *samples, const char *path, Arena *arena, Error *error);
@@ -115,15 +119,18 @@ static bool has_bounds(const Spec *spec)
 }
 
 /* Checks what fit j leaves out as dependent, and notes in it what else is. */
-static bool check_dependence(Verification *v, Checker *checker, int32_t j, const Claim *claim,
-                             Arena *arena, Error *error)
+static bool find_dependence(Verification *v, int32_t j, const Claim *claim, Arena *arena,
+                            Error *error)
 {
     Fit *fit = &v->model.fits[j];
     Spec spec = model_fit_spec(&v->model, j);
-    if (!has_bounds(&spec) && repeats_free_features(&v->model, j)) {
+    if (v->last_was_searched && !has_bounds(&spec) && repeats_free_features(&v->model, j)) {
         fit->doubtful = fit[-1].doubtful;
         return true;
     }
+    Checker *checker = verifier_checker(v->verifier, error);
+    if (!checker)
+        return false;
     if (spec.dependent.count == 0 && !verify_has_unpenalised(checker, j))
         return true;
     SCOPED_ARENA(scratch);
@@ -139,7 +146,23 @@ static bool check_dependence(Verification *v, Checker *checker, int32_t j, const
                : dependent_find(&problem, &fit->doubtful, arena, error);
 }
 
-static bool check_fit(Verification *v, Checker *checker, int32_t j, Arena *arena, Error *error)
+/* A rigorous bound holds however dependent the columns are. A rounded one does not. */
+static bool check_dependence(Verification *v, int32_t j, const Claim *claim, Arena *arena,
+                             Error *error)
+{
+    Finding *finding = &v->findings[j];
+    const Fit *fit = &v->model.fits[j];
+    bool search = finding->proof != PROOF_RIGOROUS || finding->verdict != VERDICT_OPTIMAL ||
+                  fit->dependent.count > 0;
+    if (search && !find_dependence(v, j, claim, arena, error))
+        return false;
+    v->last_was_searched = search;
+    if (finding->proof == PROOF_ROUNDED && (fit->doubtful.count > 0 || fit->doubtful.undecided))
+        *finding = finding_ill_conditioned(finding->objective);
+    return true;
+}
+
+static bool check_fit(Verification *v, int32_t j, Arena *arena, Error *error)
 {
     const Claim *claim = NULL;
     if (v->model.fit_count > 1)
@@ -149,9 +172,10 @@ static bool check_fit(Verification *v, Checker *checker, int32_t j, Arena *arena
     if (v->certificate && !claim)
         return FAIL(error, ERROR_REJECTED, "the model has %d fits, but the certificate only %d",
                     v->model.fit_count, j);
-    if (checker ? verify_fit(checker, j, claim, v->tolerance, &v->findings[j], error) &&
-                      check_dependence(v, checker, j, claim, arena, error)
-                : verify_factored(&v->model, &v->matrix, claim, v->tolerance, v->findings, error))
+    if (v->verifier
+            ? verify_fit(v->verifier, j, claim, v->tolerance, &v->findings[j], error) &&
+                  check_dependence(v, j, claim, arena, error)
+            : verify_factored(&v->model, &v->matrix, claim, v->tolerance, v->findings, error))
         return true;
     if (error->kind == ERROR_REJECTED)
         error_prefix(error, "%s: fit %d", v->options->operands[0], j + 1);
@@ -171,12 +195,11 @@ static bool drain(CertificateReader *certificate, int64_t *left, Error *error)
 static bool check_fits(Verification *v, Arena *arena, Error *error)
 {
     v->findings = ALLOC(arena, Finding, v->model.fit_count);
-    Checker *checker = NULL;
     bool ok = arena_ok(arena, error) &&
               (model_is_factored(&v->model) ||
-               (checker = checker_new(&v->model, &v->inputs.samples, arena, error)));
+               (v->verifier = verifier_new(&v->model, &v->inputs.samples, arena, error)));
     for (int32_t j = 0; ok && j < v->model.fit_count; j++)
-        ok = check_fit(v, checker, j, arena, error);
+        ok = check_fit(v, j, arena, error);
     report_status("%s", "");
     int64_t left = 0;
     if (v->certificate && (ok || error->kind == ERROR_REJECTED) &&
@@ -189,11 +212,12 @@ static bool check_fits(Verification *v, Arena *arena, Error *error)
 
 static void warn(const Verification *v)
 {
-    int32_t unproved = 0, overstated = 0, worst = 0;
+    int32_t unproved = 0, overstated = 0, ill_conditioned = 0, worst = 0;
     for (int32_t j = 0; j < v->model.fit_count; j++) {
         const Finding *finding = &v->findings[j];
         overstated += finding->overstated;
-        if (finding->verdict == VERDICT_UNPROVED &&
+        ill_conditioned += finding->ill_conditioned;
+        if (finding->verdict == VERDICT_UNPROVED && !finding->ill_conditioned &&
             (unproved++ == 0 || finding->relative_gap > v->findings[worst].relative_gap))
             worst = j;
     }
@@ -207,6 +231,12 @@ static void warn(const Verification *v)
                        unproved, v->model.fit_count, v->tolerance, worst + 1, gap,
                        v->model.fits[worst].status == STATUS_OPTIMAL ? "; its --certificate may"
                                                                      : "");
+    if (ill_conditioned)
+        report_warning(
+            "the objectives are right, but %d of %d fits are unproved: their unpenalised "
+            "columns could not be shown to be independent; remove, recode or penalise "
+            "the columns",
+            ill_conditioned, v->model.fit_count);
     if (overstated)
         report_warning("%d of %d fits meet the tolerance, but record a smaller gap than the "
                        "certificate proves",
@@ -218,14 +248,29 @@ static void write_findings(const Verification *v, Output *output)
     static const char *const verdicts[] = {[VERDICT_OPTIMAL] = "optimal",
                                            [VERDICT_STATIONARY] = "stationary",
                                            [VERDICT_UNPROVED] = "unproved"};
-    output_text(output, "fit\tlambda\tobjective\tgap\trelative_gap\tverdict\n");
+    static const char *const proofs[] = {
+        [PROOF_NONE] = "none", [PROOF_ROUNDED] = "rounded", [PROOF_RIGOROUS] = "rigorous"};
+    output_text(output, "fit\tlambda\tobjective\tgap\trelative_gap\tverdict\ttolerance\tproof\n");
     for (int32_t j = 0; j < v->model.fit_count; j++) {
         const Finding *finding = &v->findings[j];
         const double cells[] = {j + 1, v->model.fits[j].lambda, finding->objective, finding->gap,
                                 finding->relative_gap};
         table_write_cells(output, cells, COUNT_OF(cells), '\t');
-        output_format(output, "%s\n", verdicts[finding->verdict]);
+        output_format(output, "%s\t", verdicts[finding->verdict]);
+        table_write_cells(output, &v->tolerance, 1, '\t');
+        output_format(output, "%s\n", proofs[finding->proof]);
     }
+}
+
+static bool check_strictly(const Verification *v, Error *error)
+{
+    uint64_t fingerprint =
+        v->verifier ? fingerprint_samples(&v->inputs.samples) : fingerprint_entries(&v->matrix);
+    if (strict_check_model(&v->model, fingerprint, error) &&
+        strict_check_findings(&v->model, v->findings, v->tolerance, error))
+        return true;
+    error_prefix(error, "%s", v->options->operands[0]);
+    return false;
 }
 
 bool command_verify(const Options *options, Arena *arena, Error *error)
@@ -233,16 +278,23 @@ bool command_verify(const Options *options, Arena *arena, Error *error)
     Verification v = {.options = options};
     Range fits;
     Output *output = output_open(options->output, arena, error);
-    if (!output || !saved_read_model(&v.model, &fits, options, arena, error) ||
+    Output *support = NULL;
+    if (!output || (options->support && !(support = output_open(options->support, arena, error))) ||
+        !saved_read_model(&v.model, &fits, options, arena, error) ||
         (options->certificate &&
          !(v.certificate = certificate_open(options->certificate, arena, error))) ||
         !read_problem(&v, arena, error))
         return false;
-    v.tolerance = options_given(options, "tol") ? options->settings.tolerance : v.model.tolerance;
+    if (support && model_is_factored(&v.model))
+        return FAIL(error, ERROR_USAGE, "--support has no effect with a model of 'complete'");
+    v.tolerance = verify_tolerance(options, &v.model);
     report_end_of_reading();
     if (!check_fits(&v, arena, error) || !warn_degenerate(&v.model, error))
         return false;
     warn(&v);
+    if ((options->strict && !check_strictly(&v, error)) ||
+        (support && !support_write(v.verifier, &v.model, support, error)))
+        return false;
     write_findings(&v, output);
-    return output_commit(output, error);
+    return output_commit_all((Output *[]){support, output}, 2, "", error);
 }

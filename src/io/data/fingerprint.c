@@ -65,3 +65,14 @@ uint64_t fingerprint_samples(const Samples *samples)
         array_hash(samples->weights, samples->first_row, samples->rows, WEIGHT_CELLS) +
         array_hash(samples->offset, first, cells, OFFSET_CELLS));
 }
+
+uint64_t fingerprint_entries(const Matrix *matrix)
+{
+    uint64_t sum = (uint64_t)matrix->rows + design_hash(&(Samples){.x = matrix});
+    for (int32_t j = 0; j < matrix->columns; j++) {
+        Column column = matrix_column(matrix, j);
+        for (int32_t e = 0; e < column.count; e++)
+            sum += scramble(scramble((uint64_t)j) + (uint64_t)column_row(column, e));
+    }
+    return sum;
+}

@@ -7,9 +7,11 @@
 struct CertificateReader {
     Json json;
     JsonWalk members, fits;
-    bool has_format, has_fits, within_fits;
+    int format; /* 0: not read yet */
+    bool has_fits, within_fits, has_derived;
     Arena *arena;
     double *u, *vectors[1 + MAX_PLUS]; /* reused from fit to fit */
+    DualEntry *entries;
     Claim claim;
 };
 
@@ -51,6 +53,50 @@ static void read_dual_point(CertificateReader *reader)
     }
     claim->rows = rows.count;
     claim->proof.u = rows.count ? reader->u : NULL;
+}
+
+static void read_derived(CertificateReader *reader)
+{
+    const char *word = json_string_value(json_take_small(&reader->json));
+    if (!word || strcmp(word, "derived") != 0)
+        json_refuse(&reader->json, "the dual point is neither an array nor \"derived\"");
+    reader->claim.derived = reader->has_derived = true;
+}
+
+/* Pairs of the number of places to skip, and a value. */
+static void read_entries(CertificateReader *reader)
+{
+    Json *json = &reader->json;
+    Claim *claim = &reader->claim;
+    double next = 0, skip = 0, value;
+    JsonWalk items = {0};
+    for (claim->entry_count = 0; json_next_item(json, &items);) {
+        if (items.count % 2 == 1) {
+            if (json_take_number(json, &skip) &&
+                !(skip >= 0 && skip == floor(skip) && next + skip < 0x1p52))
+                json_refuse(json, "an entry cannot skip %g places", skip);
+        } else if (!RESERVE(reader->arena, reader->entries, claim->entry_count + 1)) {
+            json->failed = !FAIL_MEMORY(json->error);
+        } else if (json_take_number(json, &value)) {
+            reader->entries[claim->entry_count++] = (DualEntry){(int64_t)(next + skip), value};
+            next += skip + 1;
+        }
+    }
+    if (items.count % 2 == 1)
+        json_refuse(json, "the last entry has no value");
+    claim->entries = reader->entries;
+}
+
+static void check_derived(CertificateReader *reader)
+{
+    const Claim *claim = &reader->claim;
+    const Proof *proof = &claim->proof;
+    bool has_parts = claim->entry_count > 0 || proof->term_count > 0 || proof->simplex != 0 ||
+                     proof->l1_ball != 0 || proof->l2_ball != 0;
+    if (proof->u)
+        json_refuse(&reader->json, "the dual point is both listed and derived");
+    else if (isnan(claim->scale) && has_parts)
+        json_refuse(&reader->json, "a derived dual point with further parts needs a scale");
 }
 
 static void read_term(CertificateReader *reader, TermDual *term, double **vector)
@@ -98,6 +144,7 @@ static double *number_called(Claim *claim, const JsonWalk *member)
         {"dual", &claim->fit.dual},
         {"gap", &claim->fit.gap},
         {"relative_gap", &claim->fit.relative_gap},
+        {"scale", &claim->scale},
         {"simplex", &claim->proof.simplex},
         {"l1_ball", &claim->proof.l1_ball},
         {"l2_ball", &claim->proof.l2_ball},
@@ -120,15 +167,22 @@ static void read_claim(CertificateReader *reader)
     Json *json = &reader->json;
     Claim *claim = &reader->claim;
     *claim = (Claim){
-        .fit = {.lambda = NAN, .objective = NAN, .dual = NAN, .gap = NAN, .relative_gap = NAN}};
+        .fit = {.lambda = NAN, .objective = NAN, .dual = NAN, .gap = NAN, .relative_gap = NAN},
+        .scale = NAN};
     for (JsonWalk member = {0}; json_next_member(json, &member);) {
-        double *number = number_called(claim, &member);
+        bool unknown = reader->format == CERTIFICATE_FULL &&
+                       (is_key(&member, "scale") || is_key(&member, "entries"));
+        double *number = unknown ? NULL : number_called(claim, &member);
         if (number)
             *number = NAN; /* unless a number follows, and not null */
         if (number && json_peek(json) != 'n')
             json_take_number(json, number);
         else if (is_key(&member, "status"))
             read_status(json, &claim->fit.status);
+        else if (is_key(&member, "dual_point") && json_peek(json) == '"')
+            read_derived(reader);
+        else if (is_key(&member, "entries") && !unknown)
+            read_entries(reader);
         else if (is_key(&member, "dual_point") && json_peek(json) != 'n')
             read_dual_point(reader);
         else if (is_key(&member, "terms"))
@@ -138,16 +192,21 @@ static void read_claim(CertificateReader *reader)
     }
     if (isnan(claim->fit.lambda))
         json_refuse(json, "the fit has no lambda");
+    if (claim->derived)
+        check_derived(reader);
 }
 
 static void read_format(CertificateReader *reader)
 {
     double format;
-    reader->has_format = true;
-    if (json_take_number(&reader->json, &format) && format != CERTIFICATE_FORMAT)
+    if (!json_take_number(&reader->json, &format))
+        return;
+    if (format == CERTIFICATE_FULL || format == CERTIFICATE_COMPACT)
+        reader->format = (int)format;
+    else
         json_refuse(&reader->json,
-                    "the certificate has format %g, and this proxfit reads format %d", format,
-                    CERTIFICATE_FORMAT);
+                    "the certificate has format %g, and this proxfit reads formats %d and %d",
+                    format, CERTIFICATE_FULL, CERTIFICATE_COMPACT);
 }
 
 /* Reads the outer object up to its fits, or to its end. */
@@ -166,17 +225,30 @@ static void read_members(CertificateReader *reader)
         else
             json_take_small(json);
     }
-    if (!reader->has_format || !reader->has_fits)
+    if (!reader->format || !reader->has_fits)
         json_refuse(json, "not a certificate: '%s' is missing",
                     reader->has_fits ? "format" : "fits");
+    if (reader->has_derived && reader->format == CERTIFICATE_FULL)
+        json_refuse(json, "a certificate of format 1 cannot have a derived dual point");
     if (json_peek(json))
         json_refuse(json, "text follows the certificate");
 }
 
 CertificateReader *certificate_open(const char *path, Arena *arena, Error *error)
 {
+    Stream *stream = stream_open(path, arena, error);
+    return stream ? certificate_attach(stream, arena, error) : NULL;
+}
+
+int certificate_format(const CertificateReader *reader)
+{
+    return reader->format ? reader->format : CERTIFICATE_COMPACT;
+}
+
+CertificateReader *certificate_attach(Stream *stream, Arena *arena, Error *error)
+{
     CertificateReader *reader = ALLOC(arena, CertificateReader, 1);
-    if (!arena_ok(arena, error) || !json_open(&reader->json, path, arena, error))
+    if (!arena_ok(arena, error) || !json_open(&reader->json, stream, arena, error))
         return NULL;
     reader->arena = arena;
     read_members(reader);

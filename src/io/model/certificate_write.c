@@ -49,22 +49,18 @@ static void take_rows(void *context, const double *values, int64_t count)
     }
 }
 
-static void write_proof(CertificateWriter *writer, const Proof *proof)
+static void write_multipliers(Output *output, const Proof *proof)
 {
-    Output *output = writer->output;
     if (proof->simplex != 0)
         write_member(output, "simplex", proof->simplex);
     if (proof->l1_ball != 0)
         write_member(output, "l1_ball", proof->l1_ball);
     if (proof->l2_ball != 0)
         write_member(output, "l2_ball", proof->l2_ball);
-    output_text(output, "\"dual_point\":\n[");
-    writer->rows_written = 0;
-    if (writer->relay)
-        writer->relay(proof->u, writer->rows, writer->outputs, take_rows, writer);
-    else
-        take_rows(writer, proof->u, writer->rows);
-    output_char(output, ']');
+}
+
+static void write_terms(Output *output, const Proof *proof)
+{
     for (int t = 0; t < proof->term_count; t++) {
         output_format(output, "%s{\"term\": %d, \"vector\":\n", t ? ",\n" : ",\n\"terms\": [",
                       proof->terms[t].term);
@@ -73,18 +69,55 @@ static void write_proof(CertificateWriter *writer, const Proof *proof)
     }
 }
 
-void certificate_begin(CertificateWriter *writer, Output *output, int64_t rows, int32_t outputs)
+static void write_proof(CertificateWriter *writer, const Proof *proof)
+{
+    Output *output = writer->output;
+    write_multipliers(output, proof);
+    output_text(output, "\"dual_point\":\n[");
+    writer->rows_written = 0;
+    if (writer->relay)
+        writer->relay(proof->u, writer->rows, writer->outputs, take_rows, writer);
+    else
+        take_rows(writer, proof->u, writer->rows);
+    output_char(output, ']');
+    write_terms(output, proof);
+}
+
+/* Each entry is the number of places that it skips, and then its value. */
+static void write_entries(Output *output, const Claim *claim)
+{
+    output_text(output, ", ");
+    write_multipliers(output, &claim->proof);
+    write_member(output, "scale", claim->scale);
+    output_text(output, "\"entries\":\n[");
+    for (int64_t e = 0, next = 0; e < claim->entry_count; next = claim->entries[e++].at + 1) {
+        output_text(output, e == 0 ? "" : e % NUMBERS_A_LINE ? "," : ",\n");
+        output_integer(output, claim->entries[e].at - next);
+        output_char(output, ',');
+        write_value(output, claim->entries[e].value);
+    }
+    output_char(output, ']');
+    write_terms(output, &claim->proof);
+}
+
+void certificate_begin(CertificateWriter *writer, Output *output, int format, int64_t rows,
+                       int32_t outputs)
 {
     *writer = (CertificateWriter){.output = output, .outputs = outputs, .rows = rows};
-    output_format(output, "{\"format\": %d, \"fits\": [", CERTIFICATE_FORMAT);
+    output_format(output, "{\"format\": %d, \"fits\": [", format);
+}
+
+static void begin_entry(CertificateWriter *writer, const Fit *fit)
+{
+    output_text(writer->output, writer->fits_written++ ? ",\n{" : "\n{");
+    write_member(writer->output, "lambda", fit->lambda);
+    write_member(writer->output, "primal", fit->objective);
 }
 
 void certificate_add(CertificateWriter *writer, const Fit *fit, const Proof *proof)
 {
     Output *output = writer->output;
-    output_text(output, writer->fits_written++ ? ",\n{" : "\n{");
-    write_member(output, "lambda", fit->lambda);
-    write_member(output, "primal", fit->objective);
+    begin_entry(writer, fit);
     write_member(output, "dual", fit->dual);
     write_member(output, "gap", fit->gap);
     write_member(output, "relative_gap", fit->relative_gap);
@@ -96,6 +129,21 @@ void certificate_add(CertificateWriter *writer, const Fit *fit, const Proof *pro
     else
         output_text(output, "\"dual_point\": null");
     output_char(output, '}');
+}
+
+void certificate_add_claim(CertificateWriter *writer, const Fit *fit, const Claim *claim)
+{
+    if (!claim->derived) {
+        writer->rows = claim->rows;
+        writer->outputs = claim->outputs;
+        certificate_add(writer, fit, &claim->proof);
+        return;
+    }
+    begin_entry(writer, fit);
+    output_text(writer->output, "\"dual_point\": \"derived\"");
+    if (!isnan(claim->scale))
+        write_entries(writer->output, claim);
+    output_char(writer->output, '}');
 }
 
 void certificate_end(CertificateWriter *writer)

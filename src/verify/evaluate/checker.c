@@ -36,7 +36,7 @@ static bool check_penalty(const ReferencePenalty *penalty, const Checker *checke
         return REJECT(error, "%s cannot be a further penalty", penalty->name);
     if (penalty->concave && spec->gamma <= penalty->gamma_above)
         return REJECT(error, "gamma is too small for %s", penalty->name);
-    if (penalty->transform == &REFERENCE_OPERATOR && !spec->operator_matrix)
+    if (penalty->transform == &MAP_OPERATOR && !spec->operator_matrix)
         return REJECT(error, "the model does not record its operator");
     if ((penalty->elastic || penalty->concave) && spec->factors &&
         spec->factor_count != checker->samples->features)
@@ -74,7 +74,9 @@ static bool prepare_term(Checker *checker, NormTerm *term, Arena *arena, Error *
     term->features = checker->columns.count;
     term->data_features = checker->samples->features;
     term->outputs = checker->outputs;
-    term->rows = penalty->transform ? penalty->transform->rows(term) : term->features;
+    term->rows = penalty->transform
+                     ? penalty->transform->rows(&(Signal){term->spec, term->features})
+                     : term->features;
     if (term->rows > INT32_MAX)
         return FAIL_MEMORY(error);
     if (!has_room(checker, term->rows, BYTES_A_TERM_ENTRY, error))

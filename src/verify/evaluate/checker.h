@@ -8,6 +8,7 @@
 #pragma once
 
 #include "verify/evaluate/columns.h"
+#include "verify/finding.h"
 #include "verify/reference/loss.h"
 #include "verify/reference/penalty.h"
 
@@ -27,6 +28,7 @@ typedef struct Checker {
     NormTerm terms[1 + MAX_PLUS];
     int term_count;
     Real null_objective;
+    double *null_intercept;
     Real *cell_z;     /* scratch, for one row */
     double *cell_u;   /* scratch, for one row */
     double *row_work; /* scratch, a number for each row */
@@ -53,8 +55,6 @@ typedef struct Checker {
     bool *inactive; /* w_j = 0 and |q_j| < l1_j, so j adds no gap, and its q_magnitude is not set */
     Multipliers multipliers;
 } Checker;
-
-#define REJECT(error, ...) FAIL(error, ERROR_REJECTED, __VA_ARGS__)
 
 bool checker_init(Checker *checker, const Model *model, const Samples *samples, Arena *arena,
                   Error *error);

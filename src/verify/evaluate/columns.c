@@ -112,30 +112,30 @@ static bool is_constant(const Columns *columns, int32_t j)
     return range_is_constant(range.lower, range.upper);
 }
 
-/* Whether the coefficient w of a constant column, whose standard deviation is s, shows that the fit
- * took the rounding errors for data. Beside an intercept any does that its limits did not force.
- * Without one the column is needed, and only a penalty that feels s w does. */
-static bool fits_rounding(const Spec *spec, const Fit *fit, const Coefficient *w, double s)
+/* Beside an intercept, a coefficient that its limits did not force shows that the fit took a
+ * constant column's rounding errors for data. */
+static bool fits_rounding(const Model *model, int32_t feature)
 {
-    if (spec->intercept)
-        return w->value != bound_at_feature(spec->lower, w->feature) &&
-               w->value != bound_at_feature(spec->upper, w->feature);
-    return fit->penalty > 0 && fit->lambda * s * fabs(w->value) > ROUNDING_SUMS * fit->objective;
+    for (const Fit *fit = model->fits; fit < model->fits + model->fit_count; fit++)
+        for (const Coefficient *w = fit->coefficients; w < fit->coefficients + fit->nonzeros; w++)
+            if (w->feature == feature && w->value != bound_at_feature(model->spec.lower, feature) &&
+                w->value != bound_at_feature(model->spec.upper, feature))
+                return true;
+    return false;
 }
 
 /* A model that fits a column's rounding errors is held to the column as it is. */
 static void settle_constant(Columns *columns, int32_t j, const Model *model)
 {
-    if (!columns->nearly_dense[j] || !is_constant(columns, j))
+    columns->literal_scale[j] = columns->scale[j];
+    if (!columns->nearly_dense[j] || !is_constant(columns, j) ||
+        (model->spec.intercept && fits_rounding(model, columns_feature(columns, j))))
         return;
-    for (const Fit *fit = model->fits; fit < model->fits + model->fit_count; fit++)
-        for (const Coefficient *w = fit->coefficients; w < fit->coefficients + fit->nonzeros; w++)
-            if (w->feature == columns_feature(columns, j) &&
-                fits_rounding(&model->spec, fit, w, columns->scale[j]))
-                return;
     columns->absorbed[j] = model->spec.intercept;
     if (model->spec.standardize)
         columns->scale[j] = 0;
+    columns->has_two_readings |=
+        !model->spec.intercept && columns->scale[j] != columns->literal_scale[j];
 }
 
 static void set_weights(Columns *columns)
@@ -206,6 +206,7 @@ bool columns_init(Columns *columns, const Model *model, const Samples *samples, 
     columns->source = samples->x ? ALLOC(arena, int32_t, columns->count) : NULL;
     columns->centre = ALLOC(arena, double, columns->count);
     columns->scale = ALLOC(arena, double, columns->count);
+    columns->literal_scale = ALLOC(arena, double, columns->count);
     columns->absorbed = ALLOC(arena, bool, columns->count);
     columns->nearly_dense = ALLOC(arena, bool, columns->count);
     if (!arena_ok(arena, error))

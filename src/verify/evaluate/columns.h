@@ -17,6 +17,11 @@ typedef struct {
     double *scale;      /* s_j: the weighted standard deviation under --standardize, else 1 */
     bool *absorbed;     /* constant but for rounding beside an intercept, so centred it is 0 */
     bool *nearly_dense; /* nearly all the rows' weight lies on stored entries */
+
+    /* Without an intercept, a column that is constant but for rounding is needed, and has s_j = 0.
+     * The first release gave it the deviation of its rounding errors. */
+    double *literal_scale;
+    bool has_two_readings;
 } Columns;
 
 /* Keeps the occupied columns and the model's non-zeros, or with `all` every feature. */

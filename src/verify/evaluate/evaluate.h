@@ -4,7 +4,8 @@
 #include "io/model/certificate.h"
 #include "verify/evaluate/checker.h"
 
-/* The loss at w = 0 with its best intercept, which is the least unit of a relative gap. */
+/* The loss at w = 0 with its best intercept, which is the least unit of a relative gap. It leaves
+ * that problem's dual point in u. */
 bool checker_find_null_objective(Checker *checker, Arena *arena, Error *error);
 
 /* Sets w, z, the objective and what follows from it. Rejects an infeasible point. */

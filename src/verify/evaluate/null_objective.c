@@ -46,12 +46,29 @@ static Trial widen(const Checker *checker, int32_t output, Real start, int direc
     return trial;
 }
 
+/* Notes the intercept, and the mixture of the two ends' derivatives whose weighted sum is 0. */
+static Real conclude(const Checker *checker, int32_t output, Trial low, Trial high)
+{
+    Real share = low.derivative / (low.derivative - high.derivative);
+    share = share >= 0 && share <= 1 ? share : 0;
+    for (int64_t i = output; i < checker_predictors(checker); i += checker->outputs) {
+        double offset = checker_offset(checker, i);
+        double from = checker_derivative(checker, i, low.intercept + offset);
+        double to = checker_derivative(checker, i, high.intercept + offset);
+        checker->u[i] = share == 0 ? from : (double)(from + share * (to - from));
+    }
+    checker->null_intercept[output] = (double)(high.value < low.value ? high : low).intercept;
+    return real_min(low.value, high.value);
+}
+
 /* Secant steps and bisection in turn. By convexity, |derivative| times the bracket's width bounds
  * the distance from the least value. */
 static Real least_for_output(const Checker *checker, int32_t output)
 {
-    if (!checker->spec.intercept)
-        return try_intercept(checker, output, 0).value;
+    if (!checker->spec.intercept) {
+        Trial zero = try_intercept(checker, output, 0);
+        return conclude(checker, output, zero, zero);
+    }
     Span range = residual_range(checker, output);
     Trial low = widen(checker, output, range.lower, -1),
           high = widen(checker, output, range.upper, 1);
@@ -66,7 +83,7 @@ static Real least_for_output(const Checker *checker, int32_t output)
         Trial middle = try_intercept(checker, output, low.intercept + fraction * width);
         *(middle.derivative < 0 ? &low : &high) = middle;
     }
-    return real_min(low.value, high.value);
+    return conclude(checker, output, low, high);
 }
 
 /* The loss at these intercepts, and for each class the weight that is observed and expected. */
@@ -86,10 +103,10 @@ static Real try_classes(const Checker *checker, const Real *intercept, Real *obs
             checker->cell_z[c] = intercept[c] + checker_offset(checker, i + c);
         Real loss = checker->loss->value(cell);
         value += v * loss;
-        checker->loss->derivative(cell, checker->cell_u);
+        checker->loss->derivative(cell, checker->u + i);
         for (int32_t c = 0; c < k; c++) {
             observed[c] += v * cell.y[c];
-            expected[c] += v * (cell.y[c] > 0 ? expl(-loss) : checker->cell_u[c]);
+            expected[c] += v * (cell.y[c] > 0 ? expl(-loss) : checker->u[i + c]);
         }
     }
     return value;
@@ -111,11 +128,15 @@ static Real least_for_classes(const Checker *checker, Real *work)
         before = value;
         value = try_classes(checker, intercept, observed, expected);
     }
+    for (int32_t c = 0; c < k; c++)
+        checker->null_intercept[c] = (double)intercept[c];
     return real_min(value, before);
 }
 
 bool checker_find_null_objective(Checker *checker, Arena *arena, Error *error)
 {
+    if (!(checker->null_intercept = ALLOC(arena, double, checker->outputs)))
+        return FAIL_MEMORY(error);
     if (!checker->loss->couples_classes) {
         for (int32_t c = 0; c < checker->outputs; c++)
             checker->null_objective += least_for_output(checker, c);

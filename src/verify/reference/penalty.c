@@ -55,11 +55,11 @@ static const ReferencePenalty PENALTIES[] = {
     {"nuclear", .norm = &REFERENCE_NUCLEAR},
     {"frobenius", .norm = &REFERENCE_FROBENIUS},
     {"spectral", .norm = &REFERENCE_SPECTRAL},
-    {"tv", .norm = &REFERENCE_L1, .transform = &REFERENCE_DIFFERENCES},
-    {"tv-isotropic", .norm = &REFERENCE_PAIRS, .transform = &REFERENCE_GRADIENT},
-    {"trend", .norm = &REFERENCE_L1, .transform = &REFERENCE_TREND},
-    {"wavelet", .norm = &REFERENCE_L1, .transform = &REFERENCE_HAAR},
-    {"operator", .norm = &REFERENCE_L1, .transform = &REFERENCE_OPERATOR},
+    {"tv", .norm = &REFERENCE_L1, .transform = &MAP_DIFFERENCES},
+    {"tv-isotropic", .norm = &REFERENCE_PAIRS, .transform = &MAP_GRADIENT},
+    {"trend", .norm = &REFERENCE_L1, .transform = &MAP_TREND},
+    {"wavelet", .norm = &REFERENCE_L1, .transform = &MAP_HAAR},
+    {"operator", .norm = &REFERENCE_L1, .transform = &MAP_OPERATOR},
 };
 
 const ReferencePenalty *reference_penalty_named(const char *name)

@@ -11,7 +11,7 @@ struct ReferencePenalty {
     Real (*concave)(Real t, Real lambda, Real gamma);            /* of t = |s w| */
     Real (*concave_derivative)(Real t, Real lambda, Real gamma); /* from the right */
     const ReferenceNorm *norm;
-    const ReferenceTransform *transform; /* NULL: D = I */
+    const LinearMap *transform; /* NULL: D = I */
 };
 
 const ReferencePenalty *reference_penalty_named(const char *name);
@@ -19,8 +19,9 @@ const ReferencePenalty *reference_penalty_named(const char *name);
 /* Column j of D, which may be the identity. */
 static inline Column norm_column(const NormTerm *term, int32_t j, ColumnBuffer *buffer)
 {
-    return term->penalty->transform ? term->penalty->transform->column(term, j, buffer)
-                                    : unit_column(j);
+    return term->penalty->transform
+               ? term->penalty->transform->column(&(Signal){term->spec, term->features}, j, buffer)
+               : unit_column(j);
 }
 
 /* The dual norm of a, or the weight if that is more. */

@@ -3,6 +3,7 @@
 
 #include "spec/spec.h"
 #include "verify/real.h"
+#include "verify/rigorous/transforms.h"
 
 typedef struct ReferencePenalty ReferencePenalty;
 
@@ -34,24 +35,10 @@ typedef struct {
     Real (*dual)(const NormTerm *term, const double *a);
 } ReferenceNorm;
 
-/* Room for a column of D: a wavelet has three entries for each of up to 32 levels. */
-typedef struct {
-    int32_t row[96];
-    double value[96];
-    int32_t count;
-} ColumnBuffer;
-
-typedef struct {
-    int64_t (*rows)(const NormTerm *term);
-    Column (*column)(const NormTerm *term, int32_t j, ColumnBuffer *buffer);
-} ReferenceTransform;
-
 extern const ReferenceNorm REFERENCE_L1, REFERENCE_PAIRS, REFERENCE_GROUPS,
     REFERENCE_SORTED_L1; /* norms.c */
 extern const ReferenceNorm REFERENCE_NUCLEAR, REFERENCE_FROBENIUS,
     REFERENCE_SPECTRAL; /* spectra.c */
-extern const ReferenceTransform REFERENCE_DIFFERENCES, REFERENCE_GRADIENT, REFERENCE_TREND,
-    REFERENCE_HAAR, REFERENCE_OPERATOR;
 
 /* |AB'|_* for factors of k columns each, stored by columns and overwritten. `work` has 3 k^2 items.
  */

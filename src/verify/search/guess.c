@@ -1,6 +1,6 @@
 /* Rescales u to meet the intercept's equality, reads the multipliers and dual vectors off the KKT
  * conditions, and scales the whole into the feasible set. */
-#include "verify/search/search.h"
+#include "verify/search/guess.h"
 
 #include <string.h>
 
@@ -90,7 +90,7 @@ static Multipliers guess_multipliers(const Checker *checker)
  * / s). If column j of D ends in row j, forward substitution does it. */
 static void guess_vector(const Checker *checker, NormTerm *term)
 {
-    const ReferenceTransform *transform = term->penalty->transform;
+    const LinearMap *transform = term->penalty->transform;
     int64_t k = checker->outputs;
     for (int64_t i = 0; i < checker_coefficients(checker); i++) {
         int32_t j = (int32_t)(i / k), c = (int32_t)(i % k);
@@ -99,7 +99,7 @@ static void guess_vector(const Checker *checker, NormTerm *term)
                         : 0;
         ColumnBuffer buffer;
         Column column = norm_column(term, j, &buffer);
-        if (!transform || transform == &REFERENCE_HAAR) {
+        if (!transform || transform == &MAP_HAAR) {
             for (int32_t e = 0; e < column.count; e++)
                 term->a[column_row(column, e) * k + c] += (double)(column.value[e] * rest);
         } else if (column.count && column_row(column, column.count - 1) == j) {

@@ -1,16 +1,16 @@
 /* Each D of spec/fit.h, written out column by column. A vector is an image of one row. */
-#include "verify/reference/term.h"
+#include "verify/rigorous/transforms.h"
 
 typedef struct {
     int32_t rows, columns, row, column;
 } Pixel;
 
-static Pixel pixel_of(const NormTerm *term, int32_t j)
+static Pixel pixel_of(const Signal *signal, int32_t j)
 {
-    int32_t columns = term->spec->shape_columns ? term->spec->shape_columns : term->features;
+    int32_t columns = signal->spec->shape_columns ? signal->spec->shape_columns : signal->features;
     if (columns == 0)
         return (Pixel){0};
-    return (Pixel){term->features / columns, columns, j / columns, j % columns};
+    return (Pixel){signal->features / columns, columns, j / columns, j % columns};
 }
 
 static void put_if(bool present, ColumnBuffer *buffer, int32_t row, double value)
@@ -26,15 +26,15 @@ static Column view(const ColumnBuffer *buffer)
     return (Column){.value = buffer->value, .row = buffer->row, .count = buffer->count};
 }
 
-static int64_t difference_rows(const NormTerm *term)
+static int64_t difference_rows(const Signal *signal)
 {
-    Pixel p = pixel_of(term, 0);
-    return 2 * (int64_t)term->features - p.rows - p.columns;
+    Pixel p = pixel_of(signal, 0);
+    return 2 * (int64_t)signal->features - p.rows - p.columns;
 }
 
-static Column difference_column(const NormTerm *term, int32_t j, ColumnBuffer *buffer)
+static Column difference_column(const Signal *signal, int32_t j, ColumnBuffer *buffer)
 {
-    Pixel p = pixel_of(term, j);
+    Pixel p = pixel_of(signal, j);
     int32_t across = j - p.row, down = p.rows * (p.columns - 1) + j;
     buffer->count = 0;
     put_if(p.column > 0, buffer, across - 1, 1);
@@ -44,14 +44,14 @@ static Column difference_column(const NormTerm *term, int32_t j, ColumnBuffer *b
     return view(buffer);
 }
 
-static int64_t gradient_rows(const NormTerm *term)
+static int64_t gradient_rows(const Signal *signal)
 {
-    return 2 * (int64_t)term->features;
+    return 2 * (int64_t)signal->features;
 }
 
-static Column gradient_column(const NormTerm *term, int32_t j, ColumnBuffer *buffer)
+static Column gradient_column(const Signal *signal, int32_t j, ColumnBuffer *buffer)
 {
-    Pixel p = pixel_of(term, j);
+    Pixel p = pixel_of(signal, j);
     buffer->count = 0;
     put_if(p.row > 0, buffer, 2 * (j - p.columns) + 1, 1);
     put_if(p.column > 0, buffer, 2 * (j - 1), 1);
@@ -60,16 +60,16 @@ static Column gradient_column(const NormTerm *term, int32_t j, ColumnBuffer *buf
     return view(buffer);
 }
 
-static int64_t trend_rows(const NormTerm *term)
+static int64_t trend_rows(const Signal *signal)
 {
-    return term->features > 2 ? term->features - 2 : 0;
+    return signal->features > 2 ? signal->features - 2 : 0;
 }
 
-static Column trend_column(const NormTerm *term, int32_t j, ColumnBuffer *buffer)
+static Column trend_column(const Signal *signal, int32_t j, ColumnBuffer *buffer)
 {
     buffer->count = 0;
     for (int32_t row = j - 2; row <= j; row++)
-        put_if(row >= 0 && row < term->rows, buffer, row, row == j - 1 ? -2 : 1);
+        put_if(row >= 0 && row < trend_rows(signal), buffer, row, row == j - 1 ? -2 : 1);
     return view(buffer);
 }
 
@@ -97,18 +97,18 @@ static int32_t detail_number(Pixel p, Split down, Split across, int32_t row, int
     return row * p.columns + column - corner_rows * across.averages;
 }
 
-static int64_t haar_rows(const NormTerm *term)
+static int64_t haar_rows(const Signal *signal)
 {
-    return term->features > 0 ? term->features - 1 : 0;
+    return signal->features > 0 ? signal->features - 1 : 0;
 }
 
-static Column haar_column(const NormTerm *term, int32_t j, ColumnBuffer *buffer)
+static Column haar_column(const Signal *signal, int32_t j, ColumnBuffer *buffer)
 {
-    Pixel p = pixel_of(term, j);
+    Pixel p = pixel_of(signal, j);
     buffer->count = 0;
     for (double gain = 1; p.rows * p.columns > 1;) {
         Split down = split(p.rows, p.row), across = split(p.columns, p.column);
-        int32_t first = term->features - p.rows * p.columns;
+        int32_t first = signal->features - p.rows * p.columns;
         put_if(across.detail != 0, buffer,
                first + detail_number(p, down, across, down.average_at, across.detail_at),
                gain * down.average * across.detail);
@@ -124,19 +124,21 @@ static Column haar_column(const NormTerm *term, int32_t j, ColumnBuffer *buffer)
     return view(buffer);
 }
 
-static int64_t operator_rows(const NormTerm *term)
+static int64_t operator_rows(const Signal *signal)
 {
-    return term->spec->operator_matrix->rows;
+    return signal->spec->operator_matrix->rows;
 }
 
-static Column operator_column(const NormTerm *term, int32_t j, ColumnBuffer *buffer)
+static Column operator_column(const Signal *signal, int32_t j, ColumnBuffer *buffer)
 {
     (void)buffer;
-    return matrix_column(term->spec->operator_matrix, j);
+    return matrix_column(signal->spec->operator_matrix, j);
 }
 
-const ReferenceTransform REFERENCE_DIFFERENCES = {difference_rows, difference_column},
-                         REFERENCE_GRADIENT = {gradient_rows, gradient_column},
-                         REFERENCE_TREND = {trend_rows, trend_column},
-                         REFERENCE_HAAR = {haar_rows, haar_column},
-                         REFERENCE_OPERATOR = {operator_rows, operator_column};
+const LinearMap MAP_DIFFERENCES = {difference_rows, difference_column, 0},
+                MAP_GRADIENT = {gradient_rows, gradient_column, 0},
+                MAP_TREND = {trend_rows, trend_column, 0},
+                MAP_OPERATOR = {operator_rows, operator_column, 0};
+
+/* Each of up to 32 levels multiplies by two rounded constants: 128 roundings. */
+const LinearMap MAP_HAAR = {haar_rows, haar_column, 0x1p-45};

@@ -1,0 +1,41 @@
+/* Newton steps on the active set of a smooth loss under a separable penalty. Near the optimum,
+ * u = loss'(z) violates the KKT conditions by about the square root of the gap, and proves no more
+ * than that. After a step it meets them. */
+#pragma once
+
+#include "verify/search/basis.h"
+
+typedef struct {
+    const Statement *st;
+    double *w;
+    bool *frozen;     /* for each column: its coefficients stay as they are */
+    bool keeps_zeros; /* no KKT violator joins the active set, and knots are smoothed */
+
+    double *u;         /* loss'(z); after a step, its linear prediction */
+    double *curvature; /* loss''(z); for coupled classes, their probabilities */
+    double *q;         /* minus the loss's gradient */
+
+    int64_t *active; /* the coordinates where h is differentiable, and the KKT violators */
+    int32_t count;
+    double *move; /* scratch: a change of z */
+} Polish;
+
+/* The steps ignore any ball, and so serve only inside it. */
+static inline bool polish_applies(const Statement *st)
+{
+    return st->loss->curvature && st->term_count == 0;
+}
+
+/* Starts from a copy of w, and freezes the features that the model leaves out. */
+bool polish_init(Polish *polish, const Statement *st, const double *w, Arena *arena);
+
+/* Sets u and the curvature from st->z, which must hold the predictors at w. */
+void polish_differentiate(Polish *polish);
+
+/* Sets those from w, and then q and the active set. */
+void polish_evaluate(Polish *polish);
+
+/* Moves w, by conjugate gradients that cut the squared residual by `reduction`. A basis of the
+ * active set, in the same order, preconditions them; NULL: the diagonal does. Returns the largest
+ * change of a predictor, or INFINITY if a coefficient ran into 0 or a bound. */
+double polish_step(Polish *polish, const Basis *basis, double reduction);
