@@ -29,12 +29,13 @@ static void drop_held(void *json)
     ((Json *)json)->held = NULL;
 }
 
-bool json_open(Json *json, const char *path, Arena *arena, Error *error)
+bool json_open(Json *json, Stream *stream, Arena *arena, Error *error)
 {
-    *json = (Json){.error = error, .line = 1, .buffer = ALLOC(arena, char, CAPACITY + 1)};
+    *json = (Json){
+        .error = error, .stream = stream, .line = 1, .buffer = ALLOC(arena, char, CAPACITY + 1)};
     json_set_alloc_funcs(checked_malloc, free);
     arena_defer(arena, drop_held, json);
-    return arena_ok(arena, error) && (json->stream = stream_open(path, arena, error));
+    return arena_ok(arena, error);
 }
 
 bool json_refuse(Json *json, const char *format, ...)

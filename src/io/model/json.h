@@ -28,8 +28,8 @@ typedef struct {
     char key[32];  /* of an object's current member; empty where it is longer */
 } JsonWalk;
 
-/* The arena closes the file, and `json` must stay where it is until then. */
-bool json_open(Json *json, const char *path, Arena *arena, Error *error);
+/* `json` must stay where it is until the arena is freed. */
+bool json_open(Json *json, Stream *stream, Arena *arena, Error *error);
 
 /* Marks the stream as failed, with a message about the current line. Returns false. */
 bool json_refuse(Json *json, const char *format, ...) __attribute__((format(printf, 2, 3)));
