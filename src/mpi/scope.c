@@ -70,6 +70,8 @@ static bool check_input(const Options *options, bool listed, Error *error)
 
 bool scope_check(const Options *options, bool listed, Error *error)
 {
+    if (options->compact)
+        return FAIL(error, ERROR_USAGE, "--compact needs all the rows in one process");
     return check_choice("command", options->command->name, COMMANDS, error) &&
            check_choice("solver", options->settings.solver, SOLVERS, error) &&
            check_problem(options, error) && check_input(options, listed || options->listed, error);

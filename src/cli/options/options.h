@@ -92,6 +92,8 @@ struct Options {
 
     /* Output */
     const char *output, *certificate, *trace, *table;
+    bool compact, strict;
+    const char *support;
     int64_t threads; /* 0: the default */
     bool quiet, verbose, help, version;
     const char *completion;

@@ -96,6 +96,8 @@ bool option_rules_check(const Options *options, Error *error)
         return FAIL(error, ERROR_USAGE, "--identity and --%s exclude each other", about_data);
     if (options->identity && options->operand_count > 1)
         return FAIL(error, ERROR_USAGE, "--identity takes one file, which holds the targets");
+    if (options->compact && !options->certificate)
+        return FAIL(error, ERROR_USAGE, "--compact has no effect without --certificate");
     if (options->outliers && isnan(options->sparse))
         return FAIL(error, ERROR_USAGE, "--outliers has no effect without --sparse");
     if (!(options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV | FOR_INFO)))
