@@ -3,6 +3,7 @@
 #include "cli/commands/commands.h"
 #include "cli/job/job.h"
 #include "cli/process/report.h"
+#include "io/data/fingerprint.h"
 #include "io/text/number.h"
 #include "linalg/vector.h"
 #include "lowrank/completion.h"
@@ -92,8 +93,10 @@ bool command_complete(const Options *options, Arena *arena, Error *error)
     job_stop_clock(&job);
 
     job.model = describe(&task, &result);
+    job.model.fingerprint = fingerprint_entries(&matrix);
     if (job.outputs.certificate) {
-        certificate_begin(&job.certificate, job.outputs.certificate, matrix_entries(&matrix), 1);
+        certificate_begin(&job.certificate, job.outputs.certificate, CERTIFICATE_FULL,
+                          matrix_entries(&matrix), 1);
         certificate_add(&job.certificate, &result.fit, &(Proof){.u = result.u});
     }
     if (job.outputs.outliers)

@@ -151,6 +151,7 @@ bool command_cv(const Options *options, Arena *arena, Error *error)
         return false;
 
     CvResult result;
+    job.cv = &result;
     bool ok = select_cv(&job.request, &cv, &result, arena, error);
     warn_of_grids(&job, &result);
     if (!ok)

@@ -132,6 +132,7 @@ static void warn_of_imprecise_fits(const Model *model)
 bool job_finish(Job *job, Error *error)
 {
     report_status("%s", "");
+    job_fingerprint(job);
     if (job->outputs.certificate)
         certificate_end(&job->certificate);
     if (!model_write(&job->model, job->outputs.result, error) ||

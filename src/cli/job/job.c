@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/ranks.h"
+#include "cli/job/compact.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
 #include "cli/process/signals.h"
@@ -75,7 +76,14 @@ static bool add_fit(void *context, const PathFit *result, Error *error)
 
 static void add_proof(void *context, const Fit *fit, const Proof *proof)
 {
-    certificate_add(&((Job *)context)->certificate, fit, proof);
+    Job *job = context;
+    if (job->cv)
+        job->model.spec.l1_ratio = job->cv->best->l1_ratio;
+    if (job->options->compact)
+        compact_add(&job->certificate, &job->verifier, &job->model, &job->inputs.samples, proof,
+                    job->arena);
+    else
+        certificate_add(&job->certificate, fit, proof);
 }
 
 static void show_progress(void *context, int32_t folds, double share)
@@ -135,7 +143,8 @@ bool job_start(Job *job, const Options *options, RowReader *read_rows, Arena *ar
     job->model = describe(&job->inputs, options);
     job->request = make_request(job, listed);
     if (job->outputs.certificate)
-        certificate_begin(&job->certificate, job->outputs.certificate, samples->rows,
+        certificate_begin(&job->certificate, job->outputs.certificate,
+                          options->compact ? CERTIFICATE_COMPACT : CERTIFICATE_FULL, samples->rows,
                           samples->outputs);
     return reserve_fit(job, error) &&
            (!options->warm_start || read_warm_starts(job, options->warm_start, error));

@@ -6,7 +6,7 @@
 #include "cli/job/monitor.h"
 #include "io/model/certificate.h"
 #include "io/model/model.h"
-#include "select/request.h"
+#include "select/select.h"
 
 /* It may not be moved. */
 typedef struct Job {
@@ -16,9 +16,11 @@ typedef struct Job {
     Inputs inputs;
     Monitor monitor;
     CertificateWriter certificate;
-    Request request; /* its callbacks fill the model and the certificate */
+    struct Verifier *verifier; /* tries the entries of a compact certificate */
+    Request request;           /* its callbacks fill the model and the certificate */
     Model model;
-    Model resumed; /* that of --resume */
+    const CvResult *cv; /* in cv, whose choice a compact certificate needs */
+    Model resumed;      /* that of --resume */
     int64_t total_rows;
     double opened, read_seconds, solve_seconds;
     double next_checkpoint;
