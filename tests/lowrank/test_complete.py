@@ -58,7 +58,7 @@ def by_thresholding(M, seen, lam, mu):
 
 
 def verdict(*arguments, **options):
-    return run("verify", *arguments, **options).stdout.split()[-1]
+    return run("verify", *arguments, **options).stdout.splitlines()[-1].split()[5]
 
 
 @pytest.mark.parametrize("shape", [(30, 20), (20, 30)])

@@ -90,6 +90,12 @@ def test_the_checker_links_no_mathematics_but_its_own():
     assert foreign == {"linalg/matrix"}
 
 
+def test_the_rigorous_checker_uses_no_search():
+    trusted = [name for name in included() if name.startswith("verify/rigorous/")]
+    outside = {name for name in reached_from(trusted) if top(name) not in ("base", "spec")}
+    assert trusted and outside - set(trusted) == {"linalg/matrix"}
+
+
 def test_only_linalg_knows_how_a_column_is_stored():
     storage = re.compile(
         r"design(\.|->)dense|\b(column|row)\.(value|row|first)\b|_column\([^;]*\)\.(value|row)"

@@ -121,7 +121,7 @@ def test_a_bad_model(old, new, line, cause):
     [
         (PROOF, "", 1, "cut short"),
         (PROOF, "[]", 1, "JSON object"),
-        ('"format": 1', '"format": 2', 1, "format 2"),
+        ('"format": 1', '"format": 3', 1, "format 3"),
         ('"format": 1,', "", 4, "'format' is missing"),
         ('"lambda": 0.5', '"x": 0.5', 4, "no lambda"),
         ('"lambda": 0.5', '"lambda": "0.5"', 3, "number"),
