@@ -15,8 +15,8 @@ static bool init_class(ClassChecker *part, const Model *model, const Samples *sa
         arena_ok(arena, error) && one_vs_rest_samples(samples, class, &part->samples, arena, error);
     for (int32_t j = 0; ok && j < model->fit_count; j++)
         ok = one_vs_rest_fit(&model->fits[j], class, &part->model.fits[j], arena, error);
-    part->checker = ok ? checker_new(&part->model, &part->samples, arena, error) : NULL;
-    return part->checker;
+    part->verifier = ok ? verifier_new(&part->model, &part->samples, arena, error) : NULL;
+    return part->verifier;
 }
 
 ClassChecker *class_checkers_new(const Model *model, const Samples *samples, Arena *arena,
@@ -45,7 +45,9 @@ static bool share_records(const Model *model, ClassChecker *classes, int32_t j, 
 {
     Real objective = 0, rounding = 0;
     for (int32_t c = 0; c < model->outputs; c++) {
-        Checker *checker = classes[c].checker;
+        Checker *checker = verifier_checker(classes[c].verifier, error);
+        if (!checker)
+            return false;
         checker_choose_fit(checker, j);
         if (!checker_primal(checker, error))
             return blame_class(model, c, error);
@@ -62,6 +64,8 @@ static bool share_records(const Model *model, ClassChecker *classes, int32_t j, 
 static bool split_claim(const Claim *whole, int32_t classes, int32_t class, double objective,
                         Claim *part, Arena *arena, Error *error)
 {
+    if (whole->derived)
+        return REJECT(error, "a one-vs-rest model needs its whole dual point");
     if (whole->proof.u && whole->outputs != classes)
         return REJECT(error, "the dual point has %d columns, but the model has %d classes",
                       whole->outputs, classes);
@@ -80,6 +84,8 @@ static void add_finding(Finding *sum, const Finding *part)
     sum->gap += part->gap;
     if (!isnan(sum->relative_gap) && !(part->relative_gap <= sum->relative_gap))
         sum->relative_gap = part->relative_gap;
+    sum->proof = part->proof < sum->proof ? part->proof : sum->proof;
+    sum->ill_conditioned |= part->ill_conditioned;
     sum->overstated |= part->overstated;
 }
 
@@ -95,7 +101,7 @@ bool verify_one_vs_rest(const Model *model, ClassChecker *classes, int32_t j, co
         double objective = classes[c].model.fits[j].objective;
         if (claim && !split_claim(claim, model->outputs, c, objective, &own, &scratch, error))
             return false;
-        if (!verify_fit(classes[c].checker, j, claim ? &own : NULL, tolerance, c ? &part : finding,
+        if (!verify_fit(classes[c].verifier, j, claim ? &own : NULL, tolerance, c ? &part : finding,
                         error))
             return blame_class(model, c, error);
         if (c > 0)

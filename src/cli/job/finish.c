@@ -136,6 +136,7 @@ bool job_finish(Job *job, Error *error)
     if (!model_is_factored(&job->model) &&
         !deviations_measure(&job->model, &job->inputs.samples, job->arena, error))
         return false;
+    job_fingerprint(job);
     if (job->outputs.certificate)
         certificate_end(&job->certificate);
     if (!model_write(&job->model, job->outputs.result, error) ||
