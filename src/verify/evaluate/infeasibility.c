@@ -148,6 +148,19 @@ static Real excess_residual(const Checker *checker, int64_t i)
     return real_max(moved - VERIFY_FEASIBILITY * checker->data_magnitude[i], 0);
 }
 
+/* Where a limit or a ridge keeps the conjugate finite at q itself, correcting q only saves its
+ * slope there times the residual. INFINITY where q needs its correction. */
+static Real slope_of_conjugate(const Checker *checker, int64_t i)
+{
+    ScalarPenalty h = scalar_penalty_with_balls(checker, (int32_t)(i / checker->outputs));
+    Real q = (Real)checker->q[i] - checker->multipliers.simplex, most = 0;
+    for (int side = -1; side <= 1; side += 2) {
+        Real excess = real_soft_threshold(q + side * checker->q_rounding[i], h.l1);
+        most = real_max(most, fabsl(span_project(h.limits, excess == 0 ? 0 : excess / h.l2)));
+    }
+    return most;
+}
+
 bool checker_infeasibility_cost(const Checker *checker, Real *cost, Error *error)
 {
     Real total = 0, scaled = 0, data = 0;
@@ -156,6 +169,11 @@ bool checker_infeasibility_cost(const Checker *checker, Real *cost, Error *error
         Real residual = excess_residual(checker, i),
              s = checker->columns.scale[i / checker->outputs];
         *cost += residual * fabs(checker->w[i]);
+        Real saved = residual > 0 ? residual * slope_of_conjugate(checker, i) : 0;
+        if (saved <= VERIFY_FEASIBILITY * checker->loss_value) {
+            *cost += saved;
+            residual = 0;
+        }
         total += residual;
         scaled += s > 0 ? residual / s : 0;
         data += s > 0 ? checker->data_magnitude[i] / s : 0;

@@ -4,8 +4,6 @@
  *
  * A full column is centred as it is copied. A sparse one stands for its entries less shift e, and
  * two sums carry that part. */
-#include "solver/prox_newton/hessian/columns.h"
-
 #include <float.h>
 #include <string.h>
 
@@ -16,6 +14,7 @@
 #include "linalg/column.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/cost.h"
+#include "solver/prox_newton/hessian/columns_by_field.h"
 #include "solver/prox_newton/hessian/sweep.h"
 
 /* Within a sweep, the centring is refreshed only once the squared shifts of the members that moved

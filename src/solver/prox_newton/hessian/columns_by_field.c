@@ -7,7 +7,7 @@
  * Given b, each d_k is a prox. A search for b then solves the whole block, at the cost of a sweep
  * over it. This is backfitting (Buja, Hastie and Tibshirani, 1989, Linear smoothers and additive
  * models). */
-#include "solver/prox_newton/hessian/columns.h"
+#include "solver/prox_newton/hessian/columns_by_field.h"
 
 #include <string.h>
 

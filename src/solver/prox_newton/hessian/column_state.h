@@ -69,9 +69,3 @@ ALWAYS_INLINE void columns_move(Columns *c, int32_t s, double change)
     c->members[s].moved += change;
     columns_add(c, c->step, s, change * c->per_unit);
 }
-
-/* columns_by_field.c: finds the fields; sorts the members by them, after any change of the set; and
- * takes an exact step on each field together with the intercept. */
-bool by_field_init(Columns *c, Error *error);
-bool by_field_sort(Columns *c, Error *error);
-void by_field_sweep(Columns *c, const Sweep *sweep);
