@@ -6,7 +6,7 @@
 typedef struct {
     Model model;
     Samples samples;
-    Checker *checker;
+    Verifier *verifier;
 } ClassChecker;
 
 /* One for each class; NULL on failure. */
@@ -14,6 +14,6 @@ ClassChecker *class_checkers_new(const Model *model, const Samples *samples, Are
                                  Error *error);
 
 /* As verify_fit. The finding has the sums of the objectives and of the gaps, the largest relative
- * gap, and the weakest verdict. */
+ * gap, and the weakest verdict and proof. */
 bool verify_one_vs_rest(const Model *model, ClassChecker *classes, int32_t j, const Claim *claim,
                         double tolerance, Finding *finding, Error *error);
