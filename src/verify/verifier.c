@@ -30,6 +30,8 @@ static bool bound_null_objective(Verifier *v, Error *error)
     samples.x = &(Matrix){.rows = samples.rows};
     Model model = model_default();
     model.spec.loss = v->model->spec.loss;
+    model.spec.power = v->model->spec.power;
+    model.spec.theta = v->model->spec.theta;
     model.spec.delta = v->model->spec.delta;
     model.spec.quantile = v->model->spec.quantile;
     model.spec.intercept = v->model->spec.intercept;

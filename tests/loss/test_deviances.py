@@ -42,10 +42,10 @@ def whole(model):
 
 
 def verified(*options):
-    """The model, once `verify` has accepted it with its certificate and without."""
+    """The model, once `verify` has proved it rigorously, with its certificate and without."""
     assert run(*options, "--certificate", "proof", "-o", "model", "data").stderr == ""
     for proof in (("--certificate", "proof"), ()):
-        assert "optimal" in run("verify", *proof, "model", "data").stdout
+        assert "optimal" in run("verify", "--strict", "--tol", 1e-6, *proof, "model", "data").stdout
     return read_model("model")
 
 

@@ -7,6 +7,8 @@ import numpy as np
 
 getcontext().prec = 120
 SETTLED = Decimal("1e-70")
+POWER, THETA = 1.3, 2.5
+PARAMETERS = {"tweedie": ("--power", POWER), "negative-binomial": ("--theta", THETA)}
 
 precise = np.vectorize(lambda x: Decimal(float(x)), [object])
 
@@ -34,6 +36,32 @@ def poisson(y, z):
     return mean - y * z + (y * y.ln() - y if y else 0), mean - y, mean
 
 
+def x_log_x(x):
+    return x * x.ln() if x else 0
+
+
+def binomial(y, z):
+    p = 1 / (1 + (-z).exp())
+    return (1 + z.exp()).ln() - y * z + x_log_x(y) + x_log_x(1 - y), p - y, p * (1 - p)
+
+
+def gamma(y, z):
+    ratio = y * (-z).exp()
+    return ratio - ratio.ln() - 1, 1 - ratio, ratio
+
+
+def tweedie(y, z):
+    a, b = Decimal(POWER) - 1, 2 - Decimal(POWER)
+    rising, falling = (b * z).exp(), y * (-a * z).exp()
+    return rising / b + falling / a - y**b / (a * b), rising - falling, b * rising + a * falling
+
+
+def negative_binomial(y, z):
+    n, mean = y + Decimal(THETA), z.exp()
+    p = mean / (mean + Decimal(THETA))
+    return x_log_x(y) - y * z - n * (n * p / mean).ln(), n * p - y, n * p * (1 - p)
+
+
 # Each gives the value and two derivatives.
 LOSSES = {
     "squared": squared,
@@ -41,6 +69,10 @@ LOSSES = {
     "logistic": logistic,
     "squared-hinge": squared_hinge,
     "poisson": poisson,
+    "binomial": binomial,
+    "gamma": gamma,
+    "tweedie": tweedie,
+    "negative-binomial": negative_binomial,
 }
 
 

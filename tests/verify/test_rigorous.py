@@ -50,6 +50,8 @@ def draw_problem(loss, seed):
     X = random.normal(size=(n, p)) * (random.random((n, p)) < 0.8)
     z = X @ random.normal(0, 0.5, p) + random.normal(size=n)
     y = {"poisson": np.floor(np.exp(z / 2)), "logistic": np.sign(z), "squared-hinge": np.sign(z)}
+    y["binomial"], y["gamma"] = np.clip(z / 4 + 0.4, 0, 1), 1e3 * np.exp(z / 2)
+    y["tweedie"], y["negative-binomial"] = np.exp(z / 2) * (z > 0), y["poisson"]
     if chance(0.4):
         X[:, 1] = X[:, 0] + 10 ** random.uniform(-9, -1) * X[:, 1]
     X[:, 2] += chance(0.3) * 10 ** random.uniform(0, 7)
@@ -73,6 +75,7 @@ def pose(problem):
     write_libsvm("data", problem.X, problem.y)
     return [
         *("--loss", problem.loss, "--penalty", "elastic-net", "--l1-ratio", problem.l1_ratio),
+        *oracle.PARAMETERS.get(problem.loss, ()),
         *("-l", problem.lambda_, "--penalty-factors", write_column("factors", problem.factors)),
         *("--weights", write_column("weights", problem.weights)),
         *("--offset", write_column("offset", problem.offset)),

@@ -1,11 +1,6 @@
 /* Each loss's value, derivative, conjugate domain and Fenchel-Young gap. */
 #include "verify/reference/loss.h"
 
-#include <string.h>
-
-#include "base/scalar.h"
-#include "verify/reference/deviance.h"
-
 /* Losses of the residual r = y - z. Their conjugates are u y plus a function of u. */
 
 static Real residual(LossCell cell)
@@ -229,7 +224,7 @@ static Real multinomial_cancelling(LossCell cell)
     return 1 + fabsl(cell.z[top_class(cell)]);
 }
 
-static const ReferenceLoss LOSSES[] = {
+const ReferenceLoss REFERENCE_LOSSES[] = {
     {"squared", false, 1, squared_value, squared_derivative, squared_domain, .gap = squared_gap},
     {"huber", false, 1, huber_value, huber_derivative, huber_domain, .gap = huber_gap},
     {"absolute", false, 0, absolute_value, absolute_derivative, absolute_domain,
@@ -243,19 +238,5 @@ static const ReferenceLoss LOSSES[] = {
      .gap = squared_hinge_gap},
     {"multinomial", true, 0.5, multinomial_value, multinomial_derivative, unit_domain,
      multinomial_gap, .cancelling = multinomial_cancelling},
+    {0},
 };
-
-static const ReferenceLoss *const DEVIANCES[] = {&REFERENCE_POISSON, &REFERENCE_BINOMIAL,
-                                                 &REFERENCE_GAMMA, &REFERENCE_TWEEDIE,
-                                                 &REFERENCE_NEGATIVE_BINOMIAL};
-
-const ReferenceLoss *reference_loss_named(const char *name)
-{
-    for (int l = 0; l < COUNT_OF(LOSSES); l++)
-        if (strcmp(LOSSES[l].name, name) == 0)
-            return &LOSSES[l];
-    for (int l = 0; l < COUNT_OF(DEVIANCES); l++)
-        if (strcmp(DEVIANCES[l]->name, name) == 0)
-            return DEVIANCES[l];
-    return NULL;
-}

@@ -1,6 +1,6 @@
 #include "verify/rigorous/losses.h"
 
-#include <string.h>
+#include "verify/rigorous/elementary.h"
 
 /* Losses of the residual r = y - z. Their conjugates are u y, plus u^2 / 2 for the smooth ones. */
 
@@ -118,17 +118,9 @@ static Enclosure unit_domain(const Spec *spec, double y)
     return y > 0 ? (Enclosure){-1, 0} : (Enclosure){0, 1};
 }
 
-/* Its upper end bounds x log x, for an x that is known not to be negative. */
-static Enclosure x_log_x_above(Enclosure x)
-{
-    return x.hi > 0 ? iv_mul(iv_positive(x), iv_rising(log, exactly(x.hi))) : exactly(0);
-}
-
-/* max(-m, 0) + log(1 + exp(-|m|)) */
 static Enclosure logistic_value(Cell cell)
 {
-    return iv_add(iv_positive(iv_neg(times_label(cell, *cell.z))),
-                  iv_rising(log1p, iv_exp(iv_neg(iv_abs(*cell.z)))));
+    return iv_softplus(iv_neg(times_label(cell, *cell.z)));
 }
 
 static double logistic_conjugate(Cell cell, const Enclosure *u)
@@ -138,24 +130,14 @@ static double logistic_conjugate(Cell cell, const Enclosure *u)
     return iv_sub(entropy, iv_mul(*u, *cell.z)).hi;
 }
 
-/* 1 / (1 + exp(t)) */
-static Enclosure logistic_tail(Enclosure t)
-{
-    Enclosure sum = iv_add(exactly(1), iv_exp(t));
-    return (Enclosure){max_real(below(1 / sum.hi) - UNDERFLOW_ERROR, 0),
-                       sum.lo > 1 ? above(1 / sum.lo) + UNDERFLOW_ERROR : 1};
-}
-
 static void logistic_derivative(Cell cell, Enclosure *u)
 {
     *u = iv_neg(times_label(cell, logistic_tail(times_label(cell, *cell.z))));
 }
 
-/* p (1 - p) falls as |z| rises. */
 static void logistic_curvature(Cell cell, double *least)
 {
-    Enclosure p = logistic_tail(exactly(iv_mag(*cell.z)));
-    *least = iv_positive(iv_mul(p, iv_sub(exactly(1), p))).lo;
+    *least = least_variance(*cell.z);
 }
 
 static Enclosure hinge_value(Cell cell)
@@ -284,7 +266,7 @@ static void multinomial_curvature(Cell cell, double *least)
         least[c] = cell.y[c] > 0 ? 0 : iv_exp(iv_add(iv_sub(cell.z[c], total), log_true)).lo;
 }
 
-static const EnclosedLoss LOSSES[] = {
+const EnclosedLoss ENCLOSED_LOSSES[] = {
     {"squared", squared_value, squared_domain, squared_conjugate, squared_derivative,
      squared_curvature, 1, false},
     {"huber", huber_value, huber_domain, squared_conjugate, huber_derivative, huber_curvature, 1,
@@ -302,12 +284,5 @@ static const EnclosedLoss LOSSES[] = {
      poisson_curvature, INFINITY, false},
     {"multinomial", multinomial_value, unit_domain, multinomial_conjugate, multinomial_derivative,
      multinomial_curvature, 0.5, true},
+    {0},
 };
-
-const EnclosedLoss *enclosed_loss_named(const char *name)
-{
-    for (int l = 0; l < COUNT_OF(LOSSES); l++)
-        if (strcmp(LOSSES[l].name, name) == 0)
-            return &LOSSES[l];
-    return NULL;
-}

@@ -55,6 +55,7 @@ static bool meets_assumptions(const Statement *st)
     bool ok = FLT_EVAL_METHOD == 0 && LDBL_MAX_EXP >= 16384 && spec->delta > 0 &&
               spec->quantile > 0 && spec->quantile < 1 && !(spec->l1_ratio < 0) &&
               !(spec->l1_ratio > 1) && !spec->simplex;
+    ok = ok && spec->power > 1 && spec->power < 2 && spec->theta > 0;
     for (int64_t i = 0; i < enclosed_predictors(&st->data); i++) {
         Enclosure domain = st->loss->domain(spec, samples->y[i]);
         ok = ok && domain.lo <= 0 && domain.hi >= 0;

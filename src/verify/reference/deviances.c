@@ -1,8 +1,8 @@
 /* Each loss is a divergence of the target from the model. Its Fenchel-Young gap is the same
  * divergence, of the target that would have the derivative u. */
-#include "verify/reference/deviance.h"
+#include "verify/reference/loss.h"
 
-#include "verify/reference/tweedie.h"
+#include "verify/rigorous/tweedie_root.h"
 
 static Real exp_remainder(Real t)
 {
@@ -253,56 +253,17 @@ static Real negative_binomial_cancelling(LossCell cell)
     return outcome_cancelling(negative_binomial_outcomes(cell), *cell.z);
 }
 
-const ReferenceLoss REFERENCE_POISSON = {
-    .name = "poisson",
-    .curvature = INFINITY,
-    .value = poisson_value,
-    .derivative = poisson_derivative,
-    .domain = poisson_domain,
-    .gap = poisson_gap,
-    .cancelling = poisson_cancelling,
-    .second = poisson_second,
-};
-
-const ReferenceLoss REFERENCE_BINOMIAL = {
-    .name = "binomial",
-    .curvature = 0.25,
-    .value = binomial_value,
-    .derivative = binomial_derivative,
-    .domain = binomial_domain,
-    .gap = binomial_gap,
-    .cancelling = binomial_cancelling,
-};
-
-const ReferenceLoss REFERENCE_GAMMA = {
-    .name = "gamma",
-    .curvature = INFINITY,
-    .value = gamma_value,
-    .derivative = gamma_derivative,
-    .domain = gamma_domain,
-    .gap = gamma_gap,
-    .cancelling = gamma_cancelling,
-    .second = gamma_second,
-};
-
-const ReferenceLoss REFERENCE_TWEEDIE = {
-    .name = "tweedie",
-    .curvature = INFINITY,
-    .value = tweedie_value,
-    .derivative = tweedie_derivative,
-    .domain = tweedie_domain,
-    .gap = tweedie_gap,
-    .cancelling = tweedie_cancelling,
-    .second = tweedie_second,
-};
-
-const ReferenceLoss REFERENCE_NEGATIVE_BINOMIAL = {
-    .name = "negative-binomial",
-    .curvature = INFINITY,
-    .value = negative_binomial_value,
-    .derivative = negative_binomial_derivative,
-    .domain = negative_binomial_domain,
-    .gap = negative_binomial_gap,
-    .cancelling = negative_binomial_cancelling,
-    .second = negative_binomial_second,
+const ReferenceLoss REFERENCE_DEVIANCES[] = {
+    {"poisson", false, INFINITY, poisson_value, poisson_derivative, poisson_domain, poisson_gap,
+     poisson_cancelling, poisson_second},
+    {"binomial", false, 0.25, binomial_value, binomial_derivative, binomial_domain, binomial_gap,
+     binomial_cancelling, NULL},
+    {"gamma", false, INFINITY, gamma_value, gamma_derivative, gamma_domain, gamma_gap,
+     gamma_cancelling, gamma_second},
+    {"tweedie", false, INFINITY, tweedie_value, tweedie_derivative, tweedie_domain, tweedie_gap,
+     tweedie_cancelling, tweedie_second},
+    {"negative-binomial", false, INFINITY, negative_binomial_value, negative_binomial_derivative,
+     negative_binomial_domain, negative_binomial_gap, negative_binomial_cancelling,
+     negative_binomial_second},
+    {0},
 };
