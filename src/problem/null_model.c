@@ -6,6 +6,7 @@
 #include "base/rounding.h"
 #include "base/scalar.h"
 #include "linalg/vector.h"
+#include "loss/deviance/deviance.h"
 
 typedef struct {
     const Loss *loss;
@@ -159,10 +160,11 @@ static double rounded_loss(const Work *m, const double *shift)
     return loss_value(m->loss, m->u);
 }
 
-/* Targets so small that their loss underflows would make any model look perfect. */
+/* Targets so small that their loss underflows would make any model look perfect. The Tweedie
+ * loss is about as large as its slope, which is capped. */
 static bool check_range(const Work *m, double objective, Error *error)
 {
-    if (!isfinite(objective))
+    if (!isfinite(objective) || (m->loss->kind->reads_power && objective >= MAX_SLOPE))
         return FAIL(error, ERROR_INPUT,
                     "the loss overflows at w = 0; rescale the targets or offsets");
     if (m->loss->kind->targets != TARGETS_REAL || objective >= MIN_SAFE_SQUARE)

@@ -100,7 +100,7 @@ def test_cross_validation_scores_the_held_out_rows(loss):
 
 
 @each_loss
-@pytest.mark.parametrize("solver", ["cd", "fista", "admm", "saga"])
+@pytest.mark.parametrize("solver", ["cd", "fista", "admm", "three-operator", "saga"])
 def test_named_solvers_reach_the_optimum(loss, solver):
     fit = ("fit", *posed(loss), "--standardize", "-l", 0.02)
     if solver == "saga" and loss in ("gamma", "tweedie"):
@@ -119,6 +119,11 @@ def test_the_targets_unit_moves_only_the_intercept(loss, degree, unit):
     scaled = verified("fit", *options)
     assert whole(scaled) == approx(whole(plain) + [np.log(unit), 0, 0, 0, 0], abs=1e-4)
     assert scaled.numbers("objective") / unit**degree == approx(plain.numbers("objective"))
+
+
+def test_tweedie_refuses_units_whose_slopes_would_overflow():
+    write_libsvm("data", X, 1e300 * DATA["amount"])
+    assert "rescale" in run("fit", "--loss", "tweedie", "data", status=3).stderr
 
 
 def test_gamma_takes_the_least_and_the_greatest_doubles():

@@ -143,7 +143,7 @@ void draw_spec(Draw *draw)
         if (draw->loss->reads_power)
             spec->power = 1.02 + 0.96 * random_uniform(&draw->random);
         if (draw->loss->reads_theta)
-            spec->theta = magnitude(draw, -2, 4);
+            spec->theta = wish.hostile ? magnitude(draw, -2, 4) : magnitude(draw, -1, 1);
     }
     draw_penalty_options(draw);
     if (wish.constraints)

@@ -53,6 +53,7 @@ def test_files_of_format_2_still_hold(model):
         (["--auto", "--missing", "refuse", "--offset", "@b", "--free", "a"], "1"),
         (["--loss", "logistic", "--positive", "1"], "1"),
         (["--missing", "impute"], "2"),
+        (["--loss", "negative-binomial"], "2"),
         (["--reference"], "2"),
         (["--interact", "a:b"], "2"),
         (["--exposure", "@b"], "2"),
