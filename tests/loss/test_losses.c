@@ -182,6 +182,33 @@ START_TEST(large_predictors_overflow_nothing)
     }
 }
 
+/* The prox and the conjugate of these losses are found by iteration, or must avoid cancellation. */
+START_TEST(deviances_hold_at_extreme_parameters_and_units)
+{
+    const double powers[] = {1.0001, 1.5, 1.9999}, thetas[] = {1e-6, 1, 1e12};
+    for (int round = 0; loss_at(_i)->deviance && round < 9; round++) {
+        Loss loss = make_loss(_i);
+        loss.power = powers[round % 3];
+        loss.theta = thetas[round % 3];
+        double unit = targets_have_log_link(loss.kind->targets) ? thetas[round / 3] : 1;
+        for (int64_t i = 0; i < ROWS; i++) {
+            y[i] *= unit;
+            z[i] = 3 * z[i] + log(unit);
+        }
+        double h[ROWS], step = pow(10, round - 4);
+        loss_prox(&loss, step, z, other);
+        loss_derivative(&loss, other, u);
+        loss_curvature(&loss, other, u, h);
+        for (int64_t i = 0; i < ROWS; i++) {
+            ASSERT_NEAR((z[i] - other[i] - step * u[i]) / (1 + step * h[i]), 0, 1e-9);
+            Loss row = loss_slice(&loss, i, i + 1);
+            double value = row_value(&loss, i, other + i), product = u[i] * other[i];
+            ASSERT_NEAR(value + loss_conjugate(&row, u + i, 1) / v[i], product,
+                        1e-10 * (value + fabs(product) + h[i]));
+        }
+    }
+}
+
 START_TEST(only_rows_with_weight_pass_on_a_nan)
 {
     Loss loss = make_loss(_i);
@@ -207,6 +234,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, prox_beats_a_search, 0, count);
     tcase_add_loop_test(tests, prox_gives_a_subgradient, 0, count);
     tcase_add_loop_test(tests, large_predictors_overflow_nothing, 0, count);
+    tcase_add_loop_test(tests, deviances_hold_at_extreme_parameters_and_units, 0, count);
     tcase_add_loop_test(tests, only_rows_with_weight_pass_on_a_nan, 0, count);
     return suite;
 }

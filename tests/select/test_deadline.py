@@ -14,6 +14,9 @@ SOLVED_NULL_FITS = [
     "--penalty-factors factors --penalty mcp data",
     "--penalty-factors factors --penalty ridge --loss logistic labelled",
     "--penalty-factors factors --loss poisson counts",
+    "--penalty-factors factors --loss negative-binomial counts",
+    "--penalty-factors factors --loss tweedie amounts",
+    "--penalty-factors factors --loss gamma amounts",
     "--penalty tv data",
     "--penalty tv --plus ridge=3 --plus l1=1 data",
     "--penalty trend --loss huber data",
@@ -28,6 +31,7 @@ def data(in_scratch_directory):
     write_libsvm("data", X, y)
     write_libsvm("labelled", X, y > np.quantile(y, 0.7))
     write_libsvm("counts", X, np.round(np.exp(y / 10)))
+    write_libsvm("amounts", X, 1e6 * np.exp(y / 10))
     write_column("factors", [0] + [1] * 7)
 
 

@@ -131,7 +131,7 @@ static void conjugates(const Loss *chunk, const double *u, double *out)
     static const double ZEROS[LOSS_CHUNK];
     double y[LOSS_CHUNK], log_y[LOSS_CHUNK], slope[LOSS_CHUNK];
     double z[LOSS_CHUNK], height[LOSS_CHUNK], unwanted[LOSS_CHUNK];
-    int32_t place[LOSS_CHUNK];
+    int32_t place[LOSS_CHUNK] = {0};
     relative_entropies(ZEROS, u, chunk->rows, out);
     Loss positive = {.y = y, .log_y = log_y, .power = chunk->power};
     double over_b = 1 / (2 - chunk->power);
