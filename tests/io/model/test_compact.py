@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from conftest import ROOT, regression, run, write_libsvm
 
-SAMPLES = ROOT / "tests/io/format-2"
+SAMPLES = ROOT / "tests/io/format-2/compact"
 
 
 def certify(*options, status=0):
