@@ -24,6 +24,7 @@ enum {
     ALWAYS = 1 << 1,     /* written also at its default */
     INCIDENTAL = 1 << 2, /* may differ between the parts of one path */
     LAMBDAS = 1 << 3,    /* compared by model_same_lambda */
+    ROUNDED = 1 << 4,    /* written to seven digits */
 };
 
 typedef struct {
@@ -120,7 +121,7 @@ static const Field FIELDS[] = {
     {"product-sizes", AT(prepared.product_sizes), COUNT, LIST, WITHIN(2, MOST_FACTORS)},
     {"products", AT(prepared.products), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"deviation-features", AT(deviation_features), INDEX, LIST | INCIDENTAL, WITHIN(1, INT32_MAX)},
-    {"deviations", AT(deviations), NUMBER, LIST | INCIDENTAL, WITHIN(0, DBL_MAX)},
+    {"deviations", AT(deviations), NUMBER, LIST | INCIDENTAL | ROUNDED, WITHIN(0, DBL_MAX)},
     {"support-sizes", AT(support_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
     {"supports", AT(supports), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"dependent-sizes", AT(dependent_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
@@ -190,7 +191,8 @@ static void write_item(WordWriter *writer, const Field *field, const void *item)
         return;
     }
     if (field->type == NUMBER)
-        number_format(*(const double *)item, word);
+        (field->traits & ROUNDED ? number_format_short : number_format)(*(const double *)item,
+                                                                        word);
     else if (field->type == FLAG)
         snprintf(word, sizeof word, "%s", *(const bool *)item ? "yes" : "no");
     else if (field->type == DIGEST)

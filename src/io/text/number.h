@@ -46,6 +46,9 @@ enum { NUMBER_SIZE = 32 };
  * 1e-06, 1.5e+300, inf, -inf, and NA for a NaN. A finite one is valid JSON. */
 int number_format(double value, char text[NUMBER_SIZE]);
 
+/* The same, but rounded to seven significant digits unless it is a whole number below 1e15. */
+int number_format_short(double value, char text[NUMBER_SIZE]);
+
 int number_format_whole(int64_t value, char text[NUMBER_SIZE]);
 
 /* For messages: printf("%s", number_text(x).text) */

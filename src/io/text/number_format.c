@@ -1,6 +1,7 @@
 /* Writing the shortest decimal that reads back as a given double. Scaled by the right power of ten,
  * the interval that rounds to the double holds at least one integer and at most one multiple of
  * ten. Giulietti (2020), "The Schubfach way to render doubles". */
+#include <endian.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -51,7 +52,19 @@ static Decimal shortest(uint64_t c, int q, bool narrow)
     return (Decimal){units + up, k};
 }
 
-static Decimal decimal_of(double positive)
+/* Rounds to as many digits as `limit`, a power of ten, has zeros. */
+static Decimal round_below(Decimal decimal, uint64_t limit)
+{
+    if (decimal.digits < limit)
+        return decimal;
+    for (; decimal.digits >= 100000 * limit; decimal.exponent += 4)
+        decimal.digits /= 10000;
+    for (; decimal.digits >= 10 * limit; decimal.exponent++)
+        decimal.digits /= 10;
+    return (Decimal){(decimal.digits + 5) / 10, decimal.exponent + 1};
+}
+
+static Decimal decimal_of(double positive, uint64_t limit)
 {
     const uint64_t hidden_bit = UINT64_C(1) << FRACTION_BITS;
     uint64_t bits;
@@ -61,24 +74,35 @@ static Decimal decimal_of(double positive)
     Decimal decimal =
         biased ? shortest(hidden_bit + fraction, biased - offset, !fraction && biased > 1)
                : shortest(fraction, 1 - offset, false);
+    decimal = round_below(decimal, limit);
     for (; decimal.digits % 10 == 0; decimal.exponent++)
         decimal.digits /= 10;
     return decimal;
 }
 
-/* Pads with leading zeros up to `width`. */
+/* The eight digits of a number below 10^8, a byte each, the first in the lowest. Each step
+ * halves every lane, dividing by a multiplication and a shift. */
+static uint64_t eight_digits(uint64_t value)
+{
+    uint64_t fours = value / 10000 | value % 10000 << 32;
+    uint64_t high = (fours * 10486 >> 20) & UINT64_C(0x0000007F0000007F); /* over 100 */
+    uint64_t pairs = high | (fours - 100 * high) << 16;
+    high = (pairs * 103 >> 10) & UINT64_C(0x000F000F000F000F); /* over 10 */
+    return high | (pairs - 10 * high) << 8;
+}
+
+/* Pads with leading zeros up to `width`. It may clobber the seven bytes after the end. */
 static char *write_digits(char *at, uint64_t value, int width)
 {
-    char digits[NUMBER_SIZE], *end = digits + sizeof digits, *first = end;
-    for (; value; value /= 100) {
-        unsigned pair = value % 100;
-        *--first = (char)('0' + pair % 10);
-        *--first = (char)('0' + pair / 10);
-    }
-    first += first < end && *first == '0';
-    while (end - first < width)
-        *--first = '0';
-    return mempcpy(at, first, (size_t)(end - first));
+    const uint64_t block = 100000000, zeros = UINT64_C(0x3030303030303030);
+    bool leading = value < block && width <= 8;
+    if (!leading)
+        at = write_digits(at, value / block, width > 8 ? width - 8 : 1);
+    uint64_t digits = eight_digits(value % block);
+    int skipped = leading ? __builtin_ctzll(digits | UINT64_C(1) << 8 * (8 - width)) / 8 : 0;
+    uint64_t text = htole64((digits + zeros) >> 8 * skipped);
+    memcpy(at, &text, sizeof text);
+    return at + 8 - skipped;
 }
 
 static char *write_fixed(char *at, uint64_t digits, int places)
@@ -101,26 +125,38 @@ static char *write_scientific(char *at, Decimal decimal)
     return write_digits(at, (uint64_t)abs(exponent), 2);
 }
 
-static char *write_magnitude(char *at, double size)
+static char *write_magnitude(char *at, double size, uint64_t limit)
 {
     const double least_fixed = 1e-4, least_scientific = 1e15;
     if (isinf(size))
         return stpcpy(at, "inf");
     if (size < least_scientific && size == (double)(int64_t)size)
         return write_digits(at, (uint64_t)size, 1);
-    Decimal decimal = decimal_of(size);
+    Decimal decimal = decimal_of(size, limit);
     if (size < least_fixed || size >= least_scientific)
         return write_scientific(at, decimal);
+    for (; decimal.exponent > 0; decimal.exponent--) /* only after rounding */
+        decimal.digits *= 10;
     return write_fixed(at, decimal.digits, -decimal.exponent);
+}
+
+static int format(double value, uint64_t limit, char text[NUMBER_SIZE])
+{
+    text[0] = '-';
+    char *end = isnan(value) ? stpcpy(text, "NA")
+                             : write_magnitude(text + !!signbit(value), fabs(value), limit);
+    *end = '\0';
+    return (int)(end - text);
 }
 
 int number_format(double value, char text[NUMBER_SIZE])
 {
-    text[0] = '-';
-    char *end =
-        isnan(value) ? stpcpy(text, "NA") : write_magnitude(text + !!signbit(value), fabs(value));
-    *end = '\0';
-    return (int)(end - text);
+    return format(value, UINT64_MAX, text);
+}
+
+int number_format_short(double value, char text[NUMBER_SIZE])
+{
+    return format(value, 10000000, text);
 }
 
 int number_format_whole(int64_t value, char text[NUMBER_SIZE])

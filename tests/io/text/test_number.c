@@ -154,6 +154,34 @@ START_TEST(numbers_are_written_shortest_and_read_back)
     }
 }
 
+START_TEST(whole_numbers_are_written_as_by_printf)
+{
+    Random random = {4};
+    for (int trial = 0; trial < TRIALS; trial++) {
+        int64_t value = trial % 2 ? trial / 2 : (int64_t)bits_of(any_finite(&random)) >> trial % 64;
+        char ours[NUMBER_SIZE], right[LONGEST];
+        number_format_whole(value, ours);
+        snprintf(right, sizeof right, "%lld", (long long)value);
+        if (strcmp(ours, right) != 0)
+            ck_abort_msg("%s was written as %s", right, ours);
+    }
+}
+
+START_TEST(short_numbers_are_rounded_as_by_printf)
+{
+    Random random = {5};
+    for (int trial = 0; trial < TRIALS; trial++) {
+        double value = any_finite(&random);
+        char ours[NUMBER_SIZE], right[LONGEST];
+        number_format_short(value, ours);
+        snprintf(right, sizeof right, "%.7g", value);
+        if (strtod(ours, NULL) != strtod(right, NULL) && strtod(ours, NULL) != value)
+            ck_abort_msg("%.17g was written as %s", value, ours);
+        if (value != floor(value) && significant_digits(ours) > 7 && strchr(ours, '.'))
+            ck_abort_msg("%s is not short", ours);
+    }
+}
+
 START_TEST(the_spelling_is_the_usual_one)
 {
     static const struct {
@@ -188,6 +216,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, ties_between_doubles_parse_as_with_strtod);
     tcase_add_test(tests, only_decimals_are_numbers);
     tcase_add_test(tests, numbers_are_written_shortest_and_read_back);
+    tcase_add_test(tests, whole_numbers_are_written_as_by_printf);
+    tcase_add_test(tests, short_numbers_are_rounded_as_by_printf);
     tcase_add_test(tests, the_spelling_is_the_usual_one);
     return suite;
 }
