@@ -59,6 +59,33 @@ static void choose_cheapest(const Classes *c, int32_t count, int32_t *keeper)
         keeper[j] = c->first[j] == EMPTY_COLUMN ? EMPTY_COLUMN : keeper[head_of(c, j)];
 }
 
+static bool gives_way_to_next(const Classes *c, const int32_t *keeper, int32_t j)
+{
+    return keeper[j] == j && keeper[j + 1] == j + 1 &&
+           duplicates_are_complements(c->samples->x, j, j + 1) && is_penalised(c, j) &&
+           factor_of(c, j) == factor_of(c, j + 1);
+}
+
+/* Moves the class of each such column j to column j + 1, as r x_j = r - r x_(j+1). Returns each
+ * column's constant r, or NULL where no class moved. */
+static double *merge_complements(const Classes *c, int32_t count, int32_t *keeper, Arena *arena)
+{
+    double *length = NULL; /* the ratio of each column that gives way; else 0 */
+    for (int32_t j = 0; j + 1 < count; j++)
+        if (gives_way_to_next(c, keeper, j) && (length || (length = ALLOC(arena, double, count)))) {
+            length[j] = c->ratio[j];
+            j++;
+        }
+    double *constant = length ? ALLOC(arena, double, count) : NULL;
+    for (int32_t j = 0; constant && j < count; j++) {
+        if (keeper[j] == EMPTY_COLUMN || length[keeper[j]] == 0)
+            continue;
+        constant[j] = c->ratio[j] / length[keeper[j]];
+        c->ratio[j] = -constant[j] * c->ratio[++keeper[j]];
+    }
+    return constant;
+}
+
 static void choose_equal(const Classes *c, int32_t count, int32_t *keeper)
 {
     for (int32_t j = 0; j < count; j++) {
@@ -85,6 +112,10 @@ bool presolve_init(Presolve *p, const Spec *spec, const Samples *samples, Arena 
         return false;
     bool lasso = penalty_l1_ratio(penalty_named(spec->penalty), spec) == 1, merges = false;
     (lasso ? choose_cheapest : choose_equal)(&c, columns, keeper);
+    double *constant =
+        lasso && spec->intercept ? merge_complements(&c, columns, keeper, &scratch) : NULL;
+    if (!arena_ok(&scratch, error))
+        return false;
     for (int32_t j = 0; j < columns; j++) {
         kept += keeper[j] == j;
         merges |= keeper[j] != j && keeper[j] != EMPTY_COLUMN;
@@ -95,7 +126,8 @@ bool presolve_init(Presolve *p, const Spec *spec, const Samples *samples, Arena 
                     .feature = ALLOC(arena, int32_t, kept),
                     .copies = lasso ? NULL : ALLOC(arena, int32_t, kept),
                     .keeper = keeper,
-                    .ratio = c.ratio};
+                    .ratio = c.ratio,
+                    .constant = constant};
     if (!arena_ok(arena, error))
         return false;
     for (int32_t j = 0; j < columns; j++) {

@@ -49,6 +49,16 @@ static double in_data_units(const Problem *problem, int32_t j, int32_t feature, 
     return clamp(w, lower, upper);
 }
 
+/* What a coefficient on a merged column adds to every row, beyond its effect on the kept one. */
+static double constant_effect(const Problem *problem, Coefficient w)
+{
+    const Samples *samples = &problem->samples;
+    int32_t j = problem->presolve.constant
+                    ? find_feature(samples->feature, samples->x->columns, w.feature)
+                    : -1;
+    return j < 0 ? 0 : w.value * problem->presolve.constant[j];
+}
+
 /* The data's intercept less the design's: the targets' shift - mean . w */
 static long double intercept_shift(const Problem *problem, const Fit *fit, int32_t output)
 {
@@ -57,7 +67,7 @@ static long double intercept_shift(const Problem *problem, const Fit *fit, int32
         double value;
         int32_t j = w->output == output ? column_of(problem, *w, &value) : -1;
         if (j >= 0)
-            shift -= (long double)problem->design.mean[j] * value;
+            shift -= (long double)problem->design.mean[j] * value + constant_effect(problem, *w);
     }
     return shift;
 }

@@ -71,3 +71,32 @@ def test_a_warm_start_may_have_weight_on_the_copies():
     warm = solve("fit", "-l", 0.01, "--warm-start", "model", "data")
     assert warm.numbers("iterations") == [0]
     assert warm.coefficients[0] == approx(spread.coefficients[0] + spread.coefficients[KEPT])
+
+
+def two_levels(dense):
+    """Both indicators of a column come last, and then a multiple of the first of them."""
+    random = np.random.default_rng(2)
+    X = random.normal(0, 1, (80, KEPT)) * (random.random((80, KEPT)) < (1 if dense else 0.1))
+    level = random.random(80) < 0.4
+    y = X[:, 0] + 3 * level + random.normal(0, 1, 80)
+    write_libsvm("data", np.column_stack([X, ~level, level, -0.5 * ~level]), y)
+
+
+@pytest.mark.parametrize("dense", [True, False])
+@pytest.mark.parametrize("options", ["", "--standardize"])
+def test_the_lasso_takes_the_second_of_two_levels(dense, options):
+    two_levels(dense)
+    merged = fit(*options.split())
+    assert list(merged.coefficients[KEPT:, 0] != 0) == [False, True, False]
+    spread = fit("--solver", "fista", "--tol", 1e-10, *options.split())
+    assert merged.numbers("objective") == approx(spread.numbers("objective"), abs=1e-7)
+    assert spread.coefficients[KEPT] != 0
+    warm = solve("fit", "-l", 0.01, *options.split(), "--warm-start", "model", "data")
+    assert warm.numbers("iterations") == [0]
+
+
+@pytest.mark.parametrize("options", ["--no-intercept", "--penalty elastic-net", "--free 13"])
+def test_two_levels_stay_apart_where_they_differ(options):
+    two_levels(dense=True)
+    plain = fit("--solver", "fista", "--tol", 1e-10, *options.split()).numbers("objective")
+    assert fit(*options.split()).numbers("objective") == approx(plain, abs=1e-7)

@@ -176,6 +176,20 @@ bool duplicates_find(const Matrix *x, const double *weights, int32_t *first, dou
     return true;
 }
 
+bool duplicates_are_complements(const Matrix *x, int32_t j, int32_t other)
+{
+    Column a = matrix_column(x, j), b = matrix_column(x, other);
+    if ((int64_t)a.count + b.count < x->rows)
+        return false;
+    for (int32_t i = 0, e = 0, f = 0; i < x->rows; i++) {
+        double first = e < a.count && column_row(a, e) == i ? a.value[e++] : 0;
+        double second = f < b.count && column_row(b, f) == i ? b.value[f++] : 0;
+        if (!((first == 1 && second == 0) || (first == 0 && second == 1)))
+            return false;
+    }
+    return true;
+}
+
 bool duplicates_compact(const Matrix *x, const double *weights, const int32_t *columns,
                         int32_t count, const Matrix **copy, Arena *arena, Error *error)
 {

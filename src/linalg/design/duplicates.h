@@ -11,6 +11,9 @@ enum { EMPTY_COLUMN = -1 };
 bool duplicates_find(const Matrix *x, const double *weights, int32_t *first, double *ratio,
                      Error *error);
 
+/* Whether in every row one of the two columns is 1, and the other 0. */
+bool duplicates_are_complements(const Matrix *x, int32_t j, int32_t other);
+
 /* A matrix of the `count` listed columns, without the rows of weight 0, if that is so much smaller
  * that it repays the copy. Otherwise *copy is NULL. */
 bool duplicates_compact(const Matrix *x, const double *weights, const int32_t *columns,
