@@ -1,5 +1,5 @@
-/* Cross-validation's scores against lambda. A table may hold a curve for each of several l1 ratios,
- * one after another. */
+/* Cross-validation's scores against lambda. A table may hold a curve for each of several l1 ratios
+ * and refit shares, one after another. */
 #include <stdio.h>
 
 #include "base/scalar.h"
@@ -9,10 +9,13 @@
 #include "plot/plot.h"
 #include "select/metric.h"
 
+enum { NAME_SIZE = 3 * NUMBER_SIZE };
+
 typedef struct {
     const NumberTable *table;
     const double *lambda, *mean, *se;
-    const Metric *metric; /* NULL: the table does not say */
+    const Metric *metric;        /* NULL: the table does not say */
+    const double *ratio, *share; /* NULL: the same in all rows */
 } Scores;
 
 /* A column cv_NAME says what was measured. */
@@ -32,16 +35,27 @@ static double cost(const Scores *s, int64_t row)
     return s->metric ? metric_cost(s->metric, s->mean[row]) : s->mean[row];
 }
 
+/* The column, if it has several values; else NULL. */
+static const double *varying_column(const NumberTable *table, const char *name)
+{
+    const double *column = number_table_column(table, name);
+    Extent extent = extent_of(column, column ? table->rows : 0);
+    return extent.least < extent.most ? column : NULL;
+}
+
+static bool same_curve(const Scores *s, int64_t row, int64_t other)
+{
+    return (!s->ratio || s->ratio[row] == s->ratio[other]) &&
+           (!s->share || s->share[row] == s->share[other]);
+}
+
 /* The rows of the curve that has this row. */
 static Range curve_around(const Scores *s, int64_t row)
 {
-    const double *ratio = number_table_column(s->table, "l1_ratio");
-    if (!ratio || isnan(ratio[0]))
-        return (Range){0, s->table->rows};
     Range rows = {row, row + 1};
-    while (rows.begin > 0 && ratio[rows.begin - 1] == ratio[row])
+    while (rows.begin > 0 && same_curve(s, row, rows.begin - 1))
         rows.begin--;
-    while (rows.end < s->table->rows && ratio[rows.end] == ratio[row])
+    while (rows.end < s->table->rows && same_curve(s, row, rows.end))
         rows.end++;
     return rows;
 }
@@ -101,16 +115,26 @@ static const char *curve_colour(Range rows, Range winner, int index)
     return svg_colour(rows.begin == winner.begin ? 0 : OTHERS[index % COUNT_OF(OTHERS)]);
 }
 
-static void name_curves(Chart *chart, const Scores *s, Range winner, char names[][NUMBER_SIZE * 2])
+static void name_curve(const Scores *s, int64_t row, char name[NAME_SIZE])
 {
-    const double *ratio = number_table_column(s->table, "l1_ratio");
+    NumberText ratio = number_rounded(s->ratio ? s->ratio[row] : 0, 4);
+    NumberText share = number_rounded(s->share ? s->share[row] : 0, 4);
+    if (s->ratio && s->share)
+        snprintf(name, NAME_SIZE, "l1 ratio %s, refit %s", ratio.text, share.text);
+    else if (s->share)
+        snprintf(name, NAME_SIZE, "refit share %s", share.text);
+    else
+        snprintf(name, NAME_SIZE, "l1 ratio %s", ratio.text);
+}
+
+static void name_curves(Chart *chart, const Scores *s, Range winner, char names[][NAME_SIZE])
+{
     if (winner.end - winner.begin == s->table->rows)
         return;
     for (Range rows = {0}; rows.end < s->table->rows && chart->label_count < MAX_LABELS;) {
         rows = curve_around(s, rows.end);
         int l = chart->label_count++;
-        snprintf(names[l], sizeof names[l], "l1 ratio %s",
-                 number_rounded(ratio[rows.begin], 4).text);
+        name_curve(s, rows.begin, names[l]);
         chart->labels[l] = (Label){names[l], curve_colour(rows, winner, l), s->lambda[rows.end - 1],
                                    s->mean[rows.end - 1]};
     }
@@ -155,14 +179,19 @@ static void name_choices(const Chart *chart, double best, double one_se)
 
 void plot_validation(Output *output, const NumberTable *table)
 {
-    Scores s = {table, number_table_column(table, "lambda"), number_table_column(table, "cv_mean"),
-                number_table_column(table, "cv_se"), find_metric(table)};
+    Scores s = {table,
+                number_table_column(table, "lambda"),
+                number_table_column(table, "cv_mean"),
+                number_table_column(table, "cv_se"),
+                find_metric(table),
+                varying_column(table, "l1_ratio"),
+                varying_column(table, "refit_share")};
     const double *nonzeros = number_table_column(table, "nonzeros");
     int64_t best = best_row(&s, number_table_column(table, "is_min"));
     best = best < 0 ? best_row(&s, NULL) : best;
     int64_t one_se = one_se_row(&s, best);
     Range winner = curve_around(&s, best);
-    char title[96], names[MAX_LABELS][NUMBER_SIZE * 2];
+    char title[96], names[MAX_LABELS][NAME_SIZE];
     snprintf(title, sizeof title, "held-out %s \u00b1 standard error",
              s.metric ? s.metric->title : "score");
     Chart chart = {output, axis_of_lambdas(extent_of(s.lambda, table->rows)),

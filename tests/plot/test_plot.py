@@ -208,6 +208,14 @@ def test_several_l1_ratios_have_a_curve_each():
     assert shown <= set(picture.texts)
 
 
+def test_blends_have_a_curve_each():
+    write_libsvm("data", *regression())
+    run("cv", "--relax", "--folds", 3, "--n-lambdas", 6, "--full-table", "table", "data")
+    picture = Picture("table")
+    assert len(list(picture.curves())) == 5
+    assert {"refit share 0", "refit share 0.75"} <= set(picture.texts)
+
+
 def test_traces():
     write_libsvm("data", *regression())
     for solver in "ista", "fista":
