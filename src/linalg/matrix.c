@@ -46,7 +46,10 @@ bool column_select_rows(Column column, const int32_t *place, Column *copy, Arena
         value[kept] = column.value[e];
         kept += row[kept] >= 0;
     }
-    *copy = (Column){.value = value, .row = row, .count = count};
+    bool full = !column.row && count > 1;
+    for (int32_t e = 0; full && e < count; e++)
+        full = row[e] == e;
+    *copy = (Column){.value = value, .row = full ? NULL : row, .count = count};
     return true;
 }
 

@@ -34,16 +34,16 @@ const LossKind *loss_for_scoring(const Spec *spec)
     return kind;
 }
 
-/* -log of the logistic function, which does not underflow where that does. */
-static double surprise(double z)
+/* It does not underflow where the logistic function does. */
+static double minus_log_logistic(double z)
 {
     return max_real(-z, 0) + log1p(exp(-fabs(z)));
 }
 
 double one_vs_rest_probability(const double *z, int32_t classes, int32_t class)
 {
-    double inverse = 0, own = surprise(z[class]);
+    double inverse = 0, own = minus_log_logistic(z[class]);
     for (int32_t c = 0; c < classes; c++)
-        inverse += exp(own - surprise(z[c]));
+        inverse += exp(own - minus_log_logistic(z[c]));
     return 1 / inverse;
 }

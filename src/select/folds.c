@@ -1,10 +1,9 @@
 #include "select/folds.h"
 
-#include <stdlib.h>
-
 #include "base/random.h"
 #include "base/ranks.h"
 #include "base/scalar.h"
+#include "base/sort.h"
 #include "linalg/vector.h"
 
 static int32_t class_count(const Samples *samples, const LossKind *loss)
@@ -32,7 +31,7 @@ static int32_t stratum(const Samples *samples, const LossKind *loss, int32_t i)
     return has_weight(samples, i) ? row_class(samples, loss, i) : class_count(samples, loss);
 }
 
-/* Shuffles the rows, orders them by stratum, and assigns them to the folds in turn. */
+/* Shuffles the rows, orders them by stratum, and assigns them to the folds in next. */
 static bool deal_rows(int32_t count, const Samples *samples, const LossKind *loss, Random *random,
                       int32_t *of_row, Error *error)
 {
@@ -55,17 +54,6 @@ static bool deal_rows(int32_t count, const Samples *samples, const LossKind *los
     for (int32_t i = 0; i < rows; i++)
         of_row[order[i]] = place[stratum(samples, loss, order[i])]++ % count;
     return true;
-}
-
-typedef struct {
-    double priority;
-    int32_t group;
-} Turn;
-
-static int by_priority(const void *first, const void *second)
-{
-    const Turn *a = first, *b = second;
-    return a->priority != b->priority ? (a->priority < b->priority ? 1 : -1) : a->group - b->group;
 }
 
 /* The fold in which a group adds least to the sum of the squared shares of each class, and of equal
@@ -98,7 +86,7 @@ static bool deal_groups(int32_t count, RowGroups groups, const Samples *samples,
     double *in_groups = ALLOC(&arena, double, groups.count *classes);
     double *in_folds = ALLOC(&arena, double, count *classes),
            *in_all = ALLOC(&arena, double, classes);
-    Turn *turns = ALLOC(&arena, Turn, groups.count);
+    Scored *order = ALLOC(&arena, Scored, groups.count);
     int32_t *of_group = ALLOC(&arena, int32_t, groups.count), weighted = 0;
     if (!arena_ok(&arena, error))
         return false;
@@ -106,16 +94,16 @@ static bool deal_groups(int32_t count, RowGroups groups, const Samples *samples,
     folds_count_rows((Folds){.count = 1}, samples, loss, in_all);
     for (int32_t g = 0; g < groups.count; g++) {
         double size = vector_sum(in_groups + g * classes, classes);
-        turns[g] = (Turn){size * (1 + 3 * random_uniform(random)), g};
+        order[g] = (Scored){size * (1 + 3 * random_uniform(random)), g};
         weighted += size > 0;
     }
     if (count > weighted)
         return FAIL(error, ERROR_USAGE, "%d groups are too few for %d folds; lower --folds",
                     weighted, count);
-    qsort(turns, (size_t)groups.count, sizeof *turns, by_priority);
-    for (const Turn *turn = turns; turn < turns + groups.count; turn++) {
-        const double *in_group = in_groups + turn->group * classes;
-        int32_t fold = of_group[turn->group] =
+    sort_by_falling_score(order, groups.count);
+    for (const Scored *next = order; next < order + groups.count; next++) {
+        const double *in_group = in_groups + next->index * classes;
+        int32_t fold = of_group[next->index] =
             best_fold(in_folds, count, in_group, in_all, classes);
         vector_add_scaled(in_folds + fold * classes, 1, in_group, classes);
     }

@@ -50,6 +50,11 @@ void solver_share(Solver *solver, const Solver *other)
     solver->run.covariance = other->run.covariance;
 }
 
+const Covariance *solver_covariance(const Solver *solver)
+{
+    return solver->run.covariance;
+}
+
 void solver_observe(Solver *solver, Observer observer)
 {
     solver->observer = observer;

@@ -1,6 +1,7 @@
 /* Solving one problem at one lambda after another, each from the last one's answer. */
 #pragma once
 
+#include "linalg/gram/covariance.h"
 #include "problem/problem.h"
 #include "solver/settings.h"
 
@@ -27,6 +28,9 @@ Solver *solver_new(Problem *problem, const Settings *settings, Arena *arena, Err
 
 /* The solver need not make again what another has derived from the same design. */
 void solver_share(Solver *solver, const Solver *other);
+
+/* The design's covariance matrix, if a method has made it; else NULL. */
+const Covariance *solver_covariance(const Solver *solver);
 
 void solver_observe(Solver *solver, Observer observer);
 

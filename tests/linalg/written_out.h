@@ -56,8 +56,12 @@ static inline void prepare(int index)
         if (matrix_is_dense(&x))
             x.value[5 * ROWS + i] += 1e6; /* a mean that dwarfs the spread */
     }
-    DesignRecipe recipe = {&x,   ROWS,       FEATURES, NULL, NULL, variant ? weights : NULL,
-                           true, variant > 0};
+    DesignRecipe recipe = {&x,
+                           ROWS,
+                           FEATURES,
+                           .weights = variant ? weights : NULL,
+                           .intercept = true,
+                           .standardize = variant > 0};
     ASSERT_OK(design_init(&design, &recipe, &arena, &error), error);
     for (int32_t j = 0; j < FEATURES; j++)
         write_out(j, variant > 0);

@@ -142,6 +142,21 @@ def test_the_choice_is_certified_and_silent():
         assert "optimal" in run("verify", "--certificate", "proof", "model", "data").stdout
 
 
+@pytest.mark.parametrize("metric", ["auprc", "macro_f1"])
+def test_a_joint_metric_is_taken_over_all_rows(metric):
+    X, y = regression(ROWS)
+    positive = y + np.random.default_rng(1).normal(0, y.std(), ROWS) > np.median(y)
+    words = "--loss", "logistic", "--metric", metric, "--predictions", "z", "--table", "table"
+    run("cv", "--leave-one-out", *words, write_libsvm("data", X, 2 * positive - 1))
+    z, table = np.loadtxt("z"), read_table("table")
+    if metric == "auprc":
+        right = np.mean([positive[z >= own].mean() for own in z[positive]])
+    else:
+        sides = (z > 0, positive), (z <= 0, ~positive)
+        right = np.mean([2 * (said & true).sum() / (said.sum() + true.sum()) for said, true in sides])
+    assert table["cv_mean"][table["is_min"] == 1] == approx([right])
+
+
 def test_a_fit_that_interpolates_is_warned_of():
     write_libsvm("data", *regression(ROWS, 60))
     write_column("grid", [1e-4])

@@ -1,49 +1,36 @@
 /* proxfit stability: how often halves of the rows select each feature. */
-#include <stdlib.h>
-
+#include "select/stability/stability.h"
 #include "base/interrupt.h"
+#include "base/sort.h"
 #include "cli/commands/commands.h"
 #include "cli/job/fold_files.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
 #include "io/text/number.h"
-#include "select/stability/stability.h"
 
 enum { DEFAULT_PAIRS = 50 };
-
-typedef struct {
-    double frequency;
-    int32_t feature;
-} Ranked;
-
-static int by_frequency(const void *first, const void *second)
-{
-    const Ranked *a = first, *b = second;
-    double x = isnan(a->frequency) ? 0 : a->frequency, y = isnan(b->frequency) ? 0 : b->frequency;
-    return x != y ? (x < y ? 1 : -1) : a->feature - b->feature;
-}
 
 static bool write_frequencies(const Job *job, const Stability *result, int32_t *selected,
                               Error *error)
 {
     int32_t features = job->inputs.samples.features;
     Output *output = job->outputs.result;
-    Ranked *rows = ALLOC(job->arena, Ranked, features);
+    Scored *rows = ALLOC(job->arena, Scored, features);
     if (!rows)
         return FAIL_MEMORY(error);
     for (int32_t j = 0; j < features; j++)
-        rows[j] = (Ranked){result->frequency[j], j};
-    qsort(rows, (size_t)features, sizeof *rows, by_frequency);
+        rows[j] = (Scored){isnan(result->frequency[j]) ? 0 : result->frequency[j], j};
+    sort_by_falling_score(rows, features);
     output_text(output, "feature\tname\tfrequency\tselected\n");
-    for (const Ranked *row = rows; row < rows + features; row++) {
+    for (const Scored *row = rows; row < rows + features; row++) {
         NameBuffer buffer;
-        bool stable = row->frequency >= result->threshold;
+        bool stable = result->frequency[row->index] >= result->threshold;
         *selected += stable;
-        output_integer(output, row->feature + 1);
+        output_integer(output, row->index + 1);
         output_char(output, '\t');
-        output_cell(output, model_feature_name(&job->model, row->feature, &buffer), '\t');
+        output_cell(output, model_feature_name(&job->model, row->index, &buffer), '\t');
         output_char(output, '\t');
-        output_number(output, row->frequency);
+        output_number(output, result->frequency[row->index]);
         output_text(output, stable ? "\t1\n" : "\t0\n");
     }
     return true;

@@ -19,7 +19,7 @@ struct Estimator {
     Problem *problem;
     int32_t width; /* of the outputs that the loss couples */
     double *x, *z, *u, *h, *influence;
-    double *rest, *pull; /* for each row: 1 - leverage, and its weighted slope over that */
+    double *rest, *tilt; /* for each row: 1 - leverage, and its weighted slope over that */
     Basis *bases;        /* for each output */
     Arena *arena, bases_arena;
     Updates *updates; /* for each output, once they are needed */
@@ -46,7 +46,7 @@ Estimator *estimator_new(Problem *problem, Arena *arena, Error *error)
                        .h = ALLOC(arena, double, problem->predictors),
                        .influence = ALLOC(arena, double, problem->design.rows *width *width),
                        .rest = ALLOC(arena, double, problem->design.rows),
-                       .pull = ALLOC(arena, double, problem->design.rows),
+                       .tilt = ALLOC(arena, double, problem->design.rows),
                        .bases = ALLOC(arena, Basis, problem->outputs),
                        .arena = arena,
                        .homotopy = {.problem = problem, .arena = arena}};
@@ -98,16 +98,17 @@ static bool takes_updates(const Problem *problem)
 }
 
 /* Sets z too. */
-static bool follow_updates(Estimator *e, Error *error)
+static bool follow_updates(Estimator *e, const Covariance *covariance, Error *error)
 {
     const Problem *problem = e->problem;
     if (!e->updates && !(e->updates = ALLOC(e->arena, Updates, problem->outputs)))
         return FAIL_MEMORY(error);
     for (int32_t c = 0; c < problem->outputs; c++) {
         Updates *updates = &e->updates[c];
-        if ((!updates->design &&
-             !updates_init(updates, &problem->design, c ? e->updates : NULL, e->arena, error)) ||
-            !updates_follow(updates, &e->bases[c], e->x + c, e->z + c, problem->outputs, error))
+        if (!updates->design && !updates_init(updates, &problem->design, e->arena, error))
+            return false;
+        updates->covariance = covariance;
+        if (!updates_follow(updates, &e->bases[c], e->x + c, e->z + c, problem->outputs, error))
             return false;
     }
     if (problem->offset)
@@ -145,25 +146,25 @@ static bool step_rows(Estimator *e, int32_t output, InverseHessian inverse, Esti
     bool *marked = ALLOC(scratch, bool, rows);
     if (!homotopy_begin(&e->homotopy, e->x + output, inverse, scratch, error))
         return false;
-    double *rest = e->rest, *pull = e->pull, *influence = e->influence, *z = estimate->z + output;
+    double *rest = e->rest, *tilt = e->tilt, *influence = e->influence, *z = estimate->z + output;
     const double *h = e->h + output, *u = e->u + output, *fitted = e->z + output;
     int64_t stride = estimate->stride;
     for (int64_t i = 0; i < rows; i++) {
         rest[i] = 1 - weighted(v[i], h[i * k]) * influence[i];
-        pull[i] = weighted(v[i], u[i * k]) / max_real(rest[i], LEAST_REST);
-        z[i * stride] = fitted[i * k] + pull[i] * influence[i];
+        tilt[i] = weighted(v[i], u[i * k]) / max_real(rest[i], LEAST_REST);
+        z[i * stride] = fitted[i * k] + tilt[i] * influence[i];
     }
     double mean = ((double)rows - vector_sum(rest, rows)) / (double)vector_nonzeros(v, rows);
     bool may_stand_out = inverse.count > 0 && mean < HIGH_LEVERAGE;
     double outstanding = may_stand_out ? (1 - HIGH_LEVERAGE) * (1 - mean) : -INFINITY;
     if (may_stand_out)
-        homotopy_mark_rows(&e->homotopy, pull, marked);
+        homotopy_mark_rows(&e->homotopy, tilt, marked);
     int32_t leveraged = 0;
     for (int32_t i = 0; i < rows; i++) {
         leveraged += rest[i] < 1 - HIGH_LEVERAGE;
         if (!(marked[i] || rest[i] < outstanding))
             continue;
-        RowPull row = {v[i] * u[i * k], v[i] * h[i * k], influence[i]};
+        RowTerms row = {v[i] * u[i * k], v[i] * h[i * k], influence[i]};
         if (!homotopy_step(&e->homotopy, i, row, &z[i * stride], error))
             return false;
         z[i * stride] += fitted[i * k];
@@ -246,7 +247,7 @@ bool estimator_predict(Estimator *e, const Fit *fit, Estimate *estimate, Error *
         return estimate->too_large;
     if (!takes_updates(problem))
         problem_predict(problem, e->x, e->z);
-    else if (!follow_updates(e, error))
+    else if (!follow_updates(e, estimate->covariance, error))
         return false;
     loss_derivative(&problem->loss, e->z, e->u);
     loss_curvature(&problem->loss, e->z, e->u, e->h);

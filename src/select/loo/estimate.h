@@ -7,6 +7,7 @@
  * leave-one-out cross-validation. */
 #pragma once
 
+#include "linalg/gram/covariance.h"
 #include "problem/problem.h"
 
 /* For one problem with a smooth loss and a separable penalty, and its fits along a path. */
@@ -15,8 +16,9 @@ typedef struct Estimator Estimator;
 Estimator *estimator_new(Problem *problem, Arena *arena, Error *error);
 
 typedef struct {
-    double *z;         /* given by the caller, with the outputs of a row side by side */
-    int64_t stride;    /* from row to row */
+    double *z;                    /* given by the caller, with the outputs of a row side by side */
+    int64_t stride;               /* from row to row */
+    const Covariance *covariance; /* of the design, if the caller has one */
     int32_t leveraged; /* how many rows have so high a leverage that the step is unreliable */
     bool too_large;    /* the Hessian is, and z is not set */
 } Estimate;

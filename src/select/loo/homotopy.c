@@ -1,5 +1,5 @@
-/* Leaving a row a out cancels its pull on the fit. Under an opposite pull t the coefficients move
- * by t H^-1 a, and z by t a' H^-1 a. The homotopy raises t until t = slope + curvature dz. A
+/* Leaving a row a out cancels its gradient. If the objective is tilted by -t z, the coefficients
+ * move by t H^-1 a, and z by t a' H^-1 a. The homotopy raises t until t = slope + curvature dz. A
  * coefficient that reaches a kink or a bound on the way stays there, which takes a rank-one part
  * from H^-1.
  *
@@ -44,7 +44,7 @@ static double coefficient_at(const Homotopy *homotopy, int32_t place)
     return homotopy->x[(int64_t)homotopy->inverse.column[place] * homotopy->problem->outputs];
 }
 
-void homotopy_mark_rows(const Homotopy *homotopy, const double *pull, bool *marked)
+void homotopy_mark_rows(const Homotopy *homotopy, const double *tilt, bool *marked)
 {
     const Design *design = &homotopy->problem->design;
     const InverseHessian *inverse = &homotopy->inverse;
@@ -55,7 +55,7 @@ void homotopy_mark_rows(const Homotopy *homotopy, const double *pull, bool *mark
         double reach = inverse->value[*s * (inverse->pitch + 1)] / design->scale[j];
         for (int32_t e = 0; e < column.count; e++) {
             int32_t i = column_row(column, e);
-            marked[i] |= x * (x + pull[i] * column_value(column, e) * reach) < 0;
+            marked[i] |= x * (x + tilt[i] * column_value(column, e) * reach) < 0;
         }
     }
 }
@@ -89,7 +89,7 @@ static bool look_up(Homotopy *homotopy, int32_t row, double *a, Error *error)
 /* Its vectors have an item for each watched coefficient. */
 typedef struct {
     const Homotopy *homotopy;
-    RowPull row; /* what is left of its slope and its influence */
+    RowTerms row; /* what is left of its slope and its influence */
     int32_t count, stops;
     double *x;         /* NAN once it has stopped */
     double *direction; /* H^-1 a */
@@ -101,21 +101,21 @@ static int32_t watched_column(const State *state, int32_t t)
     return state->homotopy->inverse.column[state->homotopy->watched[t]];
 }
 
-/* The first coefficient to stop within a further pull of *pull, which is cut back to there; else
+/* The first coefficient to stop within a further tilt of *tilt, which is cut back to there; else
  * -1.
  */
-static int32_t first_stop(const State *state, double *pull)
+static int32_t first_stop(const State *state, double *tilt)
 {
     const Separable *h = &state->homotopy->problem->regulariser.separable;
     int32_t first = -1;
     for (int32_t t = 0; t < state->count; t++) {
         int32_t j = watched_column(state, t);
-        double x = state->x[t], moved = x + *pull * state->direction[t];
+        double x = state->x[t], moved = x + *tilt * state->direction[t];
         bool kink = h->factor[j] * (h->l1 + h->concave_lambda) > 0;
         double lower = max_real(separable_lower(h, j), kink && x > 0 ? 0 : -INFINITY);
         double upper = min_real(separable_upper(h, j), kink && x < 0 ? 0 : INFINITY);
         if (moved < lower || moved > upper) {
-            *pull = ((moved < lower ? lower : upper) - x) / state->direction[t];
+            *tilt = ((moved < lower ? lower : upper) - x) / state->direction[t];
             first = t;
         }
     }
@@ -123,9 +123,9 @@ static int32_t first_stop(const State *state, double *pull)
 }
 
 /* Without a row of leverage 1, the coefficient that moves most is undetermined, unless its penalty
- * has a slope. A fit then leaves it at 0. Returns it, with the pull that takes it there; else -1.
+ * has a slope. A fit then leaves it at 0. Returns it, with the tilt that takes it there; else -1.
  */
-static int32_t undetermined(const State *state, double *pull)
+static int32_t undetermined(const State *state, double *tilt)
 {
     const Problem *problem = state->homotopy->problem;
     const Separable *h = &problem->regulariser.separable;
@@ -145,7 +145,7 @@ static int32_t undetermined(const State *state, double *pull)
     if (factor * h->l1 > 0 ||
         (h->concave && h->concave->slope(fabs(x), h->concave_lambda * factor, h->gamma) > 0))
         return -1;
-    *pull = -x / state->direction[found];
+    *tilt = -x / state->direction[found];
     return found;
 }
 
@@ -168,7 +168,7 @@ static void hold(State *state, int32_t t)
 
 /* Watches the first `count` places of homotopy->watched, for the centred row at the start of its
  * work. Sets *leverage to what is left of it. */
-static double follow(const Homotopy *homotopy, RowPull row, int32_t count, double *leverage)
+static double follow(const Homotopy *homotopy, RowTerms row, int32_t count, double *leverage)
 {
     const InverseHessian *inverse = &homotopy->inverse;
     double *a = homotopy->work, *x = a + inverse->count, step = 0;
@@ -180,22 +180,22 @@ static double follow(const Homotopy *homotopy, RowPull row, int32_t count, doubl
     }
     for (;;) {
         *leverage = row.curvature * state.row.influence;
-        double rest = 1 - *leverage, pull = state.row.slope / max_real(rest, SINGULAR);
+        double rest = 1 - *leverage, tilt = state.row.slope / max_real(rest, SINGULAR);
         int32_t stop = -1;
         if (state.stops < MOST_STOPS) {
-            stop = rest < SINGULAR ? undetermined(&state, &pull) : -1;
-            stop = stop < 0 ? first_stop(&state, &pull) : stop;
+            stop = rest < SINGULAR ? undetermined(&state, &tilt) : -1;
+            stop = stop < 0 ? first_stop(&state, &tilt) : stop;
         }
-        step += pull * state.row.influence;
+        step += tilt * state.row.influence;
         if (stop < 0)
             return step;
-        state.row.slope -= pull * rest;
-        vector_add_scaled(x, pull, state.direction, count);
+        state.row.slope -= tilt * rest;
+        vector_add_scaled(x, tilt, state.direction, count);
         hold(&state, stop);
     }
 }
 
-bool homotopy_step(Homotopy *homotopy, int32_t row, RowPull pull, double *step, Error *error)
+bool homotopy_step(Homotopy *homotopy, int32_t row, RowTerms terms, double *step, Error *error)
 {
     int32_t count = 0, all = homotopy->inverse.count;
     double *a = homotopy->work, leverage;
@@ -205,11 +205,11 @@ bool homotopy_step(Homotopy *homotopy, int32_t row, RowPull pull, double *step, 
         if (a[*s] != 0)
             homotopy->watched[count++] = *s;
     vector_add_scaled(a, -1, homotopy->centre, all);
-    *step = follow(homotopy, pull, count, &leverage);
+    *step = follow(homotopy, terms, count, &leverage);
     if (leverage <= HIGH_LEVERAGE)
         return true;
     for (int32_t s = 0; s < all; s++)
         homotopy->watched[s] = s;
-    *step = follow(homotopy, pull, all, &leverage);
+    *step = follow(homotopy, terms, all, &leverage);
     return true;
 }

@@ -11,7 +11,7 @@ static const double HIGH_LEVERAGE = 0.9;
 /* A row's weighted loss'(z) and loss''(z), and its influence (influence.h). */
 typedef struct {
     double slope, curvature, influence;
-} RowPull;
+} RowTerms;
 
 /* Set the first two members, and leave the rest 0. */
 typedef struct {
@@ -34,8 +34,8 @@ bool homotopy_begin(Homotopy *homotopy, const double *x, InverseHessian inverse,
 
 /* A rare column gives its few rows a high leverage as soon as it enters, while its coefficient is
  * still too small for the step. This marks the rows that would push one past 0, judging by the
- * diagonal of H^-1. `pull` is each row's slope / (1 - leverage). */
-void homotopy_mark_rows(const Homotopy *homotopy, const double *pull, bool *marked);
+ * diagonal of H^-1. `tilt` is each row's slope / (1 - leverage). */
+void homotopy_mark_rows(const Homotopy *homotopy, const double *tilt, bool *marked);
 
 /* The change in the row's z without the row. */
-bool homotopy_step(Homotopy *homotopy, int32_t row, RowPull pull, double *step, Error *error);
+bool homotopy_step(Homotopy *homotopy, int32_t row, RowTerms terms, double *step, Error *error);

@@ -34,7 +34,9 @@ static bool estimate_all(const Estimators *all, const Fit *fit, double *z, Estim
     for (int32_t c = 0; c < all->path->class_count && !whole->too_large; c++) {
         SCOPED_ARENA(scratch);
         Fit part = *fit;
-        Estimate estimate = {.z = z + c, .stride = all->path->samples.outputs};
+        Estimate estimate = {.z = z + c,
+                             .stride = all->path->samples.outputs,
+                             .covariance = solver_covariance(path_of_class(all->path, c)->solver)};
         if ((all->path->class_count > 1 && !one_vs_rest_fit(fit, c, &part, &scratch, error)) ||
             !estimator_predict(all->of_class[c], &part, &estimate, error))
             return false;

@@ -1,7 +1,6 @@
 #include "select/loo/updates.h"
 
 #include "base/wide.h"
-#include "linalg/gram/gram.h"
 #include "linalg/kernels/kernels.h"
 #include "linalg/vector.h"
 
@@ -9,34 +8,24 @@
  * would cost the later updates their accuracy. */
 static const double LEAST_PIVOT = 1e-9;
 
-/* Up to so many columns of tall data, one Gram matrix is cheaper than a product for each. */
-enum { MOST_GRAM_COLUMNS = 1000 };
-
-bool updates_init(Updates *updates, const Design *design, const Updates *sibling, Arena *arena,
-                  Error *error)
+bool updates_init(Updates *updates, const Design *design, Arena *arena, Error *error)
 {
     int64_t columns = design->columns;
     *updates = (Updates){.influence = ALLOC(arena, double, design->rows),
                          .design = design,
-                         .gram = sibling ? sibling->gram : NULL,
                          .column = ALLOC(arena, int32_t, columns),
                          .wanted = ALLOC(arena, bool, columns),
                          .member = ALLOC(arena, bool, columns),
                          .direction = ALLOC(arena, double, columns),
                          .cross = ALLOC(arena, double, columns),
-                         .image = ALLOC(arena, double, design->rows),
+                         .image = ALLOC(arena, double, max_int(design->rows, columns)),
                          .arena = arena,
                          .directions = ALLOC(arena, Four, columns),
                          .images = ALLOC(arena, Four, design->rows),
                          .used = ALLOC(arena, int32_t, columns),
                          .is_used = ALLOC(arena, bool, columns)};
     updates->inverse.column = updates->column;
-    if (sibling || columns == 0 || columns > min_int(MOST_GRAM_COLUMNS, design->rows))
-        return arena_ok(arena, error);
-    double *gram = ALLOC(arena, double, columns *columns);
-    updates->gram = gram;
-    return arena_ok(arena, error) &&
-           design_gram(design, NULL, design->columns, design->weight, gram, error);
+    return arena_ok(arena, error);
 }
 
 static void set_direction(Updates *updates, int32_t j, double value)
@@ -103,9 +92,10 @@ static void remove_member(Updates *updates, int32_t place)
 static void find_cross_products(Updates *updates, int32_t j, int32_t count)
 {
     const Design *design = updates->design;
-    if (updates->gram) {
+    if (updates->covariance) {
+        covariance_times(updates->covariance, &j, &(double){1}, 1, updates->image);
         for (int32_t s = 0; s < count; s++)
-            updates->cross[s] = updates->gram[(int64_t)j * design->columns + updates->column[s]];
+            updates->cross[s] = updates->image[updates->column[s]];
         return;
     }
     design_subset_times(design, &j, 1, &(double){1}, 1, updates->image);

@@ -4,15 +4,16 @@
 #pragma once
 
 #include "linalg/design/four_products.h"
+#include "linalg/gram/covariance.h"
 #include "select/loo/basis.h"
 
 typedef struct {
     InverseHessian inverse;
     double *influence;
+    const Covariance *covariance; /* the caller may lend one, which spares passes over the data */
 
     /* Private. */
     const Design *design;
-    const double *gram; /* of all columns; NULL where they are too many */
     int32_t *column;
     bool *wanted, *member; /* for each of the design's columns */
     double *direction, *cross, *image;
@@ -25,9 +26,7 @@ typedef struct {
     bool *is_used;
 } Updates;
 
-/* `sibling` lends its Gram matrix, and may be NULL. */
-bool updates_init(Updates *updates, const Design *design, const Updates *sibling, Arena *arena,
-                  Error *error);
+bool updates_init(Updates *updates, const Design *design, Arena *arena, Error *error);
 
 /* Moves to this active set, which has no curvature, and in the same pass sets z = A x. The items of
  * both lie `stride` apart. */

@@ -1,13 +1,12 @@
 #include "select/stability/stability.h"
 
-#include <omp.h>
-#include <stdatomic.h>
-#include <stdlib.h>
-
+#include "base/sort.h"
 #include "linalg/vector.h"
 #include "loss/one_vs_rest.h"
 #include "select/adaptive.h"
 #include "select/path_runner.h"
+#include <omp.h>
+#include <stdatomic.h>
 
 /* What a feature is, if it is not part of a candidate. */
 enum { ALWAYS_IN = -1, NEVER_IN = -2 };
@@ -68,37 +67,26 @@ static bool number_candidates(Halves *all, Error *error)
                 all->request->data_name);
 }
 
-typedef struct {
-    double effect;
-    int32_t candidate;
-} Entrant;
-
-static int by_effect(const void *first, const void *second)
-{
-    const Entrant *a = first, *b = second;
-    return a->effect != b->effect ? (a->effect < b->effect ? 1 : -1) : a->candidate - b->candidate;
-}
-
 /* Adds the fit's new candidates. Where there is no room for all, the largest effects stand for the
  * first to have entered. `spread` is each feature's. */
 static bool admit(const Halves *all, Half *half, const Fit *fit, const double *spread,
                   bool *entered, Error *error)
 {
     SCOPED_ARENA(arena);
-    Entrant *entrants = ALLOC(&arena, Entrant, fit->nonzeros);
+    Scored *entrants = ALLOC(&arena, Scored, fit->nonzeros);
     if (!entrants)
         return FAIL_MEMORY(error);
     size_t count = 0;
     for (const Coefficient *w = fit->coefficients; w < fit->coefficients + fit->nonzeros; w++) {
         int32_t candidate = all->candidate[w->feature];
         if (candidate >= 0 && !entered[candidate])
-            entrants[count++] = (Entrant){fabs(w->value) * spread[w->feature], candidate};
+            entrants[count++] = (Scored){fabs(w->value) * spread[w->feature], candidate};
     }
-    qsort(entrants, count, sizeof *entrants, by_effect);
-    for (const Entrant *e = entrants; e < entrants + count && half->count < all->size; e++) {
-        if (!entered[e->candidate])
-            half->selected[half->count++] = e->candidate;
-        entered[e->candidate] = true;
+    sort_by_falling_score(entrants, (int64_t)count);
+    for (const Scored *e = entrants; e < entrants + count && half->count < all->size; e++) {
+        if (!entered[e->index])
+            half->selected[half->count++] = e->index;
+        entered[e->index] = true;
     }
     return true;
 }

@@ -39,7 +39,7 @@ START_TEST(threads_agree_on_a_tall_sparse_design)
     enum { TALL = 50001, FEW = 100 };
     source = (Random){1};
     x = texture_draw(TEXTURE_INDICATORS, TALL, FEATURES, 1, &arena);
-    DesignRecipe recipe = {&x, TALL, FEATURES, NULL, NULL, NULL, true, true};
+    DesignRecipe recipe = {&x, TALL, FEATURES, .intercept = true, .standardize = true};
     ASSERT_OK(design_init(&design, &recipe, &arena, &error), error);
     int32_t columns[COLUMNS];
     for (int32_t j = 0; j < COLUMNS; j++)
@@ -66,7 +66,8 @@ START_TEST(small_whole_numbers_are_read_as_bytes)
     for (int32_t at = 0; at < ROWS * FEATURES; at++)
         x.value[at] = random_below(&source, 256);
     x.value[ROWS * FEATURES - 1] = last_entries[_i];
-    DesignRecipe recipe = {&x, ROWS, FEATURES, NULL, NULL, weights, true, true};
+    DesignRecipe recipe = {
+        &x, ROWS, FEATURES, .weights = weights, .intercept = true, .standardize = true};
     ASSERT_OK(design_init(&design, &recipe, &arena, &error), error);
     ck_assert_int_eq(design.bytes != NULL, _i == 0);
     for (int32_t j = 0; j < FEATURES; j++)
@@ -83,7 +84,7 @@ START_TEST(indicators_by_rows_give_the_same_products)
     source = (Random){2};
     x = texture_draw(TEXTURE_INDICATORS, TALL, FEATURES, 1, &arena);
     x.value[x.start[3]] = 2; /* this column is no indicator */
-    DesignRecipe recipe = {&x, TALL, FEATURES, NULL, NULL, NULL, true, true};
+    DesignRecipe recipe = {&x, TALL, FEATURES, .intercept = true, .standardize = true};
     ASSERT_OK(design_init(&design, &recipe, &arena, &error), error);
     int32_t columns[COLUMNS];
     for (int32_t j = 0; j < COLUMNS; j++)
@@ -113,7 +114,7 @@ START_TEST(a_copy_has_room_for_a_centred_column)
     double *v = ALLOC(&arena, double, MANY);
     v[0] = v[1] = 1;
     x = (Matrix){MANY, 1, (int64_t[]){0, STORED}, (int32_t[]){0, 1}, (double[]){1000, 1001}};
-    DesignRecipe recipe = {&x, MANY, 1, NULL, NULL, v, true, false};
+    DesignRecipe recipe = {&x, MANY, 1, .weights = v, .intercept = true};
     Matrix copy;
     ASSERT_OK(design_init(&design, &recipe, &arena, &error) &&
                   design_copy_columns(&design, NULL, 1, &copy, &arena, &error),

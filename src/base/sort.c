@@ -1,0 +1,14 @@
+#include "base/sort.h"
+
+#include <stdlib.h>
+
+static int by_falling_score(const void *first, const void *second)
+{
+    const Scored *a = first, *b = second;
+    return a->score != b->score ? (a->score < b->score ? 1 : -1) : a->index - b->index;
+}
+
+void sort_by_falling_score(Scored *items, int64_t count)
+{
+    qsort(items, (size_t)count, sizeof *items, by_falling_score);
+}

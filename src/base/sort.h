@@ -1,0 +1,12 @@
+/* Ordering numbered items by a score. */
+#pragma once
+
+#include <stdint.h>
+
+typedef struct {
+    double score; /* not NAN */
+    int32_t index;
+} Scored;
+
+/* Of equal scores, the lower index comes first. */
+void sort_by_falling_score(Scored *items, int64_t count);
