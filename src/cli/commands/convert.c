@@ -3,8 +3,10 @@
 
 #include "cli/commands/commands.h"
 #include "cli/files/inputs.h"
+#include "cli/options/table.h"
 #include "cli/process/report.h"
 #include "io/data/dataset_write.h"
+#include "io/model/model.h"
 #include "io/text/decimal.h"
 #include "io/text/number.h"
 
@@ -78,6 +80,22 @@ static bool check_targets(const Dataset *dataset, Format format, const Options *
     return true;
 }
 
+static bool take_preparation(ReadOptions *read, Model *model, const Options *options, Arena *arena,
+                             Error *error)
+{
+    const char *own = options_first_given(
+        options, NAMES("auto", "categorical", "missing", "interact", "reference", "names"));
+    if (own)
+        return FAIL(error, ERROR_USAGE, "--model and --%s exclude each other", own);
+    if (!model_read(model, options->model, arena, error))
+        return false;
+    read->schema = &model->schema;
+    read->keep_targets = true;
+    return !(model->identity || model_is_factored(model)) ||
+           FAIL(error, ERROR_USAGE, "%s was not fitted to rows of features, so it prepares none",
+                options->model);
+}
+
 bool command_convert(const Options *options, Arena *arena, Error *error)
 {
     Format format;
@@ -91,7 +109,9 @@ bool command_convert(const Options *options, Arena *arena, Error *error)
     const Dataset *dataset = &inputs.dataset;
     ReadOptions read = inputs_read_options(options);
     read.targets_optional = read.classes = true;
-    if (!inputs_read_operands(&inputs, options, 0, &read, arena, error))
+    Model model;
+    if ((options->model && !take_preparation(&read, &model, options, arena, error)) ||
+        !inputs_read_operands(&inputs, options, 0, &read, arena, error))
         return false;
     settle_spelling(&inputs.dataset.targets, format);
     report_stats("rows=%d", dataset->x.rows);

@@ -104,7 +104,7 @@ struct Options {
     int64_t fit;      /* from 1; 0: all */
     bool pareto;
     const char *measure, *against;
-    const char *to, *targets_output;
+    const char *to, *targets_output, *model;
 
     /* Output */
     const char *output, *certificate, *trace, *table;

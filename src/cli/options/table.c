@@ -52,6 +52,8 @@ static const Option OPTIONS[] = {
      "add the products of these columns of a table"},
     {"reference", NULL, PROBLEMS | FOR_CONVERT, &OPTION_ON, AT(reference),
      "give each categorical column's first level no indicator"},
+    {"model", "MODEL", FOR_CONVERT, &OPTION_INPUT, AT(model),
+     "prepare the data as this model does, with its levels and medians"},
     {"header", NULL, READERS, &OPTION_ON, AT(header),
      "a table's first row holds names, whatever it looks like"},
     {"no-header", NULL, READERS, &OPTION_ON, AT(no_header),

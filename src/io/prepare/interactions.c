@@ -4,25 +4,11 @@
 
 #include "io/table/column_list.h"
 #include "io/text/number.h"
-#include "io/text/text.h"
 
-/* The longest name that the text starts with, since one may hold colons and commas; or a number. */
+/* By its name, which may hold colons and commas, or by its number. */
 static int32_t take_column(const ColumnFinder *finder, const char *text, const char **next)
 {
-    int32_t column = -1;
-    for (const char *end = text;; end++) {
-        end += strcspn(end, ":,");
-        const char *name = text;
-        size_t length = (size_t)(end - text);
-        text_trim(&name, &length);
-        int32_t found = column_find(finder, name, length);
-        if (found >= 0) {
-            column = found;
-            *next = end;
-        }
-        if (!*end || length >= finder->longest)
-            break;
-    }
+    int32_t column = column_take_name(finder, text, ":,", next);
     int64_t number;
     if (column < 0 && (*next = number_scan_whole(text, &number)) && strchr(":,", **next) &&
         number <= finder->names.count)

@@ -36,11 +36,12 @@ static bool decide_columns(Learner *l, const Peers *peers, bool speaks, bool *ag
                   (decision.kind == COLUMN_NUMBER && tally->words + tally->gap_words > 0) ||
                   l->options->missing != MISSING_IMPUTE;
         if (decision.doubtful && speaks)
-            warn_at(l->warnings, l->name, 0,
-                    "column '%s' is categorical, though only %.0f of its cells are text, such as "
-                    "'%s'; correct them, or name it in --categorical",
-                    excerpt_of(column->name).text, tally->words,
-                    excerpt_of(tally->levels.text[0]).text);
+            warn_at(
+                l->warnings, l->name, 0,
+                "column '%s' is categorical, though it has text in only %.0f of its cells, such as "
+                "'%s'; correct them, or name it in --categorical",
+                excerpt_of(column->name).text, tally->words,
+                excerpt_of(tally->levels.text[0]).text);
     }
     return true;
 }

@@ -31,12 +31,12 @@ int32_t column_find(const ColumnFinder *finder, const char *name, size_t length)
     return alike == 1 ? column : -1;
 }
 
-/* The longest name that the text starts with and that a comma or the end follows. */
-static int32_t take_name(const ColumnFinder *finder, const char *text, const char **next)
+int32_t column_take_name(const ColumnFinder *finder, const char *text, const char *separators,
+                         const char **next)
 {
     int32_t column = -1;
     for (const char *end = text;; end++) {
-        end = strchrnul(end, ',');
+        end += strcspn(end, separators);
         const char *name = text;
         size_t length = (size_t)(end - text);
         text_trim(&name, &length);
@@ -66,7 +66,7 @@ bool column_list_parse(ColumnList *list, const char *text, const ColumnFinder *f
 {
     *list = (ColumnList){0};
     for (const char *next = text;; text = next + 1) {
-        int64_t first = take_name(finder, text, &next) + 1, last = first;
+        int64_t first = column_take_name(finder, text, ",", &next) + 1, last = first;
         list->unknown = excerpt(text, strcspn(text, ","));
         if (!first && !take_range(text, width, &first, &last, &next))
             return false;

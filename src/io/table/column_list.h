@@ -17,6 +17,11 @@ void column_finder_init(ColumnFinder *finder, const char **names, int32_t count,
 /* The column, from 0, with this name, or else the only one that matches ignoring case; or -1. */
 int32_t column_find(const ColumnFinder *finder, const char *name, size_t length);
 
+/* The column with the longest name that the text starts with, and that a separator or the end
+ * follows; or -1. Sets *next to the end of that name. */
+int32_t column_take_name(const ColumnFinder *finder, const char *text, const char *separators,
+                         const char **next);
+
 typedef struct {
     int32_t *columns; /* from 0 */
     int32_t count;

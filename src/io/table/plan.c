@@ -155,6 +155,8 @@ static bool plan_by_name(Planner *planner, const Schema *schema)
         return false;
     if (!plan->targets && !planner->separate_targets && schema->target &&
         column_list_parse(&targets, schema->target, &planner->table.finder, 0) &&
+        !(planner->options->targets_optional &&
+          plan->uses[targets.columns[0]].role == ROLE_IGNORED) &&
         !assign(planner, targets, ROLE_TARGET))
         return false;
     if (lacks_targets(planner))
@@ -240,7 +242,8 @@ static bool plan_for_model(Planner *planner, const Schema *schema)
     Plan *plan = planner->plan;
     bool ok = schema->names && plan->layout.names ? plan_by_name(planner, schema)
                                                   : plan_by_position(planner, schema);
-    if (planner->options->targets_optional) { /* new rows often have empty target columns */
+    if (planner->options->targets_optional &&
+        !planner->options->keep_targets) { /* new rows often have empty target columns */
         ignore_all(plan, ROLE_TARGET);
         plan->targets = 0;
     }
@@ -283,7 +286,7 @@ bool plan_columns(Plan *plan, const Reading *reading, Error *error)
         index_levels(plan, schema, scratch);
     plan->missing = schema ? schema->missing : options->missing;
     plan->for_model = options->schema;
-    plan->every_row = reads_for_prediction(options);
+    plan->every_row = reads_for_prediction(options) && plan->targets == 0;
     plan->refuses_unseen = options->unseen == UNSEEN_REFUSE;
     plan->labels = plan->targets == 1;
     return arena_ok(scratch, error) && ok;

@@ -77,6 +77,7 @@ typedef struct {
      * A table's columns are matched by name, and optional targets are not read. */
     const Schema *schema;
     bool targets_optional, rows_optional;
+    bool keep_targets; /* read optional targets too, where they are present */
 
     size_t chunk_size; /* bytes that a thread parses at a time; 0: the default */
 } ReadOptions;

@@ -281,3 +281,48 @@ def test_convert_keeps_the_spelling_of_codes():
     assert run("convert", "--to", "csv", "-", input=table).stdout == table
     done = run("convert", "--to", "libsvm", "-", input=table)
     assert done.stdout.startswith("42 1:1\n") and "'042'" in done.stderr
+
+
+def test_convert_applies_a_models_preparation():
+    run("fit", "--auto", "--target", "y", *RIDGE, "-o", "model", save(columns()))
+    convert = "convert", "--to", "csv"
+    whole = run(*convert, "--auto", "--target", "y", "data.csv").stdout.splitlines()
+    few = {name: cells[:4] for name, cells in reversed(columns().items())}
+    assert run(*convert, "--model", "model", save(few)).stdout.splitlines() == whole[:5]
+    features = [line.partition(",")[2] for line in whole[:5]]
+    few["y"] = [""] * 4
+    done = run(*convert, "--model", "model", "--ignore", "y", save(few))
+    assert done.stdout.splitlines() == features
+    del few["y"]
+    assert run(*convert, "--model", "model", save(few)).stdout.splitlines() == features
+    run(*convert, "--model", "model", "--auto", "data.csv", status=2)
+
+
+def test_folds_by_a_column_and_predictions_for_dropped_rows():
+    table = columns() | {"farm": [f"f{i % 6}" for i in range(ROWS)]}
+    table["y"][0] = table["y"][5] = table["y"][-1] = "NA"
+    cv = "cv", "--auto", "--target", "y", "--folds", 3, "--fold-groups", "@farm", "--predictions"
+    run(*cv, "all", save(table))
+    kept = [i for i, y in enumerate(table["y"]) if y != "NA"]
+    run(*cv, "kept", save({name: [cells[i] for i in kept] for name, cells in table.items()}))
+    right = np.full(ROWS, np.nan)
+    right[kept] = np.loadtxt("kept")
+    np.testing.assert_allclose(np.genfromtxt("all"), right)
+    assert np.isfinite(right[kept]).all()
+
+
+@pytest.mark.parametrize(
+    ("classes", "option", "loss"),
+    [
+        (2, "--class-weights=balanced", "logistic"),
+        (3, "--class-weights=balanced", "multinomial"),
+        (3, "--one-vs-rest", "logistic"),
+    ],
+)
+def test_an_option_about_classes_makes_numbers_labels(classes, option, loss):
+    table = columns() | {"y": [str(i % classes) for i in range(ROWS)]}
+    run("fit", "--auto", "--target", "y", option, "-r", 0.5, "-o", "model", save(table))
+    assert read_model("model").header["loss"] == loss
+    found = run("predict", "--type", "class", "model", "data.csv").stdout.split()
+    assert len(found) == ROWS and set(found) <= set(table["y"])
+    run("verify", "model", "data.csv")
