@@ -153,7 +153,9 @@ def test_a_joint_metric_is_taken_over_all_rows(metric):
         right = np.mean([positive[z >= own].mean() for own in z[positive]])
     else:
         sides = (z > 0, positive), (z <= 0, ~positive)
-        right = np.mean([2 * (said & true).sum() / (said.sum() + true.sum()) for said, true in sides])
+        right = np.mean(
+            [2 * (said & true).sum() / (said.sum() + true.sum()) for said, true in sides]
+        )
     assert table["cv_mean"][table["is_min"] == 1] == approx([right])
 
 
