@@ -104,4 +104,8 @@ typedef struct {
     const double *weights;  /* not negative, not all 0, in any scale; NULL: equal */
     const double *offset;   /* rows x outputs; NULL: 0 */
     int64_t first_row;      /* how many rows the ranks before this one hold */
+
+    /* For the rigorous checker: what was rounded on the way from the files. */
+    bool weights_are_products; /* of a row's and a class's */
+    double log_exposure;       /* the greatest |log exposure| that was added to an offset */
 } Samples;

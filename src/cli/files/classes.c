@@ -1,5 +1,6 @@
 #include "cli/files/classes.h"
 
+#include <float.h>
 #include <string.h>
 
 #include "io/text/number.h"
@@ -149,9 +150,12 @@ bool classes_weigh_rows(Samples *samples, const double *weights, Arena *arena, E
     double *product = ALLOC(arena, double, samples->rows);
     if (!product)
         return FAIL_MEMORY(error);
-    for (int32_t i = 0; i < samples->rows; i++)
-        product[i] =
-            (samples->weights ? samples->weights[i] : 1) * weights[class_of_row(samples, i)];
+    for (int32_t i = 0; i < samples->rows; i++) {
+        double own = samples->weights ? samples->weights[i] : 1;
+        if (own > 0) /* underflow must not take the row out of the problem */
+            product[i] = fmax(own * weights[class_of_row(samples, i)], DBL_TRUE_MIN);
+    }
+    samples->weights_are_products = samples->weights;
     samples->weights = product;
     return isnormal(vector_sum(product, samples->rows)) ||
            FAIL(error, ERROR_USAGE,

@@ -118,6 +118,7 @@ static bool add_logarithms(Samples *samples, Values *exposure, Arena *arena, Err
         if (!side_log_exposure(&exposure->value[i], values_file(exposure, i), exposure->line[i],
                                error))
             return false;
+        samples->log_exposure = fmax(samples->log_exposure, fabs(exposure->value[i]));
         for (int64_t e = i * k; e < (i + 1) * k; e++)
             offset[e] = exposure->value[i] + (samples->offset ? samples->offset[e] : 0);
     }
