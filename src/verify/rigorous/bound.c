@@ -245,7 +245,6 @@ static void sum_conjugates(void *context, int part, int parts)
 {
     ConjugateSum *all = context;
     const Statement *st = all->st;
-    const double *offset = st->data.samples->offset;
     int64_t k = st->data.outputs;
     STEP_ARENA(arena, st);
     Enclosure *u = ALLOC(&arena, Enclosure, k);
@@ -254,7 +253,7 @@ static void sum_conjugates(void *context, int part, int parts)
     for (int64_t row = rows.begin; u && row < rows.end; row++) {
         for (int64_t c = 0, i = row * k; c < k; c++, i++) {
             st->z[i] =
-                iv_add(exactly(all->origin ? all->origin[c] : 0), exactly(offset ? offset[i] : 0));
+                iv_add(exactly(all->origin ? all->origin[c] : 0), enclose_offset(&st->data, i));
             u[c] = shrunk(all->bound->u[i], all->bound->factor);
         }
         for (int64_t c = 0; c < k && has_weight(&st->data, row); c += statement_width(st)) {

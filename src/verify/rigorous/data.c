@@ -15,18 +15,24 @@ int enclosed_threads(const EnclosedData *data)
     return threads_for(4.0 * (double)(x ? matrix_entries(x) : data->rows));
 }
 
+static Enclosure enclose_weight(const Samples *samples, int32_t row)
+{
+    double weight = samples->weights ? samples->weights[row] : 1;
+    return samples->weights_are_products && weight > 0 ? iv_outward(weight, weight)
+                                                       : exactly(weight);
+}
+
 /* Returns the number of rows with weight. */
 static int32_t enclose_weights(EnclosedData *data)
 {
-    const double *weights = data->samples->weights;
     Sum sum = {0};
     for (int32_t i = 0; i < data->rows; i++)
-        sum_add(&sum, exactly(weights ? weights[i] : 1));
+        sum_add(&sum, enclose_weight(data->samples, i));
     Enclosure total = sum_total(&sum);
     int32_t count = 0;
     for (int32_t i = 0; i < data->rows; i++) {
-        double weight = weights ? weights[i] : 1;
-        data->v[i] = weight == 0 ? exactly(0) : iv_positive(iv_div(exactly(weight), total));
+        Enclosure weight = enclose_weight(data->samples, i);
+        data->v[i] = iv_is_zero(weight) ? weight : iv_positive(iv_div(weight, total));
         count += has_weight(data, i);
     }
     return count;
@@ -163,7 +169,6 @@ static void predict_rows(void *context, int part, int parts)
 {
     const Prediction *p = context;
     const EnclosedData *data = p->data;
-    const double *offset = data->samples->offset;
     int64_t k = data->outputs;
     Range rows = range_part(data->rows, part, parts);
     double gamma = (p->terms + 2.0) * DBL_EPSILON;
@@ -181,7 +186,7 @@ static void predict_rows(void *context, int part, int parts)
     for (int64_t i = rows.begin; i < rows.end; i++) {
         double radius = data->radius[i] * (1 + 2 * gamma) + p->terms * UNDERFLOW_ERROR;
         Enclosure z = iv_add(iv_widen(exactly(data->mid[i]), radius), p->shift);
-        p->z[i * k] = offset ? iv_add(z, exactly(offset[i * k + p->output])) : z;
+        p->z[i * k] = iv_add(z, enclose_offset(data, i * k + p->output));
     }
 }
 

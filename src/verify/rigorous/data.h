@@ -46,6 +46,16 @@ static inline bool has_weight(const EnclosedData *data, int64_t row)
     return data->v[row].hi > 0;
 }
 
+/* Of predictor i. An exposure's logarithm came from libm, and was added with one rounding. */
+static inline Enclosure enclose_offset(const EnclosedData *data, int64_t i)
+{
+    const Samples *samples = data->samples;
+    double offset = samples->offset ? samples->offset[i] : 0;
+    if (samples->log_exposure == 0)
+        return exactly(offset);
+    return iv_widen(iv_outward(offset, offset), samples->log_exposure * LIBM_ERROR);
+}
+
 /* z = X w + intercept + offset, in the rows with weight. With `reach`, z also holds the predictors
  * after each coordinate has moved by up to its reach, along its centred column. */
 void enclose_predictors(const EnclosedData *data, const double *w, const double *reach,
