@@ -2,6 +2,7 @@
 
 #include "spec/one_vs_rest.h"
 #include "verify/evaluate/evaluate.h"
+#include "verify/rigorous/interval.h"
 
 static bool init_class(ClassChecker *part, const Model *model, const Samples *samples,
                        int32_t class, Arena *arena, Error *error)
@@ -77,11 +78,14 @@ static bool split_claim(const Claim *whole, int32_t classes, int32_t class, doub
                              error);
 }
 
+/* The gap takes up the rounding of both sums, so that objective - gap stays a lower bound. */
 static void add_finding(Finding *sum, const Finding *part)
 {
     sum->verdict = part->verdict > sum->verdict ? part->verdict : sum->verdict;
     sum->objective += part->objective;
     sum->gap += part->gap;
+    if (!isnan(sum->gap))
+        sum->gap = above(above(sum->gap) + fabs(sum->objective) * DBL_EPSILON);
     if (!isnan(sum->relative_gap) && !(part->relative_gap <= sum->relative_gap))
         sum->relative_gap = part->relative_gap;
     sum->proof = part->proof < sum->proof ? part->proof : sum->proof;
