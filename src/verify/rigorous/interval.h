@@ -4,13 +4,14 @@
  * overflow or an undefined operation widens the interval to the whole line. */
 #pragma once
 
+#include <fenv.h>
 #include <float.h>
 #include <stdbool.h>
 
 #include "base/scalar.h"
 #include "base/wide.h"
 
-#ifdef __FAST_MATH__
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || __FINITE_MATH_ONLY__
 #error "the proofs need IEEE arithmetic"
 #endif
 
@@ -25,6 +26,15 @@ static const double UNDERFLOW_ERROR = DBL_MIN;
 
 /* What is assumed of exp, log, log1p and erfc, as a relative error: at least 16 ulps. */
 static const double LIBM_ERROR = 16 * DBL_EPSILON;
+
+/* A library or an emulator can change the rounding, flush underflow to 0, or shorten long doubles.
+ */
+static inline bool arithmetic_is_as_assumed(void)
+{
+    volatile double least = DBL_MIN;
+    volatile long double one = 1;
+    return fegetround() == FE_TONEAREST && least / 2 * 2 == DBL_MIN && one + LDBL_EPSILON > 1;
+}
 
 /* At or beyond the neighbour of x, unless x is 0 or subnormal, where sums are exact. */
 static inline double below(double x)

@@ -111,7 +111,7 @@ bool statement_init(Statement *st, const Spec *spec, const Samples *samples, Are
                                "the model's problem", error)) ||
         !enclosed_data_init(&st->data, samples, spec, all, arena, error))
         return false;
-    st->covered = meets_assumptions(st);
+    st->covered = arithmetic_is_as_assumed() && meets_assumptions(st);
     st->out_of_memory = ALLOC(arena, bool, 1);
     st->h = ALLOC(arena, EnclosedSeparable, st->data.features + INT64_C(1));
     st->z = ALLOC(arena, Enclosure, enclosed_predictors(&st->data));
