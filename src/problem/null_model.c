@@ -196,7 +196,7 @@ bool null_model_fit(NullModel *model, Error *error)
     if (model->intercept || model->offset) /* else z is 0 already */
         predict(&m);
     model->objective = loss_value(loss, m.z);
-    if (model->intercept && 2 * model->objective <= rounded_loss(&m, NULL))
+    if ((model->intercept || model->offset) && 2 * model->objective <= rounded_loss(&m, NULL))
         model->noise = rounded_loss(&m, model->target_shift);
     return check_range(&m, model->objective, error);
 }

@@ -218,3 +218,10 @@ def test_the_time_limit_ends_a_long_search_for_dependent_columns():
     assert "dependent but for rounding" in run("fit", *FREE, "-o", "model", "data").stderr
     late = run("fit", *FREE, "--max-time", 1e-6, "-o", "model", "data", status=4).stderr
     assert "time was too short" in late and "dependent but for rounding" not in late
+
+
+def test_an_offset_that_misses_the_targets_only_by_rounding_is_an_exact_fit():
+    y = np.log([3.0, 7.0])
+    write_column("offset", [np.nextafter(y[0], 2), y[1]])
+    model, warnings, _ = fit_and_verify([[1], [-1]], y, *FREE, "--no-intercept", "--offset", "offset")
+    assert model.fits[0]["status"] == "optimal" and not warnings
