@@ -52,8 +52,8 @@ static void free_checker(void *verifier)
     arena_free(&((Verifier *)verifier)->checker_arena);
 }
 
-bool verifier_init(Verifier *v, const Model *model, const Samples *samples, Arena *arena,
-                   Error *error)
+static bool state_model(Verifier *v, const Model *model, const Samples *samples, Arena *arena,
+                        Error *error)
 {
     *v = (Verifier){.model = model, .samples = samples, .arena = arena, .free_count = -1};
     arena_defer(arena, free_checker, v);
@@ -62,8 +62,24 @@ bool verifier_init(Verifier *v, const Model *model, const Samples *samples, Aren
         return false;
     v->w = ALLOC(arena, double, enclosed_coordinates(&v->statement.data));
     v->origin = ALLOC(arena, double, samples->outputs);
-    return allocate_search(&v->search, &v->statement, arena, error) &&
+    return allocate_search(&v->search, &v->statement, arena, error);
+}
+
+bool verifier_init(Verifier *v, const Model *model, const Samples *samples, Arena *arena,
+                   Error *error)
+{
+    return state_model(v, model, samples, arena, error) &&
            (!v->statement.covered || bound_null_objective(v, error));
+}
+
+Verifier *verifier_clone(const Verifier *v, Arena *arena)
+{
+    Verifier *clone = ALLOC(arena, Verifier, 1);
+    if (!clone || !state_model(clone, v->model, v->samples, arena, &(Error){0}))
+        return NULL;
+    clone->null_objective = v->null_objective;
+    clone->origin = v->origin;
+    return clone;
 }
 
 bool verifier_had_memory(const Verifier *v, Error *error)
@@ -84,6 +100,18 @@ void verifier_choose_fit(Verifier *v, int32_t j)
     v->stated = verifier_state_fit(v, j) && v->statement.covered;
     v->objective = v->stated ? enclose_objective(&v->statement, v->w) : WHOLE_LINE;
     v->search.best = 0;
+    v->search.moved = INFINITY;
+}
+
+void verifier_expand_fit(Verifier *v, int32_t j)
+{
+    const Statement *st = &v->statement;
+    Enclosure *q = v->search.bound.q;
+    v->stated = verifier_state_fit(v, j) && st->covered;
+    v->objective = enclose_with_penalty(st, v->w, quadratic_loss(v->quadratic, v->w, q));
+    if (!v->stated || !(v->objective.hi - v->objective.lo <= ROUNDING_OBJECTIVE * v->objective.lo))
+        v->objective = WHOLE_LINE;
+    v->search.best = quadratic_lower_bound(v->quadratic, st, v->w, q);
     v->search.moved = INFINITY;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "verify/evaluate/checker.h"
+#include "verify/rigorous/quadratic.h"
 #include "verify/rounded.h"
 #include "verify/search/witness.h"
 
@@ -13,8 +14,9 @@ typedef struct Verifier {
     Arena checker_arena;
 
     Statement statement;
-    double null_objective; /* from below */
-    double *origin;        /* the null model's intercepts */
+    double null_objective;      /* from below */
+    double *origin;             /* the null model's intercepts */
+    const Quadratic *quadratic; /* NULL: every fit is checked from the rows */
 
     /* The fit under test. */
     const Fit *fit;
@@ -35,6 +37,9 @@ typedef struct Verifier {
 bool verifier_init(Verifier *v, const Model *model, const Samples *samples, Arena *arena,
                    Error *error);
 
+/* A verifier of the same model for another thread, or NULL. It reads nothing of v that changes. */
+Verifier *verifier_clone(const Verifier *v, Arena *arena);
+
 /* Fails if a step so far has lacked memory. */
 bool verifier_had_memory(const Verifier *v, Error *error);
 
@@ -43,6 +48,10 @@ bool verifier_state_fit(Verifier *v, int32_t j);
 
 /* The same, and encloses the objective. The bound starts at 0. */
 void verifier_choose_fit(Verifier *v, int32_t j);
+
+/* The same from the quadratic, which gives the bound too. The objective is the whole line unless
+ * its enclosure is narrow enough to check a record. */
+void verifier_expand_fit(Verifier *v, int32_t j);
 
 /* Raises the bound with a dual point of the data's shape, until it proves the tolerance. Unless the
  * point's other parts fit the problem too, it does nothing but make search.moved infinite. */

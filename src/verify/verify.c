@@ -97,9 +97,10 @@ static bool try_rigorously(Verifier *v, const Claim *claim, double tolerance, Er
 {
     if (!v->stated)
         return true;
-    if (!claim || claim->derived)
-        return claim && !isnan(claim->scale) ? try_entries(v, claim, tolerance, error)
-                                             : search_from_model(v, tolerance, error);
+    if (claim_needs_search(claim))
+        return search_from_model(v, tolerance, error);
+    if (claim->derived)
+        return try_entries(v, claim, tolerance, error);
     return !claim->proof.u || claim->rows != v->samples->rows ||
            claim->outputs != v->samples->outputs ||
            verifier_try_proof(v, &claim->proof, tolerance, true, error);
@@ -119,14 +120,25 @@ static bool is_plainly_right(const Verifier *v, const Fit *recorded, const Findi
                              max_real(v->objective.lo, v->null_objective), tolerance, rounding));
 }
 
-static bool is_settled(const Verifier *v, const Claim *claim, const Finding *finding,
-                       double tolerance)
+bool verify_is_settled(const Verifier *v, const Claim *claim, double tolerance, Finding *finding)
 {
+    *finding = verifier_finding(v, tolerance);
     bool full = claim && !claim->derived;
     return finding->verdict == VERDICT_OPTIMAL && !isnan(v->fit->objective) &&
            is_plainly_right(v, v->fit, finding, full, tolerance) &&
            (!claim || is_plainly_right(v, &claim->fit, finding, full, tolerance)) &&
            (!full || v->search.moved <= UNMOVED);
+}
+
+bool verify_rigorously(Verifier *v, int32_t j, const Claim *claim, double tolerance, Error *error)
+{
+    if (v->quadratic && claim_needs_search(claim)) {
+        verifier_expand_fit(v, j);
+        if (verify_is_settled(v, claim, tolerance, &(Finding){0}))
+            return verifier_had_memory(v, error);
+    }
+    verifier_choose_fit(v, j);
+    return try_rigorously(v, claim, tolerance, error) && verifier_had_memory(v, error);
 }
 
 /* The rounded route guesses the multipliers and the vectors too, which the rigorous one then tries.
@@ -175,11 +187,9 @@ static bool keep_stronger(Verifier *v, double tolerance, Finding *finding, Error
 bool verify_fit(Verifier *v, int32_t j, const Claim *claim, double tolerance, Finding *finding,
                 Error *error)
 {
-    verifier_choose_fit(v, j);
-    if (!try_rigorously(v, claim, tolerance, error) || !verifier_had_memory(v, error))
+    if (!verify_rigorously(v, j, claim, tolerance, error))
         return false;
-    *finding = verifier_finding(v, tolerance);
-    if (is_settled(v, claim, finding, tolerance))
+    if (verify_is_settled(v, claim, tolerance, finding))
         return true;
     Checker *checker = verifier_checker(v, error);
     if (!checker || !rounded_check_fit(checker, j, claim, tolerance, finding, error))
@@ -297,7 +307,7 @@ bool verify_support(Verifier *v, int32_t j, SupportTaker *take, void *context, b
     if (*covered && !v->duplicates && !(v->duplicates = search_duplicates(st, v->arena)))
         return FAIL_MEMORY(error);
     if (!arena_ok(&arena, error) ||
-        !search_support(st, v->w, v->origin, v->duplicates, &out, error) ||
+        !search_support(st, v->quadratic, v->w, v->origin, v->duplicates, &out, error) ||
         !verifier_had_memory(v, error))
         return false;
     for (int64_t at = 0; at < all - k; at++) {

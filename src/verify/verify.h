@@ -16,6 +16,19 @@ Verifier *verifier_new(const Model *model, const Samples *samples, Arena *arena,
 bool verify_fit(Verifier *verifier, int32_t j, const Claim *claim, double tolerance,
                 Finding *finding, Error *error);
 
+/* The first part of verify_fit, which needs no Checker, and whether that leaves
+ * nothing to check. */
+bool verify_rigorously(Verifier *verifier, int32_t j, const Claim *claim, double tolerance,
+                       Error *error);
+bool verify_is_settled(const Verifier *verifier, const Claim *claim, double tolerance,
+                       Finding *finding);
+
+/* Whether the dual point is to be found from the model alone. */
+static inline bool claim_needs_search(const Claim *claim)
+{
+    return !claim || (claim->derived && isnan(claim->scale));
+}
+
 /* The check that allows for rounding, which is set up when it is first needed. */
 Checker *verifier_checker(Verifier *verifier, Error *error);
 

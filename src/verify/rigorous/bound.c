@@ -233,6 +233,27 @@ static void add_upper_bound(Sum *sum, double upper)
     sum_add(sum, exactly(upper));
 }
 
+static void add_separable_conjugates(const Statement *st, const Witness *witness,
+                                     const DualBound *bound, Sum *sum)
+{
+    for (int64_t j = 0, k = st->data.outputs; j < st->data.features; j++)
+        for (int64_t at = j * k; at < (j + 1) * k; at++) {
+            if (iv_mag(bound->q[at]) <= st->h[j].l1.lo && st->h[j].lower <= 0 &&
+                st->h[j].upper >= 0)
+                continue; /* the conjugate is 0 */
+            EnclosedSeparable h = minorant(st, witness, j);
+            add_upper_bound(sum, separable_conjugate(&h, shrunk(bound->q[at], bound->factor)));
+        }
+}
+
+double enclose_scaled_conjugates(const Statement *st, DualBound *bound)
+{
+    Sum sum = {0};
+    bound->factor = feasible_factor(st, &(Witness){0}, bound->q);
+    add_separable_conjugates(st, &(Witness){0}, bound, &sum);
+    return sum_total(&sum).hi;
+}
+
 typedef struct {
     const Statement *st;
     const double *origin;
@@ -274,14 +295,7 @@ static double dual_value(const Statement *st, const Witness *witness, const Dual
     Sum sum = {0};
     for (int part = 0; part < parts; part++)
         add_upper_bound(&sum, loss.part[part]);
-    for (int64_t j = 0, k = st->data.outputs; j < st->data.features; j++)
-        for (int64_t at = j * k; at < (j + 1) * k; at++) {
-            if (iv_mag(bound->q[at]) <= st->h[j].l1.lo && st->h[j].lower <= 0 &&
-                st->h[j].upper >= 0)
-                continue; /* the conjugate is 0 */
-            EnclosedSeparable h = minorant(st, witness, j);
-            add_upper_bound(&sum, separable_conjugate(&h, shrunk(bound->q[at], bound->factor)));
-        }
+    add_separable_conjugates(st, witness, bound, &sum);
     Enclosure tau = exactly(ball_multiplier(witness->l1_ball, spec->l1_ball));
     Enclosure eta = exactly(ball_multiplier(witness->l2_ball, spec->l2_ball));
     sum_add(&sum, iv_scale(tau, spec->l1_ball));

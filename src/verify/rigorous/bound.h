@@ -7,6 +7,9 @@
  * predictors in st->z. */
 Enclosure enclose_objective(const Statement *st, const double *w);
 
+/* The same, from an enclosure of the loss. */
+Enclosure enclose_with_penalty(const Statement *st, const double *w, Enclosure loss);
+
 /* Everything that a search may propose. Whatever it holds, the bound is true. */
 typedef struct {
     const double *u;
@@ -32,6 +35,9 @@ typedef struct {
 
 /* False if the witness's equalities could not be met. The bound is then 0. */
 bool enclose_dual(const Statement *st, const Witness *witness, DualBound *bound);
+
+/* Without terms or balls: sets the factor from q, and bounds sum_j h_j*(factor q_j) from above. */
+double enclose_scaled_conjugates(const Statement *st, DualBound *bound);
 
 /* -sum_t s D_t' a_t at a coordinate. */
 Enclosure enclose_terms_gradient(const Statement *st, const Witness *witness, int64_t coordinate);

@@ -8,9 +8,9 @@
 void dpotrf_(const char *triangle, const int *n, double *a, const int *lda, int *info,
              size_t triangle_length);
 
-/* The BLAS pays from about this many dense columns on, and takes 8 bytes times the square of at
- * most that many. It gets PANEL rows at a time. */
-enum { BLAS_FROM = 32, BLAS_UP_TO = 10000, PANEL = 512 };
+/* A dense factorisation pays from about this many columns on. The BLAS takes 12 bytes times the
+ * square of at most that many, and gets PANEL rows at a time. */
+enum { DENSE_FACTOR_FROM = 128, BLAS_UP_TO = 10000, PANEL = 512 };
 
 /* A dense factorisation of m columns takes about as long as m^3 / this steps of the sparse one. */
 static const double DENSE_SPEED = 400;
@@ -102,7 +102,7 @@ WIDE static void fill_panel(const VerifiedGram *gram, const EnclosedData *data, 
         double centre = data->centre[gram->coordinate[p]];
 #pragma omp simd
         for (int64_t i = 0; i < rows; i++)
-            panel[p * PANEL + i] = (x[i] - centre) * d[i];
+            panel[p * rows + i] = (x[i] - centre) * d[i];
     }
 }
 
@@ -112,29 +112,34 @@ static bool form_by_blas(VerifiedGram *gram, const Statement *st, Arena *arena)
     STEP_ARENA(scratch, st);
     const EnclosedData *data = &st->data;
     int64_t m = gram->count, total = 0;
-    double *panel = ALLOC(&scratch, double, PANEL *m), *sum = ALLOC(&scratch, double, m *m);
+    double *panel = ALLOC(&scratch, double, min_int(PANEL, data->rows) * m);
+    double *part = ALLOC(&scratch, double, m *m), *sum = ALLOC(&scratch, double, m *(m + 1) / 2);
     if (scratch.failed || !RESERVE(arena, gram->entry, m * (m + 1) / 2))
         return false;
     for (int64_t top = 0; top < data->rows; top += PANEL) {
         int64_t rows = min_int(PANEL, data->rows - top);
         fill_panel(gram, data, top, rows, panel);
-        cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, (int)m, (int)rows, 1, panel, PANEL, 1,
-                    sum, (int)m);
+        cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, (int)m, (int)rows, 1, panel, (int)rows,
+                    0, part, (int)m);
+        for (int64_t p = 0, e = 0; p < m; p++)
+            for (int64_t o = 0; o <= p; o++)
+                sum[e++] += part[p * m + o];
     }
     for (int64_t p = 0; p < m; p++) {
-        if (!(sum[p * m + p] >= 1e-200 && sum[p * m + p] <= 1e200))
+        if (!(sum[total + p] >= 1e-200 && sum[total + p] <= 1e200))
             return false;
-        for (int64_t o = 0; o <= p; o++)
-            gram->entry[total++] = (SparseEntry){sum[p * m + o], o};
+        for (int64_t o = 0; o <= p; o++, total++)
+            gram->entry[total] = (SparseEntry){sum[total], o};
         gram->start[p + 1] = total;
     }
-    gram->error = (data->rows + 16.0) * DBL_EPSILON * gram->count;
+    int64_t roundings = min_int(PANEL, data->rows) + data->rows / PANEL + 16;
+    gram->error = (double)roundings * DBL_EPSILON * gram->count;
     return true;
 }
 
 static bool suits_blas(const VerifiedGram *gram, const EnclosedData *data)
 {
-    bool dense = gram->count >= BLAS_FROM && data->outputs == 1 && gram->count <= BLAS_UP_TO;
+    bool dense = gram->count > 0 && data->outputs == 1 && gram->count <= BLAS_UP_TO;
     for (int32_t p = 0; dense && p < gram->count; p++)
         dense = data->column[gram->coordinate[p]].count == data->rows;
     return dense;
@@ -144,9 +149,16 @@ bool verified_gram_form(VerifiedGram *gram, const Statement *st, bool fast, Aren
 {
     gram->entry = NULL;
     gram->start = ALLOC(arena, int64_t, gram->count + INT64_C(1));
+    gram->in_doubles =
+        gram->start && fast && suits_blas(gram, &st->data) && form_by_blas(gram, st, arena);
+    return (gram->in_doubles || (gram->start && form_by_rows(gram, st, arena))) &&
+           verified_gram_scale(gram, st, arena);
+}
+
+bool verified_gram_scale(VerifiedGram *gram, const Statement *st, Arena *arena)
+{
     gram->scale = ALLOC(arena, long double, gram->count);
-    if (arena->failed || !((fast && suits_blas(gram, &st->data) && form_by_blas(gram, st, arena)) ||
-                           form_by_rows(gram, st, arena)))
+    if (arena->failed)
         return false;
     for (int32_t p = 0; p < gram->count; p++) {
         SparseEntry *last = gram->entry + gram->start[p + 1] - 1;
@@ -233,7 +245,7 @@ bool verified_gram_factor(VerifiedFactor *factor, const VerifiedGram *gram, cons
     int32_t m = gram->count;
     if (!(shift >= 0))
         return false;
-    if (m >= 4 * BLAS_FROM && m <= BLAS_UP_TO &&
+    if (m >= DENSE_FACTOR_FROM && m <= BLAS_UP_TO &&
         (factor_sparse(factor, gram, wanted, shift, floor,
                        min_real(pow(m, 3) / DENSE_SPEED, TRIAL_WORK), arena) ||
          (factor_dense(factor, gram, wanted, shift, floor, arena) &&

@@ -29,12 +29,16 @@ typedef struct {
     long double *scale;
     int64_t *start; /* of each row of the lower triangle */
     SparseEntry *entry;
-    double error; /* a bound on the spectral norm of M less the exact matrix */
+    double error; /* bounds count times each entry's error, and so the error's spectral norm */
+    bool in_doubles;
 } VerifiedGram;
 
-/* False if it would take too long, or memory ran out. `fast` lets the BLAS form a large dense one,
+/* False if it would take too long, or memory ran out. `fast` lets the BLAS form a dense one,
  * at a greater error. */
 bool verified_gram_form(VerifiedGram *gram, const Statement *st, bool fast, Arena *arena);
+
+/* Its last step, which adds the ridge and applies S. */
+bool verified_gram_scale(VerifiedGram *gram, const Statement *st, Arena *arena);
 
 /* L, by columns (or if dense, by rows), with L L' = M - shift I on the columns that are kept. */
 typedef struct {

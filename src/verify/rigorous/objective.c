@@ -66,7 +66,7 @@ static void sum_loss(void *context, int part, int parts)
 Enclosure enclose_objective(const Statement *st, const double *w)
 {
     enclose_predictors(&st->data, w, NULL, st->z);
-    if (!st->covered || !is_feasible(st, w))
+    if (!st->covered)
         return WHOLE_LINE;
     LossSum loss = {.st = st};
     int parts = threads_for(50.0 * (double)enclosed_predictors(&st->data));
@@ -74,6 +74,15 @@ Enclosure enclose_objective(const Statement *st, const double *w)
     Sum sum = {0};
     for (int part = 0; part < parts; part++)
         sum_add(&sum, loss.part[part]);
+    return enclose_with_penalty(st, w, sum_total(&sum));
+}
+
+Enclosure enclose_with_penalty(const Statement *st, const double *w, Enclosure loss)
+{
+    if (!st->covered || !is_feasible(st, w))
+        return WHOLE_LINE;
+    Sum sum = {0};
+    sum_add(&sum, loss);
     for (int64_t at = 0; at < enclosed_coordinates(&st->data); at++)
         if (w[at] != 0) {
             const EnclosedSeparable *h = &st->h[at / st->data.outputs];

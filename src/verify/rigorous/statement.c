@@ -177,6 +177,12 @@ void statement_choose(Statement *st, const Spec *spec, double lambda)
     st->h[st->data.features] = (EnclosedSeparable){.lower = -limit, .upper = limit};
 }
 
+bool support_is_covered(const Statement *st)
+{
+    return st->covered && st->loss->curvature && st->term_count == 0 && isinf(st->spec.l1_ball) &&
+           isinf(st->spec.l2_ball);
+}
+
 bool statement_has_norm(const Statement *st, int64_t j)
 {
     for (int t = 0; t < st->term_count; t++)

@@ -65,6 +65,9 @@ static inline Cell statement_cell(const Statement *st, const Enclosure *z, int64
     return (Cell){&st->spec, st->data.samples->y + i, z + i, statement_width(st)};
 }
 
+/* Whether the loss is smooth, and the penalty separable. */
+bool support_is_covered(const Statement *st);
+
 /* Whether a norm with a weight acts on column j. */
 bool statement_has_norm(const Statement *st, int64_t j);
 

@@ -2,12 +2,6 @@
 
 #include <string.h>
 
-bool support_is_covered(const Statement *st)
-{
-    return st->covered && st->loss->curvature && st->term_count == 0 && isinf(st->spec.l1_ball) &&
-           isinf(st->spec.l2_ball);
-}
-
 /* The subdifferential of h at w contains [left.hi, right.lo]. */
 typedef struct {
     Enclosure left, right;
@@ -46,33 +40,30 @@ static void enclose_derivatives(const Statement *st, const double *w, const doub
         st->loss->derivative(statement_cell(st, st->z, i), u + i);
 }
 
-/* Sets how far each coordinate of the restricted optimum can be from w: S (least subgradient) / mu.
- */
-static bool find_reach(const Statement *st, const SupportWitness *witness, Enclosure *u,
-                       double *reach)
+/* Sets how far each coordinate of the restricted optimum can be from w: S R, from q at w. Returns
+ * R sqrt(mu), which is infinite if nothing was proved. */
+static double find_reach(const Statement *st, const SupportWitness *witness, const Enclosure *q,
+                         double *reach)
 {
     STEP_ARENA(arena, st);
     const VerifiedGram *gram = witness->gram;
     VerifiedFactor factor;
     if (!verified_gram_factor(&factor, gram, NULL, witness->shift, 0, &arena) ||
         !(factor.least > 0))
-        return false;
-    enclose_derivatives(st, witness->w, NULL, u);
-    enclose_dual_rows(&st->data, u);
+        return INFINITY;
     Sum squares = {0};
     for (int32_t p = 0; p < gram->count; p++) {
         int64_t at = gram->coordinate[p];
         if (!factor.kept[p])
-            return false;
-        double miss = violation(slopes_at(&st->h[at / st->data.outputs], witness->w[at]),
-                                iv_neg(enclose_correlation(&st->data, at)));
+            return INFINITY;
+        double miss = violation(slopes_at(&st->h[at / st->data.outputs], witness->w[at]), q[at]);
         double scaled = above((double)(miss * gram->scale[p])) + UNDERFLOW_ERROR;
         sum_add_product(&squares, scaled, scaled);
     }
     double radius = above(iv_div(iv_sqrt(sum_total(&squares)), exactly(factor.least)).hi);
     for (int32_t p = 0; p < gram->count; p++)
         reach[gram->coordinate[p]] = above((double)(radius * gram->scale[p])) + UNDERFLOW_ERROR;
-    return isfinite(radius);
+    return iv_mul(exactly(radius), iv_sqrt(exactly(factor.least))).hi;
 }
 
 /* Whether d^2 <= v loss'' for all the predictors in st->z. */
@@ -86,6 +77,41 @@ static bool curvature_holds(const Statement *st, const double *d, double *least)
                 return false;
     }
     return true;
+}
+
+/* Sets the reach, and encloses q at the restricted optimum. */
+static bool reach_by_rows(const Statement *st, const SupportWitness *witness, double *reach,
+                          Enclosure *q)
+{
+    STEP_ARENA(arena, st);
+    const EnclosedData *data = &st->data;
+    const VerifiedGram *gram = witness->gram;
+    Enclosure *u = ALLOC(&arena, Enclosure, enclosed_predictors(data));
+    double *least = ALLOC(&arena, double, data->outputs);
+    if (arena.failed || !gram->d)
+        return false;
+    enclose_derivatives(st, witness->w, NULL, u);
+    enclose_dual_rows(data, u);
+    for (int32_t p = 0; p < gram->count; p++)
+        q[gram->coordinate[p]] = iv_neg(enclose_correlation(data, gram->coordinate[p]));
+    if (!isfinite(find_reach(st, witness, q, reach)))
+        return false;
+    enclose_derivatives(st, witness->w, reach, u);
+    if (!curvature_holds(st, gram->d, least))
+        return false;
+    enclose_gradient(data, u, q);
+    return true;
+}
+
+/* The same for least squares. The 2 covers the error of the lengths. */
+static bool reach_by_quadratic(const Statement *st, const SupportWitness *witness, double *reach,
+                               Enclosure *q)
+{
+    quadratic_loss(witness->quadratic, witness->w, q);
+    double drift = find_reach(st, witness, q, reach);
+    for (int32_t j = 0; j < st->data.features; j++)
+        q[j] = iv_widen(q[j], iv_scale(exactly(drift), 2 * witness->quadratic->length[j]).hi);
+    return isfinite(drift) && !witness->gram->d;
 }
 
 /* Each intercept must be in the Gram matrix, but for one of coupled classes, which is arbitrary. */
@@ -170,10 +196,8 @@ bool enclose_support(const Statement *st, const SupportWitness *witness,
     int64_t coordinates = enclosed_coordinates(data);
     memset(out->tied, 0, (size_t)coordinates * sizeof(bool));
     memset(out->unsettled, 0, (size_t)coordinates * sizeof(bool));
-    Enclosure *u = ALLOC(&arena, Enclosure, enclosed_predictors(data));
     Enclosure *q = ALLOC(&arena, Enclosure, coordinates);
-    double *reach = ALLOC(&arena, double, coordinates),
-           *least = ALLOC(&arena, double, data->outputs);
+    double *reach = ALLOC(&arena, double, coordinates);
     RelationWork work;
     if (!relation_work_init(&work, st, &arena) || !support_is_covered(st))
         return false;
@@ -182,12 +206,9 @@ bool enclose_support(const Statement *st, const SupportWitness *witness,
         if (!(isfinite(witness->w[at]) && witness->w[at] >= h->lower && witness->w[at] <= h->upper))
             return false;
     }
-    if (!find_reach(st, witness, u, reach) || !holds_intercepts(st, reach))
+    if (!(witness->quadratic ? reach_by_quadratic : reach_by_rows)(st, witness, reach, q) ||
+        !holds_intercepts(st, reach))
         return false;
-    enclose_derivatives(st, witness->w, reach, u);
-    if (!curvature_holds(st, witness->gram->d, least))
-        return false;
-    enclose_gradient(data, u, q);
     for (int64_t at = 0; at < coordinates; at++)
         out->range[at] = around(st, witness->w, reach, at);
     return settle_others(st, witness, reach, q, &work, out);

@@ -1,16 +1,14 @@
 /* Enclosures of the coefficients of every exact optimum (README.md, "The support"). */
 #pragma once
 
-#include "verify/rigorous/bound.h"
-
-/* Whether the loss is smooth, and the penalty separable. */
-bool support_is_covered(const Statement *st);
+#include "verify/rigorous/quadratic.h"
 
 /* What a search may propose. Whatever it holds, the enclosures are true. */
 typedef struct {
     const double *w;          /* nearly optimal */
     const VerifiedGram *gram; /* of the coordinates that may differ from w, with the ridge */
     double shift;
+    const Quadratic *quadratic; /* from which the Gram matrix was formed, or NULL */
 
     /* For each column, with a count of 0 for none: a relation to the column whose duplicate it is,
      * and perhaps then to the intercept. The coordinates are those of the first output. */

@@ -15,6 +15,9 @@ static const double EQUALITIES_WORK = 1e10, SUPPORT_WORK = 1e9;
 
 enum { INVERSE_ITERATIONS = 6, ORDER_FROM = 64, LARGEST_DENOMINATOR = 60 };
 
+/* Among fewer columns, one that doubles cannot tell from the others is worth extended precision. */
+enum { MANY_COLUMNS = 32 };
+
 /* In a relation among columns of length 1, a smaller coefficient is taken for rounding. */
 static const double NEGLIGIBLE = 1e-7;
 
@@ -140,8 +143,7 @@ static double least_eigenvalue(const Basis *basis, long double *x)
     return length > 0 ? (double)(1 / length) : 1;
 }
 
-bool basis_factor(Basis *basis, const Statement *st, int64_t *coordinates, int32_t count,
-                  const double *d, bool ridge, Arena *arena)
+static void order_coordinates(const Statement *st, int64_t *coordinates, int32_t count)
 {
     qsort_r(coordinates, (size_t)count, sizeof *coordinates, by_fill, (void *)&st->data);
     int32_t sparse = 0;
@@ -149,20 +151,43 @@ bool basis_factor(Basis *basis, const Statement *st, int64_t *coordinates, int32
         sparse++;
     if (sparse >= ORDER_FROM && st->data.samples->x)
         order_by_degree(&st->data, coordinates, sparse);
+}
+
+static bool factor_gram(Basis *basis, Arena *arena)
+{
+    long double *x = ALLOC(arena, long double, basis->gram.count);
+    if (!x || !verified_gram_factor(&basis->factor, &basis->gram, NULL, 0,
+                                    CLEAR * basis->gram.error, arena))
+        return false;
+    basis->shift = least_eigenvalue(basis, x) / CLEAR;
+    return true;
+}
+
+bool basis_keeps_all(const Basis *basis)
+{
+    return !memchr(basis->factor.kept, false, (size_t)basis->gram.count);
+}
+
+bool basis_factor(Basis *basis, const Statement *st, int64_t *coordinates, int32_t count,
+                  const double *d, bool ridge, Arena *arena)
+{
+    order_coordinates(st, coordinates, count);
     *basis = (Basis){.gram = {coordinates, count, d, ridge,
                               .most_work = ridge ? SUPPORT_WORK : EQUALITIES_WORK}};
-    long double *x = ALLOC(arena, long double, count);
-    for (int fast = 1; x && fast >= 0; fast--) {
-        if (!verified_gram_form(&basis->gram, st, fast, arena) ||
-            !verified_gram_factor(&basis->factor, &basis->gram, NULL, 0, CLEAR * basis->gram.error,
-                                  arena))
-            return false;
-        basis->shift = least_eigenvalue(basis, x) / CLEAR;
-        bool in_doubles = basis->gram.error > st->data.rows * DBL_EPSILON * count;
-        if (!in_doubles || basis->shift > CLEAR * basis->gram.error)
-            break;
-    }
-    return x;
+    if (!verified_gram_form(&basis->gram, st, true, arena) || !factor_gram(basis, arena))
+        return false;
+    bool clear = basis->shift > CLEAR * basis->gram.error &&
+                 (count >= MANY_COLUMNS || basis_keeps_all(basis));
+    return !basis->gram.in_doubles || clear ||
+           (verified_gram_form(&basis->gram, st, false, arena) && factor_gram(basis, arena));
+}
+
+bool basis_factor_quadratic(Basis *basis, const Statement *st, const Quadratic *quadratic,
+                            int64_t *coordinates, int32_t count, Arena *arena)
+{
+    order_coordinates(st, coordinates, count);
+    *basis = (Basis){.gram = {coordinates, count, .ridge = true, .most_work = SUPPORT_WORK}};
+    return quadratic_form_gram(quadratic, st, &basis->gram, arena) && factor_gram(basis, arena);
 }
 
 typedef struct {

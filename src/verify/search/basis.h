@@ -2,7 +2,7 @@
  * normal equations. Like all of search/, it is not trusted. */
 #pragma once
 
-#include "verify/rigorous/bound.h"
+#include "verify/rigorous/quadratic.h"
 
 typedef struct {
     VerifiedGram gram;
@@ -18,6 +18,12 @@ typedef struct {
 /* Reorders the gram's coordinates. False if it would take too long, or memory ran out. */
 bool basis_factor(Basis *basis, const Statement *st, int64_t *coordinates, int32_t count,
                   const double *d, bool ridge, Arena *arena);
+
+/* The same with the ridge, for d^2 = v. */
+bool basis_factor_quadratic(Basis *basis, const Statement *st, const Quadratic *quadratic,
+                            int64_t *coordinates, int32_t count, Arena *arena);
+
+bool basis_keeps_all(const Basis *basis);
 
 /* Finds the relations, which must hold in the `live` directions (NULL: all). */
 bool basis_relate(Basis *basis, const Statement *st, const bool *live, Arena *arena);

@@ -119,6 +119,30 @@ static bool is_active(const Polish *polish, int64_t j, int64_t at)
     return !(w <= h->lower && pull <= 0) && !(w >= h->upper && pull >= 0);
 }
 
+static bool is_skipped(const Polish *polish, int64_t j, int64_t at)
+{
+    return polish->skips_zeros && polish->w[at] == 0 && polish->st->h[j].l1.lo > 0;
+}
+
+static void list_active(Polish *polish)
+{
+    const EnclosedData *data = &polish->st->data;
+    polish->count = 0;
+    for (int64_t j = 0, k = data->outputs; j <= data->features; j++)
+        for (int64_t at = j * k; at < (j + 1) * k && polish->count < INT32_MAX; at++)
+            if (is_active(polish, j, at))
+                polish->active[polish->count++] = at;
+}
+
+double polish_evaluate_quadratic(Polish *polish, const Quadratic *quadratic, Enclosure *q)
+{
+    double loss = iv_mid(quadratic_loss(quadratic, polish->w, q));
+    for (int32_t j = 0; j <= polish->st->data.features; j++)
+        polish->q[j] = iv_mid(q[j]);
+    list_active(polish);
+    return loss;
+}
+
 void polish_evaluate(Polish *polish)
 {
     const EnclosedData *data = &polish->st->data;
@@ -128,13 +152,10 @@ void polish_evaluate(Polish *polish)
         for (int64_t i = row * k; i < (row + 1) * k; i++)
             polish->move[i] = iv_mid(data->v[row]) * polish->u[i];
 #pragma omp parallel for schedule(dynamic, enclosed_run(data)) num_threads(enclosed_threads(data))
-    for (int64_t at = 0; at < enclosed_coordinates(data); at++)
-        polish->q[at] = -centred_dot(data, at, polish->move);
-    polish->count = 0;
-    for (int64_t j = 0, k = data->outputs; j <= data->features; j++)
-        for (int64_t at = j * k; at < (j + 1) * k && polish->count < INT32_MAX; at++)
-            if (is_active(polish, j, at))
-                polish->active[polish->count++] = at;
+    for (int64_t j = 0; j <= data->features; j++)
+        for (int64_t at = j * data->outputs; at < (j + 1) * data->outputs; at++)
+            polish->q[at] = is_skipped(polish, j, at) ? 0 : -centred_dot(data, at, polish->move);
+    list_active(polish);
 }
 
 /* move = X d */
@@ -251,6 +272,23 @@ static bool move_coefficients(Polish *polish, const double *step, double length)
         polish->w[at] = next;
     }
     return stopped;
+}
+
+double polish_step_quadratic(Polish *polish, const Quadratic *quadratic, const Basis *basis)
+{
+    STEP_ARENA(arena, polish->st);
+    long double *x = ALLOC(&arena, long double, polish->count);
+    double *step = ALLOC(&arena, double, polish->count), change = 0;
+    if (arena.failed)
+        return 0;
+    for (int32_t p = 0; p < polish->count; p++)
+        x[p] = kkt_residual(polish, polish->active[p]);
+    basis_solve(basis, x);
+    for (int32_t p = 0; p < polish->count; p++) {
+        step[p] = (double)x[p];
+        change += fabs(step[p]) * quadratic->length[polish->active[p]];
+    }
+    return move_coefficients(polish, step, 1) ? INFINITY : change;
 }
 
 double polish_step(Polish *polish, const Basis *basis, double reduction)

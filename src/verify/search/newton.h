@@ -10,6 +10,7 @@ typedef struct {
     double *w;
     bool *frozen;     /* for each column: its coefficients stay as they are */
     bool keeps_zeros; /* no KKT violator joins the active set, and knots are smoothed */
+    bool skips_zeros; /* q is taken to be 0 where l1 holds a coefficient at 0, which saves a pass */
 
     double *u;         /* loss'(z); after a step, its linear prediction */
     double *curvature; /* loss''(z); for coupled classes, their probabilities */
@@ -34,6 +35,13 @@ void polish_differentiate(Polish *polish);
 
 /* Sets those from w, and then q and the active set. */
 void polish_evaluate(Polish *polish);
+
+/* Sets q and the active set from a quadratic, and returns the loss. `q` is scratch. */
+double polish_evaluate_quadratic(Polish *polish, const Quadratic *quadratic, Enclosure *q);
+
+/* A step for which the basis holds the Hessian itself. It returns what polish_step does, but as a
+ * bound on the root mean square. */
+double polish_step_quadratic(Polish *polish, const Quadratic *quadratic, const Basis *basis);
 
 /* Moves w, by conjugate gradients that cut the squared residual by `reduction`. A basis of the
  * active set, in the same order, preconditions them; NULL: the diagonal does. Returns the largest

@@ -2,10 +2,11 @@
 
 #include <string.h>
 
+#include "verify/search/cost.h"
 #include "verify/search/newton.h"
 #include "verify/search/witness.h"
 
-enum { CHEAP_STEPS = 8, MOST_STEPS = 40, MOST_ENLARGEMENTS = 3 };
+enum { CHEAP_STEPS = 8, MOST_STEPS = 40, MOST_ENLARGEMENTS = 3, QUADRATIC_STEPS = 8 };
 
 /* The reduction of the squared residual in a step, and the change of z, as a share of the first
  * step's or of |u|, at which the checker is asked. */
@@ -22,6 +23,8 @@ typedef struct {
     const Statement *st;
     Polish polish;
     const Relation *duplicates;
+    const Quadratic *quadratic; /* NULL: it works from the rows */
+    bool *extra;                /* the coordinates that the checker could not settle */
 
     Arena arena; /* of the basis */
     Basis basis;
@@ -96,6 +99,9 @@ static bool make_basis(Optimum *o, const bool *extra)
     for (int64_t at = 0; coordinates && at < all - st->loss->couples_classes; at++)
         if (o->in_basis[at])
             coordinates[count++] = at;
+    if (o->quadratic)
+        return coordinates &&
+               basis_factor_quadratic(&o->basis, st, o->quadratic, coordinates, count, &o->arena);
     choose_curvature(o);
     return coordinates && basis_factor(&o->basis, st, coordinates, count, o->d, true, &o->arena);
 }
@@ -109,6 +115,12 @@ static bool basis_fits(const Optimum *o)
         if (!o->in_basis[o->polish.active[p]])
             return false;
     return count == o->polish.count;
+}
+
+static void order_as_basis(Optimum *o)
+{
+    o->polish.count = o->basis.gram.count;
+    memcpy(o->polish.active, o->basis.gram.coordinate, (size_t)o->polish.count * sizeof(int64_t));
 }
 
 /* Steps without a basis are cheap, and find the active set, for which one basis then serves. On
@@ -140,8 +152,7 @@ static bool converge(Optimum *o)
                 return false;
             drift = 0;
         }
-        polish->count = o->basis.gram.count;
-        memcpy(polish->active, o->basis.gram.coordinate, (size_t)polish->count * sizeof(int64_t));
+        order_as_basis(o);
         double change = polish_step(polish, &o->basis, REDUCTION);
         drift += change;
         if (change <= SETTLED * unit || (change <= sqrt(SETTLED) * unit && change > last / 2))
@@ -151,26 +162,93 @@ static bool converge(Optimum *o)
     return true;
 }
 
-static bool enclose(Optimum *o, const SupportEnclosure *out, bool *extra)
+static bool ask_checker(const Optimum *o, const SupportEnclosure *out)
+{
+    SupportWitness witness = {o->polish.w, &o->basis.gram, o->basis.shift, o->quadratic,
+                              o->duplicates};
+    return enclose_support(o->st, &witness, out);
+}
+
+static bool enclose(Optimum *o, const SupportEnclosure *out)
 {
     int64_t all = enclosed_coordinates(&o->st->data);
     for (int round = 0;; round++) {
-        SupportWitness witness = {o->polish.w, &o->basis.gram, o->basis.shift, o->duplicates};
-        if (enclose_support(o->st, &witness, out))
+        if (ask_checker(o, out))
             return true;
         bool added = round == 0; /* the curvature may be stale */
         for (int64_t at = 0; at < all; at++)
             if (out->unsettled[at]) {
                 int64_t k = o->st->data.outputs, j = at / k;
                 bool merged = o->polish.frozen[j] && o->duplicates[j].count > 0;
-                added = extra[merged ? o->duplicates[j].coordinate[1] + at % k : at] = true;
+                added = o->extra[merged ? o->duplicates[j].coordinate[1] + at % k : at] = true;
             }
         if (!added || round == MOST_ENLARGEMENTS)
             return false;
         polish_evaluate(&o->polish);
-        if (!make_basis(o, extra))
+        if (!make_basis(o, o->extra))
             return false;
     }
+}
+
+/* Whether the checker's ranges leave no coordinate of the basis in doubt. */
+static bool is_decided(const Optimum *o, const SupportEnclosure *out)
+{
+    for (int32_t p = 0; p < o->basis.gram.count; p++) {
+        int64_t at = o->basis.gram.coordinate[p];
+        if (at / o->st->data.outputs < o->st->data.features && !out->tied[at] &&
+            iv_mig(out->range[at]) == 0)
+            return false;
+    }
+    return true;
+}
+
+/* Its enclosures are wider than those from the rows, and so are taken only if they decide. */
+static bool decide_by_quadratic(Optimum *o, const SupportEnclosure *out)
+{
+    for (int step = 0; step < QUADRATIC_STEPS; step++) {
+        double unit = sqrt(polish_evaluate_quadratic(&o->polish, o->quadratic, out->range));
+        if ((step == 0 || !basis_fits(o)) && !(make_basis(o, NULL) && basis_keeps_all(&o->basis)))
+            return false;
+        order_as_basis(o);
+        if (polish_step_quadratic(&o->polish, o->quadratic, &o->basis) <= SETTLED * unit)
+            return ask_checker(o, out) && is_decided(o, out);
+    }
+    return false;
+}
+
+/* Most fits have the right signs already. Then only the checker needs to see the other columns. */
+static bool decide_on_own_support(Optimum *o, const SupportEnclosure *out)
+{
+    o->polish.skips_zeros = true;
+    return converge(o) && ask_checker(o, out) && is_decided(o, out);
+}
+
+static bool enclose_in_full(Optimum *o, const SupportEnclosure *out)
+{
+    find_active_set(o);
+    return converge(o) && enclose(o, out);
+}
+
+/* Starts afresh from w. The polished point is left in `arena`. */
+static bool attempt(bool (*method)(Optimum *, const SupportEnclosure *), Optimum *o,
+                    const double *w, const SupportEnclosure *out, Arena *arena)
+{
+    const Statement *st = o->st;
+    *st->out_of_memory |= arena->failed;
+    arena_free(arena);
+    *o = (Optimum){st,
+                   .duplicates = o->duplicates,
+                   .quadratic = o->quadratic,
+                   .extra = ALLOC(arena, bool, enclosed_coordinates(&st->data)),
+                   .in_basis = ALLOC(arena, bool, enclosed_coordinates(&st->data)),
+                   .d = ALLOC(arena, double, enclosed_predictors(&st->data))};
+    if (!polish_init(&o->polish, st, w, arena))
+        return false;
+    merge_duplicates(o);
+    bool proved = method(o, out);
+    *st->out_of_memory |= o->arena.failed;
+    arena_free(&o->arena);
+    return proved;
 }
 
 /* `polish` may be NULL. */
@@ -197,23 +275,22 @@ static bool enclose_by_gap(const Statement *st, const double *w, const double *o
     return true;
 }
 
-bool search_support(const Statement *st, const double *w, const double *origin,
-                    const Relation *duplicates, const SupportEnclosure *out, Error *error)
+bool search_support(const Statement *st, const Quadratic *quadratic, const double *w,
+                    const double *origin, const Relation *duplicates, const SupportEnclosure *out,
+                    Error *error)
 {
     if (!support_is_covered(st))
         return enclose_by_gap(st, w, origin, NULL, out) || FAIL_MEMORY(error);
     STEP_ARENA(arena, st);
-    int64_t all = enclosed_coordinates(&st->data);
-    Optimum o = {st, .duplicates = duplicates, .in_basis = ALLOC(&arena, bool, all),
-                 .d = ALLOC(&arena, double, enclosed_predictors(&st->data))};
-    bool *extra = ALLOC(&arena, bool, all);
-    if (!polish_init(&o.polish, st, w, &arena))
+    Optimum o = {st, .duplicates = duplicates, .quadratic = quadratic};
+    if (quadratic && attempt(decide_by_quadratic, &o, w, out, &arena))
+        return true;
+    o.quadratic = NULL;
+    if (pass_outweighs_basis(st, w) && attempt(decide_on_own_support, &o, w, out, &arena))
+        return true;
+    bool proved = attempt(enclose_in_full, &o, w, out, &arena);
+    if (arena.failed)
         return FAIL_MEMORY(error);
-    merge_duplicates(&o);
-    find_active_set(&o);
-    bool proved = converge(&o) && enclose(&o, out, extra);
-    *st->out_of_memory |= o.arena.failed;
-    arena_free(&o.arena);
     for (int step = 0; !proved && step < 2; step++) {
         polish_evaluate(&o.polish);
         polish_step(&o.polish, NULL, REDUCTION);

@@ -1,0 +1,15 @@
+/* Checks the fits of a path together: several at a time, each on a thread, and for least squares
+ * from one Gram matrix. The results are those of verify_fit and verify_support. */
+#pragma once
+
+#include "verify/verify.h"
+
+typedef struct Batch Batch;
+
+/* The model's fits must not change while it is in use. */
+Batch *batch_new(Verifier *verifier, double tolerance, Arena *arena, Error *error);
+
+/* Each expects the fits in order. Only fit j itself can make a call fail. */
+bool batch_verify_fit(Batch *batch, int32_t j, const Claim *claim, Finding *finding, Error *error);
+bool batch_verify_support(Batch *batch, int32_t j, SupportTaker *take, void *context, bool *covered,
+                          Error *error);
