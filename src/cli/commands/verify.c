@@ -14,8 +14,8 @@
 #include "cli/process/report.h"
 #include "io/data/fingerprint.h"
 #include "problem/dependent.h"
+#include "verify/batch.h"
 #include "verify/one_vs_rest.h"
-#include "verify/verify.h"
 
 typedef struct {
     const Options *options;
@@ -26,6 +26,7 @@ typedef struct {
     ClassChecker *classes;          /* of a one-vs-rest model; else NULL */
     double tolerance;
     Verifier *verifier; /* of the first class, if there are such; NULL for a factored model */
+    Batch *batch;       /* of the verifier, unless there are classes */
     Finding *findings;
     bool last_was_searched; /* for dependent features */
 } Verification;
@@ -177,7 +178,7 @@ static bool check_linear_fit(Verification *v, int32_t j, const Claim *claim, Are
         claim = NULL;
     return (v->classes
                 ? verify_one_vs_rest(&v->model, v->classes, j, claim, v->tolerance, finding, error)
-                : verify_fit(v->verifier, j, claim, v->tolerance, finding, error)) &&
+                : batch_verify_fit(v->batch, j, claim, finding, error)) &&
            check_dependence(v, j, claim, arena, error);
 }
 
@@ -219,7 +220,8 @@ static bool check_fits(Verification *v, Arena *arena, Error *error)
     v->verifier = v->classes ? v->classes->verifier : NULL;
     bool ok = arena_ok(arena, error) &&
               (v->verifier || model_is_factored(&v->model) ||
-               (v->verifier = verifier_new(&v->model, &v->inputs.samples, arena, error)));
+               ((v->verifier = verifier_new(&v->model, &v->inputs.samples, arena, error)) &&
+                (v->batch = batch_new(v->verifier, v->tolerance, arena, error))));
     for (int32_t j = 0; ok && j < v->model.fit_count; j++)
         ok = check_fit(v, j, arena, error);
     report_status("%s", "");
@@ -321,7 +323,7 @@ bool command_verify(const Options *options, Arena *arena, Error *error)
         return false;
     warn(&v);
     if ((options->strict && !check_strictly(&v, error)) ||
-        (support && !support_write(v.verifier, &v.model, support, error)))
+        (support && !support_write(v.batch, &v.model, support, error)))
         return false;
     write_findings(&v, output);
     return output_commit_all((Output *[]){support, output}, 2, "", error);

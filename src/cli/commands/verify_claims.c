@@ -77,7 +77,7 @@ static void write_row(void *context, const SupportRow *row)
     output_char(output, '\n');
 }
 
-bool support_write(Verifier *verifier, const Model *model, Output *output, Error *error)
+bool support_write(Batch *batch, const Model *model, Output *output, Error *error)
 {
     output_format(output, "fit\tfeature\tname\tcoefficient\tlower\tupper\tclaim%s\n",
                   model->outputs == 1    ? ""
@@ -87,7 +87,7 @@ bool support_write(Verifier *verifier, const Model *model, Output *output, Error
     for (SupportTable table = {model, output, 0}; table.fit < model->fit_count; table.fit++) {
         if (model->fit_count > 1)
             report_status("the support of fit %d of %d", table.fit + 1, model->fit_count);
-        if (!verify_support(verifier, table.fit, write_row, &table, &covered, error))
+        if (!batch_verify_support(batch, table.fit, write_row, &table, &covered, error))
             return false;
         all_covered = all_covered && covered;
     }

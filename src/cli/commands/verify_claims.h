@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/options/options.h"
-#include "verify/verify.h"
+#include "verify/batch.h"
 
 /* The tolerance that the fits are held to. */
 double verify_tolerance(const Options *options, const Model *model);
@@ -15,4 +15,4 @@ bool strict_check_findings(const Model *model, const Finding *findings, double t
                            Error *error);
 
 /* Writes the table of --support. The caller commits the output. */
-bool support_write(Verifier *verifier, const Model *model, Output *output, Error *error);
+bool support_write(Batch *batch, const Model *model, Output *output, Error *error);
