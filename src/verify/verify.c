@@ -39,13 +39,11 @@ static bool is_proved(const Verifier *v, double tolerance)
 }
 
 /* v->u = loss'(z), or a subgradient, at the predictors that verifier_choose_fit left. */
-static bool take_derivatives(Verifier *v, Polish *polish, Arena *arena, Error *error)
+static bool take_derivatives(Verifier *v, Error *error)
 {
-    if (!polish_init(polish, &v->statement, v->w, arena) ||
-        !RESERVE(v->arena, v->u, enclosed_predictors(&v->statement.data)))
+    if (!RESERVE(v->arena, v->u, enclosed_predictors(&v->statement.data)))
         return FAIL_MEMORY(error);
-    polish->u = v->u;
-    polish_differentiate(polish);
+    polish_differentiate(&(Polish){&v->statement, .u = v->u});
     return true;
 }
 
@@ -55,7 +53,7 @@ static bool search_from_model(Verifier *v, double tolerance, Error *error)
     SCOPED_ARENA(arena);
     Polish polish;
     int steps = polish_applies(&v->statement) ? COUNT_OF(REDUCTIONS) : 0;
-    if (!take_derivatives(v, &polish, &arena, error))
+    if (!take_derivatives(v, error))
         return false;
     for (int step = 0;; step++) {
         if (!verifier_try_proof(v, &(Proof){v->u, .term_count = 0}, tolerance, step == steps,
@@ -63,6 +61,9 @@ static bool search_from_model(Verifier *v, double tolerance, Error *error)
             return false;
         if (step == steps || is_proved(v, tolerance))
             return true;
+        if (step == 0 && !polish_init(&polish, &v->statement, v->w, &arena))
+            return FAIL_MEMORY(error);
+        polish.u = v->u;
         if (step == steps - 1) {
             memcpy(polish.w, v->w, (size_t)enclosed_coordinates(&v->statement.data) * sizeof *v->w);
             polish.keeps_zeros = true;
@@ -75,10 +76,8 @@ static bool search_from_model(Verifier *v, double tolerance, Error *error)
 /* A derived point that lists entries. */
 static bool try_entries(Verifier *v, const Claim *claim, double tolerance, Error *error)
 {
-    SCOPED_ARENA(arena);
-    Polish polish;
     int64_t predictors = enclosed_predictors(&v->statement.data);
-    if (!take_derivatives(v, &polish, &arena, error))
+    if (!take_derivatives(v, error))
         return false;
     for (int64_t i = 0; i < predictors; i++)
         v->u[i] *= claim->scale;
@@ -138,6 +137,7 @@ bool verify_rigorously(Verifier *v, int32_t j, const Claim *claim, double tolera
             return verifier_had_memory(v, error);
     }
     verifier_choose_fit(v, j);
+    v->search.measures = claim && !claim->derived;
     return try_rigorously(v, claim, tolerance, error) && verifier_had_memory(v, error);
 }
 
@@ -210,10 +210,8 @@ bool verify_fit(Verifier *v, int32_t j, const Claim *claim, double tolerance, Fi
  * those are the rows at the kink. */
 static bool list_entries(Verifier *v, const double *u, Claim *claim, Error *error)
 {
-    SCOPED_ARENA(arena);
-    Polish polish;
     const EnclosedData *data = &v->statement.data;
-    if (!take_derivatives(v, &polish, &arena, error))
+    if (!take_derivatives(v, error))
         return false;
     double largest = 0;
     claim->scale = 0;

@@ -234,7 +234,7 @@ WIDE static Enclosure enclose_dot(Column column, double centre, const double *mi
                 part_spread += fabs(column.value[e] - centre) * radius[column.row[e]];
             }
         } else {
-#pragma omp simd reduction(+ : part, part_spread) simdlen(16)
+#pragma omp simd reduction(+ : part, part_spread)
             for (int64_t e = begin; e < end; e++) {
                 part += (column.value[e] - centre) * mid[column.first + e];
                 part_spread += fabs(column.value[e] - centre) * radius[column.first + e];

@@ -8,9 +8,10 @@
 void dpotrf_(const char *triangle, const int *n, double *a, const int *lda, int *info,
              size_t triangle_length);
 
-/* A dense factorisation pays from about this many columns on. The BLAS takes 12 bytes times the
- * square of at most that many, and gets PANEL rows at a time. */
-enum { DENSE_FACTOR_FROM = 128, BLAS_UP_TO = 10000, PANEL = 512 };
+/* A dense factorisation pays from this many columns on, and from the second number even at the loss
+ * of extended precision. The BLAS takes 12 bytes times the square of at most the third, and gets
+ * PANEL rows at a time. */
+enum { DENSE_FROM_COLUMNS = 16, DOUBLES_FROM_COLUMNS = 128, BLAS_UP_TO = 10000, PANEL = 512 };
 
 /* A dense factorisation of m columns takes about as long as m^3 / this steps of the sparse one. */
 static const double DENSE_SPEED = 400;
@@ -82,9 +83,11 @@ static bool form_by_rows(VerifiedGram *gram, const Statement *st, Arena *arena)
         }
         if (!RESERVE(arena, gram->entry, total + p - least + 1))
             return false;
-        for (int64_t o = least; o <= p; sum[o++] = 0)
-            if (sum[o] != 0 || o == p)
+        for (int64_t o = least; o <= p; o++)
+            if (sum[o] != 0 || o == p) {
                 gram->entry[total++] = (SparseEntry){sum[o], o};
+                sum[o] = 0;
+            }
         gram->start[p + 1] = total;
     }
     gram->error = (double)((directions + 16) * LDBL_EPSILON) * gram->count;
@@ -245,7 +248,7 @@ bool verified_gram_factor(VerifiedFactor *factor, const VerifiedGram *gram, cons
     int32_t m = gram->count;
     if (!(shift >= 0))
         return false;
-    if (m >= DENSE_FACTOR_FROM && m <= BLAS_UP_TO &&
+    if (m >= (gram->in_doubles ? DENSE_FROM_COLUMNS : DOUBLES_FROM_COLUMNS) && m <= BLAS_UP_TO &&
         (factor_sparse(factor, gram, wanted, shift, floor,
                        min_real(pow(m, 3) / DENSE_SPEED, TRIAL_WORK), arena) ||
          (factor_dense(factor, gram, wanted, shift, floor, arena) &&

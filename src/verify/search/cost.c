@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/os/memory.h"
+#include "verify/rigorous/gram.h"
 
 /* The intervals of one row and of one column, a multiply-add in extended precision and in the BLAS,
  * and the support of a fit as a multiple of its bound. */

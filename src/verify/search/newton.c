@@ -65,6 +65,8 @@ void polish_differentiate(Polish *polish)
             st->loss->derivative(cell, u);
             for (int32_t c = 0; c < width; c++)
                 polish->u[i + c] = iv_mid(u[c]);
+            if (!polish->curvature)
+                continue;
             for (int32_t c = 0; st->loss->couples_classes && c < width; c++)
                 polish->curvature[i + c] = max_real(polish->u[i + c] + cell.y[c], 0);
             if (st->loss->couples_classes || !st->loss->curvature)

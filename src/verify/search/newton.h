@@ -30,7 +30,8 @@ static inline bool polish_applies(const Statement *st)
 /* Starts from a copy of w, and freezes the features that the model leaves out. */
 bool polish_init(Polish *polish, const Statement *st, const double *w, Arena *arena);
 
-/* Sets u and the curvature from st->z, which must hold the predictors at w. */
+/* Sets u and the curvature from st->z, which must hold the predictors at w. It reads only
+ * those fields and st, and the curvature may be NULL. */
 void polish_differentiate(Polish *polish);
 
 /* Sets those from w, and then q and the active set. */

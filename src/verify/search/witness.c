@@ -26,7 +26,6 @@ typedef struct {
     double *u, *d, typical;
     double moved;
     bool *imposed, *refused; /* for each coordinate: it has an equality, or can have none */
-    int64_t *coordinates;
 } Repair;
 
 static bool is_true_class(const Statement *st, int64_t i)
@@ -229,18 +228,21 @@ static RoundOutcome run_round(Repair *r, Attempt attempt, DualBound *bound)
     const Statement *st = r->st;
     STEP_ARENA(arena, st);
     int64_t count = 0, directions = enclosed_predictors(&st->data), in_norms = 0;
-    for (int64_t at = 0; at < enclosed_coordinates(&st->data); at++)
-        if (r->imposed[at]) {
-            r->coordinates[count++] = at;
-            in_norms += statement_has_norm(st, at / st->data.outputs);
-        }
+    int64_t *coordinates = ALLOC(&arena, int64_t, 1);
+    const bool *next = r->imposed, *end = next + enclosed_coordinates(&st->data);
+    for (; (next = memchr(next, true, (size_t)(end - next))); next++) {
+        if (!RESERVE(&arena, coordinates, count + 1))
+            return ROUND_FAILED;
+        coordinates[count++] = next - r->imposed;
+        in_norms += statement_has_norm(st, (next - r->imposed) / st->data.outputs);
+    }
     choose_room(r, attempt);
     bool *live = ALLOC(&arena, bool, directions);
     for (int64_t i = 0; live && i < directions; i++)
         live[i] = r->u[i] != 0 || r->d[i] != 0;
     Basis basis;
-    if (!live || count > INT32_MAX || in_norms > directions ||
-        !basis_factor(&basis, st, r->coordinates, (int32_t)count, r->d, false, &arena) ||
+    if (arena.failed || count > INT32_MAX || in_norms > directions ||
+        !basis_factor(&basis, st, coordinates, (int32_t)count, r->d, false, &arena) ||
         !basis_relate(&basis, st, live, &arena) || !refuse_unrelated(r, &basis))
         return ROUND_FAILED;
     if (basis.unrelated > 0 || !correct(r, &basis, bound->u, &arena))
@@ -268,7 +270,7 @@ static void run_attempt(Repair *r, const double *w, Attempt attempt, double want
         if (outcome == ROUND_AGAIN)
             continue;
         search->best = max_real(search->best, search->bound.lower);
-        if (attempt.shrink == 0)
+        if (attempt.shrink == 0 && search->measures)
             search->moved = max_real(r->moved, shrinkage(r, &search->bound));
         if (search->best >= wanted || !impose_more(r, search->bound.q))
             return;
@@ -285,8 +287,7 @@ void search_witness(const Statement *st, const Witness *guess, const double *w, 
                 .u = ALLOC(&arena, double, directions),
                 .d = ALLOC(&arena, double, directions),
                 .imposed = ALLOC(&arena, bool, all),
-                .refused = ALLOC(&arena, bool, all),
-                .coordinates = ALLOC(&arena, int64_t, all)};
+                .refused = ALLOC(&arena, bool, all)};
     r.witness.u = r.u;
     search->moved = INFINITY;
     search->bound.lower = 0;

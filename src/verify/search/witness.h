@@ -7,6 +7,7 @@ typedef struct {
     DualBound bound; /* the caller provides its arrays, which hold the last attempt's point */
     double best;     /* the greatest lower bound of any attempt */
     double moved; /* how far the first attempt changed the guess, relatively; INFINITY: it failed */
+    bool measures; /* `moved` is wanted */
 } WitnessSearch;
 
 /* Of `guess` it reads u, the vectors, the multipliers and the origin. w, which is nearly optimal,
