@@ -12,7 +12,7 @@
 
 /* A longer window leaves threads idle less often, and wastes more after a fit that fails. Fewer
  * fits than LEAST_FITS do not repay a further verifier. */
-enum { FITS_A_THREAD = 8, LEAST_FITS = 4 };
+enum { FITS_A_THREAD = 16, LEAST_FITS = 4 };
 
 typedef struct {
     Arena arena;

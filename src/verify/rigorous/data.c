@@ -220,9 +220,13 @@ void enclose_dual_rows(const EnclosedData *data, const Enclosure *u)
         }
 }
 
-WIDE static Enclosure enclose_dot(Column column, double centre, const double *mid,
-                                  const double *radius)
+/* Sets q_j. To return it would cost a stall on the stack for each column. */
+WIDE static void enclose_dot(const EnclosedData *data, int64_t j, int64_t output, Enclosure *q)
 {
+    Column column = data->column[j];
+    const double *mid = data->mid + output * data->rows,
+                 *radius = data->radius + output * data->rows;
+    double centre = data->centre[j];
     long double sum = 0;
     double spread = 0;
     for (int64_t begin = 0; begin < column.count; begin += BLOCK) {
@@ -244,20 +248,14 @@ WIDE static Enclosure enclose_dot(Column column, double centre, const double *mi
         spread += part_spread;
     }
     spread = spread * (1 + (column.count + 4.0) * DBL_EPSILON) + column.count * UNDERFLOW_ERROR;
-    return iv_widen(exactly((double)sum), spread);
-}
-
-static Enclosure correlate_column(const EnclosedData *data, int64_t j, int64_t output)
-{
-    int64_t first = output * data->rows;
-    return data->vanishes[j] ? exactly(0)
-                             : enclose_dot(data->column[j], data->centre[j], data->mid + first,
-                                           data->radius + first);
+    *q = data->vanishes[j] ? exactly(0) : iv_widen(exactly(-(double)sum), spread);
 }
 
 Enclosure enclose_correlation(const EnclosedData *data, int64_t coordinate)
 {
-    return correlate_column(data, coordinate / data->outputs, coordinate % data->outputs);
+    Enclosure q;
+    enclose_dot(data, coordinate / data->outputs, coordinate % data->outputs, &q);
+    return iv_neg(q);
 }
 
 void enclose_gradient(const EnclosedData *data, const Enclosure *u, Enclosure *q)
@@ -266,5 +264,5 @@ void enclose_gradient(const EnclosedData *data, const Enclosure *u, Enclosure *q
 #pragma omp parallel for schedule(dynamic, enclosed_run(data)) num_threads(enclosed_threads(data))
     for (int64_t j = 0; j <= data->features; j++)
         for (int64_t c = 0; c < data->outputs; c++)
-            q[j * data->outputs + c] = iv_neg(correlate_column(data, j, c));
+            enclose_dot(data, j, c, q + j * data->outputs + c);
 }

@@ -147,9 +147,13 @@ static void set_separable(Statement *st, int32_t j, Enclosure l1, Enclosure l2, 
         st->h[j] = (EnclosedSeparable){.lower = max_real(lower, 0), .upper = min_real(upper, 0)};
         return;
     }
-    Enclosure s = st->data.scale[j], scaled = iv_scale(s, factor);
-    st->h[j] = (EnclosedSeparable){iv_positive(iv_mul(l1, scaled)),
-                                   iv_positive(iv_mul(iv_mul(l2, scaled), s)), lower, upper};
+    Enclosure s = st->data.scale[j];
+    if (spec->standardize) {
+        l1 = iv_mul(l1, s);
+        l2 = iv_mul(iv_mul(l2, s), s);
+    }
+    st->h[j] = (EnclosedSeparable){iv_positive(iv_scale(l1, factor)),
+                                   iv_positive(iv_scale(l2, factor)), lower, upper};
 }
 
 void statement_choose(Statement *st, const Spec *spec, double lambda)

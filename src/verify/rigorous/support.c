@@ -168,9 +168,11 @@ static bool settle_others(const Statement *st, const SupportWitness *witness, co
     int64_t k = st->data.outputs;
     bool settled = true;
     for (int64_t at = 0; at < st->data.features * k; at++) {
-        Slopes slopes = slopes_at(&st->h[at / k], w[at]);
-        if (reach[at] > 0 || (q[at].lo > slopes.left.hi && q[at].hi < slopes.right.lo) ||
-            (w[at] == 0 && is_void(st, at / k)))
+        const EnclosedSeparable *h = &st->h[at / k];
+        if (reach[at] > 0 || (w[at] == 0 && (iv_mag(q[at]) < h->l1.lo || is_void(st, at / k))))
+            continue;
+        Slopes slopes = slopes_at(h, w[at]);
+        if (q[at].lo > slopes.left.hi && q[at].hi < slopes.right.lo)
             continue;
         Relation r = witness->duplicates[at / k];
         int64_t other = r.count >= 2 ? r.coordinate[1] + at % k : at;
@@ -210,7 +212,8 @@ bool enclose_support(const Statement *st, const SupportWitness *witness,
         !holds_intercepts(st, reach))
         return false;
     for (int64_t at = 0; at < coordinates; at++)
-        out->range[at] = around(st, witness->w, reach, at);
+        out->range[at] =
+            reach[at] == 0 ? exactly(witness->w[at]) : around(st, witness->w, reach, at);
     return settle_others(st, witness, reach, q, &work, out);
 }
 

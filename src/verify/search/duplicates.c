@@ -121,10 +121,12 @@ Relation *search_duplicates(const Statement *st, Arena *arena)
     if (arena->failed || !relation_work_init(&work, st, &scratch))
         return NULL;
     draw_probe(st, probe);
-    for (int32_t j = 0; j < data->features; j++) {
-        angles[count] = (Angle){cosine_of(st, j, probe), j};
-        count += isfinite(angles[count].cosine);
-    }
+#pragma omp parallel for schedule(dynamic, enclosed_run(data)) num_threads(enclosed_threads(data))
+    for (int32_t j = 0; j < data->features; j++)
+        angles[j] = (Angle){cosine_of(st, j, probe), j};
+    for (int32_t j = 0; j < data->features; j++)
+        if (isfinite(angles[j].cosine))
+            angles[count++] = angles[j];
     qsort(angles, (size_t)count, sizeof *angles, by_cosine);
     for (int64_t a = 0, originals = 0; a < count; a++) { /* originals gather at the front */
         int32_t j = angles[a].column;
