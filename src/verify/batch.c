@@ -11,8 +11,11 @@
 #include "verify/verifier.h"
 
 /* A longer window leaves threads idle less often, and wastes more after a fit that fails. Fewer
- * fits than LEAST_FITS do not repay a further verifier. */
+ * fits than LEAST_FITS repay neither a further verifier nor a Gram matrix. */
 enum { FITS_A_THREAD = 16, LEAST_FITS = 4 };
+
+/* Of the support's rows that wait for the last fit's verdict. Later ones are found after it. */
+static const int64_t MOST_WAITING_ROWS = 1 << 22;
 
 typedef struct {
     Arena arena;
@@ -22,41 +25,36 @@ typedef struct {
 
 /* What was found ahead of one fit's turn. */
 typedef struct {
-    bool done;
+    bool has_bound;
     Enclosure objective;
     double bound;
 
+    bool has_support;
     Arena arena; /* of the rows */
     SupportRow *rows;
     int64_t row_count;
-    bool covered;
 } Result;
-
-typedef bool FitJob(Verifier *v, int32_t j, double tolerance, Result *result);
 
 struct Batch {
     Verifier *verifier; /* the first worker's */
     int32_t fits;
     double tolerance;
-    bool tried_quadratic;
-    Quadratic quadratic;
-    Relation *duplicates;
+    bool with_support, prepared;
+    Result *results;
+    int32_t next_bound, next_support; /* the first fits that no window has held */
+    int32_t unsettled;                /* the fits for which a window found no bound */
+    int64_t waiting_rows;
 
+    Quadratic quadratic;
+    Relation *duplicates; /* NULL: the support is not worked out ahead */
     Worker *workers;
-    int threads, most_threads;
-    FitJob *job;
-    Range window;
-    Result *results; /* for each fit */
+    int threads; /* 0: nothing is */
 };
 
 static void dismiss_workers(Batch *batch)
 {
-    for (int t = 1; t < batch->most_threads; t++) {
-        arena_free(&batch->workers[t].arena);
-        batch->workers[t] = (Worker){0};
-    }
-    batch->workers[0] = (Worker){.verifier = batch->verifier};
-    batch->threads = 1;
+    for (; batch->threads > 0; batch->threads--)
+        arena_free(&batch->workers[batch->threads - 1].arena);
 }
 
 static void free_batch(void *object)
@@ -67,118 +65,64 @@ static void free_batch(void *object)
         arena_free(&batch->results[j].arena);
 }
 
-Batch *batch_new(Verifier *verifier, double tolerance, Arena *arena, Error *error)
+Batch *batch_new(Verifier *verifier, double tolerance, bool with_support, Arena *arena,
+                 Error *error)
 {
     int32_t fits = verifier->model->fit_count;
-    int threads = threads_for(fits * cost_of_fit(&verifier->statement));
-    threads = fits >= LEAST_FITS && 2 * (int64_t)fits > threads ? (int)min_int(threads, fits) : 1;
-    Batch draft = {verifier,
-                   fits,
-                   tolerance,
-                   .workers = ALLOC(arena, Worker, threads),
-                   .most_threads = threads,
-                   .results = ALLOC(arena, Result, fits)};
+    Batch draft = {verifier, fits, tolerance, with_support, .results = ALLOC(arena, Result, fits)};
     Batch *batch = KEEP(arena, draft, error);
-    if (!batch)
-        return NULL;
-    batch->workers[0].verifier = verifier;
-    arena_defer(arena, free_batch, batch);
+    if (batch)
+        arena_defer(arena, free_batch, batch);
     return arena_ok(arena, error) ? batch : NULL;
 }
 
-/* The choice does not depend on the threads, and so neither do the results. */
-static void consider_quadratic(Batch *batch, bool for_support)
+/* With few fits or little memory, the threads do better to share each fit's passes. */
+static int count_workers(const Batch *batch)
+{
+    const Verifier *v = batch->verifier;
+    int64_t support = 0;
+    for (int32_t j = 0; batch->duplicates && j < batch->fits; j++)
+        support = max_int(support, v->model->fits[j].nonzeros);
+    int threads = threads_for(batch->fits * cost_of_fit(&v->statement));
+    int workers = (int)min_int(threads, batch->fits);
+    double bytes = (workers - 1) * bytes_of_verifier(&v->statement, support);
+    if (2 * workers > threads && memory_allows(2 * bytes, "", &(Error){0}))
+        return workers;
+    return 1;
+}
+
+/* Whether there is a quadratic does not depend on the threads, and so neither do the results. */
+static bool prepare(Batch *batch, Error *error)
 {
     Verifier *v = batch->verifier;
-    if (batch->tried_quadratic || batch->fits < LEAST_FITS)
-        return;
-    verifier_state_fit(v, batch->fits - 1);
-    batch->tried_quadratic = quadratic_pays(&v->statement, batch->fits, for_support);
-    if (batch->tried_quadratic &&
-        quadratic_init(&batch->quadratic, &v->statement, v->origin[0], v->arena))
+    const Statement *st = &v->statement;
+    if (batch->prepared || batch->fits < LEAST_FITS)
+        return true;
+    batch->prepared = true;
+    verifier_state_fit(v, 0);
+    if (batch->with_support && support_is_covered(st) && !st->spec.restricted)
+        v->duplicates = batch->duplicates = search_duplicates(st, v->arena);
+    if (quadratic_pays(st, batch->fits, batch->with_support) &&
+        quadratic_init(&batch->quadratic, st, v->origin[0], v->arena))
         v->quadratic = &batch->quadratic;
-}
-
-/* Each further thread needs `bytes`. They may take half of the memory that is left. */
-static void begin(Batch *batch, FitJob *job, double bytes)
-{
-    batch->job = job;
-    batch->window = (Range){0};
-    batch->threads = batch->most_threads;
-    for (int32_t j = 0; j < batch->fits; j++)
-        batch->results[j].done = false;
-    if (!memory_allows(2 * bytes * (batch->threads - 1), "", &(Error){0}))
-        dismiss_workers(batch);
-}
-
-static void work_on(Batch *batch, Worker *worker, int32_t j)
-{
-    if (!worker->verifier && !worker->failed)
-        worker->verifier = verifier_clone(batch->verifier, &worker->arena);
-    worker->failed = worker->failed || !worker->verifier;
-    if (worker->failed)
-        return;
-    if (worker != batch->workers) {
-        worker->verifier->quadratic = batch->verifier->quadratic;
-        worker->verifier->duplicates = batch->duplicates;
-    }
-    Result *result = &batch->results[j];
-    result->done = batch->job(worker->verifier, j, batch->tolerance, result);
-    worker->failed = !verifier_had_memory(worker->verifier, &(Error){0});
-    result->done = result->done && !worker->failed;
-}
-
-/* Working ahead ends where memory runs short, or most of the work has to be done again. */
-static void work_ahead(Batch *batch, int32_t first)
-{
-    int32_t end = (int32_t)min_int(first + (int64_t)FITS_A_THREAD * batch->threads, batch->fits);
-    batch->window = (Range){first, end};
-#pragma omp parallel for schedule(dynamic) num_threads(batch->threads)
-    for (int32_t j = first; j < end; j++)
-        work_on(batch, &batch->workers[omp_get_thread_num()], j);
-    int32_t done = 0;
-    bool failed = false;
-    for (int32_t j = first; j < end; j++)
-        done += batch->results[j].done;
-    for (int t = 0; t < batch->threads; t++)
-        failed = failed || batch->workers[t].failed;
-    if (failed || 2 * done < end - first)
-        dismiss_workers(batch);
-}
-
-static Result *result_of(Batch *batch, int32_t j)
-{
-    if (batch->threads > 1 && j >= batch->window.end)
-        work_ahead(batch, j);
-    return &batch->results[j];
-}
-
-static bool bound_fit(Verifier *v, int32_t j, double tolerance, Result *result)
-{
-    Finding finding;
-    if (!verify_rigorously(v, j, NULL, tolerance, &(Error){0}))
+    int workers = st->covered ? count_workers(batch) : 0;
+    batch->workers = ALLOC(v->arena, Worker, max_int(workers, 1));
+    if (!verifier_had_memory(v, error))
         return false;
-    result->objective = v->objective;
-    result->bound = v->search.best;
-    return verify_is_settled(v, NULL, tolerance, &finding);
+    batch->workers[0].verifier = v;
+    batch->threads = workers;
+    return true;
 }
 
-bool batch_verify_fit(Batch *batch, int32_t j, const Claim *claim, Finding *finding, Error *error)
+static Verifier *verifier_of(const Batch *batch, Worker *worker)
 {
-    Verifier *v = batch->verifier;
-    if (claim_needs_search(claim)) {
-        if (batch->job != bound_fit) {
-            consider_quadratic(batch, false);
-            begin(batch, bound_fit, bytes_of_verifier(&v->statement, 0));
-        }
-        const Result *result = result_of(batch, j);
-        v->fit = &v->model->fits[j];
-        v->objective = result->objective;
-        v->search.best = result->bound;
-        if (result->done && verify_is_settled(v, claim, batch->tolerance, finding))
-            return true;
+    if (!worker->verifier && !worker->failed) {
+        worker->verifier = verifier_clone(batch->verifier, &worker->arena);
+        worker->failed = !worker->verifier;
+        if (worker->verifier)
+            worker->verifier->duplicates = batch->duplicates;
     }
-    return verify_fit(v, j, claim, batch->tolerance, finding, error);
+    return worker->failed ? NULL : worker->verifier;
 }
 
 static void keep_row(void *context, const SupportRow *row)
@@ -188,38 +132,99 @@ static void keep_row(void *context, const SupportRow *row)
         result->rows[result->row_count++] = *row;
 }
 
-static bool keep_support(Verifier *v, int32_t j, double tolerance, Result *result)
+typedef struct {
+    Batch *batch;
+    bool bounds, supports; /* what to find */
+} Task;
+
+static void work_on(Task task, Worker *worker, int32_t j)
 {
-    (void)tolerance;
-    return verify_support(v, j, keep_row, result, &result->covered, &(Error){0}) &&
-           !result->arena.failed;
+    Verifier *v = verifier_of(task.batch, worker);
+    Result *result = &task.batch->results[j];
+    double tolerance = task.batch->tolerance;
+    if (!v)
+        return;
+    Error error;
+    EnclosedData *data = &v->statement.data;
+    SCOPED_ARENA(arena);
+    if (task.bounds && task.supports) /* the bound's gradient screens the support's */
+        data->last =
+            ALLOC(&arena, Enclosure, enclosed_predictors(data) + enclosed_coordinates(data));
+    if (task.bounds) {
+        result->has_bound = verify_rigorously(v, j, NULL, tolerance, &error) &&
+                            verify_is_settled(v, NULL, tolerance, &(Finding){0});
+        result->objective = v->objective;
+        result->bound = v->search.best;
+    }
+    if (task.supports && !result->has_support && (result->has_bound || !task.bounds)) {
+        bool covered;
+        result->row_count = 0;
+        result->has_support = verify_support(v, j, keep_row, result, &covered, &error) && covered &&
+                              !result->arena.failed;
+    }
+    data->last = NULL;
+    worker->failed = result->arena.failed || !verifier_had_memory(v, &error);
 }
 
-static bool begin_support(Batch *batch, Error *error)
+/* Returns the window's end. Working ahead stops where memory runs short. */
+static int32_t work_ahead(Task task, int32_t first)
+{
+    Batch *batch = task.batch;
+    int32_t end = (int32_t)min_int(first + (int64_t)FITS_A_THREAD * batch->threads, batch->fits);
+    if (batch->threads == 1) { /* outside a parallel region, its passes have all the threads */
+        end = first + 1;
+        work_on(task, batch->workers, first);
+    } else {
+#pragma omp parallel for schedule(dynamic) num_threads(batch->threads)
+        for (int32_t j = first; j < end; j++)
+            work_on(task, &batch->workers[omp_get_thread_num()], j);
+    }
+    for (int t = 0; t < batch->threads; t++)
+        if (batch->workers[t].failed)
+            dismiss_workers(batch);
+    return end;
+}
+
+/* It gives up on a path where most of that work has to be done again. */
+static void bound_ahead(Batch *batch, int32_t first)
+{
+    bool supports = batch->duplicates && batch->waiting_rows < MOST_WAITING_ROWS;
+    int32_t end = work_ahead((Task){batch, true, supports}, first);
+    for (int32_t j = first; j < end; j++) {
+        batch->unsettled += !batch->results[j].has_bound;
+        batch->waiting_rows += batch->results[j].row_count;
+    }
+    batch->next_bound = batch->unsettled > LEAST_FITS + end / 2 ? batch->fits : end;
+}
+
+bool batch_verify_fit(Batch *batch, int32_t j, const Claim *claim, Finding *finding, Error *error)
 {
     Verifier *v = batch->verifier;
-    int64_t most = 0;
-    for (int32_t j = 0; j < batch->fits; j++)
-        most = max_int(most, v->model->fits[j].nonzeros);
-    consider_quadratic(batch, true);
-    begin(batch, keep_support, bytes_of_verifier(&v->statement, most));
-    if (verifier_state_fit(v, 0) && support_is_covered(&v->statement) &&
-        !v->statement.spec.restricted)
-        v->duplicates = batch->duplicates = search_duplicates(&v->statement, v->arena);
-    else
-        dismiss_workers(batch); /* there is little work, and a row for every feature */
-    return verifier_had_memory(v, error);
+    const Result *result = &batch->results[j];
+    if (!claim_needs_search(claim))
+        return verify_fit(v, j, claim, batch->tolerance, finding, error);
+    if (!prepare(batch, error))
+        return false;
+    if (batch->threads > 0 && j >= batch->next_bound)
+        bound_ahead(batch, j);
+    v->fit = &v->model->fits[j];
+    v->objective = result->objective;
+    v->search.best = result->bound;
+    return (result->has_bound && verify_is_settled(v, claim, batch->tolerance, finding)) ||
+           verify_fit(v, j, claim, batch->tolerance, finding, error);
 }
 
 bool batch_verify_support(Batch *batch, int32_t j, SupportTaker *take, void *context, bool *covered,
                           Error *error)
 {
-    if (batch->job != keep_support && !begin_support(batch, error))
+    Result *result = &batch->results[j];
+    if (!prepare(batch, error))
         return false;
-    Result *result = result_of(batch, j);
-    for (int64_t r = 0; result->done && r < result->row_count; r++)
+    if (!result->has_support && batch->duplicates && batch->threads > 1 && j >= batch->next_support)
+        batch->next_support = work_ahead((Task){batch, false, true}, j);
+    for (int64_t r = 0; result->has_support && r < result->row_count; r++)
         take(context, &result->rows[r]);
     arena_free(&result->arena);
-    *covered = result->covered;
-    return result->done || verify_support(batch->verifier, j, take, context, covered, error);
+    *covered = true;
+    return result->has_support || verify_support(batch->verifier, j, take, context, covered, error);
 }

@@ -6,8 +6,10 @@
 
 typedef struct Batch Batch;
 
-/* The model's fits must not change while it is in use. */
-Batch *batch_new(Verifier *verifier, double tolerance, Arena *arena, Error *error);
+/* The model's fits must not change while it is in use. `with_support` says that
+ * batch_verify_support will follow, which is then cheapest right after each fit's bound. */
+Batch *batch_new(Verifier *verifier, double tolerance, bool with_support, Arena *arena,
+                 Error *error);
 
 /* Each expects the fits in order. Only fit j itself can make a call fail. */
 bool batch_verify_fit(Batch *batch, int32_t j, const Claim *claim, Finding *finding, Error *error);

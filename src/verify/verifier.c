@@ -79,6 +79,7 @@ Verifier *verifier_clone(const Verifier *v, Arena *arena)
         return NULL;
     clone->null_objective = v->null_objective;
     clone->origin = v->origin;
+    clone->quadratic = v->quadratic;
     return clone;
 }
 

@@ -110,6 +110,7 @@ bool enclosed_data_init(EnclosedData *data, const Samples *samples, const Spec *
                            .vanishes = ALLOC(arena, bool, features + INT64_C(1)),
                            .base = ALLOC(arena, double, features + INT64_C(1)),
                            .step = ALLOC(arena, double, features + INT64_C(1)),
+                           .length = ALLOC(arena, double, features + INT64_C(1)),
                            .mid = ALLOC(arena, double, predictors),
                            .radius = ALLOC(arena, double, predictors)};
     double *ones = ALLOC(arena, double, samples->rows);
@@ -265,4 +266,23 @@ void enclose_gradient(const EnclosedData *data, const Enclosure *u, Enclosure *q
     for (int64_t j = 0; j <= data->features; j++)
         for (int64_t c = 0; c < data->outputs; c++)
             enclose_dot(data, j, c, q + j * data->outputs + c);
+    if (data->last) {
+        int64_t predictors = enclosed_predictors(data);
+        memcpy(data->last, u, (size_t)predictors * sizeof *u);
+        memcpy(data->last + predictors, q, (size_t)enclosed_coordinates(data) * sizeof *q);
+    }
+}
+
+double enclose_length(const EnclosedData *data, int64_t j)
+{
+    if (data->length[j] != 0 || data->vanishes[j])
+        return data->length[j];
+    Column column = data->column[j];
+    double sum = 0, roundings = column.count + 8.0;
+    for (int32_t e = 0; e < column.count; e++)
+        if (has_weight(data, column_row(column, e)))
+            sum += data->v[column_row(column, e)].hi * square(column.value[e] - data->centre[j]);
+    data->length[j] =
+        above(sqrt(sum * (1 + roundings * DBL_EPSILON) + roundings * UNDERFLOW_ERROR));
+    return data->length[j];
 }

@@ -25,6 +25,10 @@ typedef struct {
     double *base, *step;
 
     double *mid, *radius; /* scratch for the products, output by output */
+    double *length;       /* 0 until enclose_length has found it */
+
+    /* NULL, or room in which enclose_gradient leaves its u and then its q. It must start as 0. */
+    Enclosure *last;
 } EnclosedData;
 
 /* Keeps the occupied columns, or with `all` every feature. */
@@ -57,6 +61,9 @@ Enclosure enclose_correlation(const EnclosedData *data, int64_t coordinate);
 
 /* q = minus that, for all coordinates. */
 void enclose_gradient(const EnclosedData *data, const Enclosure *u, Enclosure *q);
+
+/* An upper bound on sqrt(sum_i v_i (x_ij - centre_j)^2). */
+double enclose_length(const EnclosedData *data, int64_t j);
 
 /* The threads for a pass over the data, and the columns that one takes at a time. */
 int enclosed_threads(const EnclosedData *data);

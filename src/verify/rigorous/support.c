@@ -79,6 +79,28 @@ static bool curvature_holds(const Statement *st, const double *d, double *least)
     return true;
 }
 
+/* Encloses the features' q. Where the last gradient shows it to be below l1, it takes no product.
+ */
+static void screen_gradient(const Statement *st, const Enclosure *u, Enclosure *q)
+{
+    const EnclosedData *data = &st->data;
+    const Enclosure *last_q = data->last + enclosed_predictors(data);
+    int64_t k = data->outputs;
+    Sum squares = {0};
+    for (int64_t i = 0; i < enclosed_predictors(data); i++)
+        sum_add(&squares, iv_mul(data->v[i / k], iv_square(iv_sub(u[i], data->last[i]))));
+    Enclosure distance = iv_sqrt(sum_total(&squares));
+    enclose_dual_rows(data, u);
+    for (int64_t j = 0; j < data->features; j++) {
+        double drift = iv_scale(distance, enclose_length(data, j)).hi;
+        for (int64_t at = j * k; at < (j + 1) * k; at++) {
+            q[at] = iv_widen(last_q[at], drift);
+            if (!(iv_mag(q[at]) < st->h[j].l1.lo))
+                q[at] = iv_neg(enclose_correlation(data, at));
+        }
+    }
+}
+
 /* Sets the reach, and encloses q at the restricted optimum. */
 static bool reach_by_rows(const Statement *st, const SupportWitness *witness, double *reach,
                           Enclosure *q)
@@ -99,7 +121,10 @@ static bool reach_by_rows(const Statement *st, const SupportWitness *witness, do
     enclose_derivatives(st, witness->w, reach, u);
     if (!curvature_holds(st, gram->d, least))
         return false;
-    enclose_gradient(data, u, q);
+    if (data->last)
+        screen_gradient(st, u, q);
+    else
+        enclose_gradient(data, u, q);
     return true;
 }
 
@@ -217,18 +242,6 @@ bool enclose_support(const Statement *st, const SupportWitness *witness,
     return settle_others(st, witness, reach, q, &work, out);
 }
 
-/* sqrt(sum_i v_i (x_ij - centre)^2) */
-static Enclosure column_length(const EnclosedData *data, int64_t j)
-{
-    Column column = data->column[j];
-    Sum squares = {0};
-    for (int32_t e = 0; e < column.count; e++) {
-        Enclosure x = iv_sub(exactly(column.value[e]), exactly(data->centre[j]));
-        sum_add(&squares, iv_mul(data->v[column_row(column, e)], iv_square(x)));
-    }
-    return iv_sqrt(sum_total(&squares));
-}
-
 /* No term of the objective exceeds the optimum, which bounds |w|. The zeros come from the gap-safe
  * rule: Ndiaye, Fercoq, Gramfort and Salmon, 2017, Gap Safe screening rules for sparsity enforcing
  * penalties. */
@@ -243,7 +256,7 @@ void enclose_support_by_gap(const Statement *st, double upper, const DualBound *
         const EnclosedSeparable *h = &st->h[j];
         double size = min_real(iv_div(exactly(upper), h->l1).hi,
                                iv_sqrt(iv_div(iv_scale(exactly(upper), 2), h->l2)).hi);
-        double drift = screens ? iv_mul(radius, column_length(&st->data, j)).hi : INFINITY;
+        double drift = screens ? iv_scale(radius, enclose_length(&st->data, j)).hi : INFINITY;
         for (int64_t at = j * k; at < (j + 1) * k; at++) {
             Enclosure q = screens ? iv_scale(bound->q[at], bound->factor) : WHOLE_LINE;
             bool zero = (iv_mag(iv_widen(q, drift)) < h->l1.lo && h->lower <= 0 && h->upper >= 0) ||
