@@ -218,10 +218,11 @@ static bool check_fits(Verification *v, Arena *arena, Error *error)
         !(v->classes = class_checkers_new(&v->model, &v->inputs.samples, arena, error)))
         return false;
     v->verifier = v->classes ? v->classes->verifier : NULL;
-    bool ok = arena_ok(arena, error) &&
-              (v->verifier || model_is_factored(&v->model) ||
-               ((v->verifier = verifier_new(&v->model, &v->inputs.samples, arena, error)) &&
-                (v->batch = batch_new(v->verifier, v->tolerance, arena, error))));
+    bool ok =
+        arena_ok(arena, error) &&
+        (v->verifier || model_is_factored(&v->model) ||
+         ((v->verifier = verifier_new(&v->model, &v->inputs.samples, arena, error)) &&
+          (v->batch = batch_new(v->verifier, v->tolerance, v->options->support, arena, error))));
     for (int32_t j = 0; ok && j < v->model.fit_count; j++)
         ok = check_fit(v, j, arena, error);
     report_status("%s", "");
