@@ -45,6 +45,7 @@ struct Batch {
     int32_t unsettled;                /* the fits for which a window found no bound */
     int64_t waiting_rows;
 
+    Arena arena; /* of the quadratic */
     Quadratic quadratic;
     Relation *duplicates; /* NULL: the support is not worked out ahead */
     Worker *workers;
@@ -61,6 +62,7 @@ static void free_batch(void *object)
 {
     Batch *batch = object;
     dismiss_workers(batch);
+    arena_free(&batch->arena);
     for (int32_t j = 0; j < batch->fits; j++)
         arena_free(&batch->results[j].arena);
 }
@@ -102,9 +104,14 @@ static bool prepare(Batch *batch, Error *error)
     verifier_state_fit(v, 0);
     if (batch->with_support && support_is_covered(st) && !st->spec.restricted)
         v->duplicates = batch->duplicates = search_duplicates(st, v->arena);
+    if (!verifier_had_memory(v, error))
+        return false;
     if (quadratic_pays(st, batch->fits, batch->with_support) &&
-        quadratic_init(&batch->quadratic, st, v->origin[0], v->arena))
+        quadratic_init(&batch->quadratic, st, v->origin[0], &batch->arena))
         v->quadratic = &batch->quadratic;
+    else
+        arena_free(&batch->arena);
+    *st->out_of_memory = false; /* the rows serve without it */
     int workers = st->covered ? count_workers(batch) : 0;
     batch->workers = ALLOC(v->arena, Worker, max_int(workers, 1));
     if (!verifier_had_memory(v, error))
@@ -180,8 +187,10 @@ static int32_t work_ahead(Task task, int32_t first)
             work_on(task, &batch->workers[omp_get_thread_num()], j);
     }
     for (int t = 0; t < batch->threads; t++)
-        if (batch->workers[t].failed)
+        if (batch->workers[t].failed) {
             dismiss_workers(batch);
+            *batch->verifier->statement.out_of_memory = false; /* the fit is tried again */
+        }
     return end;
 }
 
