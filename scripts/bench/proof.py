@@ -1,10 +1,12 @@
 """What the rigorous check costs beside the fit, and how much of the support it decides.
 
 The times are those of whole commands at the default --tol, with the reading of their files.
+Each is the least of several runs, where those are short.
 """
 
 import argparse
 import csv
+import math
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -16,6 +18,8 @@ from race import WORKLOADS
 
 DECIDED = {"diabetes": "squared", "wdbc": "logistic", "leukemia": "squared"}
 CLAIMS = ("nonzero", "tied", "undecided")
+ROUNDS, ROUND_SECONDS = 7, 4  # the commands take turns, until either is reached
+MOST_NONZEROS = 2000  # beyond, a path's --support takes minutes, and is not timed
 
 
 def job(workload: Workload) -> list[object]:
@@ -29,6 +33,13 @@ def claims(path: Path) -> list[int]:
     return [counts[claim] for claim in CLAIMS]
 
 
+def least_seconds(commands: list[list[object]]) -> list[float]:
+    rounds: list[list[float]] = []
+    while len(rounds) < ROUNDS and sum(map(sum, rounds)) < ROUND_SECONDS:
+        rounds.append([client.proxfit(*command).seconds for command in commands])
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def costs(names: list[str], folder: Path) -> None:
     """Every verify runs under --strict, and so fails unless all the fits are rigorous."""
     headings = ("fit", "verify", "certificate", "--support", "non-zeros", *CLAIMS)
@@ -36,14 +47,19 @@ def costs(names: list[str], folder: Path) -> None:
     model, certificate, support = folder / "model", folder / "certificate", folder / "support"
     for name in names:
         data = datasets.file_of(WORKLOADS[name].data)
-        client.proxfit(*job(WORKLOADS[name]), "--certificate", certificate, "-o", model, data)
-        fit = client.proxfit(*job(WORKLOADS[name]), data)
-        ratios = [
-            client.proxfit("verify", "--strict", *options, model, data).seconds / fit.seconds
-            for options in ([], ["--certificate", certificate], ["--support", support])
-        ]
-        largest = int(fit.model.coefficients.getnnz(axis=0).max())
-        table.row(name, fit.seconds, *ratios, largest, *claims(support))
+        fit = job(WORKLOADS[name])
+        client.proxfit(*fit, "--certificate", certificate, "-o", model, data)
+        largest = int(client.Model.parse(model.read_text()).coefficients.getnnz(axis=0).max())
+        verify: list[object] = ["verify", "--strict", model, data]
+        commands = [[*fit, data], verify]
+        with_support = largest < MOST_NONZEROS or WORKLOADS[name].count == 1
+        if with_support:
+            commands.append([*verify, "--support", support])
+        seconds, alone, *supported = least_seconds(commands)
+        (certified,) = least_seconds([[*verify, "--certificate", certificate]])
+        ratios = [time / seconds for time in (alone, certified, *(supported or [math.nan]))]
+        counts = claims(support) if with_support else [math.nan] * len(CLAIMS)
+        table.row(name, seconds, *ratios, largest, *counts)
 
 
 def decisions(folder: Path) -> None:
