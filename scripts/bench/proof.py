@@ -18,7 +18,7 @@ from race import WORKLOADS
 
 DECIDED = {"diabetes": "squared", "wdbc": "logistic", "leukemia": "squared"}
 CLAIMS = ("nonzero", "tied", "undecided")
-ROUNDS, ROUND_SECONDS = 7, 4  # the commands take turns, until either is reached
+ROUNDS, ROUND_SECONDS = 7, 6  # the commands take turns, until either is reached
 MOST_NONZEROS = 2000  # beyond, a path's --support takes minutes, and is not timed
 
 
@@ -58,7 +58,7 @@ def costs(names: list[str], folder: Path) -> None:
         seconds, alone, *supported = least_seconds(commands)
         (certified,) = least_seconds([[*verify, "--certificate", certificate]])
         ratios = [time / seconds for time in (alone, certified, *(supported or [math.nan]))]
-        counts = claims(support) if with_support else [math.nan] * len(CLAIMS)
+        counts = [*claims(support)] if with_support else [math.nan] * len(CLAIMS)
         table.row(name, seconds, *ratios, largest, *counts)
 
 
