@@ -58,7 +58,8 @@ def costs(names: list[str], folder: Path) -> None:
         seconds, alone, *supported = least_seconds(commands)
         (certified,) = least_seconds([[*verify, "--certificate", certificate]])
         ratios = [time / seconds for time in (alone, certified, *(supported or [math.nan]))]
-        counts = [*claims(support)] if with_support else [math.nan] * len(CLAIMS)
+        missing = [math.nan] * len(CLAIMS)
+        counts = claims(support) if with_support else missing
         table.row(name, seconds, *ratios, largest, *counts)
 
 
