@@ -39,13 +39,11 @@ static bool is_proved(const Verifier *v, double tolerance)
 }
 
 /* v->u = loss'(z), or a subgradient, at the predictors that verifier_choose_fit left. */
-static bool take_derivatives(Verifier *v, Polish *polish, Arena *arena, Error *error)
+static bool take_derivatives(Verifier *v, Error *error)
 {
-    if (!polish_init(polish, &v->statement, v->w, arena) ||
-        !RESERVE(v->arena, v->u, enclosed_predictors(&v->statement.data)))
+    if (!RESERVE(v->arena, v->u, enclosed_predictors(&v->statement.data)))
         return FAIL_MEMORY(error);
-    polish->u = v->u;
-    polish_differentiate(polish);
+    polish_differentiate(&(Polish){&v->statement, .u = v->u});
     return true;
 }
 
@@ -55,7 +53,7 @@ static bool search_from_model(Verifier *v, double tolerance, Error *error)
     SCOPED_ARENA(arena);
     Polish polish;
     int steps = polish_applies(&v->statement) ? COUNT_OF(REDUCTIONS) : 0;
-    if (!take_derivatives(v, &polish, &arena, error))
+    if (!take_derivatives(v, error))
         return false;
     for (int step = 0;; step++) {
         if (!verifier_try_proof(v, &(Proof){v->u, .term_count = 0}, tolerance, step == steps,
@@ -63,6 +61,9 @@ static bool search_from_model(Verifier *v, double tolerance, Error *error)
             return false;
         if (step == steps || is_proved(v, tolerance))
             return true;
+        if (step == 0 && !polish_init(&polish, &v->statement, v->w, &arena))
+            return FAIL_MEMORY(error);
+        polish.u = v->u;
         if (step == steps - 1) {
             memcpy(polish.w, v->w, (size_t)enclosed_coordinates(&v->statement.data) * sizeof *v->w);
             polish.keeps_zeros = true;
@@ -75,10 +76,8 @@ static bool search_from_model(Verifier *v, double tolerance, Error *error)
 /* A derived point that lists entries. */
 static bool try_entries(Verifier *v, const Claim *claim, double tolerance, Error *error)
 {
-    SCOPED_ARENA(arena);
-    Polish polish;
     int64_t predictors = enclosed_predictors(&v->statement.data);
-    if (!take_derivatives(v, &polish, &arena, error))
+    if (!take_derivatives(v, error))
         return false;
     for (int64_t i = 0; i < predictors; i++)
         v->u[i] *= claim->scale;
@@ -97,9 +96,10 @@ static bool try_rigorously(Verifier *v, const Claim *claim, double tolerance, Er
 {
     if (!v->stated)
         return true;
-    if (!claim || claim->derived)
-        return claim && !isnan(claim->scale) ? try_entries(v, claim, tolerance, error)
-                                             : search_from_model(v, tolerance, error);
+    if (claim_needs_search(claim))
+        return search_from_model(v, tolerance, error);
+    if (claim->derived)
+        return try_entries(v, claim, tolerance, error);
     return !claim->proof.u || claim->rows != v->samples->rows ||
            claim->outputs != v->samples->outputs ||
            verifier_try_proof(v, &claim->proof, tolerance, true, error);
@@ -119,14 +119,26 @@ static bool is_plainly_right(const Verifier *v, const Fit *recorded, const Findi
                              max_real(v->objective.lo, v->null_objective), tolerance, rounding));
 }
 
-static bool is_settled(const Verifier *v, const Claim *claim, const Finding *finding,
-                       double tolerance)
+bool verify_is_settled(const Verifier *v, const Claim *claim, double tolerance, Finding *finding)
 {
+    *finding = verifier_finding(v, tolerance);
     bool full = claim && !claim->derived;
     return finding->verdict == VERDICT_OPTIMAL && !isnan(v->fit->objective) &&
            is_plainly_right(v, v->fit, finding, full, tolerance) &&
            (!claim || is_plainly_right(v, &claim->fit, finding, full, tolerance)) &&
            (!full || v->search.moved <= UNMOVED);
+}
+
+bool verify_rigorously(Verifier *v, int32_t j, const Claim *claim, double tolerance, Error *error)
+{
+    if (v->quadratic && claim_needs_search(claim)) {
+        verifier_expand_fit(v, j);
+        if (verify_is_settled(v, claim, tolerance, &(Finding){0}))
+            return verifier_had_memory(v, error);
+    }
+    verifier_choose_fit(v, j);
+    v->search.measures = claim && !claim->derived;
+    return try_rigorously(v, claim, tolerance, error) && verifier_had_memory(v, error);
 }
 
 /* The rounded route guesses the multipliers and the vectors too, which the rigorous one then tries.
@@ -175,11 +187,9 @@ static bool keep_stronger(Verifier *v, double tolerance, Finding *finding, Error
 bool verify_fit(Verifier *v, int32_t j, const Claim *claim, double tolerance, Finding *finding,
                 Error *error)
 {
-    verifier_choose_fit(v, j);
-    if (!try_rigorously(v, claim, tolerance, error) || !verifier_had_memory(v, error))
+    if (!verify_rigorously(v, j, claim, tolerance, error))
         return false;
-    *finding = verifier_finding(v, tolerance);
-    if (is_settled(v, claim, finding, tolerance))
+    if (verify_is_settled(v, claim, tolerance, finding))
         return true;
     Checker *checker = verifier_checker(v, error);
     if (!checker || !rounded_check_fit(checker, j, claim, tolerance, finding, error))
@@ -200,10 +210,8 @@ bool verify_fit(Verifier *v, int32_t j, const Claim *claim, double tolerance, Fi
  * those are the rows at the kink. */
 static bool list_entries(Verifier *v, const double *u, Claim *claim, Error *error)
 {
-    SCOPED_ARENA(arena);
-    Polish polish;
     const EnclosedData *data = &v->statement.data;
-    if (!take_derivatives(v, &polish, &arena, error))
+    if (!take_derivatives(v, error))
         return false;
     double largest = 0;
     claim->scale = 0;
@@ -297,7 +305,7 @@ bool verify_support(Verifier *v, int32_t j, SupportTaker *take, void *context, b
     if (*covered && !v->duplicates && !(v->duplicates = search_duplicates(st, v->arena)))
         return FAIL_MEMORY(error);
     if (!arena_ok(&arena, error) ||
-        !search_support(st, v->w, v->origin, v->duplicates, &out, error) ||
+        !search_support(st, v->quadratic, v->w, v->origin, v->duplicates, &out, error) ||
         !verifier_had_memory(v, error))
         return false;
     for (int64_t at = 0; at < all - k; at++) {

@@ -116,6 +116,7 @@ bool enclosed_data_init(EnclosedData *data, const Samples *samples, const Spec *
                            .vanishes = ALLOC(arena, bool, features + INT64_C(1)),
                            .base = ALLOC(arena, double, features + INT64_C(1)),
                            .step = ALLOC(arena, double, features + INT64_C(1)),
+                           .length = ALLOC(arena, double, features + INT64_C(1)),
                            .mid = ALLOC(arena, double, predictors),
                            .radius = ALLOC(arena, double, predictors)};
     double *ones = ALLOC(arena, double, samples->rows);
@@ -225,9 +226,13 @@ void enclose_dual_rows(const EnclosedData *data, const Enclosure *u)
         }
 }
 
-WIDE static Enclosure enclose_dot(Column column, double centre, const double *mid,
-                                  const double *radius)
+/* Sets q_j. To return it would cost a stall on the stack for each column. */
+WIDE static void enclose_dot(const EnclosedData *data, int64_t j, int64_t output, Enclosure *q)
 {
+    Column column = data->column[j];
+    const double *mid = data->mid + output * data->rows,
+                 *radius = data->radius + output * data->rows;
+    double centre = data->centre[j];
     long double sum = 0;
     double spread = 0;
     for (int64_t begin = 0; begin < column.count; begin += BLOCK) {
@@ -249,20 +254,14 @@ WIDE static Enclosure enclose_dot(Column column, double centre, const double *mi
         spread += part_spread;
     }
     spread = spread * (1 + (column.count + 4.0) * DBL_EPSILON) + column.count * UNDERFLOW_ERROR;
-    return iv_widen(exactly((double)sum), spread);
-}
-
-static Enclosure correlate_column(const EnclosedData *data, int64_t j, int64_t output)
-{
-    int64_t first = output * data->rows;
-    return data->vanishes[j] ? exactly(0)
-                             : enclose_dot(data->column[j], data->centre[j], data->mid + first,
-                                           data->radius + first);
+    *q = data->vanishes[j] ? exactly(0) : iv_widen(exactly(-(double)sum), spread);
 }
 
 Enclosure enclose_correlation(const EnclosedData *data, int64_t coordinate)
 {
-    return correlate_column(data, coordinate / data->outputs, coordinate % data->outputs);
+    Enclosure q;
+    enclose_dot(data, coordinate / data->outputs, coordinate % data->outputs, &q);
+    return iv_neg(q);
 }
 
 void enclose_gradient(const EnclosedData *data, const Enclosure *u, Enclosure *q)
@@ -271,5 +270,24 @@ void enclose_gradient(const EnclosedData *data, const Enclosure *u, Enclosure *q
 #pragma omp parallel for schedule(dynamic, enclosed_run(data)) num_threads(enclosed_threads(data))
     for (int64_t j = 0; j <= data->features; j++)
         for (int64_t c = 0; c < data->outputs; c++)
-            q[j * data->outputs + c] = iv_neg(correlate_column(data, j, c));
+            enclose_dot(data, j, c, q + j * data->outputs + c);
+    if (data->last) {
+        int64_t predictors = enclosed_predictors(data);
+        memcpy(data->last, u, (size_t)predictors * sizeof *u);
+        memcpy(data->last + predictors, q, (size_t)enclosed_coordinates(data) * sizeof *q);
+    }
+}
+
+double enclose_length(const EnclosedData *data, int64_t j)
+{
+    if (data->length[j] != 0 || data->vanishes[j])
+        return data->length[j];
+    Column column = data->column[j];
+    double sum = 0, roundings = column.count + 8.0;
+    for (int32_t e = 0; e < column.count; e++)
+        if (has_weight(data, column_row(column, e)))
+            sum += data->v[column_row(column, e)].hi * square(column.value[e] - data->centre[j]);
+    data->length[j] =
+        above(sqrt(sum * (1 + roundings * DBL_EPSILON) + roundings * UNDERFLOW_ERROR));
+    return data->length[j];
 }

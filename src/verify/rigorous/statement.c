@@ -148,9 +148,13 @@ static void set_separable(Statement *st, int32_t j, Enclosure l1, Enclosure l2, 
         st->h[j] = (EnclosedSeparable){.lower = max_real(lower, 0), .upper = min_real(upper, 0)};
         return;
     }
-    Enclosure s = st->data.scale[j], scaled = iv_scale(s, factor);
-    st->h[j] = (EnclosedSeparable){iv_positive(iv_mul(l1, scaled)),
-                                   iv_positive(iv_mul(iv_mul(l2, scaled), s)), lower, upper};
+    Enclosure s = st->data.scale[j];
+    if (spec->standardize) {
+        l1 = iv_mul(l1, s);
+        l2 = iv_mul(iv_mul(l2, s), s);
+    }
+    st->h[j] = (EnclosedSeparable){iv_positive(iv_scale(l1, factor)),
+                                   iv_positive(iv_scale(l2, factor)), lower, upper};
 }
 
 void statement_choose(Statement *st, const Spec *spec, double lambda)
@@ -176,6 +180,12 @@ void statement_choose(Statement *st, const Spec *spec, double lambda)
         set_separable(st, j, l1, l2, factors ? factors[listed(st->data.feature, j)] : 1);
     double limit = spec->intercept ? INFINITY : 0;
     st->h[st->data.features] = (EnclosedSeparable){.lower = -limit, .upper = limit};
+}
+
+bool support_is_covered(const Statement *st)
+{
+    return st->covered && st->loss->curvature && st->term_count == 0 && isinf(st->spec.l1_ball) &&
+           isinf(st->spec.l2_ball);
 }
 
 bool statement_has_norm(const Statement *st, int64_t j)

@@ -2,12 +2,6 @@
 
 #include <string.h>
 
-bool support_is_covered(const Statement *st)
-{
-    return st->covered && st->loss->curvature && st->term_count == 0 && isinf(st->spec.l1_ball) &&
-           isinf(st->spec.l2_ball);
-}
-
 /* The subdifferential of h at w contains [left.hi, right.lo]. */
 typedef struct {
     Enclosure left, right;
@@ -46,33 +40,30 @@ static void enclose_derivatives(const Statement *st, const double *w, const doub
         st->loss->derivative(statement_cell(st, st->z, i), u + i);
 }
 
-/* Sets how far each coordinate of the restricted optimum can be from w: S (least subgradient) / mu.
- */
-static bool find_reach(const Statement *st, const SupportWitness *witness, Enclosure *u,
-                       double *reach)
+/* Sets how far each coordinate of the restricted optimum can be from w: S R, from q at w. Returns
+ * R sqrt(mu), which is infinite if nothing was proved. */
+static double find_reach(const Statement *st, const SupportWitness *witness, const Enclosure *q,
+                         double *reach)
 {
     STEP_ARENA(arena, st);
     const VerifiedGram *gram = witness->gram;
     VerifiedFactor factor;
     if (!verified_gram_factor(&factor, gram, NULL, witness->shift, 0, &arena) ||
         !(factor.least > 0))
-        return false;
-    enclose_derivatives(st, witness->w, NULL, u);
-    enclose_dual_rows(&st->data, u);
+        return INFINITY;
     Sum squares = {0};
     for (int32_t p = 0; p < gram->count; p++) {
         int64_t at = gram->coordinate[p];
         if (!factor.kept[p])
-            return false;
-        double miss = violation(slopes_at(&st->h[at / st->data.outputs], witness->w[at]),
-                                iv_neg(enclose_correlation(&st->data, at)));
+            return INFINITY;
+        double miss = violation(slopes_at(&st->h[at / st->data.outputs], witness->w[at]), q[at]);
         double scaled = above((double)(miss * gram->scale[p])) + UNDERFLOW_ERROR;
         sum_add_product(&squares, scaled, scaled);
     }
     double radius = above(iv_div(iv_sqrt(sum_total(&squares)), exactly(factor.least)).hi);
     for (int32_t p = 0; p < gram->count; p++)
         reach[gram->coordinate[p]] = above((double)(radius * gram->scale[p])) + UNDERFLOW_ERROR;
-    return isfinite(radius);
+    return iv_mul(exactly(radius), iv_sqrt(exactly(factor.least))).hi;
 }
 
 /* Whether d^2 <= v loss'' for all the predictors in st->z. */
@@ -86,6 +77,66 @@ static bool curvature_holds(const Statement *st, const double *d, double *least)
                 return false;
     }
     return true;
+}
+
+/* Encloses the features' q. Where the last gradient shows it to be below l1, it takes no product.
+ */
+static void screen_gradient(const Statement *st, const Enclosure *u, Enclosure *q)
+{
+    const EnclosedData *data = &st->data;
+    const Enclosure *last_q = data->last + enclosed_predictors(data);
+    int64_t k = data->outputs;
+    Sum squares = {0};
+    for (int64_t i = 0; i < enclosed_predictors(data); i++)
+        sum_add(&squares, iv_mul(data->v[i / k], iv_square(iv_sub(u[i], data->last[i]))));
+    Enclosure distance = iv_sqrt(sum_total(&squares));
+    enclose_dual_rows(data, u);
+    for (int64_t j = 0; j < data->features; j++) {
+        double drift = iv_scale(distance, enclose_length(data, j)).hi;
+        for (int64_t at = j * k; at < (j + 1) * k; at++) {
+            q[at] = iv_widen(last_q[at], drift);
+            if (!(iv_mag(q[at]) < st->h[j].l1.lo))
+                q[at] = iv_neg(enclose_correlation(data, at));
+        }
+    }
+}
+
+/* Sets the reach, and encloses q at the restricted optimum. */
+static bool reach_by_rows(const Statement *st, const SupportWitness *witness, double *reach,
+                          Enclosure *q)
+{
+    STEP_ARENA(arena, st);
+    const EnclosedData *data = &st->data;
+    const VerifiedGram *gram = witness->gram;
+    Enclosure *u = ALLOC(&arena, Enclosure, enclosed_predictors(data));
+    double *least = ALLOC(&arena, double, data->outputs);
+    if (arena.failed || !gram->d)
+        return false;
+    enclose_derivatives(st, witness->w, NULL, u);
+    enclose_dual_rows(data, u);
+    for (int32_t p = 0; p < gram->count; p++)
+        q[gram->coordinate[p]] = iv_neg(enclose_correlation(data, gram->coordinate[p]));
+    if (!isfinite(find_reach(st, witness, q, reach)))
+        return false;
+    enclose_derivatives(st, witness->w, reach, u);
+    if (!curvature_holds(st, gram->d, least))
+        return false;
+    if (data->last)
+        screen_gradient(st, u, q);
+    else
+        enclose_gradient(data, u, q);
+    return true;
+}
+
+/* The same for least squares. The 2 covers the error of the lengths. */
+static bool reach_by_quadratic(const Statement *st, const SupportWitness *witness, double *reach,
+                               Enclosure *q)
+{
+    quadratic_loss(witness->quadratic, witness->w, q);
+    double drift = find_reach(st, witness, q, reach);
+    for (int32_t j = 0; j < st->data.features; j++)
+        q[j] = iv_widen(q[j], iv_scale(exactly(drift), 2 * witness->quadratic->length[j]).hi);
+    return isfinite(drift) && !witness->gram->d;
 }
 
 /* Each intercept must be in the Gram matrix, but for one of coupled classes, which is arbitrary. */
@@ -142,9 +193,11 @@ static bool settle_others(const Statement *st, const SupportWitness *witness, co
     int64_t k = st->data.outputs;
     bool settled = true;
     for (int64_t at = 0; at < st->data.features * k; at++) {
-        Slopes slopes = slopes_at(&st->h[at / k], w[at]);
-        if (reach[at] > 0 || (q[at].lo > slopes.left.hi && q[at].hi < slopes.right.lo) ||
-            (w[at] == 0 && is_void(st, at / k)))
+        const EnclosedSeparable *h = &st->h[at / k];
+        if (reach[at] > 0 || (w[at] == 0 && (iv_mag(q[at]) < h->l1.lo || is_void(st, at / k))))
+            continue;
+        Slopes slopes = slopes_at(h, w[at]);
+        if (q[at].lo > slopes.left.hi && q[at].hi < slopes.right.lo)
             continue;
         Relation r = witness->duplicates[at / k];
         int64_t other = r.count >= 2 ? r.coordinate[1] + at % k : at;
@@ -170,10 +223,8 @@ bool enclose_support(const Statement *st, const SupportWitness *witness,
     int64_t coordinates = enclosed_coordinates(data);
     memset(out->tied, 0, (size_t)coordinates * sizeof(bool));
     memset(out->unsettled, 0, (size_t)coordinates * sizeof(bool));
-    Enclosure *u = ALLOC(&arena, Enclosure, enclosed_predictors(data));
     Enclosure *q = ALLOC(&arena, Enclosure, coordinates);
-    double *reach = ALLOC(&arena, double, coordinates),
-           *least = ALLOC(&arena, double, data->outputs);
+    double *reach = ALLOC(&arena, double, coordinates);
     RelationWork work;
     if (!relation_work_init(&work, st, &arena) || !support_is_covered(st))
         return false;
@@ -182,27 +233,13 @@ bool enclose_support(const Statement *st, const SupportWitness *witness,
         if (!(isfinite(witness->w[at]) && witness->w[at] >= h->lower && witness->w[at] <= h->upper))
             return false;
     }
-    if (!find_reach(st, witness, u, reach) || !holds_intercepts(st, reach))
+    if (!(witness->quadratic ? reach_by_quadratic : reach_by_rows)(st, witness, reach, q) ||
+        !holds_intercepts(st, reach))
         return false;
-    enclose_derivatives(st, witness->w, reach, u);
-    if (!curvature_holds(st, witness->gram->d, least))
-        return false;
-    enclose_gradient(data, u, q);
     for (int64_t at = 0; at < coordinates; at++)
-        out->range[at] = around(st, witness->w, reach, at);
+        out->range[at] =
+            reach[at] == 0 ? exactly(witness->w[at]) : around(st, witness->w, reach, at);
     return settle_others(st, witness, reach, q, &work, out);
-}
-
-/* sqrt(sum_i v_i (x_ij - centre)^2) */
-static Enclosure column_length(const EnclosedData *data, int64_t j)
-{
-    Column column = data->column[j];
-    Sum squares = {0};
-    for (int32_t e = 0; e < column.count; e++) {
-        Enclosure x = iv_sub(exactly(column.value[e]), exactly(data->centre[j]));
-        sum_add(&squares, iv_mul(data->v[column_row(column, e)], iv_square(x)));
-    }
-    return iv_sqrt(sum_total(&squares));
 }
 
 /* No term of the objective exceeds the optimum, which bounds |w|. The zeros come from the gap-safe
@@ -219,7 +256,7 @@ void enclose_support_by_gap(const Statement *st, double upper, const DualBound *
         const EnclosedSeparable *h = &st->h[j];
         double size = min_real(iv_div(exactly(upper), h->l1).hi,
                                iv_sqrt(iv_div(iv_scale(exactly(upper), 2), h->l2)).hi);
-        double drift = screens ? iv_mul(radius, column_length(&st->data, j)).hi : INFINITY;
+        double drift = screens ? iv_scale(radius, enclose_length(&st->data, j)).hi : INFINITY;
         for (int64_t at = j * k; at < (j + 1) * k; at++) {
             Enclosure q = screens ? iv_scale(bound->q[at], bound->factor) : WHOLE_LINE;
             bool zero = (iv_mag(iv_widen(q, drift)) < h->l1.lo && h->lower <= 0 && h->upper >= 0) ||
