@@ -17,6 +17,7 @@ typedef struct {
     const double *z;          /* A x + offset; NULL: not at hand */
     const double *loss;       /* at z, where u is loss'(z); NULL: not at hand */
     const double *u;          /* a guess at the dual point; NULL: loss'(z) */
+    const double *anchor;     /* another predictor than z, whose derivative u is; or NULL */
     const double *gradient;   /* A'(v u) for exactly that u; NULL: not at hand */
     const double *term_duals; /* guesses at the terms' vectors, end to end; NULL: none */
     const Summary *summary;   /* in place of z, beside a gradient; or NULL */

@@ -224,7 +224,8 @@ bool direct_repair_applies(const Problem *problem)
         if (term_map_is_identity(&g->terms[t]) && g->terms[t].weight > 0)
             return false;
     return g->term_count > 0 && !regulariser_is_single_norm(g) && !regulariser_has_constraints(g) &&
-           !g->coordinates.constant && problem_is_large(problem) && ranks_count() == 1;
+           !g->coordinates.constant && problem_is_large(problem) && ranks_count() == 1 &&
+           !loss_couples_rows(problem->loss.kind);
 }
 
 Repair direct_repair(DirectRepair *r)
@@ -236,7 +237,7 @@ Repair direct_repair(DirectRepair *r)
     if (!direct_repair_applies(problem))
         return repair;
     r->term = choose_term(g);
-    repair.restored = (problem->design.identity && problem->loss.kind->targets != TARGETS_CLASSES &&
+    repair.restored = (problem->design.identity && !problem->loss.kind->coupling &&
                        repair_by_u(point, &repair.gap_correction)) ||
                       (r->term && repair_by_term(r, &repair.gap_correction));
     repair.scale = dual_domain_scale(&point->domain, point->u);

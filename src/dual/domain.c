@@ -37,22 +37,10 @@ bool dual_domain_init(DualDomain *domain, const Loss *loss, Arena *arena, Error 
     return true;
 }
 
-/* The true class takes minus the sum of the others, which keeps a small u accurate. */
-static double balance_classes(const double *y, double *u, int32_t classes)
+static double balance(const Loss *loss, double *u)
 {
-    double others = 0;
-    int32_t truth = 0;
-    for (int32_t c = 0; c < classes; c++) {
-        others += y[c] == 0 ? u[c] : 0;
-        truth = y[c] == 0 ? truth : c;
-    }
-    double change = fabs(u[truth] + others);
-    u[truth] = -others;
-    if (others > 1) {
-        vector_scale(u, 1 / others, classes);
-        change += others - 1;
-    }
-    return change;
+    const Coupling *coupling = loss->kind->coupling;
+    return coupling && coupling->balance ? coupling->balance(loss, u) : 0;
 }
 
 typedef struct {
@@ -87,9 +75,8 @@ static WIDE double clip_rows(const void *context, Range rows)
     double excess = 0;
     for (int32_t c = 0; c < k; c++)
         excess += clip_output(job, rows, c, k);
-    for (int64_t i = rows.begin; loss->kind->targets == TARGETS_CLASSES && i < rows.end; i++)
-        excess += loss->v[i] * balance_classes(loss->y + i * k, job->out + i * k, k);
-    return excess;
+    Loss slice = loss_slice(loss, rows.begin, rows.end);
+    return excess + balance(&slice, job->out + rows.begin * k);
 }
 
 bool dual_domain_clip(const DualDomain *domain, const double *u, double *out)
@@ -109,9 +96,7 @@ void dual_domain_clip_signs(const DualDomain *domain, double *u)
     for (int64_t i = 0; domain->lower && i < entries(loss); i++)
         if ((u[i] < 0 && domain->lower[i] == 0) || (u[i] > 0 && domain->upper[i] == 0))
             u[i] = 0;
-    if (loss->kind->targets == TARGETS_CLASSES)
-        for (int64_t i = 0; i < entries(loss); i += loss->outputs)
-            balance_classes(loss->y + i, u + i, loss->outputs);
+    balance(loss, u);
 }
 
 double dual_domain_scale(const DualDomain *domain, const double *u)
@@ -136,8 +121,8 @@ void dual_domain_weights(const DualDomain *domain, const double *u, double *weig
     double most = 0;
     for (int64_t i = 0; i < entries(loss); i++) {
         double room = max_real(min_real(u[i] - domain->lower[i], domain->upper[i] - u[i]), 0);
-        weights[i] = loss->kind->targets == TARGETS_CLASSES ? max_real(u[i] + loss->y[i], 0)
-                                                            : room + EDGE_WEIGHT * fabs(u[i]);
+        weights[i] =
+            loss->kind->coupling ? max_real(u[i] + loss->y[i], 0) : room + EDGE_WEIGHT * fabs(u[i]);
         most = max_real(most, weights[i]);
     }
     most = ranks_max(most);

@@ -2,7 +2,9 @@
  *
  *     u += F A y,    a += Omega D y,    (A' V F A + D' Omega D) y = q - target.
  *
- * F and Omega are affine scaling weights, which vanish towards the edges of the domains. */
+ * F and Omega are affine scaling weights, which vanish towards the edges of the domains. Where u
+ * must stay the derivative at an anchor, F is the loss's Hessian there, and the anchor moves by A
+ * y: a step of Newton's method. */
 #include "dual/equalities.h"
 
 #include "base/interrupt.h"
@@ -26,6 +28,11 @@ static const double MARGIN = 0.01, FINEST = 1e-12, COARSEST = 1e-3;
 static const double LONG = 3e8;
 
 enum { MOST_ROUNDS = 10, MOST_POLISHING_ROUNDS = 4 };
+
+/* Where a coefficient has no finite optimum, an anchor's step gains only a factor of e. It gets
+ * this many more rounds, while each leaves at most that share of the residual. */
+enum { MORE_NEWTON_ROUNDS = 30 };
+static const double NEWTON_PROGRESS = 0.7;
 
 /* Omega beside F, for equal relative changes; the cap on D' Omega D beside A'A, for conditioning;
  * and the share of Omega kept at the dual ball's edge, where a move costs a scaling. */
@@ -123,6 +130,34 @@ static void move_u(Equalities *e, const NormalSystem *system, const double *weig
     dual_domain_clip_signs(&point->domain, point->u);
 }
 
+/* Halves y until u changes along the step by at most twice what the Hessian predicts. */
+static void move_anchor(Equalities *e, const NormalSystem *system)
+{
+    enum { MOST_HALVINGS = 60 };
+    const double short_step = 0.5, longest_step = 20;
+    DualPoint *point = e->conditions.point;
+    const Problem *problem = point->problem;
+    int64_t rows = problem->predictors;
+    double *move = e->row_weight, *work = point->work;
+    design_subset_times(&problem->design, system->columns, system->count, e->y, 1, move);
+    vector_copy(work, move, rows);
+    system->coupled.times(system->coupled.context, work);
+    double predicted = vector_dot(move, work, rows), largest = vector_max_abs(move, rows);
+    double length = min_real(1, longest_step / largest);
+    loss_weigh(&problem->loss, move, work);
+    double slope = vector_dot(work, point->u, rows);
+    vector_add_scaled(point->anchor, length, move, rows);
+    for (int halvings = 0;; halvings++) {
+        loss_derivative(&problem->loss, point->anchor, point->u);
+        if (length * largest <= short_step || halvings == MOST_HALVINGS ||
+            vector_dot(work, point->u, rows) - slope <= 2 * length * predicted)
+            break;
+        length /= 2;
+        vector_add_scaled(point->anchor, -length, move, rows);
+    }
+    vector_scale(e->y, length, system->count);
+}
+
 /* Cuts the residuals by about the factor `tolerance`, and brings the gradient up to date. */
 static bool correct(Equalities *e, double tolerance, const double *deadline, Error *error)
 {
@@ -134,18 +169,25 @@ static bool correct(Equalities *e, double tolerance, const double *deadline, Err
     NormalSystem system = {.columns = e->columns,
                            .count = list_active(e),
                            .row_weight = e->row_weight,
+                           .coupled = normal_loss_hessian(&c->normal, point->anchor),
                            .map_weight = terms_move ? e->term_weight : NULL,
                            .diagonal = e->diagonal,
                            .damping = DAMPING,
                            .deadline = deadline};
     double *weights = point->work;
-    dual_domain_weights(&point->domain, point->u, weights);
+    if (point->anchor)
+        loss_curvature(&point->problem->loss, point->anchor, point->u, weights);
+    else
+        dual_domain_weights(&point->domain, point->u, weights);
     loss_weigh(&point->problem->loss, weights, e->row_weight);
     for (int t = 0; terms_move && t < g->term_count; t++)
         weigh_term(c, &g->terms[t], e->term_weight + g->terms[t].offset);
     if (!normal_solve(&c->normal, &system, tolerance, e->y, error))
         return false;
-    move_u(e, &system, weights);
+    if (point->anchor)
+        move_anchor(e, &system);
+    else
+        move_u(e, &system, weights);
     if (terms_move)
         move_terms(e, &system);
     dual_point_refresh(point);
@@ -194,7 +236,7 @@ static bool meet_conditions(Equalities *e, Effort effort, int most_rounds, Repai
                             Error *error)
 {
     Conditions *c = &e->conditions;
-    double first_norm = c->u_norm;
+    double first_norm = c->u_norm, before = INFINITY;
     repair->restored = false;
     for (int round = 0; isfinite(c->u_norm) && c->u_norm >= COLLAPSED * first_norm; round++) {
         Residuals residuals;
@@ -202,9 +244,12 @@ static bool meet_conditions(Equalities *e, Effort effort, int most_rounds, Repai
             return false;
         repair->restored = residuals.worst <= acceptable_residual(e, &residuals, round) &&
                            (round > 0 || !residuals.uncentred_violation);
-        if (repair->restored || round == most_rounds ||
+        bool gains = c->point->anchor && round < most_rounds + MORE_NEWTON_ROUNDS &&
+                     residuals.violation <= NEWTON_PROGRESS * before;
+        if (repair->restored || (round >= most_rounds && !gains) ||
             (round == 0 && !is_due(e, effort, &residuals)))
             return true;
+        before = residuals.violation;
         const double *deadline =
             repair_cost(e, &residuals) >= LONG ? &c->point->problem->deadline : NULL;
         if (deadline && interrupt_or_deadline(*deadline))

@@ -3,6 +3,8 @@
  * the whole point into the dual balls. Weak duality then gives a lower bound. */
 #include "dual/gap.h"
 
+#include <string.h>
+
 #include "base/ranks.h"
 #include "base/rounding.h"
 #include "constraint/summand.h"
@@ -15,6 +17,7 @@
 typedef struct {
     double value, scale;
     double *u, *a;
+    double *anchor, anchor_scale; /* as in a Proof, before `scale` */
     Multipliers multipliers;
     double residual;  /* Repair.residual times scale */
     double x_norm;    /* the largest weighted_norm(x) that `value` allows for */
@@ -44,6 +47,10 @@ Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error)
     certifier->x = ALLOC(arena, double, problem->loss.kind->quadratic ? problem->size : 0);
     certifier->best = (DualBound){.u = ALLOC(arena, double, problem->predictors),
                                   .a = ALLOC(arena, double, term_size)};
+    if (loss_couples_rows(problem->loss.kind)) {
+        certifier->point.anchor = ALLOC(arena, double, problem->predictors);
+        certifier->best.anchor = ALLOC(arena, double, problem->predictors);
+    }
     certifier->direct = direct_repair_new(&certifier->point, arena);
     certifier->equalities = equalities_new(&certifier->point, arena);
     if (!arena_ok(arena, error) ||
@@ -63,14 +70,23 @@ static void choose_slack_term(DualPoint *point)
             point->slack_term = term;
 }
 
+/* The point u = 0, in the arrays of another. */
+static DualBound zero_point(const DualBound *other, const Problem *problem)
+{
+    return (DualBound){.value = problem->loss.floor,
+                       .u = other->u,
+                       .a = other->a,
+                       .anchor = other->anchor,
+                       .single_norm = other->single_norm};
+}
+
 void certifier_reset(Certifier *certifier)
 {
     const Problem *problem = certifier->point.problem;
     const Separable *h = &problem->regulariser.separable;
     DualBound *best = &certifier->best;
-    *best = (DualBound){.u = best->u,
-                        .a = best->a,
-                        .single_norm = regulariser_is_single_norm(&problem->regulariser)};
+    *best = zero_point(best, problem);
+    best->single_norm = regulariser_is_single_norm(&problem->regulariser);
     for (int32_t j = 0; h->lower && j < h->columns; j++)
         best->value += h->outputs * separable_value_at(h, j, clamp(0, h->lower[j], h->upper[j]));
     choose_slack_term(&certifier->point);
@@ -96,12 +112,31 @@ static void load_terms(DualPoint *point, const double *guess)
     }
 }
 
+/* Each of these sets u, and says whether it differs from the candidate's. */
+static bool load_clipped(DualPoint *point, const DualCandidate *candidate)
+{
+    if (!candidate->u)
+        loss_derivative(&point->problem->loss, candidate->z, point->u);
+    return dual_domain_clip(&point->domain, candidate->u ? candidate->u : point->u, point->u);
+}
+
+static bool load_anchored(DualPoint *point, const DualCandidate *candidate)
+{
+    const Problem *problem = point->problem;
+    const double *anchor = candidate->anchor ? candidate->anchor : candidate->z;
+    if (anchor)
+        vector_copy(point->anchor, anchor, problem->predictors);
+    else
+        problem_predict(problem, candidate->x, point->anchor);
+    loss_derivative(&problem->loss, point->anchor, point->u);
+    return candidate->u && memcmp((const void *)candidate->u, (const void *)point->u,
+                                  (size_t)problem->predictors * sizeof(double)) != 0;
+}
+
 static void load_candidate(DualPoint *point, const DualCandidate *candidate)
 {
     point->x = candidate->x;
-    if (!candidate->u)
-        loss_derivative(&point->problem->loss, candidate->z, point->u);
-    bool moved = dual_domain_clip(&point->domain, candidate->u ? candidate->u : point->u, point->u);
+    bool moved = (point->anchor ? load_anchored : load_clipped)(point, candidate);
     load_terms(point, candidate->term_duals);
     point->gradient = moved ? NULL : candidate->gradient;
     if (point->gradient)
@@ -157,15 +192,26 @@ static double offset_product(const DualPoint *point)
     return ranks_sum(vector_dot(point->work, problem->offset, problem->predictors));
 }
 
+static double conjugate_of_loss(const DualPoint *point, double scale)
+{
+    const Loss *loss = &point->problem->loss;
+    return point->anchor ? loss->kind->coupling->conjugate_at(loss, point->anchor, point->u, scale)
+                         : loss_conjugate(loss, point->u, scale);
+}
+
 static DualBound bound_at(const DualPoint *point, double scale, double linear_part)
 {
     const Summary *summary = point->summary;
     const Problem *problem = point->problem;
-    DualBound bound = {
-        .scale = scale, .u = point->u, .a = point->a, .single_norm = point->single_norm};
+    DualBound bound = {.scale = scale,
+                       .u = point->u,
+                       .a = point->a,
+                       .anchor = point->anchor,
+                       .anchor_scale = 1,
+                       .single_norm = point->single_norm};
     bound.value =
         summary ? -scale * (summary->with_targets + scale * summary->loss + summary->rounding_bound)
-                : scale * linear_part - loss_conjugate(&problem->loss, point->u, scale);
+                : scale * linear_part - conjugate_of_loss(point, scale);
     if (!point->single_norm)
         bound.value -= conjugate_value(&problem->regulariser, point->x, point->gradient, scale,
                                        &bound.multipliers);
@@ -241,8 +287,8 @@ static void update_gap_correction(DualBound *best, const Problem *problem, const
         best->value -= best->residual * (x_norm - best->x_norm);
         best->x_norm = x_norm;
     }
-    if (best->value < 0) /* u = 0 proves more */
-        *best = (DualBound){.u = best->u, .a = best->a, .single_norm = best->single_norm};
+    if (best->value < problem->loss.floor) /* u = 0 proves more */
+        *best = zero_point(best, problem);
 }
 
 static bool offer_point(Certifier *certifier, const DualCandidate *candidate, Effort effort,
@@ -264,6 +310,7 @@ static bool offer_point(Certifier *certifier, const DualCandidate *candidate, Ef
         bound.x_norm = bound.residual > 0 ? repair.gap_correction / repair.residual : 0;
         point->u = certifier->best.u;
         point->a = certifier->best.a;
+        point->anchor = certifier->best.anchor;
         certifier->best = bound;
     }
     return true;
@@ -328,7 +375,13 @@ void certifier_proof(Certifier *certifier, Proof *proof)
     DualBound *best = &certifier->best;
     if (best->implicit)
         form_implicit_u(certifier);
-    *proof = (Proof){.u = best->u, .term_count = best->single_norm ? 0 : g->term_count};
+    best->anchor_scale *= best->scale;
+    if (best->anchor && best->anchor_scale == 0)
+        vector_fill(best->anchor, 0, problem->predictors);
+    *proof = (Proof){.u = best->u,
+                     .anchor = best->anchor,
+                     .anchor_scale = best->anchor_scale,
+                     .term_count = best->single_norm ? 0 : g->term_count};
     multipliers_to_proof(best->multipliers, proof);
     apply_scale(best->u, best->scale, problem->predictors);
     for (int t = 0; t < proof->term_count; t++) {

@@ -11,6 +11,10 @@ typedef struct {
     DualDomain domain;
     double curvature; /* an estimate of the loss's: |u|^2 / null objective */
     double *u;
+
+    /* Where the loss couples rows, u is always the derivative at this predictor. Else NULL. */
+    double *anchor;
+
     double *a;              /* the terms' vectors, end to end */
     const double *gradient; /* A'(v u) + sum_t D_t' a_t: the solver's own array, or `owned` */
     double *owned;

@@ -98,6 +98,8 @@ static double call_on_rows(const void *context, Range rows)
 static double run(Call call)
 {
     enum { TRANSCENDENTAL_COST = 12 }; /* in multiply-adds; the unattained losses call exp or log */
+    if (call.operation != WEIGH && loss_couples_rows(call.loss->kind))
+        return call_on_rows(&call, (Range){0, call.loss->rows});
     bool plain = call.operation == WEIGH || !call.loss->kind->unattained;
     return threads_sum(call_on_rows, &call, call.loss->rows,
                        call.loss->outputs * (plain ? 2 : TRANSCENDENTAL_COST));

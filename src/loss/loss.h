@@ -6,6 +6,7 @@
 
 #include "base/arena.h"
 #include "spec/names.h"
+#include "spec/spec.h"
 
 typedef struct LossKind LossKind;
 
@@ -16,7 +17,9 @@ typedef struct {
     int32_t outputs;
     const double *y, *v;
     double delta, quantile;
-    const double *log_y; /* cached log y of counts, 0 where y = 0; may be NULL */
+    const double *log_y;     /* cached log y of counts, 0 where y = 0; may be NULL */
+    double floor;            /* no z gives less */
+    struct Hazards *hazards; /* Cox's risk sets and scratch space, for one thread */
 } Loss;
 
 typedef struct {
@@ -27,6 +30,38 @@ typedef struct {
 typedef struct {
     double y, u, z;
 } DualRow;
+
+/* What a loss adds whose summands each compare several predictors, by a log-sum-exp: a row's
+ * classes, or the rows at risk. Its Hessian is then diag(h) less a positive semidefinite part. A
+ * *margin* is the observed predictor less a rival's. */
+typedef struct {
+    /* Whether a summand spans rows. Such a loss ignores a constant, and so has no intercept. It
+     * cannot be sliced, or shared among ranks, and has no prox and no `conjugate`. */
+    bool rows;
+
+    const char *separation; /* what features do that make every margin positive, in words */
+
+    /* z <- for each predictor, the largest margin over it; 0 where it is no rival. */
+    void (*margins)(const Loss *loss, double *z);
+
+    /* The least of all. Two that are each other's rivals count only if they differ beyond `noise`.
+     */
+    double (*least_margin)(const Loss *loss, const double *z, double noise);
+
+    /* Within rows: takes a u that is inside the intervals of `domain` into the conjugate's domain,
+     * and returns the weighted sum of the changes. */
+    double (*balance)(const Loss *loss, double *u);
+
+    /* Across rows. The first completes the Loss. */
+    bool (*prepare)(Loss *loss, const Spec *spec, const Samples *samples, Arena *arena,
+                    Error *error);
+
+    /* t <- loss''(z) t. Not weighted. */
+    void (*hessian_times)(const Loss *loss, const double *z, double *t);
+
+    /* An upper bound on the conjugate at scale u, for u = loss'(z) and a scale from 0 to 1. */
+    double (*conjugate_at)(const Loss *loss, const double *z, const double *u, double scale);
+} Coupling;
 
 /* These run on one thread; the loss_ functions below share the rows among threads and ranks. A row
  * of weight 0 adds nothing to a sum, whatever its z. Outputs may not overlap inputs. */
@@ -39,6 +74,7 @@ struct LossKind {
     bool unattained;        /* its infimum, 0, may be reached only as |z| -> infinity */
     double curvature_bound; /* of the second derivative; INFINITY where there is none */
 
+    const Coupling *coupling;  /* NULL: each predictor has a summand of its own */
     const LossKind *two_class; /* what it sums over the classes (one_vs_rest.h); else NULL */
 
     /* sum_i v_i loss(y_i, z_i) */
@@ -53,8 +89,9 @@ struct LossKind {
     /* Both at once, where they share their work; else NULL. */
     double (*evaluate)(const Loss *loss, const double *z, double *u);
 
-    /* h = loss''(z), given u = loss'(z). Not weighted. For TARGETS_CLASSES, a row's Hessian is
-     * diag(h) - h h'. NULL for a loss with a kink, which must be max u (z - y) over the domain. */
+    /* h = loss''(z), given u = loss'(z). Not weighted. Under a coupling it is only an upper
+     * bound: for TARGETS_CLASSES, a row's Hessian is diag(h) - h h'. NULL for a loss with a kink,
+     * which must be max u (z - y) over the domain. */
     void (*curvature)(const Loss *loss, const double *z, const double *u, double *h);
 
     /* z_i = argmin of step loss(y_i, .) + |. - point_i|^2 / 2. Not weighted. */
@@ -68,8 +105,8 @@ struct LossKind {
     /* sum_i v_i loss*(y_i, scale u_i). A point that rounding put outside the domain is clipped. */
     double (*conjugate)(const Loss *loss, const double *u, double scale);
 
-    /* Where the conjugate is finite, for one target y; it contains 0. For TARGETS_CLASSES a row of
-     * u must also sum to 0. */
+    /* Where the conjugate is finite, for one target y; it contains 0. A coupling asks for
+     * more. */
     Interval (*domain)(const Loss *loss, double y);
 };
 
@@ -80,6 +117,19 @@ const LossKind *loss_at(int index);
 static inline bool loss_is_smooth(const LossKind *kind)
 {
     return kind->curvature;
+}
+
+static inline bool loss_couples_rows(const LossKind *kind)
+{
+    return kind->coupling && kind->coupling->rows;
+}
+
+/* Gives a loss that couples rows what it needs of their samples. Any other needs nothing. */
+static inline bool loss_couple(Loss *loss, const Spec *spec, const Samples *samples, Arena *arena,
+                               Error *error)
+{
+    return !loss_couples_rows(loss->kind) ||
+           loss->kind->coupling->prepare(loss, spec, samples, arena, error);
 }
 
 /* Caches log_y. Optional: it only saves time. */

@@ -5,6 +5,7 @@
 #include "base/rounding.h"
 #include "base/scalar.h"
 #include "linalg/kernels/kernels.h"
+#include "linalg/vector.h"
 #include "loss/omega.h"
 
 static double largest(const double *z, int64_t k)
@@ -143,11 +144,72 @@ static Interval domain(const Loss *loss, double y)
     return (Interval){-y, 1 - y};
 }
 
+/* The true class takes minus the sum of the others, which keeps a small u accurate. */
+static double balance_row(const double *y, double *u, int32_t classes)
+{
+    double others = 0;
+    int32_t truth = 0;
+    for (int32_t c = 0; c < classes; c++) {
+        others += y[c] == 0 ? u[c] : 0;
+        truth = y[c] == 0 ? truth : c;
+    }
+    double change = fabs(u[truth] + others);
+    u[truth] = -others;
+    if (others > 1) {
+        vector_scale(u, 1 / others, classes);
+        change += others - 1;
+    }
+    return change;
+}
+
+static double balance(const Loss *loss, double *u)
+{
+    double change = 0;
+    for (int64_t i = 0, k = loss->outputs; i < loss->rows; i++)
+        change += loss->v[i] * balance_row(loss->y + i * k, u + i * k, loss->outputs);
+    return change;
+}
+
+static double own_predictor(const double *y, const double *z, int64_t k)
+{
+    int64_t c = 0;
+    while (c + 1 < k && y[c] == 0)
+        c++;
+    return z[c];
+}
+
+static void margins(const Loss *loss, double *z)
+{
+    for (int64_t row = 0, k = loss->outputs; row < loss->rows * k; row += k) {
+        double own = own_predictor(loss->y + row, z + row, k);
+        for (int64_t c = row; c < row + k; c++)
+            z[c] = own - z[c];
+    }
+}
+
+static double least_margin(const Loss *loss, const double *z, double noise)
+{
+    (void)noise;
+    double least = INFINITY;
+    for (int64_t i = 0, k = loss->outputs; i < loss->rows; i++) {
+        double own = own_predictor(loss->y + i * k, z + i * k, k);
+        for (int64_t c = i * k; loss->v[i] > 0 && c < (i + 1) * k; c++)
+            least = loss->y[c] == 0 ? min_real(own - z[c], least) : least;
+    }
+    return least;
+}
+
+static const Coupling CLASSES = {.separation = "separate the classes",
+                                 .margins = margins,
+                                 .least_margin = least_margin,
+                                 .balance = balance};
+
 const LossKind multinomial_loss = {
     .name = "multinomial",
     .targets = TARGETS_CLASSES,
     .unattained = true,
     .curvature_bound = 0.5,
+    .coupling = &CLASSES,
     .value = value,
     .derivative = derivative,
     .curvature = curvature,

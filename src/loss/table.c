@@ -5,11 +5,11 @@
 #include "base/scalar.h"
 
 extern const LossKind squared_loss, logistic_loss, hinge_loss, squared_hinge_loss, huber_loss,
-    absolute_loss, quantile_loss, poisson_loss, multinomial_loss;
+    absolute_loss, quantile_loss, poisson_loss, multinomial_loss, cox_loss;
 
 static const LossKind *const LOSSES[] = {
     &squared_loss,  &logistic_loss, &hinge_loss,   &squared_hinge_loss, &huber_loss,
-    &absolute_loss, &quantile_loss, &poisson_loss, &multinomial_loss,
+    &absolute_loss, &quantile_loss, &poisson_loss, &multinomial_loss,   &cox_loss,
 };
 
 const LossKind *loss_at(int index)

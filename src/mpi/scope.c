@@ -43,6 +43,11 @@ static bool check_problem(const Options *options, Error *error)
         options_first_given(options, NAMES("one-vs-rest", "class-weights", "adaptive"));
     if (other)
         return FAIL(error, ERROR_USAGE, "proxfit-mpi does not support --%s; proxfit does", other);
+    if (loss_couples_rows(loss_named(spec->loss)))
+        return FAIL(error, ERROR_USAGE,
+                    "proxfit-mpi does not support the %s loss, whose risk sets would span the "
+                    "processes; use proxfit",
+                    spec->loss);
     return loss_is_smooth(loss_named(spec->loss)) ||
            strcmp(options->settings.solver, "admm") == 0 ||
            FAIL(error, ERROR_USAGE, "proxfit-mpi supports the %s loss only with --solver admm",

@@ -44,26 +44,20 @@ static bool any_feature_free(const Problem *problem, const double *x)
     return false;
 }
 
-/* Positive if row i's loss falls along the direction z: the least margin of its class over another.
- * A count above 0 has a finite best predictor, so its loss rises in both directions. */
+/* Positive if row i's loss falls along the direction z. A count above 0 has a finite best
+ * predictor, so its loss rises in both directions. */
 static double margin(const Loss *loss, int64_t i, const double *z)
 {
     if (loss->kind->targets == TARGETS_TWO_CLASSES)
         return loss->y[i] * z[i];
-    if (loss->kind->targets == TARGETS_COUNT)
-        return loss->y[i] == 0 ? -z[i] : -fabs(z[i]);
-    double own = 0, rival = -INFINITY;
-    for (int64_t at = i * loss->outputs; at < (i + 1) * loss->outputs; at++)
-        if (loss->y[at] > 0)
-            own = z[at];
-        else
-            rival = max_real(rival, z[at]);
-    return own - rival;
+    return loss->y[i] == 0 ? -z[i] : -fabs(z[i]);
 }
 
 /* Classes must be separated strictly. Counts need some row to gain, and none to lose. */
 static bool is_recession_direction(const Loss *loss, const double *z, double noise)
 {
+    if (loss->kind->coupling)
+        return ranks_max(-loss->kind->coupling->least_margin(loss, z, noise)) < -noise;
     double extremes[2] = {-INFINITY, -INFINITY}; /* the greatest loss and gain of a row */
     for (int64_t i = 0; i < loss->rows; i++)
         if (loss->v[i] > 0) {
@@ -95,6 +89,7 @@ bool existence_check(const Problem *problem, const double *x, Error *error)
            FAIL(error, ERROR_NO_SOLUTION,
                 "no finite solution exists: unpenalised features %s, so the loss falls for ever "
                 "as their coefficients grow; penalise or limit them",
-                problem->loss.kind->targets == TARGETS_COUNT ? "single out counts of 0"
-                                                             : "separate the classes");
+                problem->loss.kind->coupling ? problem->loss.kind->coupling->separation
+                : problem->loss.kind->targets == TARGETS_COUNT ? "single out counts of 0"
+                                                               : "separate the classes");
 }

@@ -9,6 +9,21 @@ const Matrix *normal_term_matrix(Normal *normal, int t, Error *error)
     return d->start || term_matrix(term, d, normal->arena, error) ? d : NULL;
 }
 
+static void loss_hessian_times(const void *context, double *t)
+{
+    const Normal *normal = context;
+    const Loss *loss = &normal->problem->loss;
+    loss->kind->coupling->hessian_times(loss, normal->hessian_at, t);
+    loss_weigh(loss, t, t);
+}
+
+RowOperator normal_loss_hessian(Normal *normal, const double *z)
+{
+    normal->hessian_at = z;
+    return (RowOperator){loss_couples_rows(normal->problem->loss.kind) ? loss_hessian_times : NULL,
+                         normal};
+}
+
 void normal_scatter(const NormalSystem *system, int32_t outputs, const double *y, double *full)
 {
     for (int64_t s = 0; s < system->count; s++)

@@ -10,7 +10,11 @@ typedef struct {
     const Problem *problem;
     Arena *arena;
     Matrix term_matrix[1 + MAX_PLUS];
+    const double *hessian_at;
 } Normal;
+
+/* v loss''(z) where the loss couples rows, and else nothing. It holds until the next call. */
+RowOperator normal_loss_hessian(Normal *normal, const double *z);
 
 /* D_t as a matrix, made on first use; NULL on failure. */
 const Matrix *normal_term_matrix(Normal *normal, int t, Error *error);

@@ -5,7 +5,9 @@
 #include "base/ranks.h"
 #include "linalg/design/duplicates.h"
 #include "linalg/vector.h"
+#include "loss/cox/hazards.h"
 #include "problem/null_model.h"
+#include "problem/risk_design.h"
 
 static bool select_kept_columns(const Problem *problem, DesignRecipe *recipe, Arena *arena,
                                 Error *error)
@@ -27,7 +29,7 @@ static bool needs_every_feature(const Problem *problem)
            regulariser_needs_every_feature(&problem->spec, problem->samples.features);
 }
 
-static bool init_design(Problem *problem, Arena *arena, Error *error)
+static bool init_design(Problem *problem, bool centred, Arena *arena, Error *error)
 {
     const Samples *samples = &problem->samples;
     bool every = needs_every_feature(problem);
@@ -37,6 +39,7 @@ static bool init_design(Problem *problem, Arena *arena, Error *error)
                            .placement = every ? samples->feature : NULL,
                            .weights = samples->weights,
                            .intercept = problem->spec.intercept,
+                           .centred = centred,
                            .standardize = problem->spec.standardize};
     const Presolve *presolve = &problem->presolve;
     if ((presolve->column && !select_kept_columns(problem, &recipe, arena, error)) ||
@@ -136,12 +139,12 @@ static bool init(Problem *problem, const Spec *spec, const Samples *samples, Pre
     const LossKind *kind = loss_named(spec->loss);
     if (!kind)
         return FAIL(error, ERROR_USAGE, "there is no loss '%s'", spec->loss);
+    problem->spec.intercept &= !loss_couples_rows(kind);
     if (design)
         problem->design = *design;
-    if (!arena_ok(arena, error) || !(design || init_design(problem, arena, error)) ||
-        !toeplitz_find(&problem->toeplitz, &problem->design, arena, error))
+    if (!arena_ok(arena, error) ||
+        !(design || init_design(problem, loss_couples_rows(kind), arena, error)))
         return false;
-    Coordinates coordinates = coordinates_of(problem);
     problem->size = (int64_t)problem->design.columns * k;
     problem->loss = (Loss){.kind = kind,
                            .rows = samples->rows,
@@ -150,6 +153,12 @@ static bool init(Problem *problem, const Spec *spec, const Samples *samples, Pre
                            .v = problem->design.weight,
                            .delta = spec->delta,
                            .quantile = spec->quantile};
+    if (!loss_couple(&problem->loss, spec, samples, arena, error) ||
+        (problem->loss.hazards && !design &&
+         !risk_design_clear_idle(&problem->design, &problem->loss.hazards->sets, error)) ||
+        !toeplitz_find(&problem->toeplitz, &problem->design, arena, error))
+        return false;
+    Coordinates coordinates = coordinates_of(problem);
     return regulariser_init(&problem->regulariser, &problem->spec, &coordinates, arena, error) &&
            shift_targets(problem, arena, error) && loss_prepare(&problem->loss, arena, error) &&
            init_null_model(problem, arena, error);

@@ -23,13 +23,11 @@ static double orientation(const Loss *loss, int64_t i)
 
 void recession_margins(const Loss *loss, double *z)
 {
-    for (int64_t row = 0, k = loss->outputs; row < loss->rows; row++) {
-        double own = 0;
-        for (int64_t i = row * k; loss->kind->targets == TARGETS_CLASSES && i < (row + 1) * k; i++)
-            own = loss->y[i] > 0 ? z[i] : own;
-        for (int64_t i = row * k; i < (row + 1) * k; i++)
-            z[i] = orientation(loss, i) * (z[i] - own);
-    }
+    if (loss->kind->coupling)
+        loss->kind->coupling->margins(loss, z);
+    else
+        for (int64_t i = 0; i < loss->rows * loss->outputs; i++)
+            z[i] *= orientation(loss, i);
 }
 
 static double wanted_margin(const Recession *search, int64_t i)

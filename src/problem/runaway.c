@@ -4,7 +4,7 @@
 #include "base/rounding.h"
 #include "linalg/vector.h"
 #include "problem/existence.h"
-#include "problem/recession.h"
+#include "problem/recession_newton.h"
 
 /* The relative gap that is assumed of a fit that has none. */
 static const double ASSUMED_GAP = 1e-4;
@@ -72,6 +72,25 @@ static void choose_candidates(Runaway *r, const Fit *fit)
                                                                     : MARGIN_FIXED;
         r->start[i] = v > 0 ? clamp(r->start[i], 1, LARGEST_START) : 0;
     }
+}
+
+/* Where the loss couples rows, any of them may fall behind. */
+static bool choose_coupled_candidates(Runaway *r, Error *error)
+{
+    const Loss *loss = &r->search.problem->loss;
+    bool suspected;
+    if (!recession_newton_suspects(&r->search, r->x, &suspected, error))
+        return false;
+    for (int64_t i = 0; i < loss->rows; i++)
+        r->search.role[i] = suspected && loss->v[i] > 0 ? MARGIN_CANDIDATE : MARGIN_IGNORED;
+    return true;
+}
+
+static bool search_once(Recession *search, RecessionOutcome *outcome, Error *error)
+{
+    return loss_couples_rows(search->problem->loss.kind)
+               ? recession_newton_search(search, outcome, error)
+               : recession_search(search, STEPS_A_SEARCH, outcome, error);
 }
 
 static bool has_candidates(const Recession *search)
@@ -162,7 +181,7 @@ static bool name_columns(Runaway *r, Error *error)
             continue;
         RecessionOutcome outcome;
         vector_copy(part.margin, whole->margin, problem->predictors);
-        if (!recession_search(&part, STEPS_A_SEARCH, &outcome, error))
+        if (!search_once(&part, &outcome, error))
             return false;
         if (outcome == RECESSION_FOUND && raises_the_same(whole, &part))
             break;
@@ -198,7 +217,7 @@ static bool search_directions(Runaway *r, Error *error)
          round++) {
         if (outcome == RECESSION_FOUND)
             vector_copy(search->margin, r->start, search->problem->predictors);
-        if (!recession_search(search, STEPS_A_SEARCH, &outcome, error))
+        if (!search_once(search, &outcome, error))
             return false;
         if (outcome == RECESSION_UNDECIDED)
             fix_fallen(search);
@@ -246,6 +265,9 @@ bool runaway_find(const Problem *problem, Fit *fit, Arena *arena, Error *error)
     list_columns(&r);
     if (r.search.count == problem->design.intercept)
         return true;
-    choose_candidates(&r, fit);
+    if (!loss_couples_rows(problem->loss.kind))
+        choose_candidates(&r, fit);
+    else if (!choose_coupled_candidates(&r, error))
+        return false;
     return search_directions(&r, error) && list_named(&r, fit, arena, error);
 }

@@ -26,10 +26,17 @@ static bool has_weight(const Samples *samples, int32_t i)
     return !samples->weights || samples->weights[i] > 0;
 }
 
-/* The row's class; rows of weight 0 follow all classes. */
+/* The row's class or status; rows of weight 0 come last. */
+static int32_t stratum_count(const Samples *samples, const LossKind *loss)
+{
+    return (loss->targets == TARGETS_SURVIVAL ? 2 : class_count(samples, loss)) + 1;
+}
+
 static int32_t stratum(const Samples *samples, const LossKind *loss, int32_t i)
 {
-    return has_weight(samples, i) ? row_class(samples, loss, i) : class_count(samples, loss);
+    if (!has_weight(samples, i))
+        return stratum_count(samples, loss) - 1;
+    return loss->targets == TARGETS_SURVIVAL ? samples->y[i] > 0 : row_class(samples, loss, i);
 }
 
 /* Shuffles the rows, orders them by stratum, and assigns them to the folds in turn. */
@@ -37,7 +44,7 @@ static bool deal_rows(int32_t count, const Samples *samples, const LossKind *los
                       int32_t *of_row, Error *error)
 {
     SCOPED_ARENA(arena);
-    int32_t rows = samples->rows, strata = class_count(samples, loss) + 1;
+    int32_t rows = samples->rows, strata = stratum_count(samples, loss);
     int64_t weighted = samples->weights ? vector_nonzeros(samples->weights, rows) : rows;
     if (count > weighted)
         return FAIL(error, ERROR_USAGE, "%lld rows are too few for %d folds; lower --folds",

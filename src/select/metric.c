@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "base/scalar.h"
+#include "loss/cox/hazards.h"
 #include "loss/one_vs_rest.h"
+#include "select/survival/concordance.h"
 
 bool predicts_classes(const LossKind *loss)
 {
@@ -32,7 +34,7 @@ double predicted_response(const LossKind *loss, const double *z, int32_t outputs
 {
     if (loss->targets == TARGETS_REAL)
         return z[output];
-    if (loss->targets == TARGETS_COUNT)
+    if (loss->targets == TARGETS_COUNT || loss->targets == TARGETS_SURVIVAL)
         return exp(z[output]);
     if (loss->targets == TARGETS_TWO_CLASSES)
         return 1 / (1 + exp(-z[0]));
@@ -49,9 +51,20 @@ static bool any_loss(const LossKind *loss)
     return loss != NULL;
 }
 
+static bool predicts_survival(const LossKind *loss)
+{
+    return loss->targets == TARGETS_SURVIVAL;
+}
+
+/* A relative risk estimates no target. */
+static bool predicts_targets(const LossKind *loss)
+{
+    return predicts_response(loss) && !predicts_survival(loss);
+}
+
 static bool predicts_numbers(const LossKind *loss)
 {
-    return !predicts_classes(loss);
+    return !predicts_classes(loss) && !predicts_survival(loss);
 }
 
 static bool predicts_two_classes(const LossKind *loss)
@@ -244,11 +257,16 @@ static double macro_f1(const Predictions *p)
     return present > 0 ? sum / present : NAN;
 }
 
+static double concordance_of_risks(const Predictions *p)
+{
+    return concordance_of(&p->loss.hazards->sets, p->loss.v, p->z, p->arena);
+}
+
 /* In the order of predict --score. */
 const Metric METRICS[METRIC_COUNT] = {
     {"loss", "loss", any_loss, .score = mean_loss},
-    {"mse", "mean squared error", predicts_response, .score = mean_squared_error},
-    {"mae", "mean absolute error", predicts_response, .score = mean_absolute_error},
+    {"mse", "mean squared error", predicts_targets, .score = mean_squared_error},
+    {"mae", "mean absolute error", predicts_targets, .score = mean_absolute_error},
     {"r2", "R squared", predicts_numbers, r_squared, .larger_is_better = true, .joint = true},
     {"error", "error rate", predicts_classes, error_rate, .stepwise = true},
     {"accuracy", "accuracy", predicts_classes, accuracy, .larger_is_better = true,
@@ -259,6 +277,8 @@ const Metric METRICS[METRIC_COUNT] = {
      .stepwise = true, .joint = true, .needs_both_classes = true},
     {"macro_f1", "macro F1", predicts_classes, macro_f1, .larger_is_better = true, .stepwise = true,
      .joint = true},
+    {"concordance", "concordance", predicts_survival, concordance_of_risks,
+     .larger_is_better = true, .stepwise = true, .joint = true},
 };
 
 const Metric *metric_named(const char *name)

@@ -25,7 +25,7 @@ typedef struct {
     bool needs_both_classes; /* it says how well one class is ranked above the other */
 } Metric;
 
-enum { METRIC_COUNT = 9 };
+enum { METRIC_COUNT = 10 };
 extern const Metric METRICS[METRIC_COUNT];
 
 /* The score, negated if need be, so that less is better. */
@@ -39,7 +39,7 @@ const Metric *metric_named(const char *name);
 
 bool predicts_classes(const LossKind *loss);
 
-/* Whether z stands for a mean or a probability. An SVM's does not. */
+/* Whether z stands for a mean, a probability or a relative risk. An SVM's does not. */
 bool predicts_response(const LossKind *loss);
 
 /* For one row's z: the mean or probability of one output, and the class, counted from 0. */

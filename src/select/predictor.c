@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "linalg/column.h"
+
 static int ascending(const void *a, const void *b)
 {
     int32_t first = *(const int32_t *)a, second = *(const int32_t *)b;
@@ -40,4 +42,12 @@ void predictor_rows(const Samples *samples, const Fit *fit, Range rows, double *
             z[(column_row(column, e) - rows.begin) * k + w.output] +=
                 w.value * column_value(column, e);
     }
+}
+
+void predictor_add_rows(const Samples *samples, const Fit *fit, Range rows, double *z)
+{
+    for (const Coefficient *w = fit->coefficients; w < fit->coefficients + fit->nonzeros; w++)
+        column_add(column_slice(feature_column(samples, w->feature), (int32_t)rows.begin,
+                                (int32_t)rows.end),
+                   w->value, z);
 }

@@ -20,9 +20,20 @@ static double count_dual_bound(const Loss *loss, double objective)
     return sqrt(2 * objective * (largest + row + sqrt(row * largest)));
 }
 
+/* Risk sets only pass the events' weight on to other rows, so sum v |u| is at most 2. */
+static double coupled_dual_bound(const Loss *loss)
+{
+    double least = 1;
+    for (int64_t i = 0; i < loss->rows; i++)
+        least = loss->v[i] > 0 ? min_real(least, loss->v[i]) : least;
+    return 2 / sqrt(least);
+}
+
 /* Of one output's u. A loss with the curvature L has u^2 <= 2 L loss. */
 static double dual_bound(const Loss *loss, double objective)
 {
+    if (loss_couples_rows(loss->kind))
+        return coupled_dual_bound(loss);
     if (!loss_is_smooth(loss->kind)) {
         Interval slopes = loss->kind->domain(loss, 1);
         return max_real(-slopes.lower, slopes.upper);

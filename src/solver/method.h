@@ -83,6 +83,13 @@ static inline const char *convex_objection(const Problem *problem)
     return problem_is_convex(problem) ? NULL : "a non-convex penalty";
 }
 
+/* The same, where it needs the prox of the loss. */
+static inline const char *loss_prox_objection(const Problem *problem)
+{
+    return problem->loss.kind->prox ? convex_objection(problem)
+                                    : "a loss that couples rows, and so has no prox";
+}
+
 /* Whether a long step should return early. */
 static inline bool run_must_stop(const Run *run)
 {

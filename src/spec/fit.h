@@ -46,6 +46,14 @@ typedef struct {
     int32_t count;
 } FeatureList;
 
+/* The event times at which a Cox model's baseline hazard steps. */
+typedef struct {
+    int32_t strata;
+    const int32_t *first; /* of each stratum, and one past the last; NULL: there is no baseline */
+    const double *time;   /* ascending within a stratum */
+    bool thinned;         /* some are left out, and their steps join the next one's */
+} BaselineTimes;
+
 typedef struct {
     double lambda;
     double objective;
@@ -58,7 +66,8 @@ typedef struct {
     double *intercept;         /* one for each output; 0 without an intercept */
     Coefficient *coefficients; /* the non-zeros, by feature and then by output */
     int64_t nonzeros;
-    Dependent dependent; /* the claim is about the problem without these features */
+    Dependent dependent;      /* the claim is about the problem without these features */
+    const double *log_hazard; /* the cumulative one at z = 0, at each of the BaselineTimes */
 
     /* For warnings. A model does not record them. */
     Dependent doubtful;  /* dependent too, but not left out */
@@ -97,6 +106,11 @@ typedef struct {
 
 typedef struct {
     const double *u; /* rows x outputs */
+
+    /* Where the loss couples rows, its conjugate is known only at u = scale loss'(anchor). */
+    const double *anchor;
+    double anchor_scale;
+
     TermDual terms[1 + MAX_PLUS];
     int term_count;
     double simplex, l1_ball,

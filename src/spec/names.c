@@ -12,7 +12,8 @@ static const LossName LOSSES[] = {{"squared", TARGETS_REAL, true},
                                   {"hinge", TARGETS_TWO_CLASSES, false},
                                   {"squared-hinge", TARGETS_TWO_CLASSES, false},
                                   {"poisson", TARGETS_COUNT, false},
-                                  {"multinomial", TARGETS_CLASSES, false}};
+                                  {"multinomial", TARGETS_CLASSES, false},
+                                  {"cox", TARGETS_SURVIVAL, true}};
 
 static const char *const PENALTIES[] = {
     "l1",      "elastic-net", "ridge",   "group",     "sparse-group", "slope",

@@ -10,6 +10,7 @@ typedef enum {
     TARGETS_COUNT,       /* not negative */
     TARGETS_TWO_CLASSES, /* -1 and +1 */
     TARGETS_CLASSES,     /* one-hot rows; the loss couples a row's outputs */
+    TARGETS_SURVIVAL,    /* times, and a status of 1 for an event or 0; the loss couples rows */
 } TargetKind;
 
 typedef struct {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <math.h>
+#include <string.h>
 
 #include "linalg/matrix.h"
 
@@ -33,6 +34,7 @@ typedef struct {
 typedef struct {
     const char *loss;
     double delta, quantile;
+    const char *ties; /* of Cox's loss: "efron" or "breslow" */
     bool intercept, standardize;
     bool one_vs_rest; /* a two-class loss for each output; see one_vs_rest.h */
 
@@ -64,6 +66,7 @@ static inline Spec spec_default(void)
     return (Spec){.loss = "squared",
                   .delta = 1,
                   .quantile = 0.5,
+                  .ties = "efron",
                   .intercept = true,
                   .penalty = "l1",
                   .l1_ratio = NAN,
@@ -94,6 +97,40 @@ static inline double bound_at_feature(FeatureBound limit, int32_t feature)
     return limit.each ? limit.each[feature] : limit.all;
 }
 
+static inline bool spec_is_survival(const Spec *spec)
+{
+    return strcmp(spec->loss, "cox") == 0;
+}
+
+/* Whether a constant that is added to every z makes no difference to the optimum. */
+static inline bool spec_ignores_constants(const Spec *spec)
+{
+    return spec->intercept || spec_is_survival(spec);
+}
+
+static inline bool spec_has_efron_ties(const Spec *spec)
+{
+    return strcmp(spec->ties, "efron") == 0;
+}
+
+/* Each row is at risk in (start, stop], among the rows of its stratum. */
+typedef struct {
+    const double *start;    /* NULL: from the beginning */
+    const double *stop;     /* NULL: these are no survival data */
+    const int32_t *stratum; /* from 0; NULL: there is one */
+    int32_t strata;
+} Survival;
+
+static inline int32_t survival_strata(const Survival *survival)
+{
+    return survival->stratum ? survival->strata : 1;
+}
+
+static inline int32_t survival_stratum(const Survival *survival, int64_t row)
+{
+    return survival->stratum ? survival->stratum[row] : 0;
+}
+
 /* The data of a problem. Arrays over rows and outputs are laid out row by row. */
 typedef struct {
     int32_t rows, features;
@@ -104,4 +141,16 @@ typedef struct {
     const double *weights;  /* not negative, not all 0, in any scale; NULL: equal */
     const double *offset;   /* rows x outputs; NULL: 0 */
     int64_t first_row;      /* how many rows the ranks before this one hold */
+    Survival survival;      /* where y is a status */
 } Samples;
+
+/* v = the weights of these rows over their sum, which it returns. */
+static inline double samples_normalise_weights(const Samples *samples, double *v)
+{
+    double total = 0;
+    for (int32_t i = 0; i < samples->rows; i++)
+        total += v[i] = samples->weights ? samples->weights[i] : 1;
+    for (int32_t i = 0; i < samples->rows; i++)
+        v[i] /= total;
+    return total;
+}

@@ -1,6 +1,7 @@
 /* The verdict on a fit: its gap, or its distance from stationarity, against the tolerance. */
 #include "verify/rounded.h"
 
+#include "verify/evaluate/anchor.h"
 #include "verify/evaluate/evaluate.h"
 #include "verify/search/guess.h"
 
@@ -95,14 +96,16 @@ bool rounded_check_certificate(Checker *checker, const Claim *claim, double tole
     return true;
 }
 
-bool rounded_check_guess(Checker *checker, const double *u, double tolerance, Finding *finding,
+bool rounded_check_guess(Checker *checker, const Proof *guess, double tolerance, Finding *finding,
                          Error *error)
 {
-    for (int64_t i = 0; u && i < checker_predictors(checker); i++)
+    for (int64_t i = 0; guess && !checker->cox && i < checker_predictors(checker); i++)
         checker->u[i] = (double)span_project(
-            checker->loss->domain(&checker->spec, checker->samples->y[i]), u[i]);
-    if (!u)
+            checker->loss->domain(&checker->spec, checker->samples->y[i]), guess->u[i]);
+    if (!guess)
         checker_take_derivatives(checker);
+    else if (checker->cox)
+        cox_take_anchor(checker, guess->anchor);
     Real gap;
     if (!search_guess_gap(checker, &gap, error))
         return false;

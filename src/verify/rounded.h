@@ -23,7 +23,7 @@ bool rounded_check_certificate(Checker *checker, const Claim *claim, double tole
 
 /* Or from a guess at u (NULL: the loss's derivative), if that betters the finding. The checker is
  * left with the completed dual point. */
-bool rounded_check_guess(Checker *checker, const double *u, double tolerance, Finding *finding,
+bool rounded_check_guess(Checker *checker, const Proof *guess, double tolerance, Finding *finding,
                          Error *error);
 
 /* Whether the objective alone, which bounds the gap, is within the tolerance. */

@@ -24,6 +24,12 @@ static bool allocate_search(WitnessSearch *search, const Statement *st, Arena *a
 static bool bound_null_objective(Verifier *v, Error *error)
 {
     SCOPED_ARENA(arena);
+    if (v->statement.cox) {
+        const double *z =
+            v->samples->offset ? v->samples->offset : ALLOC(&arena, double, v->samples->rows);
+        v->null_objective = z ? max_real(cox_evaluate(v->statement.cox, z).lo, 0) : 0;
+        return arena_ok(&arena, error);
+    }
     Samples samples = *v->samples;
     samples.features = 0;
     samples.feature = NULL;
@@ -124,8 +130,12 @@ bool verifier_try_proof(Verifier *v, const Proof *proof, double tolerance, bool 
                         Error *error)
 {
     const Statement *st = &v->statement;
-    Witness guess = {proof->u, .l1_ball = proof->l1_ball, .l2_ball = proof->l2_ball,
-                     .origin = v->origin};
+    Witness guess = {proof->u,
+                     .l1_ball = proof->l1_ball,
+                     .l2_ball = proof->l2_ball,
+                     .origin = v->origin,
+                     .anchor = proof->anchor,
+                     .anchor_scale = proof->anchor_scale};
     int used = 0;
     for (int t = 0; t < st->term_count; t++)
         for (const TermDual *given = proof->terms; given < proof->terms + proof->term_count;

@@ -24,7 +24,7 @@ typedef struct Verifier {
     WitnessSearch search;
 
     /* Scratch and caches, NULL until they are needed. */
-    double *u, *vectors[1 + MAX_PLUS];
+    double *u, *anchor, *vectors[1 + MAX_PLUS];
     DualEntry *entries;
     Relation *duplicates;
     int64_t *free_columns; /* those that were last tested for independence */

@@ -44,9 +44,17 @@ static bool take_derivatives(Verifier *v, Polish *polish, Arena *arena, Error *e
     if (!polish_init(polish, &v->statement, v->w, arena) ||
         !RESERVE(v->arena, v->u, enclosed_predictors(&v->statement.data)))
         return FAIL_MEMORY(error);
+    if (polish->anchor && !RESERVE(v->arena, v->anchor, v->samples->rows))
+        return FAIL_MEMORY(error);
     polish->u = v->u;
+    polish->anchor = v->anchor;
     polish_differentiate(polish);
     return true;
+}
+
+static Proof last_guess(const Verifier *v)
+{
+    return (Proof){v->u, .anchor = v->anchor, .anchor_scale = 1};
 }
 
 /* Leaves its last guess in v->u. */
@@ -58,12 +66,12 @@ static bool search_from_model(Verifier *v, double tolerance, Error *error)
     if (!take_derivatives(v, &polish, &arena, error))
         return false;
     for (int step = 0;; step++) {
-        if (!verifier_try_proof(v, &(Proof){v->u, .term_count = 0}, tolerance, step == steps,
-                                error))
+        Proof guess = last_guess(v);
+        if (!verifier_try_proof(v, &guess, tolerance, step == steps, error))
             return false;
         if (step == steps || is_proved(v, tolerance))
             return true;
-        if (step == steps - 1) {
+        if (step == steps - 1 && !v->statement.cox) {
             memcpy(polish.w, v->w, (size_t)enclosed_coordinates(&v->statement.data) * sizeof *v->w);
             polish.keeps_zeros = true;
         }
@@ -138,7 +146,10 @@ static bool guess_dual_point(Verifier *v, double tolerance, Finding *finding, Er
         return false;
     if (!v->stated)
         return true;
-    Proof proof = {checker->u, .term_count = checker->term_count,
+    Proof proof = {checker->u,
+                   .anchor = checker->anchor,
+                   .anchor_scale = checker->anchor_scale,
+                   .term_count = checker->term_count,
                    .l1_ball = checker->multipliers.l1_ball,
                    .l2_ball = checker->multipliers.l2_ball};
     for (int t = 0; t < checker->term_count; t++) {
@@ -147,8 +158,9 @@ static bool guess_dual_point(Verifier *v, double tolerance, Finding *finding, Er
     }
     if (!is_proved(v, tolerance) && !verifier_try_proof(v, &proof, tolerance, true, error))
         return false;
+    Proof polished = last_guess(v);
     return finding->verdict == VERDICT_OPTIMAL || !polish_applies(&v->statement) ||
-           rounded_check_guess(checker, v->u, tolerance, finding, error);
+           rounded_check_guess(checker, &polished, tolerance, finding, error);
 }
 
 /* The rigorous finding replaces the rounded one unless that proves more. A rounded one needs free
@@ -240,7 +252,8 @@ bool verify_compact(Verifier *v, int32_t j, const Claim *full, double tolerance,
     v->checker = NULL;
     if (!full->proof.u)
         return true;
-    bool covered = v->statement.covered, kinked = !v->statement.loss->curvature;
+    bool covered = v->statement.covered,
+         kinked = !v->statement.loss->curvature && !v->statement.cox;
     if (covered && kinked) {
         Claim listing = *compact;
         listing.proof = full->proof;

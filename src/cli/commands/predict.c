@@ -31,6 +31,8 @@ static bool check_options(const Prediction *p, const Options *options, Error *er
     if (p->type == PREDICT_RESPONSE && !predicts_response(p->loss))
         return FAIL(error, ERROR_USAGE,
                     "the %s loss gives no probabilities; use --type link or class", p->loss->name);
+    if (p->type == PREDICT_SURVIVAL && p->model.identity && p->model.strata_file)
+        return FAIL(error, ERROR_USAGE, "--type survival cannot take X = I together with strata");
     if (options->weights && !options->score)
         return FAIL(error, ERROR_USAGE, "--weights has no effect without --score");
     if (p->model.offset_file && !saved_side(options->offset, p->model.offset_file))
@@ -94,11 +96,7 @@ static bool write_rows(const Prediction *p, const PredictionWriter *writer, Aren
 static Loss weighted_loss(const Prediction *p, double *v)
 {
     const Samples *samples = &p->inputs.samples;
-    double total = 0;
-    for (int32_t i = 0; i < samples->rows; i++)
-        total += v[i] = samples->weights ? samples->weights[i] : 1;
-    for (int32_t i = 0; i < samples->rows; i++)
-        v[i] /= total;
+    samples_normalise_weights(samples, v);
     return (Loss){p->loss,
                   samples->rows,
                   samples->outputs,
@@ -118,6 +116,8 @@ static bool write_scores(const Prediction *p, Arena *arena, Error *error)
     if (!arena_ok(arena, error))
         return false;
     Predictions predictions = {weighted_loss(p, v), z, arena};
+    if (!loss_couple(&predictions.loss, &p->model.spec, samples, arena, error))
+        return false;
     for (int64_t j = 0; j < fits; j++) {
         predict_rows(p, j, (Range){0, samples->rows}, z);
         for (int m = 0; m < METRIC_COUNT; m++)
@@ -147,6 +147,7 @@ static bool read_whole(Prediction *p, const Options *options, Arena *arena, Erro
                      .exposure = saved_side(options->exposure, model->exposure_file)};
     if (sides.weights && !options->weights && !side_find_column(&p->inputs.dataset, sides.weights))
         sides.weights = NULL;
+    sides.strata = options->score ? saved_side(options->strata, model->strata_file) : NULL;
     return inputs_read_row_files(inputs_rows(&p->inputs), &sides, arena, error);
 }
 
@@ -156,11 +157,13 @@ bool command_predict(const Options *options, Arena *arena, Error *error)
     if (!p.output || !saved_read_model(&p.model, &p.fits, options, arena, error))
         return false;
     p.loss = loss_for_scoring(&p.model.spec);
-    if (!check_options(&p, options, error))
+    SurvivalCurves curves;
+    if (!check_options(&p, options, error) ||
+        !survival_curves_init(&curves, &p.model, options, arena, error))
         return false;
     int32_t outputs = model_is_factored(&p.model) ? 1 : p.model.outputs;
-    PredictionWriter writer = {&p.model,           p.fits,  outputs, p.loss, p.type,
-                               options->threshold, p.output};
+    PredictionWriter writer = {&p.model,           p.fits,   outputs, p.loss, p.type,
+                               options->threshold, p.output, &curves};
     bool ok;
     if (options->score)
         ok = read_whole(&p, options, arena, error) && write_scores(&p, arena, error);

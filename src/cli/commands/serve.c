@@ -9,9 +9,10 @@
 #include "io/parts/parts.h"
 #include "io/rows/row_stream.h"
 #include "io/table/copies.h"
+#include "io/text/number.h"
 #include "select/row_predictor.h"
 
-/* Where the rows' offsets or exposures come from. */
+/* Where the rows' offsets, exposures or strata come from. */
 typedef struct {
     const char *path; /* NULL: there are none */
     ValuesWanted wanted;
@@ -24,7 +25,7 @@ typedef struct {
     const Options *options;
     ReadOptions read;
     RowPredictor predictor;
-    SideSource offset, exposure;
+    SideSource offset, exposure, strata;
     double *z, *row_offset;
     int32_t kept; /* columns; 0 until the header is written */
     int64_t rows, bad_rows;
@@ -84,11 +85,32 @@ static bool find_offset(const Server *s, const Row *row, Error *fault)
     return true;
 }
 
+static bool find_stratum(const Server *s, const Row *row, Error *fault)
+{
+    const Values *file = &s->strata.file;
+    if (!s->strata.path)
+        return true;
+    if (s->strata.copy >= 0)
+        return survival_curves_choose(s->writer->curves, row->copies[s->strata.copy], row->file,
+                                      row->line, fault);
+    double value = file->value[s->rows - 1];
+    NumberText number = number_text(value);
+    return survival_curves_choose(s->writer->curves,
+                                  file->labels ? file->labels[(int32_t)value] : number.text,
+                                  file->file, file->line[s->rows - 1], fault);
+}
+
+static bool check_side_lengths(const Server *s, bool ended, Error *error)
+{
+    return check_side_length(&s->offset, s->rows, ended, error) &&
+           check_side_length(&s->exposure, s->rows, ended, error) &&
+           check_side_length(&s->strata, s->rows, ended, error);
+}
+
 static bool count_row(Server *s, Error *error)
 {
     s->rows++;
-    return check_side_length(&s->offset, s->rows, false, error) &&
-           check_side_length(&s->exposure, s->rows, false, error);
+    return check_side_lengths(s, false, error);
 }
 
 static bool accept_fault(Server *s, const Error *fault, Error *error)
@@ -121,7 +143,9 @@ static bool take(void *context, const Row *row, Error *error)
     Error own;
     if (!count_row(s, error))
         return false;
-    const Error *fault = row->fault ? row->fault : find_offset(s, row, &own) ? NULL : &own;
+    const Error *fault = row->fault                                                ? row->fault
+                         : find_offset(s, row, &own) && find_stratum(s, row, &own) ? NULL
+                                                                                   : &own;
     if (fault && !accept_fault(s, fault, error))
         return false;
     if (!fault) {
@@ -206,8 +230,7 @@ static bool serve_files(Server *s, Arena *arena, Error *error)
     for (int32_t p = 0; p < count; p++)
         if (!serve_file(s, parts[p], error))
             return false;
-    return check_side_length(&s->offset, s->rows, true, error) &&
-           check_side_length(&s->exposure, s->rows, true, error) &&
+    return check_side_lengths(s, true, error) &&
            (!options->keep || s->kept || write_lone_header(s, arena, error));
 }
 
@@ -222,13 +245,18 @@ bool serve_rows(const PredictionWriter *writer, const Options *options, Arena *a
                            .wanted = {.columns = k, .what = "offsets"}},
                 .exposure = {saved_side(options->exposure, model->exposure_file),
                              .wanted = {.columns = 1, .what = "exposures"}},
+                .strata = {writer->type == PREDICT_SURVIVAL
+                               ? saved_side(options->strata, model->strata_file)
+                               : NULL,
+                           .wanted = {VALUES_LABELS, .columns = 1, .what = "strata"}},
                 .z = ALLOC(arena, double, (int64_t)fits *k),
                 .row_offset = ALLOC(arena, double, k)};
     if (!arena_ok(arena, error) ||
         !row_predictor_init(&s.predictor, model->fits + writer->fits.begin, fits, k, arena,
                             error) ||
         !open_side(&s, &s.offset, "offset", arena, error) ||
-        !open_side(&s, &s.exposure, "exposure", arena, error))
+        !open_side(&s, &s.exposure, "exposure", arena, error) ||
+        !open_side(&s, &s.strata, "strata", arena, error))
         return false;
     bool ok = serve_files(&s, arena, error);
     if (!ok) /* so that the lines before a refusal are whole */

@@ -78,7 +78,11 @@ static bool read_problem(Verification *v, Arena *arena, Error *error)
         return FAIL(error, ERROR_REJECTED,
                     "%s has features or levels that the model was not fitted on",
                     v->inputs.dataset.file);
-    return read_side(v, side_read_weights, "weights", options->weights, v->model.weights_file,
+    if (options->strata && !v->model.strata_file)
+        return FAIL(error, ERROR_USAGE, "--strata has no effect, as the model has none");
+    return read_side(v, side_read_strata, "strata", options->strata, v->model.strata_file, arena,
+                     error) &&
+           read_side(v, side_read_weights, "weights", options->weights, v->model.weights_file,
                      arena, error) &&
            read_side(v, side_read_offset, "offset", options->offset, v->model.offset_file, arena,
                      error) &&

@@ -6,6 +6,7 @@
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
 #include "io/data/names.h"
+#include "io/data/survival.h"
 #include "io/parts/parts.h"
 #include "loss/one_vs_rest.h"
 #include "select/folds.h"
@@ -80,14 +81,14 @@ bool inputs_read_dataset(Inputs *inputs, const Options *options, bool targets_op
 
 Rows inputs_rows(Inputs *inputs)
 {
-    return (Rows){&inputs->dataset, &inputs->samples, &ALONE, side_read_values};
+    return (Rows){&inputs->dataset, &inputs->samples, &ALONE, side_read_values, &inputs->strata};
 }
 
 bool inputs_read_side(const Inputs *inputs, const char *path, ValuesWanted wanted, Values *values,
                       Arena *arena, Error *error)
 {
     Samples samples = inputs->samples;
-    Rows rows = {&inputs->dataset, &samples, &ALONE, side_read_values};
+    Rows rows = {&inputs->dataset, &samples, &ALONE, side_read_values, NULL};
     return side_read_rows(rows, path, wanted, values, arena, error);
 }
 
@@ -95,7 +96,16 @@ bool inputs_read_row_files(Rows rows, const Options *options, Arena *arena, Erro
 {
     return (!options->weights || side_read_weights(rows, options->weights, arena, error)) &&
            (!options->offset || side_read_offset(rows, options->offset, arena, error)) &&
-           (!options->exposure || side_read_exposure(rows, options->exposure, arena, error));
+           (!options->exposure || side_read_exposure(rows, options->exposure, arena, error)) &&
+           (!options->strata || side_read_strata(rows, options->strata, arena, error));
+}
+
+bool inputs_encode_targets(Inputs *inputs, TargetKind kind, Arena *arena, Error *error)
+{
+    const Values *targets = &inputs->dataset.targets;
+    return kind == TARGETS_SURVIVAL && targets->columns > 0
+               ? survival_encode(targets, &inputs->samples, arena, error)
+               : targets_encode(targets, kind, &inputs->classes, &inputs->samples, arena, error);
 }
 
 bool inputs_choose_loss(Inputs *inputs, const Options *options, int32_t labels, int64_t rows,
@@ -130,7 +140,6 @@ static bool count_labels(const Values *targets, const Options *options, int32_t 
 
 bool inputs_complete_rows(Inputs *inputs, const Options *options, Arena *arena, Error *error)
 {
-    Samples *samples = &inputs->samples;
     const Values *targets = &inputs->dataset.targets;
     int32_t labels;
     if (!count_labels(targets, options, &labels, error) ||
@@ -141,8 +150,11 @@ bool inputs_complete_rows(Inputs *inputs, const Options *options, Arena *arena, 
     if (targets->columns > 1 && !loss->several_targets)
         return FAIL_AT(error, targets->file, 0, "the %s loss takes one column of targets, not %d",
                        loss->name, targets->columns);
-    return targets_encode(targets, loss->targets, &inputs->classes, samples, arena, error) &&
-           inputs_read_row_files(inputs_rows(inputs), options, arena, error);
+    inputs->spec.intercept &= loss->targets != TARGETS_SURVIVAL;
+    return inputs_encode_targets(inputs, loss->targets, arena, error) &&
+           inputs_read_row_files(inputs_rows(inputs), options, arena, error) &&
+           (loss->targets != TARGETS_SURVIVAL ||
+            survival_check_events(&inputs->samples, targets->file, error));
 }
 
 bool inputs_read_rows(Inputs *inputs, const Options *options, Arena *arena, Error *error)

@@ -9,7 +9,7 @@
 /* It may not be moved. */
 typedef struct {
     Dataset dataset; /* under --identity, without a matrix */
-    Classes classes;
+    Classes classes, strata;
     const double *class_weights; /* already in the samples' weights; NULL: none */
     Samples samples;
     Spec spec;
@@ -22,8 +22,11 @@ Rows inputs_rows(Inputs *inputs);
 bool inputs_read_side(const Inputs *inputs, const char *path, ValuesWanted wanted, Values *values,
                       Arena *arena, Error *error);
 
-/* Reads the weights, the offset and the exposure that the options give. */
+/* Reads the weights, the offset, the exposure and the strata that the options give. */
 bool inputs_read_row_files(Rows rows, const Options *options, Arena *arena, Error *error);
+
+/* Sets y, and any classes or times, from the dataset's targets. */
+bool inputs_encode_targets(Inputs *inputs, TargetKind kind, Arena *arena, Error *error);
 
 /* Under --auto, sets the spec's loss for targets with this many labels, which may be none. */
 bool inputs_choose_loss(Inputs *inputs, const Options *options, int32_t labels, int64_t rows,

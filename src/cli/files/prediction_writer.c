@@ -16,6 +16,8 @@ void prediction_write_kept(const PredictionWriter *writer, const char *const *ce
 
 static int32_t cells_of_a_fit(const PredictionWriter *writer)
 {
+    if (writer->type == PREDICT_SURVIVAL)
+        return writer->curves->count;
     return writer->type == PREDICT_CLASS ? 1 : writer->outputs;
 }
 
@@ -35,8 +37,12 @@ void prediction_write_headings(const PredictionWriter *writer)
             bool named = cells_of_a_fit(writer) > 1;
             if (several)
                 snprintf(fit, sizeof fit, "_fit%lld", (long long)j + 1);
-            snprintf(heading, sizeof heading, "prediction%s%s%s", fit, named ? "_" : "",
-                     named ? model_output_name(writer->model, c, &buffer) : "");
+            if (writer->type == PREDICT_SURVIVAL)
+                snprintf(heading, sizeof heading, "survival%s_%s", fit,
+                         number_text(writer->curves->time[c]).text);
+            else
+                snprintf(heading, sizeof heading, "prediction%s%s%s", fit, named ? "_" : "",
+                         named ? model_output_name(writer->model, c, &buffer) : "");
             output_cell(writer->output, heading, '\t');
             end_cell(writer, j, c);
         }
@@ -57,10 +63,12 @@ static void write_class(const PredictionWriter *writer, const double *z)
         output_cell(writer->output, model_output_name(model, class, &buffer), '\t');
 }
 
-static void write_cell(const PredictionWriter *writer, const double *z, int32_t c)
+static void write_cell(const PredictionWriter *writer, int32_t fit, const double *z, int32_t c)
 {
     if (writer->type == PREDICT_CLASS)
         write_class(writer, z);
+    else if (writer->type == PREDICT_SURVIVAL)
+        output_number(writer->output, survival_curves_at(writer->curves, fit, c, z[0]));
     else if (writer->type == PREDICT_LINK)
         output_number(writer->output, z[c]);
     else
@@ -72,7 +80,7 @@ void prediction_write_row(const PredictionWriter *writer, const double *z, int64
     for (int64_t j = writer->fits.begin; j < writer->fits.end; j++) {
         for (int32_t c = 0; c < cells_of_a_fit(writer); c++) {
             if (z)
-                write_cell(writer, z + (j - writer->fits.begin) * stride, c);
+                write_cell(writer, (int32_t)j, z + (j - writer->fits.begin) * stride, c);
             else
                 output_text(writer->output, "NA");
             end_cell(writer, j, c);

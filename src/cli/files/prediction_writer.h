@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/threads.h"
+#include "cli/files/survival_curves.h"
 #include "cli/options/options.h"
 #include "io/model/model.h"
 #include "loss/loss.h"
@@ -14,6 +15,7 @@ typedef struct {
     PredictionType type;
     double threshold; /* 0: the likeliest class */
     Output *output;
+    SurvivalCurves *curves;
 } PredictionWriter;
 
 /* Each with a tab after it. */

@@ -6,6 +6,7 @@
 #include "base/ranks.h"
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
+#include "io/data/survival.h"
 #include "io/table/copies.h"
 
 bool side_is_column(const char *path)
@@ -131,4 +132,12 @@ bool side_read_exposure(Rows rows, const char *path, Arena *arena, Error *error)
     ValuesWanted wanted = {VALUES_FINITE, .columns = 1, .what = "exposures"};
     return side_read_rows(rows, path, wanted, &exposure, arena, error) &&
            rows.peers->agree(add_logarithms(rows.samples, &exposure, arena, error), error);
+}
+
+bool side_read_strata(Rows rows, const char *path, Arena *arena, Error *error)
+{
+    Values labels;
+    ValuesWanted wanted = {VALUES_LABELS, .columns = 1, .what = "strata"};
+    return side_read_rows(rows, path, wanted, &labels, arena, error) &&
+           survival_stratify(&labels, rows.strata, rows.samples, arena, error);
 }

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "cli/options/options.h"
+#include "io/data/targets.h"
 #include "io/parts/peers.h"
 #include "io/types/dataset.h"
 
@@ -17,6 +18,7 @@ typedef struct {
     Samples *samples; /* its rows and outputs are set */
     const Peers *peers;
     RowFileReader *read_file;
+    Classes *strata; /* receives their labels; NULL where there can be none */
 } Rows;
 
 /* Whether this is @NAME, and no file has that name. It may be NULL. */
@@ -37,7 +39,7 @@ bool side_read_rows(Rows rows, const char *path, ValuesWanted wanted, Values *va
 
 /* Each sets its member of the samples. An exposure's logarithm is added to the offset. */
 typedef bool SideReader(Rows rows, const char *path, Arena *arena, Error *error);
-SideReader side_read_weights, side_read_offset, side_read_exposure;
+SideReader side_read_weights, side_read_offset, side_read_exposure, side_read_strata;
 
 /* Checks the sum of any weights that came with the data. */
 bool side_check_label_weights(const Samples *samples, const char *file, Error *error);

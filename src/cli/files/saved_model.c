@@ -60,6 +60,9 @@ ReadOptions saved_read_options(const Model *model, bool with_targets, const Opti
     if (!options->exposure)
         side_add_column(&read, model->exposure_file,
                         (SideColumn){"exposure", .needed = true, .recorded = true});
+    if (!options->strata && (with_targets || options->type == PREDICT_SURVIVAL))
+        side_add_column(&read, model->strata_file,
+                        (SideColumn){"strata", .needed = true, .recorded = true});
     return read;
 }
 
@@ -86,7 +89,7 @@ bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, cons
         return true;
     const Values *targets = &inputs->dataset.targets;
     TargetKind kind = loss_for_scoring(&model->spec)->targets;
-    if (!targets_encode(targets, kind, &inputs->classes, &inputs->samples, arena, error))
+    if (!inputs_encode_targets(inputs, kind, arena, error))
         return false;
     return inputs->samples.outputs == model->outputs ||
            FAIL_AT(error, targets->file, 0, "there are %d targets or classes, but the model has %d",
@@ -96,7 +99,9 @@ bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, cons
 bool saved_check_factored_options(const Options *options, Error *error)
 {
     const char *unused = options_first_about_data(options);
-    unused = unused ? unused : options_first_given(options, NAMES("weights", "offset", "exposure"));
+    unused = unused
+                 ? unused
+                 : options_first_given(options, NAMES("weights", "offset", "exposure", "strata"));
     if (unused)
         return FAIL(error, ERROR_USAGE, "--%s has no effect on a model of 'complete'", unused);
     return options->operand_count == 2 ||

@@ -12,6 +12,7 @@
 #include "cli/process/report.h"
 #include "io/text/number.h"
 #include "select/path.h"
+#include "select/survival/baseline.h"
 
 typedef struct {
     const Fit *first_unconverged; /* NULL if every fit met its stopping rule */
@@ -130,9 +131,23 @@ static void warn_of_imprecise_fits(const Model *model)
                        count, model->fit_count, first->lambda, first->gap);
 }
 
+/* It counts as part of the solve. */
+static bool estimate_baseline(Job *job, Error *error)
+{
+    Model *model = &job->model;
+    double began = clock_seconds();
+    bool ok = baseline_estimate(&model->spec, &job->inputs.samples,
+                                job->options->command->flag == FOR_PATH, model->fits,
+                                model->fit_count, &model->baseline, job->arena, error);
+    job->solve_seconds += clock_seconds() - began;
+    return ok;
+}
+
 bool job_finish(Job *job, Error *error)
 {
     report_status("%s", "");
+    if (spec_is_survival(&job->model.spec) && !estimate_baseline(job, error))
+        return false;
     if (!model_is_factored(&job->model) &&
         !deviations_measure(&job->model, &job->inputs.samples, job->arena, error))
         return false;

@@ -20,6 +20,8 @@ static Model describe(const Inputs *inputs, const Options *options)
     model.weights_file = options->weights;
     model.offset_file = options->offset;
     model.exposure_file = options->exposure;
+    model.strata_file = options->strata;
+    model.strata = inputs->strata;
     model.class_weights = inputs->class_weights;
     model.tolerance = options->settings.tolerance;
     model.solver = options->settings.solver;

@@ -1,5 +1,5 @@
 /* From the arguments of glmnet, cv.glmnet and predict.glmnet, scikit-learn's linear models and
- * scorers, and the usage of LIBLINEAR's train and predict. */
+ * scorers, and the usage of LIBLINEAR's train and predict; and from R's survival and lifelines. */
 #include "cli/options/foreign_words.h"
 
 #include <string.h>
@@ -32,6 +32,13 @@ const ForeignWords FOREIGN_OPTIONS[] = {
     {"upper-limits", "upper", NULL},
     {"sample-weight", "weights", NULL},
     {"class-weight", "class-weights", NULL},
+    {"cox-ties tie-method", "ties", NULL},
+    {"stratify stratify-surv", "strata", NULL},
+    {"duration-col event-col entry-col", NULL, "give --loss cox with --target TIME,STATUS or "
+                                               "--target START,STOP,STATUS"},
+    {"cluster cluster-col", NULL, "there are no standard errors; --fold-groups keeps a subject's "
+                                  "rows in one fold"},
+    {"penalizer", "lambda", NULL},
     {"newoffset", "offset", NULL},
     {"newx newdata", NULL, "name the data after the model, as in 'predict MODEL DATA'"},
     {"type-multinomial", NULL, "glmnet's grouped is --penalty group, and ungrouped the default"},
@@ -71,6 +78,9 @@ const ForeignWords FOREIGN_LETTERS[] = {
 
 const ForeignWords FOREIGN_COMMANDS[] = {
     {"train", "fit", NULL},
+    {"coxph", "fit --loss cox --penalty none", NULL},
+    {"coxnet", "path --loss cox", NULL},
+    {"survfit predict-survival-function", "predict --type survival", NULL},
     {"glmnet lasso-path enet-path", "path", NULL},
     {"cv-glmnet cross-val-score lassocv elasticnetcv ridgecv", "cv", NULL},
     {"predict-proba", "predict --type response", NULL},
@@ -83,6 +93,7 @@ static const ForeignWords LOSSES[] = {
     {"gaussian squared-error squared-loss least-squares mse", "squared", NULL},
     {"mgaussian", "squared", "with several targets, --penalty group makes it glmnet's"},
     {"binomial log-loss log logit", "logistic", NULL},
+    {"coxph cox-ph coxnet survival proportional-hazards", "cox", NULL},
     {"softmax", "multinomial", NULL},
     {"svm", "hinge", NULL},
     {"absolute-error mae", "absolute", NULL},
@@ -104,6 +115,9 @@ static const ForeignWords PENALTIES[] = {
 static const ForeignWords TYPES[] = {
     {"prob probs proba probability predict-proba", "response", NULL},
     {"decision decision-function", "link", NULL},
+    {"lp", "link", NULL},
+    {"risk partial-hazard", "response", "that is exp(z), with no centring"},
+    {"surv survfit survival-function", "survival", NULL},
     {"label labels", "class", NULL},
     {"coefficients nonzero", NULL, "'proxfit coef' lists the non-zero coefficients"},
     {0},
@@ -117,10 +131,17 @@ static const ForeignWords MEASURES[] = {
     {"neg-mean-absolute-error", "mae", NULL},
     {"class", "error", NULL},
     {"accuracy", "error", "that is 1 minus the accuracy"},
+    {"c c-index cindex concordance-index harrell", "concordance", NULL},
+    {"partial-likelihood", "loss", NULL},
     {"roc-auc", "auc", NULL},
     {"average-precision pr-auc", "auprc", NULL},
     {"f1-macro", "macro_f1", NULL},
     {"f1", "macro_f1", "that averages over all classes, not just the positive one"},
+    {0},
+};
+
+static const ForeignWords TIES[] = {
+    {"exact discrete", "efron", "that is the nearest; without tied events all rules agree"},
     {0},
 };
 
@@ -163,7 +184,8 @@ const ForeignWords *foreign_words_for(const char *name)
         const ForeignWords *values;
     } OPTIONS[] = {{"loss", LOSSES},    {"penalty", PENALTIES}, {"plus", PENALTIES},
                    {"type", TYPES},     {"metric", MEASURES},   {"select", RULES},
-                   {"lambda", LAMBDAS}, {"solver", SOLVERS},    {"s", LIBLINEAR_TYPES}};
+                   {"lambda", LAMBDAS}, {"solver", SOLVERS},    {"s", LIBLINEAR_TYPES},
+                   {"ties", TIES}};
     for (int o = 0; o < COUNT_OF(OPTIONS); o++)
         if (strcmp(OPTIONS[o].name, name) == 0)
             return OPTIONS[o].values;

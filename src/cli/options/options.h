@@ -40,7 +40,7 @@ enum {
 
 enum { MAX_OPTIONS = 160, MAX_L1_RATIOS = 32 };
 
-typedef enum { PREDICT_LINK, PREDICT_RESPONSE, PREDICT_CLASS } PredictionType;
+typedef enum { PREDICT_LINK, PREDICT_RESPONSE, PREDICT_CLASS, PREDICT_SURVIVAL } PredictionType;
 typedef enum { BAD_ROWS_REFUSE, BAD_ROWS_NA } BadRows;
 
 struct Options {
@@ -61,7 +61,7 @@ struct Options {
     bool identity, header, no_header, transpose;
     bool automatic, reference;
     MissingRule missing;
-    const char *interact, *positive, *exposure, *free;
+    const char *interact, *positive, *exposure, *strata, *free;
     int64_t features; /* 0: not given */
     const char *index_base, *names;
     const char *parts; /* once parsed, the list also stands for DATA among the operands */
@@ -97,7 +97,7 @@ struct Options {
     /* predict, coef, plot and convert */
     PredictionType type;
     bool score;
-    const char *keep;
+    const char *keep, *times;
     BadRows bad_rows;
     UnseenRule unseen;
     double threshold; /* 0: not given */

@@ -28,6 +28,9 @@ static bool check_loss(const Options *options, Error *error)
         return refuse_unused("delta", "loss", loss->name, error);
     if (options_given(options, "quantile") && !loss->reads_quantile)
         return refuse_unused("quantile", "loss", loss->name, error);
+    const char *for_cox = options_first_given(options, NAMES("ties", "strata"));
+    if (for_cox && loss->targets != TARGETS_SURVIVAL)
+        return refuse_unused(for_cox, "loss", loss->name, error);
     if (options->positive && loss->targets != TARGETS_TWO_CLASSES)
         return FAIL(error, ERROR_USAGE, "--positive needs a loss for two classes, which %s is not",
                     loss->name);

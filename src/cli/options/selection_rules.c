@@ -44,6 +44,11 @@ static bool check_leave_one_out(const Options *options, Error *error)
                     "--leave-one-out takes a Newton step, which the %s loss has no curvature for; "
                     "use folds",
                     spec->loss);
+    if (loss_couples_rows(loss_named(spec->loss)))
+        return FAIL(
+            error, ERROR_USAGE,
+            "--leave-one-out needs a loss that is a sum over rows, which %s is not; use folds",
+            spec->loss);
     for (int t = 0; t <= spec->plus_count; t++) {
         const PenaltyKind *kind = penalty_named(t ? spec->plus[t - 1].penalty : spec->penalty);
         if (!is_separable(kind))

@@ -9,7 +9,14 @@
 #include "base/threads.h"
 
 /* Column numbers under which the other arrays are hashed. */
-enum { TARGET_CELLS = -1, WEIGHT_CELLS = -2, OFFSET_CELLS = -3 };
+enum {
+    TARGET_CELLS = -1,
+    WEIGHT_CELLS = -2,
+    OFFSET_CELLS = -3,
+    START_CELLS = -4,
+    STOP_CELLS = -5,
+    STRATUM_CELLS = -6
+};
 
 static uint64_t scramble(uint64_t bits)
 {
@@ -47,6 +54,15 @@ static uint64_t design_hash(const Samples *samples)
     return sum;
 }
 
+static uint64_t survival_hash(const Survival *survival, int32_t rows)
+{
+    uint64_t sum = array_hash(survival->start, 0, rows, START_CELLS) +
+                   array_hash(survival->stop, 0, rows, STOP_CELLS);
+    for (int32_t i = 0; survival->stratum && i < rows; i++)
+        sum += cell_hash(scramble((uint64_t)STRATUM_CELLS), i, survival->stratum[i]);
+    return sum;
+}
+
 /* Halves of 32 bits add up exactly in doubles. */
 static uint64_t sum_over_ranks(uint64_t part)
 {
@@ -63,7 +79,8 @@ uint64_t fingerprint_samples(const Samples *samples)
         (uint64_t)samples->rows + (samples->x ? design_hash(samples) : 0) +
         array_hash(samples->y, first, cells, TARGET_CELLS) +
         array_hash(samples->weights, samples->first_row, samples->rows, WEIGHT_CELLS) +
-        array_hash(samples->offset, first, cells, OFFSET_CELLS));
+        array_hash(samples->offset, first, cells, OFFSET_CELLS) +
+        survival_hash(&samples->survival, samples->rows));
 }
 
 uint64_t fingerprint_entries(const Matrix *matrix)

@@ -27,6 +27,7 @@ bool targets_check_no_stray_word(const Values *targets, Classes classes, double 
 
 /* Sets the samples' y and outputs. For classification, an empty `classes` is filled in from the
  * targets; one from a model is kept, and other labels are refused. Only TARGETS_REAL and
- * TARGETS_COUNT take several columns: the caller checks that its loss does. */
+ * TARGETS_COUNT take several columns: the caller checks that its loss does. For TARGETS_SURVIVAL
+ * see survival.h. */
 bool targets_encode(const Values *targets, TargetKind kind, Classes *classes, Samples *samples,
                     Arena *arena, Error *error);

@@ -10,7 +10,7 @@ struct CertificateReader {
     int format; /* 0: not read yet */
     bool has_fits, within_fits, has_derived;
     Arena *arena;
-    double *u, *vectors[1 + MAX_PLUS]; /* reused from fit to fit */
+    double *u, *anchor, *vectors[1 + MAX_PLUS]; /* reused from fit to fit */
     DualEntry *entries;
     Claim claim;
 };
@@ -145,6 +145,7 @@ static double *number_called(Claim *claim, const JsonWalk *member)
         {"gap", &claim->fit.gap},
         {"relative_gap", &claim->fit.relative_gap},
         {"scale", &claim->scale},
+        {"anchor_scale", &claim->proof.anchor_scale},
         {"simplex", &claim->proof.simplex},
         {"l1_ball", &claim->proof.l1_ball},
         {"l2_ball", &claim->proof.l2_ball},
@@ -169,6 +170,7 @@ static void read_claim(CertificateReader *reader)
     *claim = (Claim){
         .fit = {.lambda = NAN, .objective = NAN, .dual = NAN, .gap = NAN, .relative_gap = NAN},
         .scale = NAN};
+    int64_t anchored = 0;
     for (JsonWalk member = {0}; json_next_member(json, &member);) {
         bool unknown = reader->format == CERTIFICATE_FULL &&
                        (is_key(&member, "scale") || is_key(&member, "entries"));
@@ -185,6 +187,8 @@ static void read_claim(CertificateReader *reader)
             read_entries(reader);
         else if (is_key(&member, "dual_point") && json_peek(json) != 'n')
             read_dual_point(reader);
+        else if (is_key(&member, "anchor") && anchored == 0)
+            append_array(reader, &reader->anchor, &anchored);
         else if (is_key(&member, "terms"))
             read_terms(reader);
         else
@@ -192,6 +196,9 @@ static void read_claim(CertificateReader *reader)
     }
     if (isnan(claim->fit.lambda))
         json_refuse(json, "the fit has no lambda");
+    if (anchored > 0 && (anchored != claim->rows || claim->outputs != 1))
+        json_refuse(json, "the anchor and the dual point differ in length");
+    claim->proof.anchor = anchored > 0 ? reader->anchor : NULL;
     if (claim->derived)
         check_derived(reader);
 }

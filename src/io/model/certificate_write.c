@@ -80,6 +80,12 @@ static void write_proof(CertificateWriter *writer, const Proof *proof)
     else
         take_rows(writer, proof->u, writer->rows);
     output_char(output, ']');
+    if (proof->anchor) {
+        output_text(output, ",\n");
+        write_member(output, "anchor_scale", proof->anchor_scale);
+        output_text(output, "\"anchor\":\n");
+        write_vector(output, proof->anchor, writer->rows);
+    }
     write_terms(output, proof);
 }
 

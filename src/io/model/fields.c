@@ -40,6 +40,11 @@ static bool is_loss(const char *name)
     return spec_find_loss(name);
 }
 
+static bool is_rule_for_ties(const char *name)
+{
+    return strcmp(name, "efron") == 0 || strcmp(name, "breslow") == 0;
+}
+
 #define AT(member) .offset = offsetof(Header, member)
 #define WITHIN(low, high) .least = (low), .most = (high)
 
@@ -48,6 +53,7 @@ static const Field FIELDS[] = {
     {"loss", AT(model.spec.loss), TEXT, ALWAYS, .known = is_loss},
     {"delta", AT(model.spec.delta), NUMBER, WITHIN(DBL_TRUE_MIN, DBL_MAX)},
     {"quantile", AT(model.spec.quantile), NUMBER, WITHIN(0, 1)},
+    {"ties", AT(model.spec.ties), TEXT, .known = is_rule_for_ties},
     {"one-vs-rest", AT(model.spec.one_vs_rest), .type = FLAG},
     {"penalty", AT(model.spec.penalty), TEXT, ALWAYS, .known = spec_knows_penalty},
     {"plus", AT(plus), TEXT, LIST, .known = spec_knows_penalty},
@@ -66,6 +72,7 @@ static const Field FIELDS[] = {
     {"weights", AT(model.weights_file), PATH, .traits = INCIDENTAL},
     {"offset", AT(model.offset_file), PATH, .traits = INCIDENTAL},
     {"exposure", AT(model.exposure_file), PATH, .traits = INCIDENTAL},
+    {"strata", AT(model.strata_file), PATH, .traits = INCIDENTAL},
     {"tolerance", AT(model.tolerance), NUMBER, ALWAYS, WITHIN(0, DBL_MAX)},
     {"stop", AT(model.stop), .type = TEXT},
     {"solver", AT(model.solver), TEXT, .traits = INCIDENTAL},
@@ -121,6 +128,11 @@ static const Field FIELDS[] = {
     {"products", AT(prepared.products), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"deviation-features", AT(deviation_features), INDEX, LIST | INCIDENTAL, WITHIN(1, INT32_MAX)},
     {"deviations", AT(deviations), NUMBER, LIST | INCIDENTAL, WITHIN(0, DBL_MAX)},
+    {"stratum-labels", AT(baseline.strata), TEXT, .traits = LIST},
+    {"baseline-thinned", AT(model.baseline.thinned), FLAG, .traits = INCIDENTAL},
+    {"baseline-sizes", AT(baseline.sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
+    {"baseline-times", AT(baseline.times), NUMBER, LIST, WITHIN(-DBL_MAX, DBL_MAX)},
+    {"baseline-log-hazards", AT(baseline.log_hazards), NUMBER, LIST, WITHIN(-DBL_MAX, DBL_MAX)},
     {"support-sizes", AT(support_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
     {"supports", AT(supports), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"dependent-sizes", AT(dependent_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},

@@ -28,6 +28,10 @@ typedef struct {
     List columns, kinds, sizes, levels, medians, gaps, product_sizes, products;
 } PreparedLists;
 
+typedef struct {
+    List strata, sizes, times, log_hazards;
+} BaselineLists;
+
 enum { MOST_FIELDS = 128 };
 
 typedef struct {
@@ -39,6 +43,7 @@ typedef struct {
     List deviation_features, deviations;
     List categorical, categorical_firsts, categorical_sizes, levels;
     PreparedLists prepared;
+    BaselineLists baseline;
     bool refit;
     List support_sizes, supports, dependent_sizes, dependent;
     struct {

@@ -9,6 +9,8 @@ int model_format(const Model *model)
         return 2;
     if (model->exposure_file)
         return 2;
+    if (spec_is_survival(&model->spec))
+        return 2;
     if (model->spec.one_vs_rest)
         return 2;
     if (model->fit_count > 0 && model->fits->status == STATUS_RELAXED)

@@ -53,6 +53,9 @@ typedef struct {
     /* Under --refit, spec is the problem that selected the features, and is not restricted. */
     Spec spec;
     const char *weights_file, *offset_file, *exposure_file; /* NULL: none; @NAME: that column */
+    const char *strata_file;                                /* likewise */
+    Classes strata;
+    BaselineTimes baseline;
     const double *class_weights; /* for each class, times its rows' weights; NULL: none */
     bool adaptive;               /* the spec's factors were learnt from the data */
     double tolerance;

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "io/model/baseline.h"
 #include "io/model/fields.h"
 #include "io/model/prepared.h"
 #include "io/model/words.h"
@@ -90,7 +91,7 @@ static bool read_header(ModelReader *reader, int64_t *entries)
     while (ok && reader->lines->text && reader->lines->text[0] == '%')
         ok = read_comment(reader) && advance(reader);
     return ok && fit_line_check_whole(reader) && read_size(reader, entries) &&
-           header_unflatten(reader) && prepared_unflatten(reader);
+           header_unflatten(reader) && prepared_unflatten(reader) && baseline_unflatten(reader);
 }
 
 static bool scan_entry(const char *at, int64_t *row, int64_t *column, double *value)

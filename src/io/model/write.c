@@ -1,4 +1,5 @@
 /* Writing a model file. */
+#include "io/model/baseline.h"
 #include "io/model/fields.h"
 #include "io/model/prepared.h"
 
@@ -28,6 +29,7 @@ bool model_write(const Model *model, Output *output, Error *error)
     Header header;
     header_flatten(&header, model);
     prepared_flatten(&header, &arena);
+    baseline_flatten(&header, &arena);
     if (!header_join(&header, &arena, error))
         return false;
     output_format(output, "%s\n%% proxfit-model: %d\n", MODEL_BANNER, model_format(model));

@@ -37,7 +37,7 @@ static void add_columns(void *context, int part, int parts)
     for (int32_t j = (int32_t)range.begin; j < range.end; j++) {
         Column column = design_column(design, j);
         double factor = job->x[j] / design->scale[j];
-        if (design->intercept)
+        if (design->centred)
             shift += factor * design->centre[j];
         for (int32_t e = 0; e < column.count; e++)
             z[column_row(column, e)] += factor * column.value[e];

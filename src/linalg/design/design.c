@@ -121,7 +121,7 @@ static inline void finish_column(const Design *design, int32_t j, double varianc
 {
     design->constant[j] = variance == 0;
     design->scale[j] = design->standardized && variance > 0 ? sqrt(variance) : 1;
-    if (design->intercept)
+    if (design->centred)
         design->norm2[j] = variance;
     if (design->standardized)
         design->norm2[j] /= square(design->scale[j]);
@@ -136,16 +136,16 @@ static bool finish_large_mean(Design *design, int32_t j, int32_t *owned, Arena *
     Moments m = centre_column(design, j, copy);
     bool constant = is_constant(design, copy, design->mean[j]);
     design->mean[j] += m.sum;
-    if (design->intercept)
+    if (design->centred)
         design->in_place = (int32_t)min_int(design->in_place, j);
     finish_column(design, j, constant ? 0 : max_real(m.squares - square(m.sum), 0));
-    if (design->intercept && !constant) {
+    if (design->centred && !constant) {
         design->centre[j] = m.sum;
         design->own[*owned] = full_column(copy, design->rows);
         design->source[j] = ~(*owned)++;
         return true;
     }
-    if (design->intercept)
+    if (design->centred)
         design->source[j] = ~OWN_EMPTY;
     arena_release(arena, copy);
     return true;
@@ -162,7 +162,7 @@ static double finish_plain_columns(const void *context, Range range)
             skipped++;
             continue;
         }
-        if (design->intercept)
+        if (design->centred)
             design->centre[j] = mean;
         finish_column(design, j, design->norm2[j] - mean * mean);
     }
@@ -213,7 +213,7 @@ static bool measure_identity(Design *design, Arena *arena, Error *error)
     design->norm2 = &norm2;
     design->scale = &scale;
     finish_column(design, 0, norm2 - mean * mean);
-    design->centre = uniform_array(arena, design->columns, design->intercept ? mean : 0);
+    design->centre = uniform_array(arena, design->columns, design->centred ? mean : 0);
     design->scale = uniform_array(arena, design->columns, scale);
     design->norm2 = uniform_array(arena, design->columns, norm2);
     design->mean = uniform_array(arena, design->columns, mean);
@@ -262,6 +262,7 @@ bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error
         .features = recipe->features,
         .columns = columns,
         .intercept = recipe->intercept,
+        .centred = recipe->intercept || recipe->centred,
         .standardized = recipe->standardize,
         .dense = recipe->x && matrix_is_dense(recipe->x),
         .identity = !recipe->x,
@@ -313,4 +314,13 @@ void design_lengthen(Design *design, const int32_t *counts)
         design->scale[j] /= counts[j];
         design->norm2[j] *= square(counts[j]);
     }
+}
+
+void design_clear_column(Design *design, int32_t j)
+{
+    design->source[j] = ~OWN_EMPTY;
+    design->in_place = (int32_t)min_int(design->in_place, j);
+    design->centre[j] = design->norm2[j] = 0;
+    if (design->ones)
+        design->ones[j] = false;
 }

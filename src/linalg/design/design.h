@@ -3,7 +3,7 @@
  *
  *     A_j = (column_j - centre_j) / scale_j,     x_j = scale_j w_j   for a feature.
  *
- * With an intercept the features' columns have weighted mean 0. Vectors over columns or rows hold
+ * In a centred design the features' columns have weighted mean 0. Vectors over columns or rows hold
  * k numbers for each, side by side. Sums over rows include all ranks. */
 #pragma once
 
@@ -17,6 +17,7 @@ typedef struct {
     int32_t features; /* columns that stand for features */
     int32_t columns;  /* features, plus 1 with an intercept */
     bool intercept, standardized;
+    bool centred;  /* as it always is with an intercept */
     bool identity; /* column j is the j-th unit vector, before centring and scaling */
     int64_t entries;
     double total_rows, total_entries; /* over all ranks */
@@ -25,7 +26,7 @@ typedef struct {
     const double *weight; /* v, summing to 1 over all ranks */
     bool equal_weights;
 
-    double *centre; /* what remains to subtract from design_column; 0 without an intercept */
+    double *centre; /* what remains to subtract from design_column; 0 unless centred */
     double *scale;  /* positive */
     double *norm2;  /* sum_i v_i A_ij^2; 0 where the column has no effect */
     double *mean;   /* w_j shifts the data's intercept by -mean_j w_j */
@@ -49,6 +50,7 @@ typedef struct {
     const int32_t *selection; /* or else x's column for each of the design's; NULL: all */
     const double *weights;    /* NULL: equal */
     bool intercept, standardize;
+    bool centred;     /* even without an intercept, for a loss that ignores a constant */
     bool no_products; /* only the columns' statistics are wanted, so skip what speeds products up */
 } DesignRecipe;
 
@@ -59,6 +61,9 @@ bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error
 
 /* Multiplies each feature's column of A by a count. */
 void design_lengthen(Design *design, const int32_t *counts);
+
+/* Makes a feature's column of A 0. */
+void design_clear_column(Design *design, int32_t j);
 
 /* Column j before centre[j] and scale[j] are applied. */
 static inline Column design_column(const Design *design, int32_t j)

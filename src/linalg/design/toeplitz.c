@@ -150,8 +150,10 @@ void toeplitz_times(const Toeplitz *toeplitz, const double *x, int32_t k, double
     }
     threads_run(times_part, &(Product){toeplitz, x, z, k},
                 threads_for((double)design->entries * k));
-    for (int64_t c = 0; design->intercept && c < k; c++) {
-        double level = x[design->features * (int64_t)k + c] / design->scale[design->features];
+    for (int64_t c = 0; design->centred && c < k; c++) {
+        double level = design->intercept
+                           ? x[design->features * (int64_t)k + c] / design->scale[design->features]
+                           : 0;
 #pragma omp simd reduction(+ : level)
         for (int64_t j = 0; j < design->features; j++)
             level += -x[j * k + c] * design->centre[j] / design->scale[j];
@@ -203,13 +205,14 @@ void toeplitz_transpose_times(const Toeplitz *toeplitz, const double *r, int32_t
     }
     threads_run(correlate_part, &(Product){toeplitz, r, g, k},
                 threads_for((double)design->entries * k));
-    for (int64_t c = 0; design->intercept && c < k; c++) {
+    for (int64_t c = 0; design->centred && c < k; c++) {
         double total = 0;
 #pragma omp simd reduction(+ : total)
         for (int64_t i = 0; i < design->rows; i++)
             total += r[i * k + c];
         for (int64_t j = 0; j < design->features; j++)
             g[j * k + c] -= total * design->centre[j] / design->scale[j];
-        g[design->features * (int64_t)k + c] = total / design->scale[design->features];
+        if (design->intercept)
+            g[design->features * (int64_t)k + c] = total / design->scale[design->features];
     }
 }

@@ -152,7 +152,7 @@ static void centre_and_scale(const Product *job, Range range)
     const Design *design = job->design;
     if (job->k == 1 && !job->columns) {
         int64_t first = range.begin, count = range.end - range.begin;
-        if (design->intercept)
+        if (design->centred)
             kernels->add_scaled(job->out + first, -job->common[0], design->centre + first, count);
         for (int64_t j = design->standardized ? first : max_int(first, design->features);
              j < range.end; j++)
@@ -224,9 +224,9 @@ static void dot_by_row_shares(const Product *job, int parts)
 static void sum_outputs(Product *job)
 {
     vector_fill(job->common, 0, job->outputs);
-    if (job->design->intercept && job->k == 1)
+    if (job->design->centred && job->k == 1)
         job->common[0] = vector_sum(job->in, job->design->rows);
-    else if (job->design->intercept)
+    else if (job->design->centred)
         for (int64_t i = 0; i < job->design->rows; i++)
             for (int32_t c = 0; c < job->outputs; c++)
                 job->common[c] += job->in[i * job->k + job->first_output + c];

@@ -132,13 +132,20 @@ static double precise_dot(Column column, const double *r)
     return high + low;
 }
 
+static double precise_sum(const double *r, int32_t rows)
+{
+    double high = 0, low = 0;
+    for (int32_t i = 0; i < rows; i++)
+        add_product(1, r[i], &high, &low);
+    return high + low;
+}
+
 /* r is nearly orthogonal to every column, so A_S' V r would be lost in ordinary rounding. */
 bool null_space_drop_exact_part(NullSpace *space, Error *error)
 {
     const Design *design = space->design;
     vector_multiply(space->work, space->r, design->weight, design->rows);
-    double total =
-        design->intercept ? precise_dot(design_column(design, design->features), space->work) : 0;
+    double total = design->centred ? precise_sum(space->work, design->rows) : 0;
     for (int32_t s = 0; s < space->count; s++) {
         int32_t j = space->columns[s];
         double dot = precise_dot(design_column(design, j), space->work);

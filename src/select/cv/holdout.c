@@ -57,7 +57,9 @@ bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Fo
         holdout->weight += held ? row_weight(samples, i) : 0;
         training[i] = role == ROW_TRAINS ? row_weight(samples, i) : 0;
     }
-    return gather_rows(holdout, error);
+    return gather_rows(holdout, error) &&
+           (!spec_is_survival(spec) ||
+            (holdout->survival = survival_fold_new(spec, samples, folds, fold, arena, error)));
 }
 
 /* The held-out part of a feature's column. */
@@ -85,6 +87,8 @@ bool holdout_predict(Holdout *holdout, const Fit *fit, Error *error)
 {
     int64_t k = holdout->loss.outputs;
     double *z = holdout->z;
+    if (holdout->survival)
+        survival_fold_predict(holdout->survival, fit);
     for (int64_t i = 0; i < holdout->loss.rows; i++)
         for (int64_t c = 0; c < k; c++)
             z[i * k + c] = holdout->offset[i * k + c] + fit->intercept[c];
@@ -134,5 +138,7 @@ bool holdout_add_snapshot(Holdout *holdout, const Snapshot *snapshot, double sha
 
 double holdout_score(const Holdout *holdout, const Metric *metric)
 {
+    if (holdout->survival)
+        return survival_fold_score(holdout->survival, metric, holdout->arena);
     return metric->score(&(Predictions){holdout->loss, holdout->z, holdout->arena});
 }

@@ -3,6 +3,7 @@
 
 #include "select/folds.h"
 #include "select/metric.h"
+#include "select/survival/fold_scores.h"
 #include "spec/fit.h"
 
 typedef struct {
@@ -14,7 +15,8 @@ typedef struct {
     Loss loss;      /* over the held-out rows */
     int32_t *place; /* of each row among those; -1 if it is not one of them */
     double *offset, *z;
-    Column *columns; /* x's columns cut down to those rows, each on first use */
+    Column *columns;        /* x's columns cut down to those rows, each on first use */
+    SurvivalFold *survival; /* scores Cox's loss; else NULL */
     Arena *arena;
 } Holdout;
 

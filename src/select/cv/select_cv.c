@@ -6,6 +6,7 @@
 #include "select/loo/leave_one_out.h"
 #include "select/path_runner.h"
 #include "select/select.h"
+#include "select/survival/fold_scores.h"
 
 /* The problem on all rows is set up once, for the grid and then for the chosen fit. */
 typedef struct {
@@ -242,7 +243,10 @@ static bool prepare_folds(const Request *request, const CvRequest *cv, CvResult 
     Folds *folds = &result->folds;
     return (folds->of_row || folds_draw(folds, cv->groups, request->samples, loss,
                                         request->settings->seed, arena, error)) &&
-           folds_check(*folds, request->samples, loss, cv->metric, &result->fault, arena, error);
+           folds_check(*folds, request->samples, loss, cv->metric, &result->fault, arena, error) &&
+           (!spec_is_survival(&request->spec) ||
+            survival_folds_check(&request->spec, request->samples, *folds, cv->metric,
+                                 request->data_name, error));
 }
 
 bool select_cv(const Request *request, const CvRequest *cv, CvResult *result, Arena *arena,

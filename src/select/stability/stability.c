@@ -49,7 +49,7 @@ static bool number_candidates(Halves *all, Error *error)
     Design design;
     DesignRecipe recipe = {samples->x, samples->rows,
                            samples->x ? samples->x->columns : samples->features,
-                           .weights = samples->weights, .intercept = spec->intercept};
+                           .weights = samples->weights, .centred = spec_ignores_constants(spec)};
     if (!arena_ok(&arena, error) || !design_init(&design, &recipe, &arena, error))
         return false;
     for (int32_t feature = 0; feature < samples->features; feature++)

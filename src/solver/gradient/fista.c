@@ -44,7 +44,8 @@ static bool fista_begin(void *state, Error *error)
     vector_copy(s->z, s->f.z, run->problem->predictors);
     s->theta = 1;
     s->max_momentum = stable_momentum(&s->f);
-    run->candidate = (DualCandidate){.z = s->z, .u = s->f.u, .gradient = s->f.gradient};
+    run->candidate =
+        (DualCandidate){.z = s->z, .u = s->f.u, .anchor = s->f.z, .gradient = s->f.gradient};
     return true;
 }
 

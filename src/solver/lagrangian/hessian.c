@@ -167,6 +167,7 @@ NormalSystem hessian_of_envelopes(Lagrangian *s)
     bool exact_terms = weigh_terms(s);
     NormalSystem system = working_system(s);
     system.row_weight = s->row_weight;
+    system.coupled = normal_loss_hessian(&s->normal, s->loss.trial);
     system.map_weight = s->terms.size > 0 ? s->term_weight : NULL;
     system.diagonal = s->diagonal;
     system.correction = s->normal_count > 0 || !exact_terms ? correct : NULL;

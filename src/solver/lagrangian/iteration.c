@@ -73,6 +73,7 @@ static void publish_duals(Lagrangian *s)
     problem_gradient(s->problem, s->loss.multiplier, s->row_weight, s->loss_gradient);
     s->run->candidate = (DualCandidate){.x = s->run->x,
                                         .u = s->loss.multiplier,
+                                        .anchor = s->loss.at,
                                         .gradient = s->loss_gradient,
                                         .term_duals = s->terms.multiplier};
 }

@@ -107,7 +107,8 @@ double cost_reweighted_budget(const Problem *problem, int32_t fits)
     /* Under the Huber loss a rare column may have no curvature at all, and needs its own damping.
      */
     if (problem->loss.kind->quadratic || problem->loss.kind->reads_delta || problem->outputs > 1 ||
-        design_is_full(design) || !is_tall(design) || ranks_count() > 1)
+        problem->loss.kind->coupling || design_is_full(design) || !is_tall(design) ||
+        ranks_count() > 1)
         return 0;
     double budget = cost_of_fits(problem, fits) / REWEIGHINGS;
     return covariance_is_dense(design) && cost_of_reweighing(design) > budget ? 0 : budget;

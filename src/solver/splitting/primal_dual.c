@@ -264,7 +264,7 @@ static bool step(void *state, Error *error)
 const Method primal_dual_method = {
     .name = "primal-dual",
     .max_iterations = 55, /* steps, which make about 100,000 iterations */
-    .objection = convex_objection,
+    .objection = loss_prox_objection,
     .start = start,
     .begin = begin,
     .step = step,

@@ -128,8 +128,8 @@ static bool three_operator_publish(void *state, Error *error)
         run->x[i] = zero ? 0 : s->f.x[i];
     }
     gather_term_duals(s);
-    run->candidate =
-        (DualCandidate){.u = s->f.u, .gradient = s->f.gradient, .term_duals = s->term_duals};
+    run->candidate = (DualCandidate){
+        .u = s->f.u, .anchor = s->f.z, .gradient = s->f.gradient, .term_duals = s->term_duals};
     run->auxiliary_change = square(vector_distance(s->f.x, s->f.next_x, problem->size)) / s->f.step;
     return true;
 }

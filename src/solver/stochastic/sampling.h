@@ -9,6 +9,8 @@
 /* They need all rows in one process, convexity, and an exact prox, as they apply it very often. */
 static inline const char *sampling_objection(const Problem *problem)
 {
+    if (loss_couples_rows(problem->loss.kind))
+        return "a loss that is not a sum over rows";
     if (ranks_count() > 1)
         return "rows that are spread over processes";
     if (!problem_is_convex(problem))

@@ -104,6 +104,10 @@ static bool allocate(Checker *checker, Arena *arena, Error *error)
     checker->q_magnitude = ALLOC(arena, double, coefficients);
     checker->data_magnitude = ALLOC(arena, double, coefficients);
     checker->q_rounding = ALLOC(arena, double, coefficients);
+    if (spec_is_survival(&checker->spec)) {
+        checker->cox = cox_new(checker->samples, &checker->spec, arena);
+        checker->anchor = ALLOC(arena, double, predictors);
+    }
     for (int t = 0; t < checker->term_count; t++)
         if (!prepare_term(checker, &checker->terms[t], arena, error))
             return false;
@@ -131,6 +135,7 @@ void checker_choose_fit(Checker *checker, int32_t j)
 {
     const Spec *spec = &checker->spec;
     checker->spec = model_fit_spec(checker->model, j);
+    checker->spec.intercept = spec_ignores_constants(spec);
     checker->fit = &checker->model->fits[j];
     checker->l1 = checker->l2 = 0;
     NormTerm *term = checker->terms;

@@ -11,6 +11,7 @@
 #include "verify/finding.h"
 #include "verify/reference/loss.h"
 #include "verify/reference/penalty.h"
+#include "verify/rigorous/cox.h"
 
 typedef struct {
     double simplex, l1_ball, l2_ball; /* nu, tau and eta of spec/fit.h */
@@ -22,6 +23,7 @@ typedef struct Checker {
     Columns columns;
     int32_t outputs;
     const ReferenceLoss *loss;
+    EnclosedCox *cox; /* stands in for the loss, where that couples rows; else NULL */
     const ReferencePenalty *penalty;
     const double *factors; /* of the elastic and concave penalties; NULL: 1 */
     double gamma;
@@ -44,14 +46,16 @@ typedef struct Checker {
     Real objective, loss_value;
     Real rounding;   /* a bound on a solver's error in the objective */
     Real scale;      /* the unit of the relative gap */
+    Real cox_noise;  /* a bound on the checker's own error in that loss */
     bool negligible; /* the objective is 0 to rounding */
 
     /* The dual point under test. */
     double *u;
-    double *u_sum, *u_magnitude; /* sum_i v_i u_i, for each output */
-    double *q, *q_magnitude;     /* -X'(v u) - sum_t s D_t' a_t */
-    double *data_magnitude;      /* the magnitude of X'(v u) alone */
-    double *q_rounding;          /* a bound on the checker's own error in subtracting the terms */
+    double *anchor, anchor_scale; /* of Cox's loss, as in a Proof */
+    double *u_sum, *u_magnitude;  /* sum_i v_i u_i, for each output */
+    double *q, *q_magnitude;      /* -X'(v u) - sum_t s D_t' a_t */
+    double *data_magnitude;       /* the magnitude of X'(v u) alone */
+    double *q_rounding;           /* a bound on the checker's own error in subtracting the terms */
     bool *inactive; /* w_j = 0 and |q_j| < l1_j, so j adds no gap, and its q_magnitude is not set */
     Multipliers multipliers;
 } Checker;

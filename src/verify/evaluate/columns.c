@@ -92,7 +92,7 @@ static void find_moments(Columns *columns, int32_t j, const RowValues *v, const 
         Real variance = columns_square_dot(columns, j, v) - rest * rest;
         columns->scale[j] = (double)sqrtl(real_max(variance, 0));
     }
-    if (!spec->intercept)
+    if (!spec_ignores_constants(spec))
         columns->centre[j] = 0;
 }
 
@@ -129,13 +129,13 @@ static void settle_constant(Columns *columns, int32_t j, const Model *model)
 {
     columns->literal_scale[j] = columns->scale[j];
     if (!columns->nearly_dense[j] || !is_constant(columns, j) ||
-        (model->spec.intercept && fits_rounding(model, columns_feature(columns, j))))
+        (spec_ignores_constants(&model->spec) && fits_rounding(model, columns_feature(columns, j))))
         return;
-    columns->absorbed[j] = model->spec.intercept;
+    columns->absorbed[j] = spec_ignores_constants(&model->spec);
     if (model->spec.standardize)
         columns->scale[j] = 0;
     columns->has_two_readings |=
-        !model->spec.intercept && columns->scale[j] != columns->literal_scale[j];
+        !spec_ignores_constants(&model->spec) && columns->scale[j] != columns->literal_scale[j];
 }
 
 static void set_weights(Columns *columns)

@@ -5,10 +5,15 @@
 
 #include "base/scalar.h"
 #include "base/threads.h"
+#include "verify/evaluate/anchor.h"
 #include "verify/evaluate/separable.h"
 
 void checker_take_derivatives(Checker *checker)
 {
+    if (checker->cox) {
+        cox_take_anchor(checker, NULL);
+        return;
+    }
     memset(checker->u, 0, (size_t)checker_predictors(checker) * sizeof(double));
     for (int64_t i = 0; i < checker_predictors(checker); i += checker_cell_width(checker))
         if (checker_weight(checker, i) > 0)
@@ -250,7 +255,9 @@ bool checker_load_dual(Checker *checker, const Claim *claim, Error *error)
         return REJECT(error, "the dual point is %lld x %d, but the data's targets are %d x %d",
                       (long long)claim->rows, claim->outputs, checker->samples->rows,
                       checker->outputs);
-    if (!load_u(checker, claim->proof.u, error) || !load_multipliers(checker, &claim->proof, error))
+    if (!(checker->cox ? cox_load_dual(checker, &claim->proof, error)
+                       : load_u(checker, claim->proof.u, error)) ||
+        !load_multipliers(checker, &claim->proof, error))
         return false;
     checker_correlate(checker);
     size_t bytes = (size_t)checker_coefficients(checker) * sizeof(double);

@@ -1,6 +1,7 @@
 /* The gap is summed from Fenchel-Young gaps f(x) + f*(y) - x y: one for each row, coefficient, norm
  * and set. None is negative, so nothing cancels, however large the targets' mean. And an equality
  * residual r cannot lower the sum, as it would lower primal - dual by r'w. */
+#include "verify/evaluate/anchor.h"
 #include "verify/evaluate/evaluate.h"
 #include "verify/evaluate/separable.h"
 
@@ -61,6 +62,8 @@ static Real constraints_gap(const Checker *checker)
 static Real loss_gap(const Checker *checker, Real *rounding)
 {
     Real gap = *rounding = 0;
+    if (checker->cox)
+        return cox_gap(checker);
     for (int64_t i = 0; i < checker_predictors(checker); i += checker_cell_width(checker)) {
         double v = checker_weight(checker, i);
         if (v == 0)
@@ -74,7 +77,7 @@ static Real loss_gap(const Checker *checker, Real *rounding)
 
 bool checker_gap(const Checker *checker, Real *gap, Error *error)
 {
-    for (int32_t c = 0; c < checker->outputs && checker->spec.intercept; c++)
+    for (int32_t c = 0; c < checker->outputs && checker->spec.intercept && !checker->cox; c++)
         if (!(fabs(checker->u_sum[c]) <= VERIFY_FEASIBILITY * checker->u_magnitude[c]))
             return REJECT(error, "the dual point is infeasible: its weighted sum is %g, not 0",
                           checker->u_sum[c]);

@@ -1,4 +1,5 @@
 /* Minimises the loss over the intercepts alone. */
+#include "verify/evaluate/anchor.h"
 #include "verify/evaluate/evaluate.h"
 
 /* The searches end when they could gain only this fraction. */
@@ -137,6 +138,10 @@ bool checker_find_null_objective(Checker *checker, Arena *arena, Error *error)
 {
     if (!(checker->null_intercept = ALLOC(arena, double, checker->outputs)))
         return FAIL_MEMORY(error);
+    if (checker->cox) {
+        checker->null_objective = cox_null_objective(checker);
+        return true;
+    }
     if (!checker->loss->couples_classes) {
         for (int32_t c = 0; c < checker->outputs; c++)
             checker->null_objective += least_for_output(checker, c);

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "verify/evaluate/anchor.h"
 #include "verify/evaluate/separable.h"
 
 static void scatter_coefficients(Checker *checker)
@@ -171,6 +172,8 @@ static Real objective_beyond_terms_rounding(const Checker *checker)
 /* The rounding bound here uses |z| and not its magnitude, which cancelling coefficients inflate. */
 static bool objective_is_negligible(const Checker *checker)
 {
+    if (checker->cox)
+        return objective_beyond_terms_rounding(checker) <= checker->cox_noise;
     Real noise = 0;
     for (int64_t i = 0; i < checker_predictors(checker) && !checker->loss->couples_classes; i++) {
         double magnitude = (double)fabsl(checker->z[i]) + fabs(checker_offset(checker, i));
@@ -190,7 +193,7 @@ bool checker_primal(Checker *checker, Error *error)
     for (int32_t c = 0; c < checker->outputs; c++)
         predict_output(checker, c);
     checker->objective = checker->rounding = 0;
-    add_loss(checker);
+    (checker->cox ? cox_add_loss : add_loss)(checker);
     checker->loss_value = checker->objective;
     add_separable(checker);
     for (int t = 0; t < checker->term_count; t++)

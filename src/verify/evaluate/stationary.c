@@ -23,8 +23,10 @@ static RowValues row_curvatures(const Checker *checker, int32_t output)
         double v = checker->columns.v[i];
         checker->row_work[i] =
             v == 0 ? 0
-                   : v * (isinf(bound) ? exp((double)checker->z[i * checker->outputs + output])
-                                       : bound);
+            : checker->cox
+                ? v * checker->cox->expected[i]
+                : v * (isinf(bound) ? exp((double)checker->z[i * checker->outputs + output])
+                                    : bound);
     }
     return row_values(&checker->columns, checker->row_work);
 }
@@ -55,7 +57,8 @@ bool checker_best_step(Checker *checker, Real *gain, int32_t *feature, Error *er
     *gain = 0;
     for (int32_t c = 0; c < checker->outputs; c++) {
         RowValues curvatures = row_curvatures(checker, c);
-        for (int32_t j = spec->intercept ? -1 : 0; j < checker->columns.count; j++) {
+        for (int32_t j = spec->intercept && !checker->cox ? -1 : 0; j < checker->columns.count;
+             j++) {
             Real found = j >= 0 ? feature_gain(checker, j, c, &curvatures)
                                 : (Real)checker->u_sum[c] * checker->u_sum[c] /
                                       (2 * curvatures.total + LDBL_MIN);

@@ -278,6 +278,7 @@ static const ReferenceLoss LOSSES[] = {
      poisson_cancelling},
     {"multinomial", true, 0.5, multinomial_value, multinomial_derivative, unit_domain,
      multinomial_gap, multinomial_cancelling},
+    {"cox", .curvature = INFINITY}, /* no sum over rows: see evaluate/anchor.h */
 };
 
 const ReferenceLoss *reference_loss_named(const char *name)

@@ -3,10 +3,47 @@
 
 #include "base/threads.h"
 
+/* How far a move of length rho can take u_i. */
+static double reach_of(const Statement *st, const Witness *witness, double rho, int64_t i)
+{
+    if (rho == 0 || witness->gram->d[i] == 0)
+        return 0;
+    double v = st->data.v[i / st->data.outputs].lo;
+    double room = above(fabs(witness->gram->d[i]) / v) + UNDERFLOW_ERROR;
+    return above(rho * room) + UNDERFLOW_ERROR;
+}
+
+/* The largest share by which such a move can change a rival's mass at the witness's time. */
+static double change_of_masses(const Statement *st, const Witness *witness, double rho)
+{
+    double most = 0;
+    for (int64_t i = 0; rho != 0 && i < st->data.rows; i++)
+        if (witness->gram->d[i] != 0 && has_weight(&st->data, i)) {
+            Enclosure mass = cox_rival_mass(st->cox, witness->time, i);
+            most = max_real(most, iv_div(iv_scale(exactly(fabs(witness->gram->d[i])), rho),
+                                         iv_scale(mass, witness->anchor_scale))
+                                      .hi);
+        }
+    return most;
+}
+
+static bool enclose_anchored_rows(const Statement *st, const Witness *witness, double rho,
+                                  Enclosure *u)
+{
+    for (int64_t i = 0; i < st->data.rows; i++)
+        u[i] = has_weight(&st->data, i)
+                   ? iv_widen(iv_scale(cox_derivative(st->cox, i), witness->anchor_scale),
+                              reach_of(st, witness, rho, i))
+                   : exactly(0);
+    return change_of_masses(st, witness, rho) <= 1;
+}
+
 /* The witness's u, with each direction moved by up to rho d / v. A true class takes minus the sum
  * of the others. False if that may leave the conjugate's domain. */
 static bool enclose_rows(const Statement *st, const Witness *witness, double rho, Enclosure *u)
 {
+    if (st->cox)
+        return enclose_anchored_rows(st, witness, rho, u);
     const EnclosedData *data = &st->data;
     const double *y = data->samples->y;
     int64_t k = data->outputs;
@@ -20,11 +57,7 @@ static bool enclose_rows(const Statement *st, const Witness *witness, double rho
             u[i] = exactly(0);
             if (i == truth || !has_weight(data, row))
                 continue;
-            u[i] = exactly(witness->u[i]);
-            if (rho != 0 && witness->gram->d[i] != 0) {
-                double room = above(fabs(witness->gram->d[i]) / data->v[row].lo) + UNDERFLOW_ERROR;
-                u[i] = iv_widen(u[i], above(rho * room) + UNDERFLOW_ERROR);
-            }
+            u[i] = iv_widen(exactly(witness->u[i]), reach_of(st, witness, rho, i));
             others = iv_add(others, u[i]);
         }
         if (truth >= 0)
@@ -75,7 +108,7 @@ static bool equalities_follow(const Statement *st, const Witness *witness, const
             if (!relation_work_init(&work, st, &arena))
                 return false;
             for (int64_t i = 0; i < enclosed_predictors(data); i++)
-                live[i] = witness->u[i] != 0 || gram->d[i] != 0;
+                live[i] = st->cox || witness->u[i] != 0 || gram->d[i] != 0;
         }
         Relation r = witness->relations[p];
         ok = r.count > 0 && r.coordinate[0] == at && r.factor[0] != 0 && !zero[at];
@@ -87,6 +120,8 @@ static bool equalities_follow(const Statement *st, const Witness *witness, const
         zero[at] = ok && relation_is_exact(st, r, live, &work);
         ok = zero[at];
     }
+    if (st->cox && gram->count == 0) /* a derivative sums to 0 until it is moved */
+        return ok;
     for (int64_t c = 0; ok && st->spec.intercept && c < k; c++)
         ok = zero[intercept + c];
     return ok;
@@ -265,15 +300,47 @@ static void sum_conjugates(void *context, int part, int parts)
     all->part[part] = u ? sum_total(&sum).hi : INFINITY;
 }
 
-static double dual_value(const Statement *st, const Witness *witness, const DualBound *bound)
+static void add_conjugates(const Statement *st, const Witness *witness, const DualBound *bound,
+                           Sum *sum)
 {
-    const Spec *spec = &st->spec;
-    ConjugateSum loss = {st, spec->intercept ? witness->origin : NULL, .bound = bound};
+    ConjugateSum loss = {st, st->spec.intercept ? witness->origin : NULL, .bound = bound};
     int parts = threads_for(50.0 * (double)enclosed_predictors(&st->data));
     threads_run(sum_conjugates, &loss, parts);
-    Sum sum = {0};
     for (int part = 0; part < parts; part++)
-        add_upper_bound(&sum, loss.part[part]);
+        add_upper_bound(sum, loss.part[part]);
+}
+
+/* loss*(u) - u . offset <= u . (anchor - offset) - loss(anchor) + the divergence */
+static void add_anchored_conjugate(const Statement *st, const Witness *witness,
+                                   const DualBound *bound, double rho, Sum *sum)
+{
+    const double *offset = st->data.samples->offset;
+    for (int64_t i = 0; i < st->data.rows; i++)
+        if (has_weight(&st->data, i))
+            sum_add(sum,
+                    iv_mul(iv_mul(st->data.v[i], shrunk(bound->u[i], bound->factor)),
+                           iv_sub(exactly(witness->anchor[i]), exactly(offset ? offset[i] : 0))));
+    double rest = iv_sub(exactly(1), iv_scale(exactly(bound->factor), witness->anchor_scale)).hi;
+    sum_add(sum, iv_neg(st->cox->value));
+    add_upper_bound(
+        sum, cox_divergence(st->cox, rest, witness->time, change_of_masses(st, witness, rho)));
+}
+
+static bool evaluate_anchor(const Statement *st, const Witness *witness)
+{
+    return witness->anchor && witness->anchor_scale >= 0 && witness->anchor_scale <= 1 &&
+           isfinite(cox_evaluate(st->cox, witness->anchor).hi);
+}
+
+static double dual_value(const Statement *st, const Witness *witness, const DualBound *bound,
+                         double rho)
+{
+    const Spec *spec = &st->spec;
+    Sum sum = {0};
+    if (st->cox)
+        add_anchored_conjugate(st, witness, bound, rho, &sum);
+    else
+        add_conjugates(st, witness, bound, &sum);
     for (int64_t j = 0, k = st->data.outputs; j < st->data.features; j++)
         for (int64_t at = j * k; at < (j + 1) * k; at++) {
             if (iv_mag(bound->q[at]) <= st->h[j].l1.lo && st->h[j].lower <= 0 &&
@@ -292,12 +359,14 @@ static double dual_value(const Statement *st, const Witness *witness, const Dual
 bool enclose_dual(const Statement *st, const Witness *witness, DualBound *bound)
 {
     bound->lower = bound->factor = 0;
+    if (st->cox && !evaluate_anchor(st, witness))
+        return false;
     double rho = st->covered ? distance_to_equalities(st, witness, bound->u) : INFINITY;
     if (!isfinite(rho) || !enclose_rows(st, witness, rho, bound->u))
         return false;
     enclose_gradient(&st->data, bound->u, bound->q);
     split_gradient(st, witness, bound->q);
     bound->factor = feasible_factor(st, witness, bound->q);
-    bound->lower = max_real(0, dual_value(st, witness, bound));
+    bound->lower = max_real(0, dual_value(st, witness, bound, rho));
     return true;
 }

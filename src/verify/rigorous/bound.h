@@ -14,6 +14,12 @@ typedef struct {
     double l1_ball, l2_ball;       /* the multipliers */
     const double *origin;          /* an intercept for each output, about which sums cancel least */
 
+    /* Under Cox's loss the dual point is anchor_scale loss'(anchor), whatever u is. Only the rivals
+     * at one time may have room to move. */
+    const double *anchor;
+    double anchor_scale;
+    int32_t time;
+
     /* q is to be exactly 0 at the Gram matrix's coordinates, which include the intercepts. Each is
      * `independent`, or has a relation to earlier ones. The shift is below the least eigenvalue. */
     const VerifiedGram *gram;

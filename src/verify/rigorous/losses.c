@@ -302,6 +302,7 @@ static const EnclosedLoss LOSSES[] = {
      poisson_curvature, INFINITY, false},
     {"multinomial", multinomial_value, unit_domain, multinomial_conjugate, multinomial_derivative,
      multinomial_curvature, 0.5, true},
+    {"cox", .domain = poisson_domain, .smoothness = INFINITY}, /* the rest is in cox.h */
 };
 
 const EnclosedLoss *enclosed_loss_named(const char *name)

@@ -63,17 +63,26 @@ static void sum_loss(void *context, int part, int parts)
     all->part[part] = sum_total(&sum);
 }
 
+static void add_loss(const Statement *st, Sum *sum)
+{
+    if (st->cox) {
+        sum_add(sum, cox_enclose(st->cox, st->z, st->data.mid));
+        return;
+    }
+    LossSum loss = {.st = st};
+    int parts = threads_for(50.0 * (double)enclosed_predictors(&st->data));
+    threads_run(sum_loss, &loss, parts);
+    for (int part = 0; part < parts; part++)
+        sum_add(sum, loss.part[part]);
+}
+
 Enclosure enclose_objective(const Statement *st, const double *w)
 {
     enclose_predictors(&st->data, w, NULL, st->z);
     if (!st->covered || !is_feasible(st, w))
         return WHOLE_LINE;
-    LossSum loss = {.st = st};
-    int parts = threads_for(50.0 * (double)enclosed_predictors(&st->data));
-    threads_run(sum_loss, &loss, parts);
     Sum sum = {0};
-    for (int part = 0; part < parts; part++)
-        sum_add(&sum, loss.part[part]);
+    add_loss(st, &sum);
     for (int64_t at = 0; at < enclosed_coordinates(&st->data); at++)
         if (w[at] != 0) {
             const EnclosedSeparable *h = &st->h[at / st->data.outputs];

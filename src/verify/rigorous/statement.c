@@ -59,6 +59,8 @@ static bool meets_assumptions(const Statement *st)
         Enclosure domain = st->loss->domain(spec, samples->y[i]);
         ok = ok && domain.lo <= 0 && domain.hi >= 0;
     }
+    for (int32_t i = 0; samples->survival.start && i < samples->rows; i++)
+        ok = ok && samples->survival.start[i] < samples->survival.stop[i];
     for (int32_t i = 0; samples->weights && i < samples->rows; i++)
         ok = ok && samples->weights[i] >= 0;
     return ok;
@@ -106,10 +108,13 @@ bool statement_init(Statement *st, const Spec *spec, const Samples *samples, Are
     *st = (Statement){.spec = *spec, .loss = enclosed_loss_named(spec->loss)};
     if (!st->loss)
         return FAIL(error, ERROR_INTERNAL, "verify has no enclosure of the model's loss");
+    st->spec.intercept = spec_ignores_constants(spec);
+    if (spec_is_survival(spec) && !(st->cox = cox_new(samples, spec, arena)))
+        return FAIL_MEMORY(error);
     bool all = needs_every_feature(spec);
     if ((all && !memory_allows((double)samples->features * samples->outputs * BYTES_A_COORDINATE,
                                "the model's problem", error)) ||
-        !enclosed_data_init(&st->data, samples, spec, all, arena, error))
+        !enclosed_data_init(&st->data, samples, &st->spec, all, arena, error))
         return false;
     st->covered = meets_assumptions(st);
     st->out_of_memory = ALLOC(arena, bool, 1);
@@ -155,6 +160,7 @@ static void set_separable(Statement *st, int32_t j, Enclosure l1, Enclosure l2, 
 void statement_choose(Statement *st, const Spec *spec, double lambda)
 {
     st->spec = *spec;
+    st->spec.intercept = spec_ignores_constants(spec);
     Enclosure l1 = exactly(0), l2 = exactly(0);
     const double *factors = NULL;
     EnclosedTerm *term = st->terms;
@@ -173,7 +179,7 @@ void statement_choose(Statement *st, const Spec *spec, double lambda)
     }
     for (int32_t j = 0; j < st->data.features; j++)
         set_separable(st, j, l1, l2, factors ? factors[listed(st->data.feature, j)] : 1);
-    double limit = spec->intercept ? INFINITY : 0;
+    double limit = st->spec.intercept ? INFINITY : 0;
     st->h[st->data.features] = (EnclosedSeparable){.lower = -limit, .upper = limit};
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "spec/fit.h"
+#include "verify/rigorous/cox.h"
 #include "verify/rigorous/data.h"
 #include "verify/rigorous/losses.h"
 #include "verify/rigorous/norms.h"
@@ -15,7 +16,8 @@ typedef struct {
 typedef struct {
     EnclosedData data;
     const EnclosedLoss *loss;
-    Spec spec;
+    EnclosedCox *cox; /* stands in for the loss, where that couples rows; else NULL */
+    Spec spec;        /* with an intercept also where the loss ignores one */
 
     /* Whether this states the whole problem. If not, nothing may be proved from it. */
     bool covered;

@@ -148,6 +148,7 @@ static void scale_all(double *values, int64_t count, double factor)
 static void scale_point(Checker *checker, double factor)
 {
     scale_all(checker->u, checker_predictors(checker), factor);
+    checker->anchor_scale *= factor;
     scale_all(checker->u_sum, checker->outputs, factor);
     scale_all(checker->q, checker_coefficients(checker), factor);
     scale_all(checker->q_magnitude, checker_coefficients(checker), factor);
@@ -162,7 +163,8 @@ bool search_guess_gap(Checker *checker, Real *gap, Error *error)
     bool coupled = checker->loss->couples_classes;
     if (checker->spec.intercept && coupled && !balance_classes(checker, error))
         return false;
-    for (int32_t c = 0; checker->spec.intercept && !coupled && c < checker->outputs; c++)
+    for (int32_t c = 0;
+         checker->spec.intercept && !coupled && !checker->cox && c < checker->outputs; c++)
         balance_signs(checker, c);
     checker_correlate(checker);
     guess_terms(checker);

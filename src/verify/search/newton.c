@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "spec/names.h"
+#include "verify/search/cox_hessian.h"
 
 enum { MOST_ITERATIONS = 300 };
 
@@ -24,6 +25,7 @@ bool polish_init(Polish *polish, const Statement *st, const double *w, Arena *ar
                        .w = COPY(arena, double, w, coordinates),
                        .frozen = ALLOC(arena, bool, data->features + INT64_C(1)),
                        .u = ALLOC(arena, double, predictors),
+                       .anchor = st->cox ? ALLOC(arena, double, predictors) : NULL,
                        .curvature = ALLOC(arena, double, predictors),
                        .q = ALLOC(arena, double, coordinates),
                        .active = ALLOC(arena, int64_t, coordinates),
@@ -32,6 +34,7 @@ bool polish_init(Polish *polish, const Statement *st, const double *w, Arena *ar
         return false;
     for (int32_t j = 0; j < data->features; j++)
         polish->frozen[j] = data->vanishes[j] || (st->spec.intercept && data->scale[j].lo == 0);
+    polish->frozen[data->features] = st->cox;
     for (int32_t i = 0; i < st->spec.dependent.count; i++) {
         int32_t j = statement_column(st, st->spec.dependent.feature[i]);
         if (j >= 0)
@@ -53,9 +56,32 @@ static double curvature_across(const Statement *st, Cell cell)
     return (iv_mid(u[1]) - iv_mid(u[0])) / (2 * HALF_WIDTH);
 }
 
+/* The anchor is centred, which keeps the checker's products with it small. */
+static void differentiate_cox(Polish *polish)
+{
+    const Statement *st = polish->st;
+    const Samples *samples = st->data.samples;
+    double mean = 0;
+    for (int32_t i = 0; i < samples->rows; i++)
+        if (has_weight(&st->data, i))
+            mean +=
+                st->data.v[i].hi * (iv_mid(st->z[i]) - (samples->offset ? samples->offset[i] : 0));
+    for (int32_t i = 0; i < samples->rows; i++)
+        polish->anchor[i] = has_weight(&st->data, i) ? iv_mid(st->z[i]) - mean : 0;
+    cox_evaluate(st->cox, polish->anchor);
+    for (int32_t i = 0; i < samples->rows; i++) {
+        polish->curvature[i] = st->cox->expected[i];
+        polish->u[i] = has_weight(&st->data, i) ? st->cox->expected[i] - samples->y[i] : 0;
+    }
+}
+
 void polish_differentiate(Polish *polish)
 {
     const Statement *st = polish->st;
+    if (st->cox) {
+        differentiate_cox(polish);
+        return;
+    }
     STEP_ARENA(arena, st);
     int32_t width = statement_width(st);
     Enclosure *u = ALLOC(&arena, Enclosure, width);
@@ -162,6 +188,13 @@ WIDE static void predict_move(const Polish *polish, const double *d)
 static void curve_move(const Polish *polish, bool weighted)
 {
     const EnclosedData *data = &polish->st->data;
+    if (polish->st->cox) {
+        STEP_ARENA(arena, polish->st);
+        cox_hessian_times(polish->st->cox, polish->move, &arena);
+        for (int64_t i = 0; weighted && i < data->rows; i++)
+            polish->move[i] *= data->v[i].hi;
+        return;
+    }
     bool coupled = polish->st->loss->couples_classes;
     for (int64_t row = 0, k = data->outputs; row < data->rows; row++) {
         double mean = 0, v = weighted ? data->v[row].hi : has_weight(data, row);
@@ -278,5 +311,10 @@ double polish_step(Polish *polish, const Basis *basis, double reduction)
     curve_move(polish, false);
     for (int64_t i = 0; i < enclosed_predictors(data); i++)
         polish->u[i] += length * polish->move[i];
-    return move_coefficients(polish, x.step, length) ? INFINITY : largest;
+    bool stopped = move_coefficients(polish, x.step, length);
+    if (polish->st->cox) { /* its u must stay a derivative */
+        enclose_predictors(data, polish->w, NULL, polish->st->z);
+        polish_differentiate(polish);
+    }
+    return stopped ? INFINITY : largest;
 }

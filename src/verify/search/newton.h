@@ -12,6 +12,7 @@ typedef struct {
     bool keeps_zeros; /* no KKT violator joins the active set, and knots are smoothed */
 
     double *u;         /* loss'(z); after a step, its linear prediction */
+    double *anchor;    /* under Cox's loss, the predictor whose derivative u is */
     double *curvature; /* loss''(z); for coupled classes, their probabilities */
     double *q;         /* minus the loss's gradient */
 
@@ -23,7 +24,7 @@ typedef struct {
 /* The steps ignore any ball, and so serve only inside it. */
 static inline bool polish_applies(const Statement *st)
 {
-    return st->loss->curvature && st->term_count == 0;
+    return (st->loss->curvature || st->cox) && st->term_count == 0;
 }
 
 /* Starts from a copy of w, and freezes the features that the model leaves out. */

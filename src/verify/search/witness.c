@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "verify/search/basis.h"
+#include "verify/search/cox_hessian.h"
 
 /* Each as a share of the mean |u|. Shrinking gives room to rows on the domain's edge. Rows below
  * `snap` become exactly 0, as they must be where a free column fits them perfectly. */
@@ -106,6 +107,30 @@ static void choose_room(Repair *r, Attempt attempt)
                          room < 4 * DBL_EPSILON * fabs(r->u[i]) || room < 1e-200 * r->typical;
             r->d[i] = fixed ? 0 : data->v[row].lo * room;
         }
+}
+
+/* Under Cox's loss u is not corrected. The checker moves it within the fullest risk set. */
+static void choose_anchored_room(Repair *r, Arena *arena)
+{
+    const Statement *st = r->st;
+    r->witness.time = cox_fullest_time(st->cox, arena);
+    for (int64_t i = 0; i < st->data.rows; i++) {
+        double mass = cox_rival_mass(st->cox, r->witness.time, i).lo;
+        r->d[i] = mass > 1e-100 ? mass : 0;
+    }
+}
+
+/* How far the guess's u is from what its anchor gives. */
+static void measure_anchored_guess(Repair *r, const Enclosure *u, const double *guess)
+{
+    const EnclosedData *data = &r->st->data;
+    r->typical = DBL_MIN;
+    for (int64_t i = 0; i < data->rows; i++)
+        r->typical += data->v[i].hi * iv_mag(u[i]);
+    for (int64_t i = 0; i < data->rows; i++)
+        if (has_weight(data, i))
+            r->moved = max_real(r->moved, iv_mig(iv_sub(u[i], exactly(guess[i]))) /
+                                              (r->typical + iv_mag(u[i])));
 }
 
 static bool has_kept_its_room(const Repair *r)
@@ -234,16 +259,24 @@ static RoundOutcome run_round(Repair *r, Attempt attempt, DualBound *bound)
             r->coordinates[count++] = at;
             in_norms += statement_has_norm(st, at / st->data.outputs);
         }
-    choose_room(r, attempt);
+    if (st->cox && count == 1) /* the intercept's equality holds already */
+        count = 0;
+    if (!st->cox) {
+        choose_room(r, attempt);
+    } else if (count > 0) {
+        if (!isfinite(cox_evaluate(st->cox, r->witness.anchor).hi))
+            return ROUND_FAILED;
+        choose_anchored_room(r, &arena);
+    }
     bool *live = ALLOC(&arena, bool, directions);
     for (int64_t i = 0; live && i < directions; i++)
-        live[i] = r->u[i] != 0 || r->d[i] != 0;
+        live[i] = st->cox || r->u[i] != 0 || r->d[i] != 0;
     Basis basis;
     if (!live || count > INT32_MAX || in_norms > directions ||
         !basis_factor(&basis, st, r->coordinates, (int32_t)count, r->d, false, &arena) ||
         !basis_relate(&basis, st, live, &arena) || !refuse_unrelated(r, &basis))
         return ROUND_FAILED;
-    if (basis.unrelated > 0 || !correct(r, &basis, bound->u, &arena))
+    if (basis.unrelated > 0 || !(st->cox || correct(r, &basis, bound->u, &arena)))
         return ROUND_AGAIN;
     Witness witness = r->witness;
     witness.gram = &basis.gram;
@@ -268,6 +301,8 @@ static void run_attempt(Repair *r, const double *w, Attempt attempt, double want
         if (outcome == ROUND_AGAIN)
             continue;
         search->best = max_real(search->best, search->bound.lower);
+        if (r->st->cox)
+            measure_anchored_guess(r, search->bound.u, r->witness.u);
         if (attempt.shrink == 0)
             search->moved = max_real(r->moved, shrinkage(r, &search->bound));
         if (search->best >= wanted || !impose_more(r, search->bound.q))
@@ -287,9 +322,15 @@ void search_witness(const Statement *st, const Witness *guess, const double *w, 
                 .imposed = ALLOC(&arena, bool, all),
                 .refused = ALLOC(&arena, bool, all),
                 .coordinates = ALLOC(&arena, int64_t, all)};
-    r.witness.u = r.u;
     search->moved = INFINITY;
     search->bound.lower = 0;
+    if (st->cox) {
+        search->best = max_real(search->best, st->cox->floor);
+        if (!arena.failed && guess->anchor)
+            run_attempt(&r, w, ATTEMPTS[0], wanted, search);
+        return;
+    }
+    r.witness.u = r.u;
     for (int a = 0; !arena.failed && a < (thorough ? COUNT_OF(ATTEMPTS) : 1); a++) {
         take_guess(&r, guess->u, ATTEMPTS[a]);
         run_attempt(&r, w, ATTEMPTS[a], wanted, search);

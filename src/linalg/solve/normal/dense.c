@@ -75,11 +75,39 @@ static bool couple_classes(DenseFactor *dense, double *h, double *block, Error *
     return true;
 }
 
+bool dense_only_bounds(const NormalSystem *system)
+{
+    /* Up to this many multiply-adds, a product for each column costs less than the steps of
+     * conjugate gradients that it may save. */
+    const double cheap = 5e7, per_row = 20;
+    double m = system->count;
+    return system->coupled.times && m * (m / 2 + per_row) * system->design->rows > cheap;
+}
+
+static bool multiply_columns(DenseFactor *dense, Error *error)
+{
+    const NormalSystem *system = dense->system;
+    SCOPED_ARENA(arena);
+    double *z = ALLOC(&arena, double, system->design->rows);
+    for (int64_t s = 0, m = system->count; z && s < m; s++) {
+        design_subset_times(system->design, &(int32_t){listed(system->columns, (int32_t)s)}, 1,
+                            &(double){1}, 1, z);
+        system_weigh(system, z);
+        design_subset_transpose_times(system->design, system->columns, (int32_t)s + 1, z, 1,
+                                      dense->gram + s * m);
+        dense->gram[s * m + s] = max_real(dense->gram[s * m + s], 0);
+        vector_copy_strided(dense->gram + s, m, dense->gram + s * m, 1, s);
+    }
+    return arena_ok(&arena, error);
+}
+
 bool dense_init_system(DenseFactor *dense, const NormalSystem *system, Arena *arena, Error *error)
 {
     int32_t m = system->count, k = system_blocks(system);
     if (!dense_init(dense, system, m * k, arena, error))
         return false;
+    if (system->coupled.times && !dense_only_bounds(system))
+        return multiply_columns(dense, error);
     if (k == 1 && !system->classes)
         return design_gram(system->design, system->columns, m, system->row_weight, dense->gram,
                            error);

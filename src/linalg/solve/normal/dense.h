@@ -19,6 +19,9 @@ bool dense_init(DenseFactor *dense, const NormalSystem *system, int32_t size, Ar
 /* Factorises gram + shift I. False where that is not finite. */
 bool dense_factor_shifted(DenseFactor *dense, double shift);
 
+/* Whether the factor of the whole system will be of its weights in the place of a coupled W. */
+bool dense_only_bounds(const NormalSystem *system);
+
 /* The same pair for the whole system: the first forms A_S' W A_S, and the second adds the rest. */
 bool dense_init_system(DenseFactor *dense, const NormalSystem *system, Arena *arena, Error *error);
 bool dense_factor_system(DenseFactor *dense, double shift, bool *definite, Error *error);

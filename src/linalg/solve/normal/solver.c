@@ -166,7 +166,8 @@ static bool review_step(const ConjugateGradients *cg)
         s->best_step = cg->steps;
         vector_copy(s->best, cg->x, s->size);
     }
-    int patience = normal_solver_route(s) == ROUTE_DENSE ? PATIENCE_IF_DENSE : PATIENCE;
+    bool close = normal_solver_route(s) == ROUTE_DENSE && !dense_only_bounds(&s->system);
+    int patience = close ? PATIENCE_IF_DENSE : PATIENCE;
     return norm <= s->wanted || cg->steps - s->best_step >= patience ||
            system_must_stop(&s->system);
 }

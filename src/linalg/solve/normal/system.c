@@ -33,6 +33,10 @@ void system_weigh(const NormalSystem *system, double *z)
 {
     int64_t rows = system->design->rows, k = system->outputs;
     const double *w = system->row_weight;
+    if (system->coupled.times) {
+        system->coupled.times(system->coupled.context, z);
+        return;
+    }
     for (int64_t i = 0; system->classes && i < rows * k; i += k) {
         double total = 0, mean = 0;
         for (int32_t c = 0; c < k; c++) {

@@ -15,6 +15,12 @@
 /* out += C d for `count` directions, one after another, where C is symmetric. */
 typedef bool Correction(void *context, const double *d, int32_t count, double *out, Error *error);
 
+/* z <- W z, for a W that couples rows. */
+typedef struct {
+    void (*times)(const void *context, double *z);
+    const void *context;
+} RowOperator;
+
 /* A row's weights: the largest, and the sum of the others. So sum(w) - w_c need not cancel. */
 typedef struct {
     double largest, rest;
@@ -32,6 +38,7 @@ typedef struct {
 
     const double *row_weight;
     bool classes;           /* a row's weights w stand for diag(w) - w w' / sum(w) */
+    RowOperator coupled;    /* where set, this is W, and the weights bound it from above */
     const double *diagonal; /* over S; NULL: 0 */
     const Matrix *maps;     /* each D_t, sparse; it may lack the last columns */
     int map_count;

@@ -115,7 +115,7 @@ bool woodbury_core_term(const NormalBlock *block, GramTerm *term, Arena *arena, 
 static bool centre_sparse_core(Woodbury *w, Arena *arena, Error *error)
 {
     const NormalSystem *system = w->block->system;
-    if (!system->design->intercept)
+    if (!system->design->centred)
         return true;
     double *p = ALLOC(arena, double, w->rows), half = 0;
     if (!arena_ok(arena, error))
@@ -125,7 +125,7 @@ static bool centre_sparse_core(Woodbury *w, Arena *arena, Error *error)
         half += block_centre(w->block, s) * w->over_columns[s] / 2;
     }
     times(w, w->over_columns, 1, p);
-    if (system->count == system->design->columns)
+    if (system->design->intercept && system->count == system->design->columns)
         vector_add_scaled(p, half, w->root, w->rows);
     return sparse_cholesky_subtract(w->sparse, w->root, p, error);
 }

@@ -213,6 +213,8 @@ static bool multiply_out(Hessian *hessian, const HessianSource *source, int32_t 
         if (!add_own_block(&a, c, arena, error))
             return false;
     }
+    if (source->risk)
+        risk_means_subtract(source->risk, set->size, first, hessian->matrix, hessian->pitch);
     return true;
 }
 

@@ -5,6 +5,7 @@
 #include "linalg/gram/covariance.h"
 #include "linalg/gram/row_lists.h"
 #include "solver/prox_newton/errors.h"
+#include "solver/prox_newton/hessian/risk_means.h"
 #include "solver/prox_newton/working_set.h"
 
 typedef struct Hessian Hessian;
@@ -71,6 +72,7 @@ typedef struct {
     const double *curvature; /* the loss's second derivatives, not weighted */
     double damping;          /* added to them */
     bool approximate;        /* a sample of the rows in single precision will do */
+    const RiskMeans *risk;   /* what Cox's loss subtracts; else NULL */
 } HessianSource;
 
 /* Each form is made once. `update` then fits it to the set; unless `anew`, the source is the same
@@ -83,6 +85,7 @@ typedef struct {
 extern const HessianForm DENSE_HESSIAN;      /* a full matrix */
 extern const HessianForm COLUMN_HESSIAN;     /* B'B, for a copy B of the weighted columns */
 extern const HessianForm SOFTMAX_HESSIAN;    /* products with the data, for classes */
+extern const HessianForm RISK_HESSIAN;       /* the same, for risk sets */
 extern const HessianForm COVARIANCE_HESSIAN; /* the source's covariance matrix itself */
 
 /* The least curvature that a member is given, as a share of its column's norm2. */

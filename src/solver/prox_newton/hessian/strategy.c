@@ -35,6 +35,7 @@ struct HessianStrategy {
     double *second;           /* behind source.curvature */
     Covariance reweighted;    /* behind source.covariance, where that follows the curvature */
     double reweighted_budget; /* for making that; 0 once it has been tried */
+    RiskMeans risk;           /* behind source.risk */
     Hessian *dense, *iterative, *current;
 
     double sweeps; /* that the iterative form has needed of late */
@@ -76,11 +77,18 @@ static bool has_classes(const HessianStrategy *strategy)
     return strategy->set->problem->loss.kind->targets == TARGETS_CLASSES;
 }
 
+static bool has_risk_sets(const HessianStrategy *strategy)
+{
+    return strategy->set->problem->loss.hazards;
+}
+
 static bool wants_approximate(const HessianStrategy *strategy)
 {
     enum { MOST_FAILURES = 3 };
     if (is_quadratic(strategy) && (strategy->set->term || strategy->fits >= HORIZON))
         return false; /* further subproblems would cost more than the exact matrix */
+    if (has_risk_sets(strategy))
+        return false; /* the error of a sample would outlast the subtraction */
     return !strategy->source.covariance && strategy->failures < MOST_FAILURES &&
            cost_prefers_approximate(strategy->set);
 }
@@ -89,7 +97,8 @@ static double iterative_sweep(const HessianStrategy *strategy)
 {
     const Covariance *covariance = strategy->source.covariance;
     if (!covariance)
-        return cost_of_column_sweep(strategy->set) * (has_classes(strategy) ? 2 : 1);
+        return cost_of_column_sweep(strategy->set) *
+               (strategy->set->problem->loss.kind->coupling ? 2 : 1);
     double per_entry = matrix_is_dense(&covariance->stored) ? COST_CACHED : COST_SPARSE;
     return strategy->set->size *
            (COST_VISIT +
@@ -203,6 +212,11 @@ static bool renew_source(HessianStrategy *strategy, const double *z, const doubl
     if (isinf(largest))
         largest = ranks_max(vector_max_abs(strategy->second, problem->predictors));
     strategy->source.damping = is_quadratic(strategy) ? 0 : strategy->damping * largest;
+    if (has_risk_sets(strategy)) {
+        strategy->source.risk = &strategy->risk;
+        return risk_means_renew(&strategy->risk, strategy->set, z,
+                                strategy->current == strategy->dense, error);
+    }
     if (!is_reweighted(strategy))
         return true;
     loss_weigh(&problem->loss, strategy->second, strategy->second);
@@ -244,6 +258,7 @@ Hessian *strategy_prepare(HessianStrategy *strategy, const double *z, const doub
     const HessianForm *form = dense                         ? &DENSE_HESSIAN
                               : strategy->source.covariance ? &COVARIANCE_HESSIAN
                               : has_classes(strategy)       ? &SOFTMAX_HESSIAN
+                              : has_risk_sets(strategy)     ? &RISK_HESSIAN
                                                             : &COLUMN_HESSIAN;
     Hessian **hessian = dense ? &strategy->dense : &strategy->iterative;
     if (!*hessian && !(*hessian = form->make(strategy->set, error)))
@@ -253,6 +268,8 @@ Hessian *strategy_prepare(HessianStrategy *strategy, const double *z, const doub
     strategy->fresh = due || (switched && !is_reweighted(strategy));
     strategy->current = *hessian;
     if ((strategy->fresh && !renew_source(strategy, z, u, error)) ||
+        (has_risk_sets(strategy) &&
+         !risk_means_update(&strategy->risk, strategy->set, strategy->fresh, error)) ||
         !form->update(strategy->current, &strategy->source, strategy->fresh || switched, error))
         return NULL;
     strategy->current->ops->reset(strategy->current);

@@ -70,14 +70,23 @@ static double curvature_of(const WorkingSet *set, int32_t s)
 }
 
 /* Where the gradient exceeds a norm's weight by the share r, the dual point must shrink by as much,
- * which opens a gap of r G + r^2 loss. Under a
- * ridge c, a violation e opens e^2 / (2 c). */
+ * which opens a gap of r G + r^2 loss. For risk sets the second term is about r^2 times their size,
+ * and at most r loss. This is the r that opens the gap `allowed`. */
+static double allowed_excess(const Problem *problem, double loss, double penalty, double allowed)
+{
+    if (!loss_couples_rows(problem->loss.kind))
+        return allowed / (penalty + sqrt(allowed) * sqrt(loss));
+    return allowed / (penalty + min_real(loss, sqrt(allowed * (double)problem->loss.rows / 2)));
+}
+
+/* Under a ridge c, a violation e opens a gap of e^2 / (2 c). */
 static void set_tolerances(Subproblem *q, double loss, double gap)
 {
     const WorkingSet *set = q->set;
     double penalty = set_penalty(set, set->x), scale = max_real(penalty, loss / 10);
     double allowed = (set->term ? LINEAR_SHARE : EXCESS_SHARE) * gap;
-    double share = min_real(LOOSEST, allowed / (penalty + sqrt(allowed) * sqrt(max_real(loss, 0))));
+    double share =
+        min_real(LOOSEST, allowed_excess(set->problem, max_real(loss, 0), penalty, allowed));
     bool lasso =
         set->h.l2 == 0 && !set->h.concave && !set->term && set->h.l1 * set->least_factor > 0;
     q->per_free = lasso ? 1 / (FREE_SLACK * share * set->h.l1 * set->least_factor) : 0;
