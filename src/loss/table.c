@@ -7,6 +7,7 @@
 extern const LossKind squared_loss, logistic_loss, hinge_loss, squared_hinge_loss, huber_loss,
     absolute_loss, quantile_loss, poisson_loss, multinomial_loss, cox_loss;
 
+/* Those that couple rows come last. */
 static const LossKind *const LOSSES[] = {
     &squared_loss,  &logistic_loss, &hinge_loss,   &squared_hinge_loss, &huber_loss,
     &absolute_loss, &quantile_loss, &poisson_loss, &multinomial_loss,   &cox_loss,

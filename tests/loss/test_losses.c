@@ -192,7 +192,7 @@ START_TEST(only_rows_with_weight_pass_on_a_nan)
 Suite *test_suite(void)
 {
     int count = 0;
-    while (loss_at(count))
+    while (loss_at(count) && !loss_couples_rows(loss_at(count))) /* those have test_cox.c */
         count++;
     TCase *tests;
     Suite *suite = suite_with_case("losses", &tests);

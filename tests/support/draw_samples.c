@@ -117,6 +117,24 @@ static void make_classes(const Draw *draw, double *z)
     }
 }
 
+/* Times that fall with z, with or without ties, starts and strata. z becomes the status. */
+static Survival make_survival(Draw *draw, double *z)
+{
+    bool tied = chance(draw, 0.5), stratified = chance(draw, 0.3);
+    double *stop = NEW(draw, double, draw->rows), censored = 0.6 * random_uniform(&draw->random);
+    double *start = chance(draw, 0.3) ? NEW(draw, double, draw->rows) : NULL;
+    int32_t *stratum = NEW(draw, int32_t, draw->rows);
+    int32_t strata = between(draw, 2, chance(draw, 0.2) ? 2 + draw->rows / 3 : 3);
+    for (int32_t i = 0; i < draw->rows; i++) {
+        stop[i] = tied ? round(-2 * z[i]) : -z[i];
+        if (start)
+            start[i] = stop[i] - between(draw, 1, 6);
+        stratum[i] = between(draw, 0, strata - 1);
+        z[i] = i == 0 || !chance(draw, censored);
+    }
+    return (Survival){start, stop, stratified ? stratum : NULL, strata};
+}
+
 static void make_targets(Draw *draw, double *z)
 {
     int64_t count = (int64_t)draw->rows * draw->outputs;
@@ -173,11 +191,18 @@ void draw_samples(Draw *draw)
     bool identity =
         wish.identity || (wish.hostile && draw->rows == draw->features && chance(draw, 0.5));
     double *x = identity ? NULL : draw_values(draw), *y = draw_predictors(draw, x);
-    make_targets(draw, y);
+    Survival survival = {0};
+    if (draw->loss->targets == TARGETS_SURVIVAL)
+        survival = make_survival(draw, y);
+    else
+        make_targets(draw, y);
     if (wish.outliers)
         add_outliers(draw, y);
-    Samples samples = {
-        .rows = draw->rows, .features = draw->features, .outputs = draw->outputs, .y = y};
+    Samples samples = {.rows = draw->rows,
+                       .features = draw->features,
+                       .outputs = draw->outputs,
+                       .y = y,
+                       .survival = survival};
     samples.weights = wish.options && chance(draw, 0.25) ? draw_weights(draw) : NULL;
     samples.offset = wish.options && chance(draw, 0.15) ? draw_offset(draw) : NULL;
     draw->instance->dense = draw->instance->sparse = samples;

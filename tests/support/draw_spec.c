@@ -141,6 +141,10 @@ void draw_spec(Draw *draw)
         spec->delta = magnitude(draw, -1, 0.5);
         spec->quantile = 0.05 + 0.9 * random_uniform(&draw->random);
     }
+    if (spec_is_survival(spec)) {
+        spec->intercept = false;
+        spec->ties = chance(draw, 0.5) ? "efron" : "breslow";
+    }
     draw_penalty_options(draw);
     if (wish.constraints)
         draw_constraints(draw, !kind->concave);

@@ -27,8 +27,9 @@ static const Larger SHAPES[] = {
     {"long signal", 0.0003, {2000, 2100}, {0, 0}, 1, true},     /* the same, and denoising */
 };
 
-static const char *const LOSSES[] = {"squared", "squared", "squared",       "logistic",
-                                     "poisson", "huber",   "squared-hinge", "multinomial"};
+static const char *const LOSSES[] = {"squared",       "squared",     "squared",
+                                     "logistic",      "poisson",     "huber",
+                                     "squared-hinge", "multinomial", "cox"};
 static const char *const SPARSE_PENALTIES[] = {"l1",    "l1",    "l1",  "elastic-net", "ridge",
                                                "group", "slope", "mcp", "sparse-group"};
 static const char *const TRANSFORMS[] = {"tv", "trend", "wavelet"};

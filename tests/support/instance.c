@@ -14,8 +14,8 @@ static void draw_sizes(Draw *draw)
 {
     Wish wish = draw->wish;
     bool classes = draw->loss->targets == TARGETS_CLASSES;
-    draw->outputs =
-        classes || (draw->loss->several_targets && chance(draw, 0.4)) ? between(draw, 2, 3) : 1;
+    bool several = draw->loss->several_targets && !loss_couples_rows(draw->loss);
+    draw->outputs = classes || (several && chance(draw, 0.4)) ? between(draw, 2, 3) : 1;
     int32_t fewest = draw->loss->targets == TARGETS_TWO_CLASSES ? 2 : classes ? draw->outputs : 1;
     draw->rows = between(draw, wish.hostile ? (int32_t)max_int(fewest, 2) : 20, 30);
     draw->features = between(draw, wish.hostile ? 1 : 4, 10);

@@ -60,21 +60,41 @@ static void write_classes(FILE *script, const Samples *samples)
     fputs("END\n", script);
 }
 
+static void write_survival(FILE *script, const Samples *samples)
+{
+    const Survival *survival = &samples->survival;
+    begin_file(script, "y");
+    for (int32_t i = 0; i < samples->rows; i++) {
+        if (survival->start)
+            fprintf(script, "%.17g ", survival->start[i]);
+        fprintf(script, "%.17g %g\n", survival->stop[i], samples->y[i]);
+    }
+    fputs("END\n", script);
+    if (!survival->stratum)
+        return;
+    begin_file(script, "strata");
+    for (int32_t i = 0; i < samples->rows; i++)
+        fprintf(script, "%d\n", survival->stratum[i]);
+    fputs("END\n", script);
+}
+
 static void write_samples(FILE *script, const Spec *spec, const Samples *samples)
 {
     if (samples->x)
         write_matrix(script, "x", samples->x, samples->feature, samples->features);
     if (spec_find_loss(spec->loss)->targets == TARGETS_CLASSES)
         write_classes(script, samples);
+    else if (spec_is_survival(spec))
+        write_survival(script, samples);
     else
         write_rows(script, "y", samples->y, samples->rows, samples->outputs);
     if (samples->weights)
         write_rows(script, "weights", samples->weights, samples->rows, 1);
     if (samples->offset)
         write_rows(script, "offset", samples->offset, samples->rows, samples->outputs);
-    fprintf(script, "data='%s'\nrows='%s%s'\n", samples->x ? "x y" : "y",
-            samples->weights ? " --weights weights" : "",
-            samples->offset ? " --offset offset" : "");
+    fprintf(script, "data='%s'\nrows='%s%s%s'\n", samples->x ? "x y" : "y",
+            samples->weights ? " --weights weights" : "", samples->offset ? " --offset offset" : "",
+            samples->survival.stratum ? " --strata strata" : "");
 }
 
 static void write_side_files(FILE *script, const Spec *spec, int32_t features)
@@ -122,6 +142,7 @@ static void write_options(FILE *script, const Spec *spec, const Samples *samples
     write_number(script, "--upper", spec->upper.each ? NAN : spec->upper.all);
     write_number(script, "--l1-ball", spec->l1_ball);
     write_number(script, "--l2-ball", spec->l2_ball);
+    write_flag(script, !spec_has_efron_ties(spec), "--ties breslow");
     write_flag(script, !samples->x, "--identity");
     write_flag(script, !spec->intercept, "--no-intercept");
     write_flag(script, spec->standardize, "--standardize");
