@@ -99,7 +99,11 @@ def race(name: str, peers: list[str], patience: float, folder: Path, table: Tabl
         except (subprocess.TimeoutExpired, multiprocessing.TimeoutError):
             table.row(name, peer, f"stopped at {patience:g}", math.nan, math.nan)
             continue
-        excess = "ended early" if w is None else (objective(folder, X, w, lambdas[-1]) - ours[-1]) / ours[0]
+        excess = (
+            "ended early"
+            if w is None
+            else (objective(folder, X, w, lambdas[-1]) - ours[-1]) / ours[0]
+        )
         table.row(name, peer, seconds, seconds / run.solve_seconds, excess)
 
 

@@ -105,7 +105,9 @@ def test_sparse_data_takes_its_times_and_strata_from_files():
     curves = ("predict", "--type", "survival", "--times", 4)
     assert "give these rows' with --strata" in run(*curves, "sparse", "x", status=2).stderr
     sparse = numbers(run(*curves, "--strata", "s", "sparse", "x").stdout)
-    assert np.allclose(sparse, numbers(run(*curves, "--strata", "s", "dense", DATA).stdout), 0, 1e-3)
+    assert np.allclose(
+        sparse, numbers(run(*curves, "--strata", "s", "dense", DATA).stdout), 0, 1e-3
+    )
     Path("s").write_text("north\n" * 2 + "west\n" * (len(X) - 2))
     refusal = run(*curves, "--strata", "s", "sparse", "x", status=3).stderr
     assert "s:3: the model has no baseline hazard for the stratum 'west'" in refusal
@@ -152,7 +154,8 @@ def test_what_cannot_take_it_says_so(options, message):
     [
         ("0,1,1\n3,3,0\n", "y:2: the stop, 3, is not after the start, 3"),
         ("1,0\n2,0\n", "y: there are no events"),
-        ("1,1\n2,2\n", "y:2: the status is 2, but must be 1 for an event or 0 for a censored row; for R"),
+        ("1,1\n2,2\n", "y:2: the status is 2, but must be 1 for an event or 0 for a censored"),
+        ("1,1\n2,2\n", "for R's coding, with 1 for censored and 2 for an event, subtract 1"),
         ("1,4\n0,7\n", "the status comes last"),
         ("1,0.5\n2,1\n", "y:1: the status is 0.5"),
         ("1\n2\n", "takes the targets time,status or start,stop,status, not 1 column"),
@@ -171,6 +174,25 @@ def test_monotone_likelihood_is_like_separation():
     assert verdicts("--certificate", "c", "m", "d.csv") <= {"optimal rigorous", "optimal rounded"}
     problem = write_table(stop=np.arange(20), status=[1] * 20, x=-np.arange(20))
     assert "rank every event above" in run("fit", "--penalty", "none", *problem, status=4).stderr
+
+
+def test_a_status_may_be_logical_and_all_levels_may_be_free():
+    problem = write_table(stop=STOP, status=STATUS == 1, site=TABLE["site"], a=X[:, 0])
+    assert run("fit", "--auto", "--penalty", "none", "-o", "m", *problem).stderr == ""
+    assert verdicts("m", "d.csv") == {"optimal rigorous"}
+
+
+def test_matched_pairs_give_conditional_logistic_regression():
+    case = np.arange(len(X)) % 2
+    pairs = dict(stop=[1] * len(X), status=case, pair=np.arange(len(X)) // 2)
+    problem = write_table(**pairs, a=X[:, 0], b=X[:, 1])
+    options = ("--penalty", "none", "--tol", 1e-10)
+    run("fit", *options, "--strata", "@pair", "-o", "m", *problem)
+    assert verdicts("m", "d.csv") == {"optimal rounded"}
+    signs = np.resize([1, -1], len(X) // 2)
+    write_libsvm("x", signs[:, None] * (X[1::2, :2] - X[::2, :2]), signs)
+    right = solve("fit", *options, "--loss", "logistic", "--no-intercept", "x").coefficients
+    assert np.allclose(read_model("m").coefficients, right, 0, 1e-4)
 
 
 def test_means_outliers_and_columns_that_the_strata_absorb_do_no_harm():

@@ -161,7 +161,7 @@ static bool store_word(Parser *parser, int32_t column, TableCell cell)
 {
     ColumnUse use = parser->plan->uses[column];
     double value;
-    if (use.role == ROLE_TARGET)
+    if (use.role == ROLE_TARGET && !(parser->plan->targets > 1 && cell_boolean(cell, &value)))
         return store_label(parser, column, cell);
     if (cell_boolean(cell, &value)) {
         store_number(parser, use, value);

@@ -74,6 +74,17 @@ static inline void add_product(double a, double b, double *high, double *low)
     *high = sum;
 }
 
+/* Without an intercept, no column could take up the rounding of the centres. */
+static void recentre(NullSpace *space)
+{
+    const Design *design = space->design;
+    if (!design->centred || design->intercept)
+        return;
+    double mean = ranks_sum(vector_dot(space->r, design->weight, design->rows));
+    for (int32_t i = 0; i < design->rows; i++)
+        space->r[i] -= mean;
+}
+
 void null_space_multiply_precisely(NullSpace *space)
 {
     const Design *design = space->design;
@@ -96,6 +107,7 @@ void null_space_multiply_precisely(NullSpace *space)
     }
     for (int32_t i = 0; i < design->rows; i++)
         space->r[i] = (high[i] - shift) + low[i];
+    recentre(space);
 }
 
 bool null_space_iterate(NullSpace *space, double enough, Error *error)
@@ -111,6 +123,7 @@ bool null_space_iterate(NullSpace *space, double enough, Error *error)
         design_subset_times(design, space->columns, space->count, space->step, 1, space->work);
         vector_add_scaled(space->x, -1, space->step, space->count);
         vector_add_scaled(space->r, -1, space->work, design->rows);
+        recentre(space);
         before = residual;
         residual = null_space_residual(space);
     }

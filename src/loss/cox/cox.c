@@ -72,7 +72,7 @@ static void hessian_times(const Loss *loss, const double *z, double *t)
         double each = sets->mass[m] / risk_sets_ties(sets, m), of_rivals = rate[m];
         double tied_mean = 0, for_tied = 0;
         FOR_EVENTS (e, sets, m)
-            tied_mean += h->v[sets->event_row[e]] * h->relative[e] * t[sets->event_row[e]];
+            tied_mean += h->event_v[e] * h->relative[e] * t[sets->event_row[e]];
         tied_mean /= h->own[m];
         rate[m] = 0;
         FOR_EVENTS (e, sets, m) {
@@ -98,7 +98,7 @@ static double chi_squared(const Hazards *h, int32_t m)
     const RiskSets *sets = &h->sets;
     double among_tied = 0, inverse_share = 0;
     FOR_EVENTS (e, sets, m) {
-        among_tied += h->v[sets->event_row[e]] / h->relative[e];
+        among_tied += h->event_v[e] / h->relative[e];
         inverse_share += 1 + h->rivals[m] / (sets->kept[e] * h->tied[m]);
     }
     among_tied *= h->own[m] / sets->mass[m];

@@ -6,7 +6,7 @@
 #include "linalg/kernels/kernels.h"
 #include "linalg/vector.h"
 
-/* With z in so narrow a range, and no v below the second, one scale serves every sum. */
+/* With every z so near the first event's, and no v below the second, one scale serves every sum. */
 static const double NARROW = 200, TINY_WEIGHT = 1e-100;
 
 /* Beyond this R / T, log(1 + R / T) is log R - log T, which holds where T has underflowed too. */
@@ -48,25 +48,36 @@ Hazards *hazards_new(const Survival *survival, const double *y, const double *v,
     h.cell_work = ALLOC(arena, double, h.sets.cells);
     h.relative = ALLOC(arena, double, h.sets.events);
     h.event_work = ALLOC(arena, double, h.sets.events);
+    h.event_v = ALLOC(arena, double, h.sets.events);
+    for (int32_t e = 0; h.event_v && e < h.sets.events; e++)
+        h.event_v[e] = v[h.sets.event_row[e]];
     return KEEP(arena, h, error);
 }
 
+/* Starts the excess at D log(T / D) - sum v z, which is 0 where the tied events have equal z. */
 static void weigh_events(Hazards *h)
 {
     const RiskSets *sets = &h->sets;
+    double *lag = h->event_work;
+    for (int32_t e = 0; e < sets->events; e++)
+        lag[e] = h->z[sets->event_row[e]];
     for (int32_t m = 0; m < sets->times; m++) {
         double top = -INFINITY;
         FOR_EVENTS (e, sets, m)
-            top = max_real(top, h->z[sets->event_row[e]]);
+            top = max_real(top, lag[e]);
         FOR_EVENTS (e, sets, m)
-            h->relative[e] = h->z[sets->event_row[e]] - top;
+            lag[e] -= top;
         h->own_top[m] = top;
     }
-    kernels->exp(h->relative, h->relative, sets->events);
+    kernels->exp(h->relative, lag, sets->events);
     for (int32_t m = 0; m < sets->times; m++) {
-        h->own[m] = 0;
-        FOR_EVENTS (e, sets, m)
-            h->own[m] += h->v[sets->event_row[e]] * h->relative[e];
+        double own = 0, lags = 0;
+        FOR_EVENTS (e, sets, m) {
+            own += h->event_v[e] * h->relative[e];
+            lags += h->event_v[e] * lag[e];
+        }
+        h->own[m] = own;
+        h->excess[m] = lags == 0 ? 0 : max_real(sets->mass[m] * log(own / sets->mass[m]) - lags, 0);
     }
 }
 
@@ -74,17 +85,15 @@ static void weigh_events(Hazards *h)
 static bool use_one_scale(Hazards *h)
 {
     const RiskSets *sets = &h->sets;
-    double top = -INFINITY, bottom = INFINITY;
-#pragma omp simd reduction(max : top) reduction(min : bottom)
-    for (int32_t i = 0; i < sets->rows; i++) {
-        top = max_real(top, h->z[i]);
-        bottom = min_real(bottom, h->z[i]);
-    }
-    if (h->tiny_weights || !(top - bottom <= NARROW))
-        return false;
+    double origin = sets->times > 0 ? h->own_top[0] : 0;
     for (int64_t e = 0; e < sets->entries; e++)
-        h->risk[e] = h->z[sets->entry_row[e]] - top;
-    vector_fill(h->top, top, sets->times);
+        h->risk[e] = h->z[sets->entry_row[e]] - origin;
+    bool narrow = !h->tiny_weights && vector_max_abs(h->risk, sets->entries) <= NARROW;
+    for (int32_t m = 0; m < sets->times; m++)
+        narrow &= fabs(h->own_top[m] - origin) <= NARROW;
+    if (!narrow)
+        return false;
+    vector_fill(h->top, origin, sets->times);
     for (int32_t c = 0; h->rescaled && c < sets->cells; c++) {
         h->link[c] = !sets->opens_run[c];
         h->scale[c] = 1;
@@ -144,17 +153,7 @@ void hazards_spread(const Hazards *h, const double *rate, double *out)
         out[sets->entry_row[e]] += h->risk[e] * h->cell_work[sets->entry_cell[e]];
 }
 
-/* D log(T / D) - sum v z, which is 0 where the tied events have equal z. */
-static double inequality_of_ties(const Hazards *h, int32_t m)
-{
-    const RiskSets *sets = &h->sets;
-    double sum = sets->mass[m] * log(h->own[m] / sets->mass[m]);
-    FOR_EVENTS (e, sets, m)
-        sum -= h->v[sets->event_row[e]] * (h->z[sets->event_row[e]] - h->own_top[m]);
-    return max_real(sum, 0);
-}
-
-/* The excess is the inequality of the ties, plus sum_k (D / d) log(1 + R / (kept_k T)). */
+/* Completes the excess by sum_k (D / d) log(1 + R / (kept_k T)). */
 static void share_masses(Hazards *h)
 {
     const RiskSets *sets = &h->sets;
@@ -179,8 +178,7 @@ static void share_masses(Hazards *h)
             sum += odds[e] > moderate ? log(h->rivals[m]) - log(sets->kept[e] * h->own[m]) +
                                             (h->top[m] - h->own_top[m])
                                       : odds[e];
-        h->excess[m] = sets->mass[m] * (ties > 1 ? sum / ties : sum) +
-                       (ties > 1 ? inequality_of_ties(h, m) : 0);
+        h->excess[m] += sets->mass[m] * (ties > 1 ? sum / ties : sum);
     }
 }
 

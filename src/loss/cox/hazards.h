@@ -29,6 +29,7 @@ typedef struct Hazards {
 
     /* An event's risk is v relative, and the time's events sum to own, relative to exp(own_top). */
     double *relative, *own, *own_top;
+    double *event_v; /* in the events' order */
 
     double *cell_work, *time_work, *event_work, *row_work;
 } Hazards;

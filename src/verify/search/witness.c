@@ -109,15 +109,21 @@ static void choose_room(Repair *r, Attempt attempt)
         }
 }
 
-/* Under Cox's loss u is not corrected. The checker moves it within the fullest risk set. */
-static void choose_anchored_room(Repair *r, Arena *arena)
+/* Under Cox's loss u is not corrected. The checker moves it within the fullest risk set.
+ * Returns how many rows have room. */
+static int64_t choose_anchored_room(Repair *r, Arena *arena)
 {
     const Statement *st = r->st;
+    int64_t count = 0;
+    if (!isfinite(cox_evaluate(st->cox, r->witness.anchor).hi))
+        return 0;
     r->witness.time = cox_fullest_time(st->cox, arena);
     for (int64_t i = 0; i < st->data.rows; i++) {
         double mass = cox_rival_mass(st->cox, r->witness.time, i).lo;
         r->d[i] = mass > 1e-100 ? mass : 0;
+        count += r->d[i] != 0;
     }
+    return count;
 }
 
 /* How far the guess's u is from what its anchor gives. */
@@ -261,13 +267,10 @@ static RoundOutcome run_round(Repair *r, Attempt attempt, DualBound *bound)
         }
     if (st->cox && count == 1) /* the intercept's equality holds already */
         count = 0;
-    if (!st->cox) {
+    if (!st->cox)
         choose_room(r, attempt);
-    } else if (count > 0) {
-        if (!isfinite(cox_evaluate(st->cox, r->witness.anchor).hi))
-            return ROUND_FAILED;
-        choose_anchored_room(r, &arena);
-    }
+    else if (count > 0 && choose_anchored_room(r, &arena) < count)
+        return ROUND_FAILED;
     bool *live = ALLOC(&arena, bool, directions);
     for (int64_t i = 0; live && i < directions; i++)
         live[i] = st->cox || r->u[i] != 0 || r->d[i] != 0;
