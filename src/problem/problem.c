@@ -119,6 +119,8 @@ static bool init_null_model(Problem *problem, Arena *arena, Error *error)
                                   .x = ALLOC(arena, double, problem->size),
                                   .u = ALLOC(arena, double, problem->predictors),
                                   .a = ALLOC(arena, double, problem->regulariser.term_size)};
+    if (loss_couples_rows(problem->loss.kind))
+        problem->null_fit.anchor = ALLOC(arena, double, problem->predictors);
     return arena_ok(arena, error);
 }
 

@@ -12,6 +12,7 @@
 typedef struct {
     double lambda; /* NAN: unknown, or no better than problem_start */
     double *x, *u, *a;
+    double *anchor; /* of u, where the loss couples rows; else NULL */
 } NullFit;
 
 typedef struct {

@@ -239,7 +239,8 @@ static DualCandidate take_null_fit(Solver *s)
 {
     const Problem *problem = s->run.problem;
     const NullFit *null = &problem->null_fit;
-    DualCandidate candidate = {.x = null->x, .u = null->u, .term_duals = null->a};
+    DualCandidate candidate = {
+        .x = null->x, .u = null->u, .anchor = null->anchor, .term_duals = null->a};
     vector_copy(s->run.x, null->x, problem->size);
     s->run.warm = false;
     if (!problem_is_convex(problem)) /* so that the first evaluation sees no change */

@@ -54,6 +54,8 @@ static bool solve(const Accurate *accurate, const Problem *problem, double lambd
     Proof proof = solver_proof(accurate->solver);
     problem_import(problem, &fit, null->x);
     vector_copy(null->u, proof.u, problem->predictors);
+    if (null->anchor)
+        vector_copy(null->anchor, proof.anchor, problem->predictors);
     for (int t = 0; t < proof.term_count; t++)
         vector_copy(null->a + problem->regulariser.terms[t].offset, proof.terms[t].values,
                     proof.terms[t].count);
@@ -73,6 +75,8 @@ static bool evaluate_start(const Problem *problem, double *gradient, Error *erro
     problem_start(problem, null->x);
     problem_predict(problem, null->x, z);
     loss_derivative(&problem->loss, z, null->u);
+    if (null->anchor)
+        vector_copy(null->anchor, z, problem->predictors);
     if (gradient)
         problem_gradient(problem, null->u, z, gradient);
     return true;

@@ -54,6 +54,11 @@ typedef struct {
     bool thinned;         /* some are left out, and their steps join the next one's */
 } BaselineTimes;
 
+static inline int32_t baseline_size(const BaselineTimes *times)
+{
+    return times->first ? times->first[times->strata] : 0;
+}
+
 typedef struct {
     double lambda;
     double objective;

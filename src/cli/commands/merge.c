@@ -54,6 +54,9 @@ static bool check_same_path(const ShardFile *part, const ShardFile *first, Error
     const char *difference = model_difference(&part->model, &first->model);
     if (!difference && part->model.shards != first->model.shards)
         difference = "number of shards";
+    if (!difference &&
+        baseline_size(&part->model.baseline) != baseline_size(&first->model.baseline))
+        difference = "baseline-sizes";
     return !difference ||
            FAIL_AT(error, part->file, 0, "not a shard of the same path as %s: they differ in '%s'",
                    first->file, difference);

@@ -59,7 +59,7 @@ bool survival_curves_init(SurvivalCurves *curves, const Model *model, const Opti
     if (model->baseline.thinned)
         report_warning("this path keeps its baseline hazard at only %d of the event times, so the "
                        "curves fall in coarser steps; 'fit' or 'cv' keeps them all",
-                       model->baseline.first[model->baseline.strata]);
+                       baseline_size(&model->baseline));
     return true;
 }
 

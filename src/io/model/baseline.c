@@ -12,7 +12,7 @@ void baseline_flatten(Header *header, Arena *arena)
     for (int32_t s = 0; s < times->strata; s++)
         list_append(&lists->sizes, &(int32_t){times->first[s + 1] - times->first[s]}, 1,
                     sizeof(int32_t), arena);
-    int32_t count = times->first[times->strata];
+    int32_t count = baseline_size(times);
     list_append(&lists->times, times->time, count, sizeof(double), arena);
     for (const Fit *fit = model->fits; fit < model->fits + model->fit_count; fit++)
         list_append(&lists->log_hazards, fit->log_hazard, count, sizeof(double), arena);

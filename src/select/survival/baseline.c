@@ -83,7 +83,7 @@ bool baseline_estimate(const Spec *spec, const Samples *samples, bool is_path, F
                                    samples->rows, spec_has_efron_ties(spec), &scratch, error);
     if (!hazards || !choose_times(&hazards->sets, is_path, place, times, arena, error))
         return false;
-    int32_t count = times->first[times->strata];
+    int32_t count = baseline_size(times);
     for (int32_t j = 0; j < fit_count; j++) {
         if (j % FITS_AT_ONCE == 0)
             predict_batch(

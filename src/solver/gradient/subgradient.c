@@ -4,7 +4,8 @@
  *     x <- project(x - t g),     t = (objective - best dual bound) / |g|^2.
  *
  * It does not descend, so the driver keeps the best point. The averaged subgradients of the loss
- * and the norms are its dual point. */
+ * and the norms are its dual point. Where the loss couples rows, the averaged predictor is its
+ * anchor. */
 #include "linalg/solve/spectrum.h"
 #include "linalg/vector.h"
 #include "solver/gradient/schedule.h"
@@ -91,6 +92,10 @@ static double choose_step(Subgradient *s)
     double excess = problem_objective(run->problem, s->x, s->z) - run->dual;
     double length2 = vector_dot(s->g, s->g, run->problem->size);
     s->scale.c = length2 > 0 ? max_real(excess, 0) / length2 : 0;
+    /* An averaged anchor proves little until the iterates settle, and so cannot shorten the step.
+     */
+    if (loss_couples_rows(run->problem->loss.kind))
+        s->scale.c = min_real(s->scale.c, s->scale.safe);
     return s->scale.c;
 }
 
@@ -102,13 +107,16 @@ static bool subgradient_step(void *state, Error *error)
     const Problem *problem = run->problem;
     find_subgradient(s);
     run->step = choose_step(s);
+    bool anchored = loss_couples_rows(problem->loss.kind);
+    average_add(&s->mean_u, anchored ? s->z : s->u, run);
     vector_add_scaled(s->x, -run->step, s->g, problem->size);
     regulariser_project(&problem->regulariser, s->x);
     problem_predict(problem, s->x, s->z);
 
-    average_add(&s->mean_u, s->u, run);
     average_add(&s->mean_term_duals, s->term_duals, run);
-    run->candidate = (DualCandidate){.u = s->mean_u.mean, .term_duals = s->mean_term_duals.mean};
+    run->candidate = (DualCandidate){.u = anchored ? NULL : s->mean_u.mean,
+                                     .anchor = anchored ? s->mean_u.mean : NULL,
+                                     .term_duals = s->mean_term_duals.mean};
     if (run->settings->iterate == ITERATE_AVERAGE) {
         average_add(&s->mean_x, s->x, run);
         vector_copy(run->x, s->mean_x.mean, problem->size);
