@@ -64,7 +64,7 @@ static bool combine(RankParts parts, Inputs *inputs, const Options *options, Are
     if (!inputs_take_dataset(inputs, options, arena, error))
         return false;
     inputs->samples.first_row = world_sum_before(rows);
-    Rows own = {dataset, &inputs->samples, &WORLD, read_row_file};
+    Rows own = {dataset, &inputs->samples, &WORLD, read_row_file, NULL};
     return parts_encode_targets(parts, inputs, options, arena, error) &&
            inputs_read_row_files(own, options, arena, error);
 }

@@ -270,6 +270,7 @@ def test_one_rank_reports_for_all(status, arguments, cause):
         ("fit --plus tv=1 data", "l1, elastic-net"),
         ("fit --simplex data", "--lower"),
         ("fit --loss hinge data", "--solver admm"),
+        ("fit --loss cox data", "risk sets would span"),
         ("fit --loss logistic --one-vs-rest data", "--one-vs-rest; proxfit does"),
         ("fit --weights - data", "standard input"),
         ("fit data targets", "--parts"),

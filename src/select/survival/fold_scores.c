@@ -29,7 +29,7 @@ static bool part_init(Part *part, const Spec *spec, const Samples *samples, Fold
     own.weights = weights;
     part->weight = samples_normalise_weights(&own, v);
     part->loss = (Loss){loss_named(spec->loss), samples->rows, 1, samples->y, .v = v};
-    return loss_couple(&part->loss, spec, &own, arena, error);
+    return part->loss.kind->coupling->prepare(&part->loss, spec, &own, arena, error);
 }
 
 SurvivalFold *survival_fold_new(const Spec *spec, const Samples *samples, Folds folds, int32_t fold,
