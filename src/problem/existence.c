@@ -44,13 +44,12 @@ static bool any_feature_free(const Problem *problem, const double *x)
     return false;
 }
 
-/* Positive if row i's loss falls along the direction z. A count above 0 has a finite best
- * predictor, so its loss rises in both directions. */
+/* Positive if row i's loss falls along the direction z. Where a row has a finite best predictor,
+ * its loss rises in both directions. */
 static double margin(const Loss *loss, int64_t i, const double *z)
 {
-    if (loss->kind->targets == TARGETS_TWO_CLASSES)
-        return loss->y[i] * z[i];
-    return loss->y[i] == 0 ? -z[i] : -fabs(z[i]);
+    double side = loss_falling_side(loss, i);
+    return side != 0 ? side * z[i] : -fabs(z[i]);
 }
 
 /* Classes must be separated strictly. Counts need some row to gain, and none to lose. */
@@ -72,7 +71,7 @@ static bool is_recession_direction(const Loss *loss, const double *z, double noi
 
 bool existence_check(const Problem *problem, const double *x, Error *error)
 {
-    if (!problem->loss.kind->unattained || !any_feature_free(problem, x))
+    if (!loss_may_fall_for_ever(problem->loss.kind) || !any_feature_free(problem, x))
         return true;
     SCOPED_ARENA(arena);
     double *direction = ALLOC(&arena, double, problem->size), magnitude = 0;

@@ -153,6 +153,8 @@ static bool init(Problem *problem, const Spec *spec, const Samples *samples, Pre
                            .outputs = k,
                            .y = samples->y,
                            .v = problem->design.weight,
+                           .power = spec->power,
+                           .theta = spec->theta,
                            .delta = spec->delta,
                            .quantile = spec->quantile};
     if (!loss_couple(&problem->loss, spec, samples, arena, error) ||

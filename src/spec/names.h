@@ -8,10 +8,18 @@
 typedef enum {
     TARGETS_REAL,
     TARGETS_COUNT,       /* not negative */
+    TARGETS_POSITIVE,    /* above 0 */
+    TARGETS_PROPORTION,  /* from 0 to 1 */
     TARGETS_TWO_CLASSES, /* -1 and +1 */
     TARGETS_CLASSES,     /* one-hot rows; the loss couples a row's outputs */
     TARGETS_SURVIVAL,    /* times, and a status of 1 for an event or 0; the loss couples rows */
 } TargetKind;
+
+/* Whether their mean is exp(z). */
+static inline bool targets_have_log_link(TargetKind kind)
+{
+    return kind == TARGETS_COUNT || kind == TARGETS_POSITIVE;
+}
 
 typedef struct {
     const char *name;

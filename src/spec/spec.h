@@ -34,7 +34,8 @@ typedef struct {
 typedef struct {
     const char *loss;
     double delta, quantile;
-    const char *ties; /* of Cox's loss: "efron" or "breslow" */
+    double power, theta; /* of the Tweedie and the negative binomial loss */
+    const char *ties;    /* of Cox's loss: "efron" or "breslow" */
     bool intercept, standardize;
     bool one_vs_rest; /* a two-class loss for each output; see one_vs_rest.h */
 
@@ -66,6 +67,8 @@ static inline Spec spec_default(void)
     return (Spec){.loss = "squared",
                   .delta = 1,
                   .quantile = 0.5,
+                  .power = 1.5,
+                  .theta = 1,
                   .ties = "efron",
                   .intercept = true,
                   .penalty = "l1",
@@ -142,6 +145,10 @@ typedef struct {
     const double *offset;   /* rows x outputs; NULL: 0 */
     int64_t first_row;      /* how many rows the ranks before this one hold */
     Survival survival;      /* where y is a status */
+
+    /* For the rigorous checker: what was rounded on the way from the files. */
+    bool weights_are_products; /* of a row's and a class's */
+    double log_exposure;       /* the greatest |log exposure| that was added to an offset */
 } Samples;
 
 /* v = the weights of these rows over their sum, which it returns. */

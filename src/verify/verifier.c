@@ -23,19 +23,22 @@ static bool allocate_search(WitnessSearch *search, const Statement *st, Arena *a
  */
 static bool bound_null_objective(Verifier *v, Error *error)
 {
-    SCOPED_ARENA(arena);
-    if (v->statement.cox) {
-        const double *z =
-            v->samples->offset ? v->samples->offset : ALLOC(&arena, double, v->samples->rows);
-        v->null_objective = z ? max_real(cox_evaluate(v->statement.cox, z).lo, 0) : 0;
-        return arena_ok(&arena, error);
+    const Statement *whole = &v->statement;
+    if (whole->cox) { /* it has nothing to fit */
+        for (int32_t i = 0; i < whole->data.rows; i++)
+            whole->z[i] = enclose_offset(&whole->data, i);
+        v->null_objective = max_real(cox_enclose(whole->cox, whole->z, whole->data.mid).lo, 0);
+        return true;
     }
+    SCOPED_ARENA(arena);
     Samples samples = *v->samples;
     samples.features = 0;
     samples.feature = NULL;
     samples.x = &(Matrix){.rows = samples.rows};
     Model model = model_default();
     model.spec.loss = v->model->spec.loss;
+    model.spec.power = v->model->spec.power;
+    model.spec.theta = v->model->spec.theta;
     model.spec.delta = v->model->spec.delta;
     model.spec.quantile = v->model->spec.quantile;
     model.spec.intercept = v->model->spec.intercept;

@@ -28,6 +28,10 @@ static bool check_loss(const Options *options, Error *error)
         return refuse_unused("delta", "loss", loss->name, error);
     if (options_given(options, "quantile") && !loss->reads_quantile)
         return refuse_unused("quantile", "loss", loss->name, error);
+    if (options_given(options, "power") && !loss->reads_power)
+        return refuse_unused("power", "loss", loss->name, error);
+    if (options_given(options, "theta") && !loss->reads_theta)
+        return refuse_unused("theta", "loss", loss->name, error);
     const char *for_cox = options_first_given(options, NAMES("ties", "strata"));
     if (for_cox && loss->targets != TARGETS_SURVIVAL)
         return refuse_unused(for_cox, "loss", loss->name, error);

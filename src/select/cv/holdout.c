@@ -42,6 +42,8 @@ bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Fo
                          .samples = samples,
                          .loss = {.kind = loss_for_scoring(spec),
                                   .outputs = samples->outputs,
+                                  .power = spec->power,
+                                  .theta = spec->theta,
                                   .delta = spec->delta,
                                   .quantile = spec->quantile},
                          .arena = arena};

@@ -280,7 +280,6 @@ static void sum_conjugates(void *context, int part, int parts)
 {
     ConjugateSum *all = context;
     const Statement *st = all->st;
-    const double *offset = st->data.samples->offset;
     int64_t k = st->data.outputs;
     STEP_ARENA(arena, st);
     Enclosure *u = ALLOC(&arena, Enclosure, k);
@@ -289,7 +288,7 @@ static void sum_conjugates(void *context, int part, int parts)
     for (int64_t row = rows.begin; u && row < rows.end; row++) {
         for (int64_t c = 0, i = row * k; c < k; c++, i++) {
             st->z[i] =
-                iv_add(exactly(all->origin ? all->origin[c] : 0), exactly(offset ? offset[i] : 0));
+                iv_add(exactly(all->origin ? all->origin[c] : 0), enclose_offset(&st->data, i));
             u[c] = shrunk(all->bound->u[i], all->bound->factor);
         }
         for (int64_t c = 0; c < k && has_weight(&st->data, row); c += statement_width(st)) {
@@ -314,12 +313,10 @@ static void add_conjugates(const Statement *st, const Witness *witness, const Du
 static void add_anchored_conjugate(const Statement *st, const Witness *witness,
                                    const DualBound *bound, double rho, Sum *sum)
 {
-    const double *offset = st->data.samples->offset;
     for (int64_t i = 0; i < st->data.rows; i++)
         if (has_weight(&st->data, i))
-            sum_add(sum,
-                    iv_mul(iv_mul(st->data.v[i], shrunk(bound->u[i], bound->factor)),
-                           iv_sub(exactly(witness->anchor[i]), exactly(offset ? offset[i] : 0))));
+            sum_add(sum, iv_mul(iv_mul(st->data.v[i], shrunk(bound->u[i], bound->factor)),
+                                iv_sub(exactly(witness->anchor[i]), enclose_offset(&st->data, i))));
     double rest = iv_sub(exactly(1), iv_scale(exactly(bound->factor), witness->anchor_scale)).hi;
     sum_add(sum, iv_neg(st->cox->value));
     add_upper_bound(

@@ -54,7 +54,9 @@ static bool meets_assumptions(const Statement *st)
     const Samples *samples = st->data.samples;
     bool ok = FLT_EVAL_METHOD == 0 && LDBL_MAX_EXP >= 16384 && spec->delta > 0 &&
               spec->quantile > 0 && spec->quantile < 1 && !(spec->l1_ratio < 0) &&
-              !(spec->l1_ratio > 1) && !spec->simplex;
+              !(spec->l1_ratio > 1) && !spec->simplex &&
+              !(st->cox && samples->weights_are_products);
+    ok = ok && spec->power > 1 && spec->power < 2 && spec->theta > 0;
     for (int64_t i = 0; i < enclosed_predictors(&st->data); i++) {
         Enclosure domain = st->loss->domain(spec, samples->y[i]);
         ok = ok && domain.lo <= 0 && domain.hi >= 0;
@@ -116,7 +118,7 @@ bool statement_init(Statement *st, const Spec *spec, const Samples *samples, Are
                                "the model's problem", error)) ||
         !enclosed_data_init(&st->data, samples, &st->spec, all, arena, error))
         return false;
-    st->covered = meets_assumptions(st);
+    st->covered = arithmetic_is_as_assumed() && meets_assumptions(st);
     st->out_of_memory = ALLOC(arena, bool, 1);
     st->h = ALLOC(arena, EnclosedSeparable, st->data.features + INT64_C(1));
     st->z = ALLOC(arena, Enclosure, enclosed_predictors(&st->data));
