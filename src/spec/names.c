@@ -16,7 +16,8 @@ static const LossName LOSSES[] = {{"squared", TARGETS_REAL, true},
                                   {"gamma", TARGETS_POSITIVE, false},
                                   {"tweedie", TARGETS_COUNT, false},
                                   {"negative-binomial", TARGETS_COUNT, false},
-                                  {"multinomial", TARGETS_CLASSES, false}};
+                                  {"multinomial", TARGETS_CLASSES, false},
+                                  {"cox", TARGETS_SURVIVAL, true}};
 
 static const char *const PENALTIES[] = {
     "l1",      "elastic-net", "ridge",   "group",     "sparse-group", "slope",

@@ -12,6 +12,7 @@ typedef enum {
     TARGETS_PROPORTION,  /* from 0 to 1 */
     TARGETS_TWO_CLASSES, /* -1 and +1 */
     TARGETS_CLASSES,     /* one-hot rows; the loss couples a row's outputs */
+    TARGETS_SURVIVAL,    /* times, and a status of 1 for an event or 0; the loss couples rows */
 } TargetKind;
 
 /* Whether their mean is exp(z). */

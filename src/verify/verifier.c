@@ -23,6 +23,13 @@ static bool allocate_search(WitnessSearch *search, const Statement *st, Arena *a
  */
 static bool bound_null_objective(Verifier *v, Error *error)
 {
+    const Statement *whole = &v->statement;
+    if (whole->cox) { /* it has nothing to fit */
+        for (int32_t i = 0; i < whole->data.rows; i++)
+            whole->z[i] = enclose_offset(&whole->data, i);
+        v->null_objective = max_real(cox_enclose(whole->cox, whole->z, whole->data.mid).lo, 0);
+        return true;
+    }
     SCOPED_ARENA(arena);
     Samples samples = *v->samples;
     samples.features = 0;
@@ -155,8 +162,12 @@ bool verifier_try_proof(Verifier *v, const Proof *proof, double tolerance, bool 
                         Error *error)
 {
     const Statement *st = &v->statement;
-    Witness guess = {proof->u, .l1_ball = proof->l1_ball, .l2_ball = proof->l2_ball,
-                     .origin = v->origin};
+    Witness guess = {proof->u,
+                     .l1_ball = proof->l1_ball,
+                     .l2_ball = proof->l2_ball,
+                     .origin = v->origin,
+                     .anchor = proof->anchor,
+                     .anchor_scale = proof->anchor_scale};
     int used = 0;
     for (int t = 0; t < st->term_count; t++)
         for (const TermDual *given = proof->terms; given < proof->terms + proof->term_count;

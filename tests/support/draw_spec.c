@@ -145,6 +145,10 @@ void draw_spec(Draw *draw)
         if (draw->loss->reads_theta)
             spec->theta = wish.hostile ? magnitude(draw, -2, 4) : magnitude(draw, -1, 1);
     }
+    if (spec_is_survival(spec)) {
+        spec->intercept = false;
+        spec->ties = chance(draw, 0.5) ? "efron" : "breslow";
+    }
     draw_penalty_options(draw);
     if (wish.constraints)
         draw_constraints(draw, !kind->concave);

@@ -32,6 +32,9 @@ static bool check_loss(const Options *options, Error *error)
         return refuse_unused("power", "loss", loss->name, error);
     if (options_given(options, "theta") && !loss->reads_theta)
         return refuse_unused("theta", "loss", loss->name, error);
+    const char *for_cox = options_first_given(options, NAMES("ties", "strata"));
+    if (for_cox && loss->targets != TARGETS_SURVIVAL)
+        return refuse_unused(for_cox, "loss", loss->name, error);
     if (options->positive && loss->targets != TARGETS_TWO_CLASSES)
         return FAIL(error, ERROR_USAGE, "--positive needs a loss for two classes, which %s is not",
                     loss->name);

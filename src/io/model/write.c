@@ -1,5 +1,6 @@
 /* Writing a model file. */
 #include "base/threads.h"
+#include "io/model/baseline.h"
 #include "io/model/fields.h"
 #include "io/model/prepared.h"
 #include "io/text/number.h"
@@ -67,6 +68,7 @@ bool model_write(const Model *model, Output *output, Error *error)
     Header header;
     header_flatten(&header, model);
     prepared_flatten(&header, &arena);
+    baseline_flatten(&header, &arena);
     if (!header_join(&header, &arena, error))
         return false;
     output_format(output, "%s\n%% proxfit-model: %d\n", MODEL_BANNER, model_format(model));

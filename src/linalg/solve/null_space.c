@@ -74,6 +74,17 @@ static inline void add_product(double a, double b, double *high, double *low)
     *high = sum;
 }
 
+/* Without an intercept, no column could take up the rounding of the centres. */
+static void recentre(NullSpace *space)
+{
+    const Design *design = space->design;
+    if (!design->centred || design->intercept)
+        return;
+    double mean = ranks_sum(vector_dot(space->r, design->weight, design->rows));
+    for (int32_t i = 0; i < design->rows; i++)
+        space->r[i] -= mean;
+}
+
 void null_space_multiply_precisely(NullSpace *space)
 {
     const Design *design = space->design;
@@ -96,6 +107,7 @@ void null_space_multiply_precisely(NullSpace *space)
     }
     for (int32_t i = 0; i < design->rows; i++)
         space->r[i] = (high[i] - shift) + low[i];
+    recentre(space);
 }
 
 bool null_space_iterate(NullSpace *space, double enough, Error *error)
@@ -111,6 +123,7 @@ bool null_space_iterate(NullSpace *space, double enough, Error *error)
         design_subset_times(design, space->columns, space->count, space->step, 1, space->work);
         vector_add_scaled(space->x, -1, space->step, space->count);
         vector_add_scaled(space->r, -1, space->work, design->rows);
+        recentre(space);
         before = residual;
         residual = null_space_residual(space);
     }
@@ -132,13 +145,20 @@ static double precise_dot(Column column, const double *r)
     return high + low;
 }
 
+static double precise_sum(const double *r, int32_t rows)
+{
+    double high = 0, low = 0;
+    for (int32_t i = 0; i < rows; i++)
+        add_product(1, r[i], &high, &low);
+    return high + low;
+}
+
 /* r is nearly orthogonal to every column, so A_S' V r would be lost in ordinary rounding. */
 bool null_space_drop_exact_part(NullSpace *space, Error *error)
 {
     const Design *design = space->design;
     vector_multiply(space->work, space->r, design->weight, design->rows);
-    double total =
-        design->intercept ? precise_dot(design_column(design, design->features), space->work) : 0;
+    double total = design->centred ? precise_sum(space->work, design->rows) : 0;
     for (int32_t s = 0; s < space->count; s++) {
         int32_t j = space->columns[s];
         double dot = precise_dot(design_column(design, j), space->work);

@@ -1,5 +1,6 @@
 /* Minimises the loss over the intercepts alone. */
 #include "spec/names.h"
+#include "verify/evaluate/anchor.h"
 #include "verify/evaluate/evaluate.h"
 
 /* The searches end when they could gain only this fraction. */
@@ -142,6 +143,10 @@ bool checker_find_null_objective(Checker *checker, Arena *arena, Error *error)
 {
     if (!(checker->null_intercept = ALLOC(arena, double, checker->outputs)))
         return FAIL_MEMORY(error);
+    if (checker->cox) {
+        checker->null_objective = cox_null_objective(checker);
+        return true;
+    }
     if (!checker->loss->couples_classes) {
         for (int32_t c = 0; c < checker->outputs; c++)
             checker->null_objective += least_for_output(checker, c);

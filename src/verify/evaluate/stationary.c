@@ -22,8 +22,10 @@ static RowValues row_curvatures(const Checker *checker, int32_t output)
     for (int64_t i = 0; i < checker->samples->rows; i++) {
         double v = checker->columns.v[i];
         LossCell cell = checker_cell(checker, i * checker->outputs + output);
-        checker->row_work[i] =
-            v == 0 ? 0 : v * (isinf(bound) ? checker->loss->second(cell) : bound);
+        checker->row_work[i] = v == 0 ? 0
+                                      : v * (checker->cox   ? checker->cox->expected[i]
+                                             : isinf(bound) ? checker->loss->second(cell)
+                                                            : bound);
     }
     return row_values(&checker->columns, checker->row_work);
 }
@@ -54,7 +56,8 @@ bool checker_best_step(Checker *checker, Real *gain, int32_t *feature, Error *er
     *gain = 0;
     for (int32_t c = 0; c < checker->outputs; c++) {
         RowValues curvatures = row_curvatures(checker, c);
-        for (int32_t j = spec->intercept ? -1 : 0; j < checker->columns.count; j++) {
+        for (int32_t j = spec->intercept && !checker->cox ? -1 : 0; j < checker->columns.count;
+             j++) {
             Real found = j >= 0 ? feature_gain(checker, j, c, &curvatures)
                                 : (Real)checker->u_sum[c] * checker->u_sum[c] /
                                       (2 * curvatures.total + LDBL_MIN);

@@ -238,5 +238,6 @@ const ReferenceLoss REFERENCE_LOSSES[] = {
      .gap = squared_hinge_gap},
     {"multinomial", true, 0.5, multinomial_value, multinomial_derivative, unit_domain,
      multinomial_gap, .cancelling = multinomial_cancelling},
+    {"cox", .curvature = INFINITY}, /* no sum over rows: see evaluate/anchor.h */
     {0},
 };

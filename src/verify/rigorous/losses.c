@@ -284,5 +284,6 @@ const EnclosedLoss ENCLOSED_LOSSES[] = {
      poisson_curvature, INFINITY, false},
     {"multinomial", multinomial_value, unit_domain, multinomial_conjugate, multinomial_derivative,
      multinomial_curvature, 0.5, true},
+    {"cox", .domain = poisson_domain, .smoothness = INFINITY}, /* the rest is in cox.h */
     {0},
 };

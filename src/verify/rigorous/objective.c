@@ -63,17 +63,26 @@ static void sum_loss(void *context, int part, int parts)
     all->part[part] = sum_total(&sum);
 }
 
+static void add_loss(const Statement *st, Sum *sum)
+{
+    if (st->cox) {
+        sum_add(sum, cox_enclose(st->cox, st->z, st->data.mid));
+        return;
+    }
+    LossSum loss = {.st = st};
+    int parts = threads_for(50.0 * (double)enclosed_predictors(&st->data));
+    threads_run(sum_loss, &loss, parts);
+    for (int part = 0; part < parts; part++)
+        sum_add(sum, loss.part[part]);
+}
+
 Enclosure enclose_objective(const Statement *st, const double *w)
 {
     enclose_predictors(&st->data, w, NULL, st->z);
     if (!st->covered)
         return WHOLE_LINE;
-    LossSum loss = {.st = st};
-    int parts = threads_for(50.0 * (double)enclosed_predictors(&st->data));
-    threads_run(sum_loss, &loss, parts);
     Sum sum = {0};
-    for (int part = 0; part < parts; part++)
-        sum_add(&sum, loss.part[part]);
+    add_loss(st, &sum);
     return enclose_with_penalty(st, w, sum_total(&sum));
 }
 

@@ -54,12 +54,15 @@ static bool meets_assumptions(const Statement *st)
     const Samples *samples = st->data.samples;
     bool ok = FLT_EVAL_METHOD == 0 && LDBL_MAX_EXP >= 16384 && spec->delta > 0 &&
               spec->quantile > 0 && spec->quantile < 1 && !(spec->l1_ratio < 0) &&
-              !(spec->l1_ratio > 1) && !spec->simplex;
+              !(spec->l1_ratio > 1) && !spec->simplex &&
+              !(st->cox && samples->weights_are_products);
     ok = ok && spec->power > 1 && spec->power < 2 && spec->theta > 0;
     for (int64_t i = 0; i < enclosed_predictors(&st->data); i++) {
         Enclosure domain = st->loss->domain(spec, samples->y[i]);
         ok = ok && domain.lo <= 0 && domain.hi >= 0;
     }
+    for (int32_t i = 0; samples->survival.start && i < samples->rows; i++)
+        ok = ok && samples->survival.start[i] < samples->survival.stop[i];
     for (int32_t i = 0; samples->weights && i < samples->rows; i++)
         ok = ok && samples->weights[i] >= 0;
     return ok;
@@ -107,10 +110,13 @@ bool statement_init(Statement *st, const Spec *spec, const Samples *samples, Are
     *st = (Statement){.spec = *spec, .loss = enclosed_loss_named(spec->loss)};
     if (!st->loss)
         return FAIL(error, ERROR_INTERNAL, "verify has no enclosure of the model's loss");
+    st->spec.intercept = spec_ignores_constants(spec);
+    if (spec_is_survival(spec) && !(st->cox = cox_new(samples, spec, arena)))
+        return FAIL_MEMORY(error);
     bool all = needs_every_feature(spec);
     if ((all && !memory_allows((double)samples->features * samples->outputs * BYTES_A_COORDINATE,
                                "the model's problem", error)) ||
-        !enclosed_data_init(&st->data, samples, spec, all, arena, error))
+        !enclosed_data_init(&st->data, samples, &st->spec, all, arena, error))
         return false;
     st->covered = arithmetic_is_as_assumed() && meets_assumptions(st);
     st->out_of_memory = ALLOC(arena, bool, 1);
@@ -160,6 +166,7 @@ static void set_separable(Statement *st, int32_t j, Enclosure l1, Enclosure l2, 
 void statement_choose(Statement *st, const Spec *spec, double lambda)
 {
     st->spec = *spec;
+    st->spec.intercept = spec_ignores_constants(spec);
     Enclosure l1 = exactly(0), l2 = exactly(0);
     const double *factors = NULL;
     EnclosedTerm *term = st->terms;
@@ -178,7 +185,7 @@ void statement_choose(Statement *st, const Spec *spec, double lambda)
     }
     for (int32_t j = 0; j < st->data.features; j++)
         set_separable(st, j, l1, l2, factors ? factors[listed(st->data.feature, j)] : 1);
-    double limit = spec->intercept ? INFINITY : 0;
+    double limit = st->spec.intercept ? INFINITY : 0;
     st->h[st->data.features] = (EnclosedSeparable){.lower = -limit, .upper = limit};
 }
 

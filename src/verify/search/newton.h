@@ -13,6 +13,7 @@ typedef struct {
     bool skips_zeros; /* q is taken to be 0 where l1 holds a coefficient at 0, which saves a pass */
 
     double *u;         /* loss'(z); after a step, its linear prediction */
+    double *anchor;    /* under Cox's loss, the predictor whose derivative u is */
     double *curvature; /* loss''(z); for coupled classes, their probabilities */
     double *q;         /* minus the loss's gradient */
 
@@ -24,13 +25,13 @@ typedef struct {
 /* The steps ignore any ball, and so serve only inside it. */
 static inline bool polish_applies(const Statement *st)
 {
-    return st->loss->curvature && st->term_count == 0;
+    return (st->loss->curvature || st->cox) && st->term_count == 0;
 }
 
 /* Starts from a copy of w, and freezes the features that the model leaves out. */
 bool polish_init(Polish *polish, const Statement *st, const double *w, Arena *arena);
 
-/* Sets u and the curvature from st->z, which must hold the predictors at w. It reads only
+/* Sets u, any anchor and the curvature from st->z, which must hold the predictors at w. It reads only
  * those fields and st, and the curvature may be NULL. */
 void polish_differentiate(Polish *polish);
 
