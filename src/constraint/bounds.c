@@ -7,7 +7,7 @@ bool constraints_allow_zero(const Spec *spec, int32_t data_features)
         if (bound_at_feature(spec->lower, feature) > 0 ||
             bound_at_feature(spec->upper, feature) < 0)
             return false;
-    return !constraints_of(spec).excludes_zero;
+    return !constraints_of(spec).excludes_zero && !spec->linear.matrix;
 }
 
 static bool has_bounds(const Spec *spec, const double *factors)

@@ -33,7 +33,7 @@ Conditions conditions_new(DualPoint *point, Arena *arena)
                     .action = ALLOC(arena, Action, problem->size)};
     for (int32_t j = 0; j < (g->equal_factors ? min_int(features, 1) : features); j++)
         c.least_factor = min_real(c.least_factor, g->separable.factor[j]);
-    for (int32_t j = 0; j < features && g->term_count > 0; j++)
+    for (int32_t j = 0; j < features && (g->term_count > 0 || g->linear); j++)
         if (problem->design.norm2[j] > 0)
             c.least_norm = min_real(c.least_norm, sqrt(problem->design.norm2[j]));
     return c;
@@ -79,7 +79,7 @@ static bool is_negligible(const Conditions *c, double l1, double norm)
 static bool scaling_suffices(const Conditions *c)
 {
     const Regulariser *g = &c->point->problem->regulariser;
-    return regulariser_has_constraints(g) || (c->point->slack_term && !g->coordinates.constant) ||
+    return regulariser_is_bounded(g) || (c->point->slack_term && !g->coordinates.constant) ||
            (g->separable.l2 > 0 && c->least_factor > 0) ||
            !is_negligible(c, g->separable.l1 * c->least_factor, c->most_norm);
 }
@@ -166,7 +166,8 @@ static bool add_column_magnitudes(const Conditions *c, int32_t j, int32_t output
     return !design_is_full(design) && fabs(sums[RAW_SUM]) > VERIFY_FEASIBILITY * sums[RAW];
 }
 
-/* Adds the magnitudes that form a feature's entry of D'a, and the same for typical entries of a. */
+/* Adds the magnitudes that form a feature's entry of D'a + C'm, and the same for typical entries of
+ * a. */
 static bool add_term_magnitudes(Conditions *c, int32_t j, int32_t output, double *size,
                                 double *typical, Error *error)
 {
@@ -181,6 +182,10 @@ static bool add_term_magnitudes(Conditions *c, int32_t j, int32_t output, double
             *typical += fabs(d->value[entry]) * c->term_mean_abs[t];
         }
     }
+    if (g->linear)
+        *size += polyhedron_product(matrix_column(&g->linear->c, j),
+                                    dual_point_linear(c->point) + output, g->coordinates.outputs)
+                     .magnitude;
     return true;
 }
 
@@ -202,8 +207,9 @@ static bool check_entry(Conditions *c, int64_t i, Entry *entry, Error *error)
         return true;
     }
     double size = 0;
-    entry->uncentred_violation =
-        add_column_magnitudes(c, j, output, &size) && nearest == 0 && c->term_weights == 0;
+    entry->uncentred_violation = add_column_magnitudes(c, j, output, &size) && nearest == 0 &&
+                                 c->term_weights == 0 &&
+                                 !polyhedron_involves(problem->regulariser.linear, j);
     double terms = 0, typical = 0;
     if (!add_term_magnitudes(c, j, output, &terms, &typical, error))
         return false;

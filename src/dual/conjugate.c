@@ -27,7 +27,7 @@ static int64_t feature_entries(const Regulariser *g)
 Scales conjugate_scales(const Regulariser *g, const double *x, const double *gradient)
 {
     const Separable *h = &g->separable;
-    bool bounded = h->l2 > 0 || regulariser_has_constraints(g);
+    bool bounded = h->l2 > 0 || regulariser_is_bounded(g);
     if (is_uniform(g)) {
         double l1 = h->factor[0] * h->l1;
         double most = l1 > 0 ? vector_max_abs(gradient, feature_entries(g)) : 0;
@@ -70,7 +70,7 @@ double conjugate_value(const Regulariser *g, const double *x, const double *grad
                        Multipliers *multipliers)
 {
     *multipliers = (Multipliers){0};
-    if (is_uniform(g) && !regulariser_has_constraints(g))
+    if (is_uniform(g) && !regulariser_is_bounded(g))
         return uniform_value(g, gradient, scale);
     Constrained base = {&g->separable, &g->constraints, &g->coordinates};
     return constrained_conjugate(base, x, gradient, scale, multipliers);

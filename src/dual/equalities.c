@@ -2,11 +2,13 @@
  *
  *     u += F A y,    a += Omega D y,    (A' V F A + D' Omega D) y = q - target.
  *
- * F and Omega are affine scaling weights, which vanish towards the edges of the domains. */
+ * F and Omega are affine scaling weights, which vanish towards the edges of the domains. The
+ * linear constraints count as one more term, with their multipliers as its vector. */
 #include "dual/equalities.h"
 
 #include "base/interrupt.h"
 #include "constraint/summand.h"
+#include "dual/linear.h"
 #include "linalg/vector.h"
 
 /* Once u has shrunk by this much, the equalities admit only u = 0. */
@@ -46,7 +48,8 @@ Equalities equalities_new(DualPoint *point, Arena *arena)
                         .diagonal = ALLOC(arena, double, problem->size),
                         .full = ALLOC(arena, double, problem->size),
                         .row_weight = ALLOC(arena, double, problem->predictors),
-                        .term_weight = ALLOC(arena, double, problem->regulariser.term_size)};
+                        .term_weight =
+                            ALLOC(arena, double, regulariser_dual_size(&problem->regulariser))};
 }
 
 /* Lists the columns with an active entry, and sets y = q - target. */
@@ -107,6 +110,8 @@ static void move_terms(Equalities *e, const NormalSystem *system)
             a[r] = moved(a[r], e->term_weight[term->offset + r] * term->image[r],
                          e->conditions.most_term_mean_abs[t]);
     }
+    if (g->linear)
+        linear_repair_move(point, e->term_weight + g->term_size, e->full, e->conditions.u_norm);
 }
 
 static void move_u(Equalities *e, const NormalSystem *system, const double *weights)
@@ -131,10 +136,11 @@ static bool correct(Equalities *e, double tolerance, const double *deadline, Err
     const Regulariser *g = &point->problem->regulariser;
     bool terms_move = c->term_weights > 0 && c->first < g->coordinates.features &&
                       (c->complementary || !point->slack_term);
+    bool rows_move = g->linear && c->first < g->coordinates.features;
     NormalSystem system = {.columns = e->columns,
                            .count = list_active(e),
                            .row_weight = e->row_weight,
-                           .map_weight = terms_move ? e->term_weight : NULL,
+                           .map_weight = terms_move || rows_move ? e->term_weight : NULL,
                            .diagonal = e->diagonal,
                            .damping = DAMPING,
                            .deadline = deadline};
@@ -143,10 +149,14 @@ static bool correct(Equalities *e, double tolerance, const double *deadline, Err
     loss_weigh(&point->problem->loss, weights, e->row_weight);
     for (int t = 0; terms_move && t < g->term_count; t++)
         weigh_term(c, &g->terms[t], e->term_weight + g->terms[t].offset);
+    if (rows_move && !terms_move)
+        vector_fill(e->term_weight, 0, g->term_size);
+    if (system.map_weight && g->linear)
+        linear_repair_weights(point, e->term_weight + g->term_size);
     if (!normal_solve(&c->normal, &system, tolerance, e->y, error))
         return false;
     move_u(e, &system, weights);
-    if (terms_move)
+    if (system.map_weight)
         move_terms(e, &system);
     dual_point_refresh(point);
     conditions_measure(c);

@@ -9,6 +9,7 @@
 #include "dual/conjugate.h"
 #include "dual/direct_repair.h"
 #include "dual/equalities.h"
+#include "dual/linear.h"
 #include "linalg/vector.h"
 
 /* The dual point is scale (u, a). A scale of 0 leaves the arrays unread. */
@@ -26,6 +27,7 @@ struct Certifier {
     DualPoint point;
     Equalities equalities;
     DirectRepair direct;
+    LinearSearch linear;
     DualBound best;
     double *x;
 };
@@ -35,7 +37,7 @@ Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error)
     Certifier *certifier = ALLOC(arena, Certifier, 1);
     if (!arena_ok(arena, error))
         return NULL;
-    int64_t term_size = problem->regulariser.term_size;
+    int64_t term_size = regulariser_dual_size(&problem->regulariser);
     certifier->point = (DualPoint){.problem = problem,
                                    .u = ALLOC(arena, double, problem->predictors),
                                    .a = ALLOC(arena, double, term_size),
@@ -45,6 +47,7 @@ Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error)
     certifier->best = (DualBound){.u = ALLOC(arena, double, problem->predictors),
                                   .a = ALLOC(arena, double, term_size)};
     certifier->direct = direct_repair_new(&certifier->point, arena);
+    certifier->linear = linear_search_new(problem, arena);
     certifier->equalities = equalities_new(&certifier->point, arena);
     if (!arena_ok(arena, error) ||
         !dual_domain_init(&certifier->point.domain, &problem->loss, arena, error))
@@ -103,6 +106,7 @@ static void load_candidate(DualPoint *point, const DualCandidate *candidate)
         loss_derivative(&point->problem->loss, candidate->z, point->u);
     bool moved = dual_domain_clip(&point->domain, candidate->u ? candidate->u : point->u, point->u);
     load_terms(point, candidate->term_duals);
+    vector_fill(dual_point_linear(point), 0, polyhedron_size(point->problem->regulariser.linear));
     point->gradient = moved ? NULL : candidate->gradient;
     if (point->gradient)
         dual_point_add_terms(point);
@@ -121,8 +125,8 @@ static void assign_slack(DualPoint *point, bool guessed)
         if (!term_penalises(term, j))
             continue;
         Summand summand = summand_at(&g->separable, j);
-        bool keep = guessed && (regulariser_has_constraints(g) || summand.l2 > 0 ||
-                                summand.l1 >= term->weight);
+        bool keep =
+            guessed && (regulariser_is_bounded(g) || summand.l2 > 0 || summand.l1 >= term->weight);
         for (int64_t i = (int64_t)j * term->outputs; i < (int64_t)(j + 1) * term->outputs; i++) {
             double q = -gradient[i] - (point->deferred ? a[i] : 0);
             double x = point->deferred && !keep ? dual_point_snapped_x(point, i, q) : point->x[i];
@@ -179,7 +183,7 @@ static double cancellation_cost(const DualPoint *point)
     const double entries_in_a_column = 4;
     const Problem *problem = point->problem;
     const Regulariser *g = &problem->regulariser;
-    if (g->term_count == 0 || !regulariser_has_constraints(g))
+    if (g->term_count == 0 || !regulariser_is_bounded(g))
         return 0;
     double rounding = entries_in_a_column * DBL_EPSILON * vector_max_abs(point->a, g->term_size);
     double explained =
@@ -201,6 +205,9 @@ static DualBound best_scaled(const DualPoint *point, const Repair *repair)
     double linear_part =
         point->summary ? 0
                        : offset_product(point) - repair->gap_correction - cancellation_cost(point);
+    if (point->problem->regulariser.linear)
+        linear_part -= polyhedron_support(point->problem->regulariser.linear,
+                                          dual_point_linear(point), point->x);
     DualBound bound = bound_at(point, min_real(most, scales.needed), linear_part);
     if (!(scales.tight < bound.scale))
         return bound;
@@ -251,6 +258,8 @@ static bool offer_point(Certifier *certifier, const DualCandidate *candidate, Ef
     DualPoint *point = &certifier->point;
     point->deferred = !complementary;
     load_candidate(point, candidate);
+    if (point->problem->regulariser.linear)
+        linear_search(&certifier->linear, point);
     Repair repair = complementary ? (Repair){0} : direct_repair(&certifier->direct);
     if (!repair.restored &&
         !equalities_restore(&certifier->equalities, effort, complementary, &repair, error))
@@ -335,6 +344,11 @@ void certifier_proof(Certifier *certifier, Proof *proof)
         const Term *term = &g->terms[t];
         apply_scale(best->a + term->offset, best->scale, term->size);
         proof->terms[t] = (TermDual){term->position, best->a + term->offset, term->size};
+    }
+    if (g->linear) {
+        proof->linear = best->a + g->term_size;
+        proof->linear_count = polyhedron_size(g->linear);
+        apply_scale(best->a + g->term_size, best->scale, proof->linear_count);
     }
     best->scale = 1;
 }

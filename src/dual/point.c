@@ -17,6 +17,8 @@ void dual_point_add_terms(DualPoint *point)
          term++)
         if (term->weight > 0 && !(point->deferred && term == point->slack_term))
             term_add_adjoint(term, 1, point->a + term->offset, dual_point_own_gradient(point));
+    if (g->linear)
+        polyhedron_add_adjoint(g->linear, dual_point_linear(point), dual_point_own_gradient(point));
 }
 
 void dual_point_refresh(DualPoint *point)

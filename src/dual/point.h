@@ -11,8 +11,8 @@ typedef struct {
     DualDomain domain;
     double curvature; /* an estimate of the loss's: |u|^2 / null objective */
     double *u;
-    double *a;              /* the terms' vectors, end to end */
-    const double *gradient; /* A'(v u) + sum_t D_t' a_t: the solver's own array, or `owned` */
+    double *a;              /* the terms' vectors, end to end, and then dual_point_linear */
+    const double *gradient; /* A'(v u) + sum_t D_t' a_t + C'm: the solver's own array, or `owned` */
     double *owned;
     const Summary *summary; /* stands in for u, or NULL */
     double *work;           /* as long as u */
@@ -35,13 +35,19 @@ typedef struct {
     double residual;       /* the largest |residual_j| / |A_j| over the features */
 } Repair;
 
+/* m, the multipliers of the linear constraints. */
+static inline double *dual_point_linear(const DualPoint *point)
+{
+    return point->a + point->problem->regulariser.term_size;
+}
+
 /* Recomputes the gradient from u and a. */
 void dual_point_refresh(DualPoint *point);
 
 /* The gradient as an array that may be changed. */
 double *dual_point_own_gradient(DualPoint *point);
 
-/* Adds the terms' part to the gradient. */
+/* Adds the part of the terms and the linear constraints to the gradient. */
 void dual_point_add_terms(DualPoint *point);
 
 /* Entry i of x, or the bound that a Newton step along q would cross. An average of iterates lies

@@ -24,6 +24,7 @@ typedef struct {
     const double *scale;    /* x_j = scale_j w_j */
     const bool *constant;   /* constant columns under --standardize (s_j = 0); NULL if none */
     bool intercept;
+    const double *norm2; /* of the design's columns; NULL: not known */
 } Coordinates;
 
 static inline int32_t coordinates_feature(const Coordinates *coordinates, int32_t j)

@@ -14,7 +14,8 @@ static const double CLEAR_MULTIPLIER = VERIFY_FEASIBILITY;
 static bool is_free_column(const Problem *problem, int32_t j)
 {
     const Regulariser *g = &problem->regulariser;
-    return problem->design.norm2[j] > 0 && column_is_free(g, j, 1) && column_is_free(g, j, -1);
+    return problem->design.norm2[j] > 0 && column_is_free(g, j, 1) && column_is_free(g, j, -1) &&
+           !polyhedron_involves(g->linear, j);
 }
 
 static bool list_free_columns(const Problem *problem, IndependentSet *set, Arena *arena,
@@ -64,19 +65,29 @@ bool dependent_find(const Problem *problem, Dependent *dependent, Arena *arena, 
            find_among(problem, set, dependent, arena, error);
 }
 
-/* Unpenalised, with a bound, and yet not fixed. */
+/* An equality can settle what the data leaves open, as sum-to-zero does for proportions. */
+static bool is_in_equality(const Polyhedron *p, int32_t j)
+{
+    Column column = polyhedron_involves(p, j) ? matrix_column(&p->c, j) : (Column){0};
+    for (int32_t e = 0; e < column.count; e++)
+        if (polyhedron_is_equality(p, column_row(column, e)))
+            return true;
+    return false;
+}
+
+/* Unpenalised, with a bound or in a linear inequality, and yet not fixed. */
 static bool is_bounded_column(const Problem *problem, int32_t j)
 {
     const Regulariser *g = &problem->regulariser;
     return problem->design.norm2[j] > 0 && column_is_unpenalised(g, j) &&
            separable_lower(&g->separable, j) < separable_upper(&g->separable, j) &&
-           !is_free_column(problem, j);
+           !is_free_column(problem, j) && !is_in_equality(g->linear, j);
 }
 
 bool dependent_may_be_bounded(const Problem *problem)
 {
     const Regulariser *g = &problem->regulariser;
-    if (problem->design.identity || !g->separable.lower || !features_may_be_free(g))
+    if (problem->design.identity || !(g->separable.lower || g->linear) || !features_may_be_free(g))
         return false;
     for (int32_t j = 0; j < problem->design.features; j++)
         if (is_bounded_column(problem, j))

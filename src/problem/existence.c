@@ -27,7 +27,7 @@ bool features_may_be_free(const Regulariser *g)
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
         if (term->weight > 0 && !term->constant)
             return false;
-    return !regulariser_has_constraints(g) && g->coordinates.features > 0 &&
+    return !regulariser_is_bounded(g) && g->coordinates.features > 0 &&
            !(g->equal_factors && h->factor[0] * (h->l1 + h->l2 + h->concave_lambda) > 0);
 }
 
@@ -76,6 +76,17 @@ static bool is_recession_direction(const Loss *loss, const double *z, double noi
     return extremes[0] < -noise;
 }
 
+/* Leaves out the columns of the linear constraints, if any of those blocks the direction. */
+static void respect_linear(const Polyhedron *p, double *direction)
+{
+    bool blocked = false;
+    for (int32_t r = 0; r < p->rows && !blocked; r++)
+        blocked = polyhedron_row_blocks(p, r, direction, ROUNDING_SUMS);
+    for (int64_t i = 0; blocked && i < (int64_t)p->features * p->outputs; i++)
+        if (polyhedron_involves(p, (int32_t)(i / p->outputs)))
+            direction[i] = 0;
+}
+
 bool existence_check(const Problem *problem, const double *x, Error *error)
 {
     if (!problem->loss.kind->unattained || !any_feature_free(problem, x))
@@ -90,6 +101,8 @@ bool existence_check(const Problem *problem, const double *x, Error *error)
         direction[i] = column_is_free(&problem->regulariser, j, x[i]) ? x[i] : 0;
         magnitude += fabs(direction[i]) * sqrt(problem->design.norm2[j]);
     }
+    if (problem->regulariser.linear)
+        respect_linear(problem->regulariser.linear, direction);
     design_times(&problem->design, direction, problem->outputs, z);
     return !is_recession_direction(&problem->loss, z, ROUNDING_OBJECTIVE * magnitude) ||
            FAIL(error, ERROR_NO_SOLUTION,

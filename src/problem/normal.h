@@ -1,5 +1,6 @@
 /* A problem's normal equations, for Newton's method and for least-norm corrections. The design is
- * the problem's, and the maps D_t are its regulariser's. See linalg/solve/normal/system.h. */
+ * the problem's, and the maps D_t are its regulariser's, followed by the C of its linear
+ * constraints. See linalg/solve/normal/system.h. */
 #pragma once
 
 #include "linalg/solve/normal/system.h"
@@ -9,7 +10,7 @@
 typedef struct {
     const Problem *problem;
     Arena *arena;
-    Matrix term_matrix[1 + MAX_PLUS];
+    Matrix term_matrix[2 + MAX_PLUS]; /* the terms', and then the short rows of C */
 } Normal;
 
 /* D_t as a matrix, made on first use; NULL on failure. */

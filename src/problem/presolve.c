@@ -11,7 +11,7 @@ static bool applies(const Spec *spec, const Samples *samples)
     return samples->x && ranks_count() == 1 && kind && kind->elastic &&
            penalty_l1_ratio(kind, spec) > 0 && spec->plus_count == 0 && !spec->restricted &&
            !spec->lower.each && !spec->upper.each && spec->lower.all == -INFINITY &&
-           spec->upper.all == INFINITY && constraints_of(spec).count == 0 &&
+           spec->upper.all == INFINITY && constraints_of(spec).count == 0 && !spec->linear.matrix &&
            (!spec->factors || spec->factor_count == samples->features);
 }
 

@@ -64,7 +64,8 @@ static Coordinates coordinates_of(const Problem *problem)
                          .copies = presolve->copies,
                          .scale = design->scale,
                          .constant = constant ? design->constant : NULL,
-                         .intercept = design->intercept};
+                         .intercept = design->intercept,
+                         .norm2 = design->norm2};
 }
 
 /* The largest target of output c, if the targets' range is small beside it; else 0. */

@@ -25,6 +25,8 @@ typedef struct {
     Recession search;
     double *x, *start; /* the fit, and the first t */
     bool *named;       /* for each column */
+    bool *crossing;    /* likewise: a linear constraint has blocked it */
+    double *direction; /* scratch, over all columns */
 } Runaway;
 
 /* Whether x_j can go to infinity with this sign at no cost, as on the flat part of MCP. */
@@ -101,6 +103,26 @@ static double largest_influence(const Recession *search)
     return largest;
 }
 
+/* Marks the columns of the linear constraints that the direction would cross. */
+static void mark_crossing_columns(Runaway *r)
+{
+    const Recession *search = &r->search;
+    const Problem *problem = search->problem;
+    const Polyhedron *p = problem->regulariser.linear;
+    int64_t k = problem->outputs;
+    double least = RISEN * largest_influence(search);
+    vector_fill(r->direction, 0, problem->size);
+    for (int32_t s = 0; s < search->count; s++)
+        if (influence(search, s) > least)
+            vector_copy(r->direction + search->columns[s] * k, search->d + s * k, k);
+    for (int32_t i = 0; i < p->rows; i++) {
+        Column row = matrix_column(&p->by_rows, i);
+        bool blocks = polyhedron_row_blocks(p, i, r->direction, RISEN);
+        for (int32_t e = 0; blocks && e < row.count; e++)
+            r->crossing[column_row(row, e)] = true;
+    }
+}
+
 /* Removes the columns that the direction moves towards a bound, and says whether there were any.
  * With several classes, a shift of all their coefficients would avoid that. */
 static bool remove_blocked_columns(Runaway *r)
@@ -108,9 +130,12 @@ static bool remove_blocked_columns(Runaway *r)
     Recession *search = &r->search;
     double least = RISEN * largest_influence(search);
     int32_t all = search->count, kept = 0;
+    if (search->problem->regulariser.linear)
+        mark_crossing_columns(r);
     for (int32_t s = 0; s < all; s++)
-        if (search->problem->outputs > 1 || influence(search, s) <= least ||
-            can_grow(search->problem, r->x, search->columns[s], search->d[s]))
+        if (!r->crossing[search->columns[s]] &&
+            (search->problem->outputs > 1 || influence(search, s) <= least ||
+             can_grow(search->problem, r->x, search->columns[s], search->d[s])))
             search->columns[kept++] = search->columns[s];
     search->count = kept;
     return kept < all;
@@ -239,6 +264,8 @@ bool runaway_find(const Problem *problem, Fit *fit, Arena *arena, Error *error)
                             .d = ALLOC(&scratch, double, problem->size)},
                  .x = ALLOC(&scratch, double, problem->size),
                  .start = ALLOC(&scratch, double, problem->predictors),
+                 .crossing = ALLOC(&scratch, bool, problem->design.columns),
+                 .direction = ALLOC(&scratch, double, problem->size),
                  .named = ALLOC(&scratch, bool, problem->design.columns)};
     if (!arena_ok(&scratch, error))
         return false;

@@ -7,6 +7,7 @@
 #include "base/threads.h"
 #include "linalg/kernels/scan.h"
 #include "linalg/vector.h"
+#include "problem/ties.h"
 
 /* The place of `feature` among `count` ascending ones (NULL: 0, 1, 2, ...), or -1. */
 static int32_t find_feature(const int32_t *features, int32_t count, int32_t feature)
@@ -167,9 +168,23 @@ static bool export_intercepts(const Problem *problem, const double *x, Fit *fit)
     return sum;
 }
 
+/* Under linear constraints. The intercepts follow the coefficients as they are written. */
+static bool export_tied(const Problem *problem, const double *x, Fit *fit, Arena *arena)
+{
+    if (!export_coefficients(problem, x, fit, arena) ||
+        !ties_join(&problem->spec, problem->outputs, fit))
+        return false;
+    for (int32_t c = 0; problem->design.intercept && c < problem->outputs; c++)
+        fit->intercept[c] = (double)(intercepts_in(problem, x)[c] / intercept_scale(problem) +
+                                     intercept_shift(problem, fit, c));
+    return true;
+}
+
 bool problem_export(const Problem *problem, const double *x, Fit *fit, Arena *arena, Error *error)
 {
     fit->intercept = ALLOC(arena, double, problem->outputs);
+    if (problem->regulariser.linear)
+        return (fit->intercept && export_tied(problem, x, fit, arena)) || FAIL_MEMORY(error);
     return (fit->intercept &&
             (problem->presolve.copies ? export_copies : export_coefficients)(problem, x, fit,
                                                                              arena) &&

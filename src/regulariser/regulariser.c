@@ -2,6 +2,7 @@
 
 #include "base/os/uniform.h"
 #include "constraint/bounds.h"
+#include "constraint/linear/conflict.h"
 #include "linalg/vector.h"
 
 /* Penalty 0 is --penalty, and penalty t the t-th --plus. */
@@ -129,12 +130,35 @@ static bool check_feasible(const Regulariser *g, Error *error)
                              "no coefficients meet both %s and the other constraints", violated);
 }
 
+/* The bounds alone. */
+static Separable box_of(const Regulariser *g)
+{
+    Separable box = g->separable;
+    box.l1 = box.l2 = 0;
+    box.concave = NULL;
+    return box;
+}
+
+static bool add_linear(Regulariser *g, const LinearConstraints *linear, Arena *arena, Error *error)
+{
+    Polyhedron *p = ALLOC(arena, Polyhedron, 1);
+    if (!arena_ok(arena, error) || !polyhedron_init(p, linear, &g->coordinates, arena, error) ||
+        !projector_init(p, arena, error))
+        return false;
+    g->linear = p;
+    g->linear_start = ALLOC(arena, double, polyhedron_size(p));
+    Separable box = box_of(g);
+    return arena_ok(arena, error) &&
+           conflict_check(p, (Constrained){&box, &g->constraints, &g->coordinates}, linear, error);
+}
+
 bool regulariser_init(Regulariser *g, const Spec *spec, const Coordinates *coordinates,
                       Arena *arena, Error *error)
 {
     *g = (Regulariser){.coordinates = *coordinates,
                        .plus_count = spec->plus_count,
                        .constraints = constraints_of(spec),
+                       .deadline = INFINITY,
                        .separable = {.columns = coordinates->features + coordinates->intercept,
                                      .outputs = coordinates->outputs}};
     for (int position = 0; position <= spec->plus_count; position++)
@@ -157,7 +181,15 @@ bool regulariser_init(Regulariser *g, const Spec *spec, const Coordinates *coord
     if (!bounds_init(&g->separable, spec, coordinates, factors, arena, error))
         return false;
     classify_bounds(g);
-    return (!regulariser_has_constraints(g) || check_feasible(g, error)) && check_concave(g, error);
+    return (!regulariser_is_bounded(g) || check_feasible(g, error)) &&
+           (!spec->linear.matrix || add_linear(g, &spec->linear, arena, error)) &&
+           check_concave(g, error);
+}
+
+bool regulariser_violated(const Regulariser *g, const double *x)
+{
+    return constraints_violated(&g->constraints, &g->coordinates, x) ||
+           (g->linear && !polyhedron_contains(g->linear, x));
 }
 
 void regulariser_set_lambda(Regulariser *g, double lambda)
@@ -216,10 +248,20 @@ void regulariser_add_adjoints(const Regulariser *g, double factor, const double 
         term_add_adjoint(term, factor, a + term->offset, x);
 }
 
+static Multipliers coupled_prox(const Regulariser *g, const Separable *h, const double *steps,
+                                int64_t stride, double *x)
+{
+    Constrained base = {h, &g->constraints, &g->coordinates};
+    if (!g->linear)
+        return constrained_prox(base, steps, stride, x);
+    LinearProx prox = {g->linear, base, steps, stride, .deadline = &g->deadline};
+    return linear_prox_at(&prox, x, g->linear_start);
+}
+
 Multipliers base_prox(const Regulariser *g, const Separable *h, double step, double *x)
 {
     if (regulariser_has_constraints(g))
-        return constrained_prox((Constrained){h, &g->constraints, &g->coordinates}, &step, 0, x);
+        return coupled_prox(g, h, &step, 0, x);
     separable_prox(h, step, x);
     return (Multipliers){0};
 }
@@ -227,7 +269,7 @@ Multipliers base_prox(const Regulariser *g, const Separable *h, double step, dou
 Multipliers base_prox_each(const Regulariser *g, const Separable *h, const double *steps, double *x)
 {
     if (regulariser_has_constraints(g))
-        return constrained_prox((Constrained){h, &g->constraints, &g->coordinates}, steps, 1, x);
+        return coupled_prox(g, h, steps, 1, x);
     for (int32_t j = 0; j < h->columns; j++)
         for (int64_t i = (int64_t)j * h->outputs; i < (int64_t)(j + 1) * h->outputs; i++)
             x[i] = separable_prox_at(h, j, steps[j], x[i]);
@@ -236,8 +278,9 @@ Multipliers base_prox_each(const Regulariser *g, const Separable *h, const doubl
 
 void regulariser_project(const Regulariser *g, double *x)
 {
-    Separable box = g->separable;
-    box.l1 = box.l2 = 0;
-    box.concave = NULL;
-    base_prox(g, &box, 1, x);
+    Separable box = box_of(g);
+    if (g->linear)
+        linear_project(g->linear, (Constrained){&box, &g->constraints, &g->coordinates}, x);
+    else
+        base_prox(g, &box, 1, x);
 }

@@ -5,6 +5,7 @@
  * The base always has an exact prox. Vectors x cover every column, the intercept too. */
 #pragma once
 
+#include "constraint/linear/polyhedron.h"
 #include "constraint/multipliers.h"
 #include "penalty/penalty.h"
 
@@ -19,6 +20,9 @@ typedef struct {
     bool equal_factors, equal_bounds; /* over all features */
     bool sign_bounds;                 /* every bound is 0 or infinite */
     Constraints constraints;
+    const Polyhedron *linear; /* NULL: there are no linear constraints */
+    double *linear_start;     /* their multipliers in the last prox, from which the next starts */
+    double deadline;          /* for such a prox */
     Term terms[1 + MAX_PLUS]; /* --penalty first, where it is a term */
     int term_count;
     int64_t term_size; /* the sum of their sizes */
@@ -32,10 +36,31 @@ bool regulariser_init(Regulariser *g, const Spec *spec, const Coordinates *coord
                       Arena *arena, Error *error);
 void regulariser_set_lambda(Regulariser *g, double lambda);
 
+/* By the simplex or a ball. */
+static inline bool regulariser_is_bounded(const Regulariser *g)
+{
+    return g->constraints.count > 0;
+}
+
 /* Other than bounds. */
 static inline bool regulariser_has_constraints(const Regulariser *g)
 {
-    return g->constraints.count > 0;
+    return regulariser_is_bounded(g) || g->linear;
+}
+
+/* Whether those constraints exclude x = 0. */
+static inline bool regulariser_excludes_zero(const Regulariser *g)
+{
+    return g->constraints.excludes_zero || (g->linear && g->linear->excludes_zero);
+}
+
+/* Whether x, which is within the bounds, violates one of them beyond rounding. */
+bool regulariser_violated(const Regulariser *g, const double *x);
+
+/* Of the terms' vectors, followed by the multipliers of the linear constraints. */
+static inline int64_t regulariser_dual_size(const Regulariser *g)
+{
+    return g->term_size + polyhedron_size(g->linear);
 }
 
 static inline bool regulariser_is_separable(const Regulariser *g)
@@ -43,7 +68,8 @@ static inline bool regulariser_is_separable(const Regulariser *g)
     return g->term_count == 0 && !regulariser_has_constraints(g);
 }
 
-/* Whether a feasible point stays feasible when a coefficient of column j is set to 0. */
+/* Whether a feasible point stays feasible when a coefficient of column j is set to 0. The
+ * linear constraints do not count, as the driver restores them. */
 static inline bool regulariser_allows_zero(const Regulariser *g, int32_t j)
 {
     const Separable *h = &g->separable;
@@ -67,7 +93,8 @@ void regulariser_subgradient(const Regulariser *g, const double *x, double *out,
 void regulariser_add_adjoints(const Regulariser *g, double factor, const double *a, double *x);
 
 /* x <- the prox of step (h + the constraints), where h is g->separable or a changed copy of it.
- * Returns the constraints' multipliers for h + |. - x|^2 / (2 step). */
+ * Returns the constraints' multipliers for h + |. - x|^2 / (2 step). Under linear constraints it
+ * can fail, rarely, and x then violates them. */
 Multipliers base_prox(const Regulariser *g, const Separable *h, double step, double *x);
 
 /* The same with a positive step for each column. */

@@ -14,7 +14,7 @@ double baseline_if_plain(const Problem *problem)
     const Separable *h = &g->separable;
     bool alike = g->equal_factors && !h->lower && !g->coordinates.constant;
     bool any_penalised = false, any_free = false, free_excludes_zero = false;
-    if (g->constraints.excludes_zero)
+    if (regulariser_excludes_zero(g))
         return INFINITY;
     for (int32_t j = 0; j < min_int(problem->design.features, alike ? 1 : INT32_MAX); j++) {
         double lower = separable_lower(h, j), upper = separable_upper(h, j);
@@ -26,7 +26,7 @@ double baseline_if_plain(const Problem *problem)
         any_free |= !penalised && (moves || excludes_zero);
         free_excludes_zero |= excludes_zero;
     }
-    if (any_penalised && any_free)
+    if (any_penalised && any_free && !(g->linear && free_excludes_zero))
         return NAN;
     return free_excludes_zero ? INFINITY : problem->null_objective;
 }

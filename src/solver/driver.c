@@ -9,6 +9,7 @@
 #include "base/work.h"
 #include "linalg/vector.h"
 #include "problem/existence.h"
+#include "regulariser/feasible.h"
 #include "solver/baseline.h"
 #include "solver/chain.h"
 #include "solver/stopping.h"
@@ -24,6 +25,7 @@ struct Solver {
     Best best;
     Stopping stopping;
     double *z;
+    double *feasible;                      /* the last point that met the linear constraints */
     double first_objective;                /* at this lambda */
     bool knows_baseline, baseline_at_zero; /* the penalised features differ only at lambda 0 */
 };
@@ -36,13 +38,14 @@ Solver *solver_new(Problem *problem, const Settings *settings, Arena *arena, Err
     if (!arena_ok(arena, error))
         return NULL;
     *s = (Solver){.settings = *settings, .best = {.run = &s->run, .copy = best}, .z = z};
-    problem->deadline = settings->deadline;
+    problem->deadline = problem->regulariser.deadline = settings->deadline;
     s->run = (Run){.problem = problem, .settings = &s->settings, .arena = arena, .x = x};
     if (!chain_init(&s->chain, &s->run, error) ||
         !stopping_init(&s->stopping, &s->best, &s->settings, error))
         return NULL;
     problem_start(problem, x);
-    return s;
+    s->feasible = problem->regulariser.linear ? COPY(arena, double, x, problem->size) : NULL;
+    return arena_ok(arena, error) ? s : NULL;
 }
 
 void solver_share(Solver *solver, const Solver *other)
@@ -80,11 +83,30 @@ static Evaluation evaluate(Solver *s, DualCandidate candidate)
                         loss + regulariser_value(&problem->regulariser, candidate.x)};
 }
 
+/* A method may break the linear constraints to give exact zeros, and a projection may fail or be
+ * cut short. No such point is ever reported. One that has overflowed is left for the driver to see.
+ */
+static void keep_feasible(Solver *s)
+{
+    Run *run = &s->run;
+    const Regulariser *g = &run->problem->regulariser;
+    if (!g->linear || !isfinite(vector_max_abs(run->x, run->problem->size)))
+        return;
+    if (regulariser_violated(g, run->x)) {
+        if (!feasible_restore(g, &(double){1}, 0, NULL, run->x))
+            vector_copy(run->x, s->feasible, run->problem->size);
+        run->candidate.z = run->candidate.loss = NULL;
+        run->candidate.gradient = run->candidate.u ? run->candidate.gradient : NULL;
+    }
+    vector_copy(s->feasible, run->x, run->problem->size);
+}
+
 static bool evaluate_iterate(Solver *s, Evaluation *now, Error *error)
 {
     const Method *method = chain_method(&s->chain);
     if (method->publish && !method->publish(chain_state(&s->chain), error))
         return false;
+    keep_feasible(s);
     s->run.candidate.x = s->run.x;
     *now = evaluate(s, s->run.candidate);
     return true;
@@ -288,6 +310,7 @@ bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, 
     best_take(&solver->best, INFINITY);
     DualCandidate known =
         problem_is_null(run->problem) ? take_null_fit(solver) : (DualCandidate){0};
+    keep_feasible(solver);
     Evaluation now = {0};
     bool met = false;
     return find_baseline(solver, error) &&

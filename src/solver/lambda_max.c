@@ -8,6 +8,7 @@
 #include "linalg/vector.h"
 #include "regulariser/prox.h"
 #include "solver/lambda_bound.h"
+#include "solver/lambda_search.h"
 #include "solver/null_fit.h"
 #include "solver/settings.h"
 
@@ -76,20 +77,43 @@ static double concave_lambda(const Regulariser *g, const double *q, const double
     return most;
 }
 
-/* The regulariser near 0: no ridge, no balls, and only the bounds that are 0. */
+/* The linear constraints near 0. */
+static const Polyhedron *tangent_polyhedron(const Polyhedron *p, Arena *arena)
+{
+    Polyhedron *cone = COPY(arena, Polyhedron, p, 1);
+    double *lower = ALLOC(arena, double, p->rows), *upper = ALLOC(arena, double, p->rows);
+    if (arena->failed)
+        return NULL;
+    for (int32_t r = 0; r < p->rows; r++) {
+        lower[r] = p->lower[r] < 0 ? -INFINITY : 0;
+        upper[r] = p->upper[r] > 0 ? INFINITY : 0;
+    }
+    cone->lower = lower;
+    cone->upper = upper;
+    return cone;
+}
+
+/* The regulariser near 0: no ridge, no balls, and only the bounds that are 0. Under linear
+ * constraints the features that R leaves free are fixed, as they have no gradient left. */
 static bool tangent_regulariser(const Regulariser *g, Regulariser *cone, Arena *arena, Error *error)
 {
     *cone = *g;
     cone->constraints = (Constraints){.radius = INFINITY};
     cone->sign_bounds = true;
     Separable *h = &cone->separable;
-    if (!h->lower)
+    if (g->linear) {
+        cone->linear = tangent_polyhedron(g->linear, arena);
+        cone->linear_start = ALLOC(arena, double, polyhedron_size(g->linear));
+        cone->l1_ratio = max_real(g->l1_ratio, LEAST_L1_RATIO);
+    } else if (!h->lower) {
         return true;
+    }
     h->lower = ALLOC(arena, double, h->columns);
     h->upper = ALLOC(arena, double, h->columns);
     for (int32_t j = 0; h->lower && h->upper && j < h->columns; j++) {
-        h->lower[j] = g->separable.lower[j] < 0 ? -INFINITY : 0;
-        h->upper[j] = g->separable.upper[j] > 0 ? INFINITY : 0;
+        bool moves = !g->linear || null_fit_forces_zero(g, j);
+        h->lower[j] = moves && separable_lower(&g->separable, j) < 0 ? -INFINITY : 0;
+        h->upper[j] = moves && separable_upper(&g->separable, j) > 0 ? INFINITY : 0;
     }
     return arena_ok(arena, error);
 }
@@ -121,7 +145,9 @@ static bool search_lambda(Problem *problem, const double *gradient, double deadl
         prox_apply(prox, &cone.separable, 1, 0, x);
         double length = vector_norm(x, entries);
         if (length <= negligible) {
-            *result = (LambdaMax){.value = lambda, .exact = loss_is_smooth(problem->loss.kind)};
+            bool exact = loss_is_smooth(problem->loss.kind) &&
+                         cone.l1_ratio == problem->regulariser.l1_ratio;
+            *result = (LambdaMax){.value = lambda, .exact = exact};
             vector_copy(problem->null_fit.a, prox_term_duals(prox), cone.term_size);
             return true;
         }
@@ -131,9 +157,28 @@ static bool search_lambda(Problem *problem, const double *gradient, double deadl
     return true;
 }
 
-static bool can_search(const Problem *problem)
+/* Whether the tangent cone alone decides lambda_max under linear constraints. It does for a
+ * separable penalty, unless a constraint ties penalised features to free ones. */
+static bool cone_decides(const Problem *problem, const NullOutcome *outcome)
 {
     const Regulariser *g = &problem->regulariser;
+    if (g->term_count > 0 || (outcome->solved && regulariser_is_bounded(g)))
+        return false;
+    for (int32_t r = 0; r < g->linear->rows; r++) {
+        Column row = matrix_column(&g->linear->by_rows, r);
+        for (int32_t e = 1; e < row.count; e++)
+            if (null_fit_forces_zero(g, column_row(row, e)) !=
+                null_fit_forces_zero(g, column_row(row, 0)))
+                return false;
+    }
+    return true;
+}
+
+static bool can_search(const Problem *problem, const NullOutcome *outcome)
+{
+    const Regulariser *g = &problem->regulariser;
+    if (g->linear)
+        return cone_decides(problem, outcome);
     return g->term_count > 0 && problem->spec.plus_count > 0 &&
            (g->kind->build || g->l1_ratio >= LEAST_L1_RATIO) &&
            vector_nonzeros(problem->null_fit.x,
@@ -169,12 +214,23 @@ static bool closed_form_lambda(Problem *problem, Multipliers multipliers, double
 static bool is_exact(const Problem *problem, const NullOutcome *outcome)
 {
     const Regulariser *g = &problem->regulariser;
-    if (!loss_is_smooth(problem->loss.kind) || (outcome->solved && regulariser_has_constraints(g)))
+    if (!loss_is_smooth(problem->loss.kind) || g->linear ||
+        (outcome->solved && regulariser_has_constraints(g)))
         return false;
     if (!g->kind->build)
         return g->term_count == 0 && (g->kind->concave || g->l1_ratio >= LEAST_L1_RATIO);
     return g->term_count == 1 && term_map_is_identity(g->terms) &&
            (g->terms->ops->sign_invariant || (!g->separable.lower && g->plus_l1 == 0));
+}
+
+static bool by_solving(const Problem *problem, bool has_null_fit, double deadline,
+                       LambdaMax *result, Error *error)
+{
+    LambdaEstimate found = {.value = result->value};
+    bool ok = (has_null_fit ? lambda_search_from_null_fit
+                            : lambda_search_from_above)(problem, deadline, &found, error);
+    *result = (LambdaMax){.value = found.value, .stopped = found.stopped};
+    return ok;
 }
 
 static bool from_null_fit(Problem *problem, const NullOutcome *outcome, double deadline,
@@ -186,7 +242,7 @@ static bool from_null_fit(Problem *problem, const NullOutcome *outcome, double d
     if (!arena_ok(arena, error))
         return false;
     result->exact = is_exact(problem, outcome);
-    bool search = !result->exact && can_search(problem);
+    bool search = !result->exact && can_search(problem, outcome);
     if (search || !g->kind->build || term_map_is_identity(g->terms))
         problem_gradient(problem, problem->null_fit.u, work, gradient);
     double *q = search ? COPY(arena, double, gradient, problem->size) : gradient;
@@ -194,9 +250,11 @@ static bool from_null_fit(Problem *problem, const NullOutcome *outcome, double d
         !closed_form_lambda(problem, outcome->multipliers, q, &result->value, arena, error) ||
         (search && !search_lambda(problem, gradient, deadline, result, arena, error)))
         return false;
-    if (!g->kind->elastic ||
-        g->l1_ratio >= LEAST_L1_RATIO) /* else the null fit is never attained */
-        problem->null_fit.lambda = result->value;
+    if (g->kind->elastic && g->l1_ratio < LEAST_L1_RATIO) /* the null fit is never attained */
+        return true;
+    if (g->linear && !search)
+        return by_solving(problem, true, deadline, result, error);
+    problem->null_fit.lambda = result->value;
     return true;
 }
 
@@ -246,5 +304,7 @@ bool lambda_max_find_by(Problem *problem, double deadline, LambdaMax *result, Er
     SCOPED_ARENA(arena);
     if (outcome.stopped)
         return from_bound(problem, result, &arena, error);
+    if (!outcome.exists && problem->regulariser.linear)
+        return by_solving(problem, false, deadline, result, error);
     return !outcome.exists || from_null_fit(problem, &outcome, deadline, result, &arena, error);
 }

@@ -161,16 +161,16 @@ static bool solve_with_zeros(Problem *problem, double deadline, NullOutcome *out
         if (zero && (lower > 0 || upper < 0))
             return true;
         any_moves |= !zero && lower < upper &&
-                     (problem->design.norm2[j] > 0 || g->constraints.excludes_zero);
+                     (problem->design.norm2[j] > 0 || g->constraints.excludes_zero || g->linear);
     }
-    if (!any_moves && !g->constraints.excludes_zero && loss_is_smooth(problem->loss.kind)) {
+    if (!any_moves && !regulariser_excludes_zero(g) && loss_is_smooth(problem->loss.kind)) {
         outcome->exists = true;
         return evaluate_start(problem, NULL, error);
     }
     if (!fix_at_zero(g, arena, error))
         return false;
     problem_start(problem, problem->null_fit.x);
-    outcome->exists = !constraints_violated(&g->constraints, &g->coordinates, problem->null_fit.x);
+    outcome->exists = !regulariser_violated(g, problem->null_fit.x);
     if (!outcome->exists)
         return true;
     Accurate accurate;

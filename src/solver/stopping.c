@@ -71,9 +71,10 @@ static double precise_gap(const Stopping *stopping, double objective)
     if (run->settings->stop != STOP_GAP || objective <= run->problem->null_noise ||
         problem_is_null(run->problem))
         return INFINITY;
-    double rounding =
-        (run->problem->regulariser.term_count ? ROUNDING_OBJECTIVE / 10 : ROUNDING_SUMS) +
-        run->problem->design.total_rows * DBL_EPSILON / 4;
+    double rounding = (run->problem->regulariser.term_count || run->problem->regulariser.linear
+                           ? ROUNDING_OBJECTIVE / 10
+                           : ROUNDING_SUMS) +
+                      run->problem->design.total_rows * DBL_EPSILON / 4;
     double floor =
         (rounding * size_of_terms(run, objective) + EXACT_FIT) * objective_scale(run, objective);
     double explained = min_real(objective, stopping->baseline - run->dual);

@@ -63,11 +63,13 @@ typedef struct {
  *     h(w)                  the l1, elastic-net and ridge terms, the bounds, the excluded features
  *     mu_t N_t(D_t (s w))   each other penalty, where N_t is a norm
  *     the simplex (whose w >= 0 counts as a bound) and the balls
+ *     lower <= A w <= upper the linear constraints
  *
  * Each norm term has a vector a_t with N_t°(a_t) <= mu_t, and each constraint has a multiplier.
- * Then, for q = -X'(v u) - sum_t s D_t' a_t,
+ * Then, for q = -X'(v u) - sum_t s D_t' a_t - A'm,
  *
- *     G* <= (h + tau |.|_1 + eta |.|^2 / 2)*(q - nu) + nu + tau R_1 + eta R_2^2 / 2.
+ *     G* <= (h + tau |.|_1 + eta |.|^2 / 2)*(q - nu) + nu + tau R_1 + eta R_2^2 / 2
+ *           + sum_r m_r (upper_r where m_r > 0, and lower_r where m_r < 0).
  *
  * Where G is one norm with D = I and nothing else, its vector is left out: it is -X'(v u) / s.
  *
@@ -93,5 +95,7 @@ typedef struct {
     TermDual terms[1 + MAX_PLUS];
     int term_count;
     double simplex, l1_ball,
-        l2_ball; /* nu, tau >= 0 and eta >= 0; 0 where the constraint is absent */
+        l2_ball;          /* nu, tau >= 0 and eta >= 0; 0 where the constraint is absent */
+    const double *linear; /* m, row by row */
+    int64_t linear_count;
 } Proof;

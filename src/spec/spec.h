@@ -19,6 +19,22 @@ typedef struct {
     const double *each;
 } FeatureBound;
 
+/* lower <= A w <= upper, for each output's coefficients. */
+typedef struct {
+    const Matrix *matrix; /* sparse, with a column for each feature; NULL: there are none */
+    const double *lower, *upper;
+
+    /* For messages, and NULL in a model. The rows of a file come first, and have no label. */
+    const char *file; /* of their bounds */
+    const int64_t *line;
+    const char **labels;
+} LinearConstraints;
+
+static inline const char *linear_label(const LinearConstraints *linear, int32_t row)
+{
+    return linear->labels ? linear->labels[row] : NULL;
+}
+
 /* Unpenalised features that depend on the others but for rounding. */
 typedef struct {
     const int32_t *feature; /* ascending */
@@ -28,8 +44,8 @@ typedef struct {
 
 /* Arrays have an item for each of the data's features, stored or not. With k outputs the
  * coefficients are a features x k matrix: factors, groups and bounds apply to a whole row,
- * transforms act on each column, and SLOPE, the simplex and the balls see all entries as one
- * vector (so SLOPE has features x k factors). */
+ * transforms and linear constraints act on each column, and SLOPE, the simplex and the balls see
+ * all entries as one vector (so SLOPE has features x k factors). */
 typedef struct {
     const char *loss;
     double delta, quantile;
@@ -49,6 +65,7 @@ typedef struct {
     FeatureBound lower, upper;
     bool simplex;
     double l1_ball, l2_ball; /* radii; INFINITY: none */
+    LinearConstraints linear;
 
     /* A refit: the features in this ascending list may be non-zero, and no others. */
     bool restricted;

@@ -68,6 +68,7 @@ static double evaluate_terms(Lagrangian *s)
         else
             vector_fill(next, 0, term->size);
     }
+    linear_part_evaluate(s);
     return vector_dot(part->next, part->move, part->size);
 }
 
@@ -82,13 +83,14 @@ double envelopes_evaluate(Lagrangian *s, double t)
 void envelopes_map_terms(Lagrangian *s, const double *y, double *image)
 {
     const Regulariser *g = &s->problem->regulariser;
-    if (g->term_count == 0)
+    if (g->term_count == 0 && !g->linear)
         return;
     NormalSystem system = working_system(s);
     vector_fill(s->spread, 0, s->problem->size);
     normal_scatter(&system, s->problem->outputs, y, s->spread);
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
         term_forward(term, s->spread, image + term->offset);
+    linear_part_map(s, s->spread, image);
 }
 
 void envelopes_add_adjoint(Lagrangian *s, const Term *term, const double *t, double *y)
@@ -113,6 +115,7 @@ void envelopes_gradient(Lagrangian *s)
             s->gradient[i] += base->next[i] + s->proximal[j] * (base->trial[i] - s->centre[i]);
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
         envelopes_add_adjoint(s, term, s->terms.next + term->offset, s->gradient);
+    linear_part_add_gradient(s);
 }
 
 Distance envelopes_distance(const Lagrangian *s)
@@ -135,5 +138,5 @@ Distance envelopes_distance(const Lagrangian *s)
         sum += square(vector_distance(s->terms.next + g->terms[t].offset,
                                       s->terms.multiplier + g->terms[t].offset, g->terms[t].size)) /
                s->term_sigma[t];
-    return (Distance){centre, sum};
+    return (Distance){centre, sum + linear_part_distance(s)};
 }

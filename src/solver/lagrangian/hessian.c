@@ -165,6 +165,7 @@ NormalSystem hessian_of_envelopes(Lagrangian *s)
     weigh_base(s, jacobian);
     find_normals(s, jacobian);
     bool exact_terms = weigh_terms(s);
+    linear_part_weigh(s);
     NormalSystem system = working_system(s);
     system.row_weight = s->row_weight;
     system.map_weight = s->terms.size > 0 ? s->term_weight : NULL;

@@ -1,6 +1,7 @@
 /* The proximal method of multipliers, for any convex problem. Each non-smooth part f_i(B_i x) (a
- * loss with a kink, the regulariser's base, each term) is replaced by its Moreau envelope e_i with
- * parameter 1 / sigma_i. Over a working set of columns, and for a small diagonal M, it repeats
+ * loss with a kink, the regulariser's base, each term, the linear constraints) is replaced by its
+ * Moreau envelope e_i with parameter 1 / sigma_i. Over a working set of columns, and for a small
+ * diagonal M, it repeats
  *
  *     x <- argmin phi(x) = sum_i e_i(B_i x + m_i / sigma_i) + |x - centre|_M^2 / 2,
  *     m_i <- the gradient of e_i there,     centre <- x.
@@ -49,10 +50,12 @@ Lagrangian *iteration_new(Run *run, Error *error)
                       .base = problem->regulariser,
                       .loss = new_part(problem->predictors, arena),
                       .coefficients = new_part(problem->size, arena),
-                      .terms = new_part(problem->regulariser.term_size, arena),
+                      .terms = new_part(regulariser_dual_size(&problem->regulariser), arena),
+                      .linear = linear_part_new(problem, arena),
                       .loss_nearest = ALLOC(arena, double, problem->predictors),
                       .row_weight = ALLOC(arena, double, problem->predictors),
-                      .term_weight = ALLOC(arena, double, problem->regulariser.term_size)};
+                      .term_weight =
+                          ALLOC(arena, double, regulariser_dual_size(&problem->regulariser))};
     Separable *h = &s->base.separable;
     double **vectors[] = {
         &s->x,           &s->base_multiplier, &s->loss_gradient, &s->spread,   &s->gathered,
@@ -62,6 +65,7 @@ Lagrangian *iteration_new(Run *run, Error *error)
     for (int i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = ALLOC(arena, double, problem->size);
     s->base.coordinates.scale = s->scale;
+    s->base.linear = NULL;
     s->base.equal_factors = s->base.equal_bounds = s->base.sign_bounds = false;
     return arena_ok(arena, error) && dual_domain_init(&s->domain, &problem->loss, arena, error)
                ? s
@@ -121,6 +125,7 @@ bool iteration_step(Lagrangian *s, Error *error)
         return false;
     Distance distance = envelopes_distance(s);
     working_set_store(s);
+    linear_part_adapt(s);
     vector_copy(s->loss.multiplier, s->loss.next, s->loss.size);
     vector_copy(s->terms.multiplier, s->terms.next, s->terms.size);
     primal_recover(s);

@@ -63,7 +63,8 @@ void primal_recover(Lagrangian *s)
     NormalSystem system = working_system(s);
     vector_fill(snapped, 0, problem->size);
     normal_scatter(&system, problem->outputs, s->nearest, snapped);
-    if (constraints_violated(&g->constraints, &g->coordinates, snapped))
+    if (constraints_violated(&g->constraints, &g->coordinates, snapped) ||
+        !linear_part_restore(s, snapped))
         return; /* the multipliers have overflowed, and run->x stays */
     vector_copy(x, snapped, problem->size);
     if (g->term_count == 0)
@@ -71,9 +72,10 @@ void primal_recover(Lagrangian *s)
     for (int t = 0; t < g->term_count; t++)
         if (g->terms[t].weight > 0 && g->terms[t].size > 0 && term_has_prox(&g->terms[t]))
             snap_to_term(s, t, snapped);
-    if (regulariser_has_constraints(g))
+    if (regulariser_is_bounded(g))
         rescale(g, snapped);
-    if (!constraints_violated(&g->constraints, &g->coordinates, snapped) &&
+    if (linear_part_restore(s, snapped) &&
+        !constraints_violated(&g->constraints, &g->coordinates, snapped) &&
         objective_at(s, snapped) <= objective_at(s, x) + PRICE_OF_EXACTNESS * s->run->wanted_gap)
         vector_copy(x, snapped, problem->size);
 }

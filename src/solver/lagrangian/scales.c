@@ -94,6 +94,7 @@ void scales_find_outliers(Lagrangian *s)
 static void take_balance(Lagrangian *s, const Balance *balance)
 {
     const Regulariser *g = &s->problem->regulariser;
+    linear_part_begin(s);
     s->balance = balance;
     s->sigma = balance->sigma;
     s->proximal_step = balance->proximal_step;
@@ -178,7 +179,9 @@ void scales_set(Lagrangian *s)
         double from_constraints =
             objective / square(radius * design->scale[j]) / sqrt(RADIUS_MARGIN);
         double others = j < design->features ? from_terms + from_constraints : 0;
-        double from_loss = kappa * design->norm2[j];
+        const Polyhedron *linear = s->problem->regulariser.linear;
+        double from_loss =
+            kappa * (polyhedron_involves(linear, j) ? linear->norm2 : design->norm2)[j];
         if (others > 0)
             from_loss = min_real(from_loss, s->balance->most_loss * others);
         s->unit[j] = from_loss + others;
@@ -194,6 +197,7 @@ void scales_load(Lagrangian *s)
         s->steps[i] = 1 / (s->sigma * s->unit[s->columns[i]]);
         s->proximal[i] = METRIC_SHARE * s->metric_unit[s->columns[i]] / s->proximal_step;
     }
+    linear_part_scale(s);
 }
 
 /* Raises proximal_step, and sigma too unless the centre's step dominates. At the cap on their

@@ -23,6 +23,13 @@ typedef struct {
     bool typical_column; /* scale the terms by the columns' geometric mean, not their mean */
 } Balance;
 
+/* What the linear constraints add to the terms' part. */
+typedef struct {
+    double *sigma, *boost, *residual; /* for each row; the last is that of the last iteration */
+    double *steps, *adjoint;          /* scratch */
+    bool *chained;                    /* for each column; NULL without linear constraints */
+} LinearPart;
+
 typedef struct {
     Run *run;
     const Problem *problem;
@@ -37,11 +44,13 @@ typedef struct {
 
     int32_t *columns; /* the working set */
     int32_t count;
-    Regulariser base; /* without the terms, and cut down to the working set */
-    double *scale;    /* its coordinates' */
+    Regulariser
+        base;      /* without the terms and linear constraints, and cut down to the working set */
+    double *scale; /* its coordinates' */
 
     /* Over the working set. `coefficients` is the base's part, so its `at` is x itself. */
     Part loss, coefficients, terms;
+    LinearPart linear;
     double *centre, *gradient;
     bool loss_enveloped;     /* it has a kink, or nearly so */
     double *loss_nearest;    /* its prox point, where it is enveloped and yet smooth */
@@ -128,6 +137,27 @@ static inline NormalSystem working_system(const Lagrangian *s)
 {
     return (NormalSystem){.columns = s->columns, .count = s->count};
 }
+
+/* linear.c */
+
+LinearPart linear_part_new(const Problem *problem, Arena *arena);
+void linear_part_begin(Lagrangian *s); /* at a new lambda, or a restart */
+void linear_part_scale(Lagrangian *s); /* for the working set */
+void linear_part_adapt(Lagrangian *s); /* before the multipliers are updated */
+
+/* Its shares of the terms' image of an x over all columns; and of the envelopes' values, gradient,
+ * Hessian and distance. */
+void linear_part_map(const Lagrangian *s, const double *x, double *image);
+void linear_part_evaluate(Lagrangian *s);
+void linear_part_add_gradient(Lagrangian *s);
+void linear_part_weigh(Lagrangian *s);
+double linear_part_distance(const Lagrangian *s);
+
+/* loss_gradient + C'm, over all columns. */
+const double *linear_part_gradient(Lagrangian *s);
+
+/* Makes x feasible, with the rows that have a multiplier at their bounds. False if it cannot. */
+bool linear_part_restore(Lagrangian *s, double *x);
 
 /* primal.c: run->x <- a feasible point near x, with the exact zeros and ties of the proxes. */
 void primal_recover(Lagrangian *s);

@@ -37,6 +37,11 @@ static bool can_move(const Lagrangian *s, int32_t j)
            (s->problem->design.norm2[j] > 0 || !regulariser_is_separable(g));
 }
 
+static bool is_chained(const Lagrangian *s, int32_t j)
+{
+    return s->linear.chained && s->linear.chained[j];
+}
+
 static bool is_zero(const double *x, int32_t j, int32_t outputs)
 {
     for (int32_t c = 0; c < outputs; c++)
@@ -51,12 +56,12 @@ void working_set_begin(Lagrangian *s)
     const Regulariser *g = &problem->regulariser;
     int32_t k = problem->outputs;
     bool selective = is_selective(problem);
-    vector_copy(s->gathered, s->loss_gradient, problem->size);
+    vector_copy(s->gathered, linear_part_gradient(s), problem->size);
     for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
         term_add_adjoint(term, 1, s->terms.multiplier + term->offset, s->gathered);
     for (int32_t j = 0; j < problem->design.columns; j++) {
         s->working[j] = j == problem->design.features || !is_zero(s->run->x, j, k) ||
-                        (!selective && can_move(s, j));
+                        ((!selective || is_chained(s, j)) && can_move(s, j));
         for (int64_t i = (int64_t)j * k; i < (int64_t)(j + 1) * k; i++)
             s->base_multiplier[i] = interval_nearest(
                 base_subdifferential(g, s->multipliers, j, s->x[i]), -s->gathered[i]);
@@ -65,7 +70,7 @@ void working_set_begin(Lagrangian *s)
 
 /* excess <- the KKT violations outside the set: -gradient less the base's and the term's
  * multipliers */
-static void find_excess(Lagrangian *s, double *excess)
+static void find_excess(Lagrangian *s, const double *gradient, double *excess)
 {
     const Regulariser *g = &s->problem->regulariser;
     int32_t k = s->problem->outputs;
@@ -73,9 +78,9 @@ static void find_excess(Lagrangian *s, double *excess)
     for (int32_t j = 0; j < g->coordinates.features; j++)
         for (int64_t i = (int64_t)j * k; i < (int64_t)(j + 1) * k; i++)
             if (!s->working[j]) {
-                s->base_multiplier[i] = interval_nearest(
-                    base_subdifferential(g, s->multipliers, j, 0), -s->loss_gradient[i]);
-                excess[i] = -s->loss_gradient[i] - s->base_multiplier[i];
+                s->base_multiplier[i] =
+                    interval_nearest(base_subdifferential(g, s->multipliers, j, 0), -gradient[i]);
+                excess[i] = -gradient[i] - s->base_multiplier[i];
             } else if (g->term_count > 0) {
                 excess[i] = a[i] + s->term_sigma[0] * s->x[i];
             }
@@ -99,11 +104,11 @@ static int by_score(const void *first, const void *second)
                                 : a->column - b->column;
 }
 
-static int32_t list_violators(Lagrangian *s, Violator *violators)
+static int32_t list_violators(Lagrangian *s, const double *gradient, Violator *violators)
 {
     int32_t k = s->problem->outputs, count = 0;
     double *excess = s->gathered;
-    find_excess(s, excess);
+    find_excess(s, gradient, excess);
     for (int32_t j = 0; j < s->problem->design.features; j++)
         if (!s->working[j] && !is_zero(excess, j, k) && can_move(s, j)) {
             double score = square(vector_norm(excess + (int64_t)j * k, k)) / s->unit[j];
@@ -113,12 +118,12 @@ static int32_t list_violators(Lagrangian *s, Violator *violators)
     return count;
 }
 
-static bool can_leave(const Lagrangian *s, int32_t j)
+static bool can_leave(const Lagrangian *s, const double *gradient, int32_t j)
 {
     int32_t k = s->problem->outputs;
     Interval slopes = base_subdifferential(&s->problem->regulariser, s->multipliers, j, 0);
     for (int64_t i = (int64_t)j * k; i < (int64_t)(j + 1) * k; i++) {
-        double q = -s->loss_gradient[i], margin = MARGIN * fabs(q);
+        double q = -gradient[i], margin = MARGIN * fabs(q);
         if (s->run->x[i] != 0 || !(slopes.lower < q - margin && q + margin < slopes.upper))
             return false;
     }
@@ -126,14 +131,14 @@ static bool can_leave(const Lagrangian *s, int32_t j)
 }
 
 /* Returns how many of the features that stay are not 0. */
-static int32_t drop_zeros(Lagrangian *s)
+static int32_t drop_zeros(Lagrangian *s, const double *gradient)
 {
     int32_t k = s->problem->outputs, support = 0;
     for (int32_t j = 0; j < s->problem->design.features; j++) {
         if (!s->working[j])
             continue;
         support += !is_zero(s->run->x, j, k);
-        if (s->rounds < ROUNDS_OF_LEAVING && can_leave(s, j)) {
+        if (s->rounds < ROUNDS_OF_LEAVING && !is_chained(s, j) && can_leave(s, gradient, j)) {
             s->working[j] = false;
             vector_fill(s->x + (int64_t)j * k, 0, k);
         }
@@ -149,8 +154,9 @@ bool working_set_renew(Lagrangian *s, Error *error)
     Violator *violators = ALLOC(&arena, Violator, s->problem->design.features);
     if (!arena_ok(&arena, error))
         return false;
-    int32_t count = list_violators(s, violators);
-    int32_t support = drop_zeros(s);
+    const double *gradient = linear_part_gradient(s);
+    int32_t count = list_violators(s, gradient, violators);
+    int32_t support = drop_zeros(s, gradient);
     int32_t entered = (int32_t)min_int(count, max_int(FEW, support));
     s->waiting = count - entered;
     for (int32_t i = 0; i < entered; i++)

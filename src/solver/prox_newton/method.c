@@ -78,7 +78,7 @@ static const char *objection(const Problem *problem)
     if (!loss_is_smooth(problem->loss.kind))
         return "a loss that is not smooth";
     if (regulariser_has_constraints(g))
-        return "the simplex or a ball";
+        return g->linear ? "linear constraints" : "the simplex or a ball";
     if (g->term_count > 1 || (term && !term->groups && !term->ordered))
         return "a penalty that ties features together, other than one by groups or slope";
     if (term && g->separable.lower && (term->ordered || !g->sign_bounds))

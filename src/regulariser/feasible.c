@@ -1,0 +1,28 @@
+#include "regulariser/feasible.h"
+
+#include "constraint/linear/prox.h"
+#include "linalg/vector.h"
+
+bool feasible_restore(const Regulariser *g, const double *steps, int64_t stride, const double *m,
+                      double *x)
+{
+    SCOPED_ARENA(arena);
+    Separable box = g->separable;
+    box.l1 = box.l2 = 0;
+    int64_t size = (int64_t)g->coordinates.features * box.outputs;
+    int64_t rows = polyhedron_size(g->linear);
+    double *y = ALLOC(&arena, double, size), *multipliers = ALLOC(&arena, double, rows);
+    LinearProx prox = {g->linear,   {&box, &g->constraints, &g->coordinates}, steps, stride, x,
+                       &g->deadline};
+    for (int attempt = 0; attempt < 2 && !arena.failed; attempt++) {
+        vector_copy(y, x, size);
+        for (int64_t i = 0; i < rows; i++)
+            multipliers[i] = m ? m[i] : 0;
+        if (linear_prox(&prox, y, multipliers, &(Multipliers){0}) && !regulariser_violated(g, y)) {
+            vector_copy(x, y, size);
+            return true;
+        }
+        prox.resting = NULL;
+    }
+    return false;
+}

@@ -1,0 +1,11 @@
+/* Points that meet the linear constraints too. These functions need g->linear. */
+#pragma once
+
+#include "regulariser/regulariser.h"
+
+/* Moves a nearly feasible x into the feasible set, as little as it can in the metric of the steps.
+ * Its zeros, and its entries at a bound, stay if that is possible, and so do the rows for which `m`
+ * (NULL: none) has a multiplier. Where it finds no feasible point it leaves x, and returns false.
+ */
+bool feasible_restore(const Regulariser *g, const double *steps, int64_t stride, const double *m,
+                      double *x);
