@@ -1,14 +1,17 @@
 #include "cli/files/saved_model.h"
 
+#include "cli/files/fit_choice.h"
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
-#include "loss/loss.h"
+#include "loss/one_vs_rest.h"
 
 bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error)
 {
     if (model->fit_count == 0)
         return FAIL_AT(error, options->operands[0], 0, "the model holds no fit");
+    if (!isnan(options->lambda))
+        return fit_choice_by_lambda(model, options->lambda, fits, error);
     if (options->fit > model->fit_count)
         return FAIL(error, ERROR_USAGE, "there is no --fit %lld: the model has %d",
                     (long long)options->fit, model->fit_count);
@@ -82,7 +85,7 @@ bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, cons
     if (!with_targets)
         return true;
     const Values *targets = &inputs->dataset.targets;
-    TargetKind kind = loss_named(model->spec.loss)->targets;
+    TargetKind kind = loss_for_scoring(&model->spec)->targets;
     if (!targets_encode(targets, kind, &inputs->classes, &inputs->samples, arena, error))
         return false;
     return inputs->samples.outputs == model->outputs ||

@@ -6,7 +6,7 @@
 #include "cli/job/monitor.h"
 #include "io/model/certificate.h"
 #include "io/model/model.h"
-#include "select/request.h"
+#include "select/select.h"
 
 /* It may not be moved. */
 typedef struct Job {
@@ -16,9 +16,11 @@ typedef struct Job {
     Inputs inputs;
     Monitor monitor;
     CertificateWriter certificate;
-    Request request; /* its callbacks fill the model and the certificate */
+    struct Verifier *verifier; /* tries the entries of a compact certificate */
+    Request request;           /* its callbacks fill the model and the certificate */
     Model model;
-    Model resumed; /* that of --resume */
+    const CvResult *cv; /* in cv, whose choice a compact certificate needs */
+    Model resumed;      /* that of --resume */
     int64_t total_rows;
     double opened, read_seconds, solve_seconds;
     double next_checkpoint;
@@ -33,6 +35,9 @@ bool job_start(Job *job, const Options *options, RowReader *read_rows, Arena *ar
  * only interrupts the solve, if the result is a file. */
 bool job_open(Job *job, const Options *options, Arena *arena, Error *error);
 void job_start_clock(Job *job);
+
+/* Under --adaptive, sets the factors of the request and the model from all rows. */
+bool job_learn_factors(Job *job, Error *error);
 
 void job_stop_clock(Job *job);
 

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/scalar.h"
+#include "cli/options/selection_rules.h"
 #include "cli/options/table.h"
 #include "loss/loss.h"
 #include "penalty/penalty.h"
@@ -12,6 +13,7 @@ static const char *const EXCLUSIVE[][2] = {
     {"lambda", "lambda-ratio"}, {"lambdas", "n-lambdas"},  {"lambdas", "lambda-min-ratio"},
     {"folds", "fold-ids"},      {"shard", "max-nonzeros"}, {"score", "type"},
     {"header", "no-header"},    {"score", "keep"},         {"score", "bad-rows"},
+    {"fit", "lambda"},
 };
 
 static bool refuse_unused(const char *option, const char *chooser, const char *choice, Error *error)
@@ -38,7 +40,7 @@ static bool check_loss(const Options *options, Error *error)
 /* Without a penalty there is no lambda to choose. */
 static bool check_unpenalised(const Options *options, Error *error)
 {
-    if (options->command->flag & (FOR_PATH | FOR_CV))
+    if (options->command->flag & (FOR_PATH | FOR_CV | FOR_STABILITY))
         return FAIL(error, ERROR_USAGE, "--penalty none has no lambda to vary; use 'fit'");
     if (options->lambda > 0)
         return refuse_unused("lambda", "penalty", "none", error);
@@ -69,7 +71,8 @@ static bool check_penalties(const Options *options, Error *error)
 static bool check_solver(const Options *options, Error *error)
 {
     const Method *method = method_named(options->settings.solver);
-    bool draws_folds = options->command->flag == FOR_CV && !options->fold_ids;
+    bool draws_folds = options->command->flag & (FOR_CV | FOR_STABILITY) && !options->fold_ids &&
+                       !options->forward && !options->leave_one_out;
     unsigned takes = method->takes | (draws_folds ? TAKES_SEED : 0);
     for (int row = 0; option_at(row); row++)
         if (options->given[row] && option_at(row)->takes & ~takes)
@@ -99,13 +102,15 @@ bool option_rules_check(const Options *options, Error *error)
         return FAIL(error, ERROR_USAGE, "--identity and --%s exclude each other", about_data);
     if (options->identity && options->operand_count > 1)
         return FAIL(error, ERROR_USAGE, "--identity takes one file, which holds the targets");
+    if (options->compact && !options->certificate)
+        return FAIL(error, ERROR_USAGE, "--compact has no effect without --certificate");
     if (options->outliers && isnan(options->sparse))
         return FAIL(error, ERROR_USAGE, "--outliers has no effect without --sparse");
-    if (!(options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV | FOR_INFO)))
+    if (!(options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV | FOR_STABILITY | FOR_INFO)))
         return true;
     return (options_leave_loss_open(options) || check_loss(options, error)) &&
            check_penalties(options, error) && check_solver(options, error) &&
-           check_limits(options, error);
+           check_limits(options, error) && selection_rules_check(options, error);
 }
 
 bool options_leave_loss_open(const Options *options)

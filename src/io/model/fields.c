@@ -48,6 +48,7 @@ static const Field FIELDS[] = {
     {"loss", AT(model.spec.loss), TEXT, ALWAYS, .known = is_loss},
     {"delta", AT(model.spec.delta), NUMBER, WITHIN(DBL_TRUE_MIN, DBL_MAX)},
     {"quantile", AT(model.spec.quantile), NUMBER, WITHIN(0, 1)},
+    {"one-vs-rest", AT(model.spec.one_vs_rest), .type = FLAG},
     {"penalty", AT(model.spec.penalty), TEXT, ALWAYS, .known = spec_knows_penalty},
     {"plus", AT(plus), TEXT, LIST, .known = spec_knows_penalty},
     {"plus-weights", AT(plus_weights), NUMBER, LIST, WITHIN(0, DBL_MAX)},
@@ -61,6 +62,7 @@ static const Field FIELDS[] = {
     {"l1-ball", AT(model.spec.l1_ball), NUMBER, WITHIN(0, INFINITY)},
     {"l2-ball", AT(model.spec.l2_ball), NUMBER, WITHIN(0, INFINITY)},
     {"refit", AT(refit), .type = FLAG},
+    {"adaptive", AT(model.adaptive), .type = FLAG},
     {"weights", AT(model.weights_file), PATH, .traits = INCIDENTAL},
     {"offset", AT(model.offset_file), PATH, .traits = INCIDENTAL},
     {"exposure", AT(model.exposure_file), PATH, .traits = INCIDENTAL},
@@ -81,7 +83,11 @@ static const Field FIELDS[] = {
     {"transpose", AT(model.schema.transposed), FLAG, .traits = INCIDENTAL},
     {"label-weights", AT(model.schema.label_weights), FLAG, .traits = INCIDENTAL},
     {"classes", AT(classes), TEXT, .traits = LIST},
+    {"class-weights", AT(class_weights), NUMBER, LIST, WITHIN(DBL_TRUE_MIN, DBL_MAX)},
     {"cv-folds", AT(model.cv.folds), COUNT, WITHIN(1, INT32_MAX)},
+    {"cv-scheme", AT(model.cv.scheme), .type = TEXT},
+    {"cv-repeats", AT(model.cv.repeats), COUNT, WITHIN(1, INT32_MAX)},
+    {"cv-refit-share", AT(model.cv.refit_share), NUMBER, WITHIN(0, 1)},
     {"cv-metric", AT(model.cv.metric), .type = TEXT},
     {"cv-select", AT(model.cv.select), .type = TEXT},
     {"cv-lambda-min", AT(model.cv.lambda_min), NUMBER, WITHIN(0, DBL_MAX)},
@@ -113,6 +119,8 @@ static const Field FIELDS[] = {
     {"column-gaps", AT(prepared.gaps), LONG, LIST, WITHIN(0, INFINITY)},
     {"product-sizes", AT(prepared.product_sizes), COUNT, LIST, WITHIN(2, MOST_FACTORS)},
     {"products", AT(prepared.products), INDEX, LIST, WITHIN(1, INT32_MAX)},
+    {"deviation-features", AT(deviation_features), INDEX, LIST | INCIDENTAL, WITHIN(1, INT32_MAX)},
+    {"deviations", AT(deviations), NUMBER, LIST | INCIDENTAL, WITHIN(0, DBL_MAX)},
     {"support-sizes", AT(support_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
     {"supports", AT(supports), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"dependent-sizes", AT(dependent_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
@@ -190,7 +198,7 @@ static void write_item(WordWriter *writer, const Field *field, const void *item)
     else if (field->type == LONG)
         snprintf(word, sizeof word, "%" PRId64, *(const int64_t *)item);
     else
-        snprintf(word, sizeof word, "%d", *(const int32_t *)item + (field->type == INDEX));
+        number_format_whole(*(const int32_t *)item + (field->type == INDEX), word);
     words_put_plain(writer, word);
 }
 

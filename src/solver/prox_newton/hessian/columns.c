@@ -4,8 +4,6 @@
  *
  * A full column is centred as it is copied. A sparse one stands for its entries less shift e, and
  * two sums carry that part. */
-#include "solver/prox_newton/hessian/columns.h"
-
 #include <float.h>
 #include <string.h>
 
@@ -16,6 +14,7 @@
 #include "linalg/column.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/cost.h"
+#include "solver/prox_newton/hessian/columns_by_field.h"
 #include "solver/prox_newton/hessian/sweep.h"
 
 /* Within a sweep, the centring is refreshed only once the squared shifts of the members that moved
@@ -263,8 +262,11 @@ typedef struct {
 static void copy_share(void *context, int part, int parts)
 {
     const Copy *job = context;
-    FOR_SHARE (s, job->first, job->c->base.set->size, part, parts)
+    const WorkingSet *set = job->c->base.set;
+    FOR_SHARE (s, job->first, set->size, part, parts) {
+        design_prefetch(&set->problem->design, set->column, set->size, s);
         copy_member(job->c, s);
+    }
 }
 
 static bool update(Hessian *hessian, const HessianSource *source, bool anew, Error *error)
