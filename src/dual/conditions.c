@@ -183,8 +183,8 @@ static bool add_term_magnitudes(Conditions *c, int32_t j, int32_t output, double
         }
     }
     if (g->linear)
-        *size += polyhedron_product(matrix_column(&g->linear->c, j),
-                                    dual_point_linear(c->point) + output, g->coordinates.outputs)
+        *size += polyhedron_dot(matrix_column(&g->linear->c, j),
+                                dual_point_linear(c->point) + output, g->coordinates.outputs)
                      .magnitude;
     return true;
 }

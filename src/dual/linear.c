@@ -90,7 +90,7 @@ void linear_repair_move(const DualPoint *point, const double *weights, const dou
             continue;
         int32_t r = (int32_t)(i / k);
         double move =
-            weights[i] * polyhedron_product(matrix_column(&p->by_rows, r), y + i % k, k).value;
+            weights[i] * polyhedron_dot(matrix_column(&p->by_rows, r), y + i % k, k).value;
         double next = m[i] + move;
         double noise =
             ROUNDING_SUMS * fabs(move) + DBL_EPSILON * u_norm * sqrt(weights[i] / ROW_WEIGHT);

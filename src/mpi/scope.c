@@ -33,7 +33,8 @@ static bool check_problem(const Options *options, Error *error)
         if (!check_choice("penalty", t ? spec->plus[t - 1].penalty : spec->penalty, PENALTIES,
                           error))
             return false;
-    const char *constraint = options_first_given(options, NAMES("simplex", "l1-ball", "l2-ball"));
+    const char *constraint =
+        options_first_given(options, NAMES("simplex", "l1-ball", "l2-ball", "linear", "monotone"));
     if (constraint)
         return FAIL(error, ERROR_USAGE,
                     "proxfit-mpi does not support --%s; it supports --nonnegative, --lower and "

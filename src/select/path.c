@@ -64,7 +64,8 @@ bool path_init(Path *path, const Spec *spec, const Samples *samples, const Setti
     path->samples = *samples;
     path->others = ALLOC(arena, Path, classes - 1);
     path->proof_room =
-        ALLOC(arena, double, (samples->rows + path->problem.regulariser.term_size) * classes);
+        ALLOC(arena, double,
+              (samples->rows + regulariser_dual_size(&path->problem.regulariser)) * classes);
     bool ok = arena_ok(arena, error);
     for (int32_t c = 1; ok && c < classes; c++)
         ok = init_class(path_of_class(path, c), spec, samples, c, settings, arena, error);

@@ -60,6 +60,8 @@ bool one_vs_rest_proof(const Proof *whole, int64_t rows, int32_t classes, int32_
         term->count /= classes;
         term->values = take_column(term->values, term->count, classes, class, arena);
     }
+    part->linear_count /= classes;
+    part->linear = take_column(whole->linear, part->linear_count, classes, class, arena);
     return arena_ok(arena, error);
 }
 
@@ -113,4 +115,7 @@ void one_vs_rest_join_proof(const Proof *part, int64_t rows, int32_t classes, in
         term->count *= classes;
         room += term->count;
     }
+    put_column(part->linear, part->linear_count, classes, class, room);
+    whole->linear = room;
+    whole->linear_count *= classes;
 }

@@ -1,4 +1,5 @@
 /* Rechecks that a feature which the model leaves out as dependent is so. */
+#include "verify/evaluate/linear.h"
 #include "verify/evaluate/separable.h"
 #include "verify/rounded.h"
 
@@ -70,6 +71,9 @@ bool verify_dependent(Checker *checker, int32_t fit, int32_t feature, const Coef
     int32_t own = position_of(columns, feature);
     if (own < 0)
         return true;
+    if (checker_linear_column(checker, own).count > 0)
+        return REJECT(error, "it leaves out feature %d, which is in a linear constraint",
+                      feature + 1);
     SCOPED_ARENA(arena);
     Real *sum = ALLOC(&arena, Real, checker->samples->rows);
     if (!arena_ok(&arena, error))
@@ -78,7 +82,8 @@ bool verify_dependent(Checker *checker, int32_t fit, int32_t feature, const Coef
     Real length = length_of(checker, sum);
     for (const Coefficient *term = terms; term < terms + count; term++) {
         int32_t j = position_of(columns, term->feature);
-        if (j >= 0 && checker_column_is_free(checker, j))
+        if (j >= 0 && checker_column_is_free(checker, j) &&
+            checker_linear_column(checker, j).count == 0)
             add_column(columns, j, term->value, sum);
     }
     Real left = length_of(checker, sum);

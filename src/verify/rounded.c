@@ -116,6 +116,20 @@ bool rounded_check_guess(Checker *checker, const double *u, double tolerance, Fi
     return true;
 }
 
+void rounded_check_hint(Checker *checker, const Proof *hint, double tolerance, Finding *finding)
+{
+    Claim claim = {.fit = {.dual = NAN, .gap = NAN, .relative_gap = NAN},
+                   .proof = *hint,
+                   .rows = checker->samples->rows,
+                   .outputs = checker->outputs};
+    Finding better = *finding;
+    if (rounded_check_certificate(checker, &claim, tolerance, &better, &(Error){0}) &&
+        !(better.gap >= finding->gap)) {
+        better.overstated = finding->overstated;
+        *finding = better;
+    }
+}
+
 static bool verify_stationary(Checker *checker, bool certified, double tolerance, Finding *finding,
                               Error *error)
 {

@@ -41,5 +41,8 @@ bool verify_dependent(Checker *checker, int32_t fit, int32_t feature, const Coef
 /* Whether some feature of a fit has no penalty, and is not fixed. */
 bool verify_has_unpenalised(Checker *checker, int32_t fit);
 
+/* Improves the finding if this whole dual point proves more. Nothing wrong with it is an error. */
+void rounded_check_hint(Checker *checker, const Proof *hint, double tolerance, Finding *finding);
+
 /* Whether column j of the fit under test has neither a penalty nor a bound. */
 bool checker_column_is_free(const Checker *checker, int32_t j);

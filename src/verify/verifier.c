@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "verify/evaluate/evaluate.h"
+#include "verify/evaluate/linear.h"
 #include "verify/search/basis.h"
 
 /* How near to the null objective its lower bound should come. */
@@ -126,6 +127,10 @@ bool verifier_try_proof(Verifier *v, const Proof *proof, double tolerance, bool 
     const Statement *st = &v->statement;
     Witness guess = {proof->u, .l1_ball = proof->l1_ball, .l2_ball = proof->l2_ball,
                      .origin = v->origin};
+    const Matrix *a = st->spec.linear.matrix;
+    guess.linear = proof->linear_count > 0 ? proof->linear : NULL;
+    bool rows_match =
+        !guess.linear || (a && proof->linear_count == (int64_t)a->rows * st->data.outputs);
     int used = 0;
     for (int t = 0; t < st->term_count; t++)
         for (const TermDual *given = proof->terms; given < proof->terms + proof->term_count;
@@ -136,7 +141,7 @@ bool verifier_try_proof(Verifier *v, const Proof *proof, double tolerance, bool 
             }
     v->search.moved = INFINITY;
     if (isfinite(v->objective.hi) && used == proof->term_count && proof->simplex == 0 &&
-        is_multiplier(proof->l1_ball, st->spec.l1_ball) &&
+        rows_match && is_multiplier(proof->l1_ball, st->spec.l1_ball) &&
         is_multiplier(proof->l2_ball, st->spec.l2_ball))
         search_witness(st, &guess, v->w,
                        v->objective.hi - min_real(tolerance, WORTH_TRYING) * scale_of(v), thorough,
@@ -157,14 +162,28 @@ Finding verifier_finding(const Verifier *v, double tolerance)
                      .proof = PROOF_RIGOROUS};
 }
 
+/* Each linear equality settles one of its columns, the first that no other has. */
+static bool is_settled_by_equality(const Checker *checker, int32_t j, bool *spent)
+{
+    const LinearConstraints *linear = &checker->spec.linear;
+    Column column = checker_linear_column(checker, j);
+    for (int32_t e = 0; e < column.count; e++) {
+        int32_t r = column_row(column, e);
+        if (linear->lower[r] == linear->upper[r] && !spent[r])
+            return spent[r] = true;
+    }
+    return false;
+}
+
 /* The free columns' coordinates for the first output, and the intercept's. */
-static int32_t list_free_columns(const Verifier *v, int64_t *coordinates)
+static int32_t list_free_columns(const Verifier *v, bool *spent, int64_t *coordinates)
 {
     const Checker *checker = v->checker;
     const EnclosedData *data = &v->statement.data;
     int32_t count = 0;
     for (int32_t j = 0; j < checker->columns.count; j++) {
-        if (checker->columns.absorbed[j] || !checker_column_is_free(checker, j))
+        if (checker->columns.absorbed[j] || !checker_column_is_free(checker, j) ||
+            is_settled_by_equality(checker, j, spent))
             continue;
         int32_t own = statement_column(&v->statement, columns_feature(&checker->columns, j));
         if (own >= 0 && !data->vanishes[own])
@@ -192,9 +211,10 @@ bool verifier_bound_independence(Verifier *v, bool *independent, Error *error)
 {
     SCOPED_ARENA(arena);
     int64_t *coordinates = ALLOC(&arena, int64_t, v->statement.data.features + INT64_C(1));
+    bool *spent = ALLOC(&arena, bool, checker_linear_count(v->checker));
     if (!arena_ok(&arena, error))
         return false;
-    int32_t count = list_free_columns(v, coordinates);
+    int32_t count = list_free_columns(v, spent, coordinates);
     size_t bytes = (size_t)count * sizeof(int64_t);
     if (count != v->free_count || memcmp(coordinates, v->free_columns, bytes) != 0) {
         if (!RESERVE(v->arena, v->free_columns, count + 1))

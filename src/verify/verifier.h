@@ -22,6 +22,7 @@ typedef struct Verifier {
     bool stated;         /* the statement covers its problem, and w is the whole fit */
     Enclosure objective; /* the whole line where nothing can be proved rigorously */
     WitnessSearch search;
+    Proof hint; /* u is NULL where there is none */
 
     /* Scratch and caches, NULL until they are needed. */
     double *u, *vectors[1 + MAX_PLUS];

@@ -33,6 +33,11 @@ Checker *verifier_checker(Verifier *v, Error *error)
     return v->checker;
 }
 
+void verifier_take_hint(Verifier *v, Proof hint)
+{
+    v->hint = hint;
+}
+
 static bool is_proved(const Verifier *v, double tolerance)
 {
     return verifier_finding(v, tolerance).verdict == VERDICT_OPTIMAL;
@@ -95,8 +100,10 @@ static bool try_entries(Verifier *v, const Claim *claim, double tolerance, Error
 
 static bool try_rigorously(Verifier *v, const Claim *claim, double tolerance, Error *error)
 {
-    if (!v->stated)
+    if (!v->stated || !isfinite(v->objective.hi))
         return true;
+    if (v->hint.u)
+        return verifier_try_proof(v, &v->hint, tolerance, true, error);
     if (!claim || claim->derived)
         return claim && !isnan(claim->scale) ? try_entries(v, claim, tolerance, error)
                                              : search_from_model(v, tolerance, error);
@@ -134,9 +141,13 @@ static bool is_settled(const Verifier *v, const Claim *claim, const Finding *fin
 static bool guess_dual_point(Verifier *v, double tolerance, Finding *finding, Error *error)
 {
     Checker *checker = v->checker;
+    if (v->hint.u)
+        rounded_check_hint(checker, &v->hint, tolerance, finding);
+    if (finding->verdict == VERDICT_OPTIMAL)
+        return true;
     if (!rounded_check_guess(checker, NULL, tolerance, finding, error))
         return false;
-    if (!v->stated)
+    if (!v->stated || !isfinite(v->objective.hi))
         return true;
     Proof proof = {checker->u, .term_count = checker->term_count,
                    .l1_ball = checker->multipliers.l1_ball,
@@ -147,7 +158,7 @@ static bool guess_dual_point(Verifier *v, double tolerance, Finding *finding, Er
     }
     if (!is_proved(v, tolerance) && !verifier_try_proof(v, &proof, tolerance, true, error))
         return false;
-    return finding->verdict == VERDICT_OPTIMAL || !polish_applies(&v->statement) ||
+    return finding->verdict == VERDICT_OPTIMAL || !polish_applies(&v->statement) || v->hint.u ||
            rounded_check_guess(checker, v->u, tolerance, finding, error);
 }
 
@@ -240,6 +251,10 @@ bool verify_compact(Verifier *v, int32_t j, const Claim *full, double tolerance,
     v->checker = NULL;
     if (!full->proof.u)
         return true;
+    if (full->proof.linear_count > 0) { /* the checker cannot derive those multipliers */
+        *compact = *full;
+        return true;
+    }
     bool covered = v->statement.covered, kinked = !v->statement.loss->curvature;
     if (covered && kinked) {
         Claim listing = *compact;
@@ -284,7 +299,8 @@ bool verify_support(Verifier *v, int32_t j, SupportTaker *take, void *context, b
                     Error *error)
 {
     const Statement *st = &v->statement;
-    bool stated = verifier_state_fit(v, j) && st->covered && !st->spec.restricted;
+    bool stated =
+        verifier_state_fit(v, j) && st->covered && !st->spec.restricted && !st->spec.linear.matrix;
     *covered = stated && support_is_covered(st);
     if (!stated) {
         pass_undecided(v, take, context);

@@ -16,6 +16,9 @@ Verifier *verifier_new(const Model *model, const Samples *samples, Arena *arena,
 bool verify_fit(Verifier *verifier, int32_t j, const Claim *claim, double tolerance,
                 Finding *finding, Error *error);
 
+/* A whole dual point to try for the next fit, if that has no certificate. It may be wrong. */
+void verifier_take_hint(Verifier *verifier, Proof hint);
+
 /* The check that allows for rounding, which is set up when it is first needed. */
 Checker *verifier_checker(Verifier *verifier, Error *error);
 

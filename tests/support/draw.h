@@ -46,3 +46,4 @@ Matrix *draw_compress(Draw *draw, const Matrix *dense, int32_t *feature);
 
 void draw_samples(Draw *draw);
 void draw_spec(Draw *draw);
+void draw_linear(Draw *draw);

@@ -2,6 +2,7 @@
 
 #include "base/random.h"
 #include "base/scalar.h"
+#include <stdlib.h>
 
 typedef struct {
     int32_t least, most;
@@ -57,7 +58,7 @@ static Family larger(Random *random, const Larger *shape)
     return (Family){shape->name, wish, shape->transform ? 2 : 6, .judged = !shape->transform};
 }
 
-Family family_draw(uint64_t seed)
+static Family draw_unconstrained(uint64_t seed)
 {
     Random random = {~seed};
     double choice = random_uniform(&random);
@@ -75,4 +76,15 @@ Family family_draw(uint64_t seed)
     }
     Wish wish = {.options = true, .constraints = true, .sums = true, .hostile = true};
     return (Family){"small", wish, 2, .judged = random_below(&random, 4) == 0};
+}
+
+/* From a stream of its own, so that the rest of a seed's problem does not depend on it. */
+Family family_draw(uint64_t seed)
+{
+    const double linear_share = 0.08;
+    Random random = {seed ^ 0x5bd1e995};
+    Family family = draw_unconstrained(seed);
+    family.wish.linear =
+        family.wish.features < 500 && random_uniform(&random) < (getenv("LIN") ? 1 : linear_share);
+    return family;
 }

@@ -38,6 +38,8 @@ Instance *instance_draw(uint64_t seed, Wish wish, Arena *arena)
     draw_sizes(&draw);
     draw_spec(&draw);
     draw_samples(&draw);
+    if (wish.linear && !penalty_named(draw.instance->spec.penalty)->concave)
+        draw_linear(&draw);
     return draw.instance;
 }
 

@@ -13,6 +13,7 @@ typedef struct {
     int32_t rows, features;     /* 0: a few */
     bool options;     /* may draw weights, offsets, factors, groups, --standardize, no intercept */
     bool constraints; /* may draw limits, the simplex and balls; they can contradict each other */
+    bool linear;      /* has linear constraints, unless the penalty is not convex */
     bool sums;        /* may draw --plus terms */
 
     /* May draw duplicate, constant and empty columns, p far above n, scales from 1e-12 to 1e12,

@@ -77,6 +77,15 @@ static void write_samples(FILE *script, const Spec *spec, const Samples *samples
             samples->offset ? " --offset offset" : "");
 }
 
+static void write_linear(FILE *script, const LinearConstraints *linear)
+{
+    write_matrix(script, "linear", linear->matrix, NULL, linear->matrix->columns);
+    begin_file(script, "linear-bounds");
+    for (int32_t r = 0; r < linear->matrix->rows; r++)
+        fprintf(script, "%.17g %.17g\n", linear->lower[r], linear->upper[r]);
+    fputs("END\n", script);
+}
+
 static void write_side_files(FILE *script, const Spec *spec, int32_t features)
 {
     if (spec->factors)
@@ -87,6 +96,8 @@ static void write_side_files(FILE *script, const Spec *spec, int32_t features)
         write_rows(script, "upper", spec->upper.each, features, 1);
     if (spec->operator_matrix)
         write_matrix(script, "operator", spec->operator_matrix, NULL, features);
+    if (spec->linear.matrix)
+        write_linear(script, &spec->linear);
     if (!spec->groups)
         return;
     begin_file(script, "groups");
@@ -131,6 +142,7 @@ static void write_options(FILE *script, const Spec *spec, const Samples *samples
     write_flag(script, spec->lower.each, "--lower lower");
     write_flag(script, spec->upper.each, "--upper upper");
     write_flag(script, spec->operator_matrix, "--operator operator");
+    write_flag(script, spec->linear.matrix, "--linear linear --linear-bounds linear-bounds");
     fputs("'\n", script);
 }
 

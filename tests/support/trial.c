@@ -51,12 +51,17 @@ static void log_problem(FILE *log, const Problem *problem)
     const struct {
         bool present;
         const char *name;
-    } options[] = {
-        {!spec->intercept, "no-intercept"},   {spec->standardize, "standardize"},
-        {samples->weights, "weights"},        {samples->offset, "offset"},
-        {spec->factors, "factors"},           {spec->shape_rows, "shape"},
-        {spec->simplex, "simplex"},           {isfinite(spec->l1_ball), "l1-ball"},
-        {isfinite(spec->l2_ball), "l2-ball"}, {problem->regulariser.separable.lower, "limits"}};
+    } options[] = {{!spec->intercept, "no-intercept"},
+                   {spec->standardize, "standardize"},
+                   {samples->weights, "weights"},
+                   {samples->offset, "offset"},
+                   {spec->factors, "factors"},
+                   {spec->shape_rows, "shape"},
+                   {spec->simplex, "simplex"},
+                   {isfinite(spec->l1_ball), "l1-ball"},
+                   {isfinite(spec->l2_ball), "l2-ball"},
+                   {spec->linear.matrix, "linear"},
+                   {problem->regulariser.separable.lower, "limits"}};
     for (int i = 0; i < COUNT_OF(options); i++)
         if (options[i].present)
             fprintf(log, ", %s", options[i].name);

@@ -6,6 +6,7 @@
 #include "base/scalar.h"
 #include "cli/commands/commands.h"
 #include "cli/commands/verify_claims.h"
+#include "cli/commands/verify_hint.h"
 #include "cli/files/classes.h"
 #include "cli/files/saved_model.h"
 #include "cli/files/side_files.h"
@@ -121,7 +122,7 @@ static bool repeats_free_features(const Model *model, int32_t j)
 static bool has_bounds(const Spec *spec)
 {
     return spec->lower.each || spec->upper.each || isfinite(spec->lower.all) ||
-           isfinite(spec->upper.all);
+           isfinite(spec->upper.all) || spec->linear.matrix;
 }
 
 /* Checks what fit j leaves out as dependent, and notes in it what else is. */
@@ -169,12 +170,29 @@ static bool check_dependence(Verification *v, int32_t j, const Claim *claim, Are
     return true;
 }
 
+/* They last as long as the arena, so each fit of such a model gets its own, or none. */
+static void give_hints(Verification *v, int32_t j, const Claim *claim, Arena *arena)
+{
+    for (int32_t c = 0; c < (v->classes ? v->model.outputs : 1); c++) {
+        ClassChecker own = v->classes ? v->classes[c]
+                                      : (ClassChecker){.model = v->model,
+                                                       .samples = v->inputs.samples,
+                                                       .verifier = v->verifier};
+        verifier_take_hint(own.verifier, (Proof){0});
+        if (!claim || claim->derived)
+            verify_hint_find(own.verifier, &own.model, &own.samples, j, v->tolerance, arena);
+    }
+}
+
 static bool check_linear_fit(Verification *v, int32_t j, const Claim *claim, Arena *arena,
                              Error *error)
 {
     Finding *finding = &v->findings[j];
     if (v->model.fits[j].status == STATUS_RELAXED) /* it has no dual point */
         claim = NULL;
+    SCOPED_ARENA(hints);
+    if (v->model.spec.linear.matrix)
+        give_hints(v, j, claim, &hints);
     return (v->classes
                 ? verify_one_vs_rest(&v->model, v->classes, j, claim, v->tolerance, finding, error)
                 : verify_fit(v->verifier, j, claim, v->tolerance, finding, error)) &&

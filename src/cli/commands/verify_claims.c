@@ -94,6 +94,7 @@ bool support_write(Verifier *verifier, const Model *model, Output *output, Error
     report_status("%s", "");
     if (!all_covered)
         report_warning("--support decides features only for a smooth loss under l1, the elastic "
-                       "net, a ridge or no penalty, without --refit, the simplex or a ball");
+                       "net, a ridge or no penalty, without --refit, the simplex, a ball or "
+                       "linear constraints");
     return true;
 }

@@ -6,6 +6,8 @@
 #include "cli/process/report.h"
 #include "io/data/by_name.h"
 #include "io/data/feature_finder.h"
+#include "io/data/linear_files.h"
+#include "io/data/monotone.h"
 #include "io/types/sources.h"
 #include "penalty/penalty.h"
 
@@ -201,6 +203,20 @@ static bool read_limit(FeatureBound *limit, const char *path, const Dataset *dat
     return true;
 }
 
+static bool read_linear(Spec *spec, const Options *options, const Dataset *dataset, Arena *arena,
+                        Error *error)
+{
+    LinearRows rows = {.arena = arena};
+    Warnings warnings = {.arena = arena};
+    bool ok = !options->linear || linear_files_read(&rows, options->linear, options->linear_bounds,
+                                                    dataset, &warnings, error);
+    side_report(warnings);
+    return ok &&
+           (options->monotone_count == 0 ||
+            monotone_add(&rows, options->monotone, options->monotone_count, dataset, error)) &&
+           linear_rows_finish(&rows, dataset->schema.features, &spec->linear, error);
+}
+
 bool side_read_features(Spec *spec, const Options *options, const Dataset *dataset, int32_t outputs,
                         Arena *arena, Error *error)
 {
@@ -220,5 +236,5 @@ bool side_read_features(Spec *spec, const Options *options, const Dataset *datas
             return FAIL(error, ERROR_USAGE,
                         "the lower bound %g of feature %d is above its upper bound %g",
                         bound_at_feature(spec->lower, j), j + 1, bound_at_feature(spec->upper, j));
-    return true;
+    return read_linear(spec, options, dataset, arena, error);
 }

@@ -14,6 +14,6 @@ bool side_read_values(Values *values, const char *path, ValuesWanted wanted, Are
 /* `what` is in the singular. */
 bool side_check_not_negative(const Values *values, const char *what, Error *error);
 
-/* Completes the options' spec with its factors, groups, operator and limits. */
+/* Completes the options' spec with its factors, groups, operator, limits and linear constraints. */
 bool side_read_features(Spec *spec, const Options *options, const Dataset *dataset, int32_t outputs,
                         Arena *arena, Error *error);

@@ -155,6 +155,17 @@ static bool parse_plus(const Option *option, const char *text, Options *options,
     return index >= 0;
 }
 
+/* The names are looked up, and the text checked, once the data has been read. */
+static bool parse_monotone(const Option *option, const char *text, Options *options, Error *error)
+{
+    if (options->monotone_count == MAX_MONOTONE)
+        return FAIL(error, ERROR_USAGE,
+                    "--monotone may be given at most %d times; each takes a list with commas",
+                    MAX_MONOTONE);
+    options->monotone[options->monotone_count++] = text;
+    return strchr(text, '=') || refuse(option, text, error);
+}
+
 static bool parse_shape(const Option *option, const char *text, Options *options, Error *error)
 {
     return scan_pair(text, 'x', &options->spec.shape_rows, &options->spec.shape_columns) ||
@@ -220,6 +231,7 @@ const OptionType OPTION_THREADS = {parse_whole, "a whole number from 1 to 256", 
 const OptionType OPTION_SEED = {parse_seed, .expected = "a whole number from 0 on"};
 const OptionType OPTION_STEP = {parse_step, .expected = "a rule or a positive number"};
 const OptionType OPTION_PLUS = {parse_plus, .expected = "a penalty and its weight, as in l1=0.1"};
+const OptionType OPTION_MONOTONE = {parse_monotone, .expected = "NAME=up or NAME=down"};
 const OptionType OPTION_SHAPE = {parse_shape, .expected = "rows and columns, as in 480x640"};
 const OptionType OPTION_SHARD = {parse_shard, .expected = "I/N with I from 1 to N, as in 2/8"};
 const OptionType OPTION_L1_RATIOS = {parse_l1_ratios, "a number from 0 to 1", .max = 1};

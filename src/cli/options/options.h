@@ -38,7 +38,7 @@ enum {
     FOR_ALL = (1 << 12) - 1,
 };
 
-enum { MAX_OPTIONS = 160, MAX_L1_RATIOS = 32 };
+enum { MAX_OPTIONS = 160, MAX_L1_RATIOS = 32, MAX_MONOTONE = 64 };
 
 typedef enum { PREDICT_LINK, PREDICT_RESPONSE, PREDICT_CLASS } PredictionType;
 typedef enum { BAD_ROWS_REFUSE, BAD_ROWS_NA } BadRows;
@@ -67,6 +67,8 @@ struct Options {
     const char *parts; /* once parsed, the list also stands for DATA among the operands */
     bool listed;       /* DATA is such a list */
     const char *weights, *offset, *factors, *groups, *operator_file, *lower_file, *upper_file;
+    const char *linear, *linear_bounds, *monotone[MAX_MONOTONE];
+    int monotone_count;
     const char *warm_start;
 
     /* Choosing lambda */

@@ -85,6 +85,8 @@ static bool check_limits(const Options *options, Error *error)
 {
     const Spec *spec = &options->spec;
     double lower = options->nonnegative ? max_real(spec->lower.all, 0) : spec->lower.all;
+    if (!options->linear != !options->linear_bounds)
+        return FAIL(error, ERROR_USAGE, "--linear and --linear-bounds need each other");
     if (!options->lower_file && !options->upper_file && lower > spec->upper.all)
         return FAIL(error, ERROR_USAGE, "the lower bound %g is above the upper bound %g", lower,
                     spec->upper.all);

@@ -52,7 +52,8 @@ static bool check_leave_one_out(const Options *options, Error *error)
                         "and l0, not %s; use folds",
                         kind->name);
     }
-    const char *constraint = options_first_given(options, NAMES("simplex", "l1-ball", "l2-ball"));
+    const char *constraint =
+        options_first_given(options, NAMES("simplex", "l1-ball", "l2-ball", "linear", "monotone"));
     return !constraint || FAIL(error, ERROR_USAGE,
                                "--leave-one-out takes bounds, but not --%s; use folds", constraint);
 }

@@ -127,6 +127,12 @@ static const Option OPTIONS[] = {
      "an l1 norm of at most R"},
     {"l2-ball", "R", PROBLEMS, &OPTION_NOT_NEGATIVE, AT(spec.l2_ball),
      "a Euclidean norm of at most R"},
+    {"linear", "FILE", PROBLEMS, &OPTION_INPUT, AT(linear),
+     "the matrix A of lower <= A w <= upper: Matrix Market, or a table headed by features"},
+    {"linear-bounds", "FILE", PROBLEMS, &OPTION_INPUT, AT(linear_bounds),
+     "a lower and an upper bound for each row of A; they may be infinite or equal"},
+    {"monotone", "NAME=up|down", PROBLEMS, &OPTION_MONOTONE, AT(monotone),
+     "coefficients that rise or fall with a categorical column's levels; may be repeated"},
 
     {"lambda", "L", FOR_FIT | FOR_COMPLETE, &OPTION_NOT_NEGATIVE, AT(lambda),
      "the penalty's weight", .letter = 'l', .heading = "Lambda"},

@@ -65,7 +65,7 @@ static bool factorise(Projector *s)
 static void add_force(Projector *s, const double *d, double share)
 {
     for (int32_t j = 0; j < s->columns; j++) {
-        Product product = polyhedron_product(matrix_column(&s->c, j), d, 1);
+        Dot product = polyhedron_dot(matrix_column(&s->c, j), d, 1);
         if (fabs(product.value) > share * product.magnitude)
             s->force[j] -= product.value;
     }
@@ -80,7 +80,7 @@ static bool eliminate_residual(Projector *s)
         s->right[r] = s->size[r] = 0;
         if (!s->working[r])
             continue;
-        Product change = polyhedron_product(matrix_column(&s->by_rows, r), s->move, 1);
+        Dot change = polyhedron_dot(matrix_column(&s->by_rows, r), s->move, 1);
         s->right[r] = s->residual[r] + change.value;
         s->size[r] = fabs(s->residual[r]) + change.magnitude;
         any |= fabs(s->right[r]) > ROUNDING_SUM * s->size[r];

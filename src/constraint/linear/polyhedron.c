@@ -78,7 +78,7 @@ bool polyhedron_init(Polyhedron *p, const LinearConstraints *linear, const Coord
     return true;
 }
 
-Product polyhedron_product(Column line, const double *x, int64_t stride)
+Dot polyhedron_dot(Column line, const double *x, int64_t stride)
 {
     long double value = 0;
     double magnitude = 0;
@@ -87,14 +87,14 @@ Product polyhedron_product(Column line, const double *x, int64_t stride)
         value += term;
         magnitude += fabs(term);
     }
-    return (Product){(double)value, magnitude};
+    return (Dot){(double)value, magnitude};
 }
 
 /* Entry i of C x. */
-static Product image_at(const Polyhedron *p, const double *x, int64_t i)
+static Dot image_at(const Polyhedron *p, const double *x, int64_t i)
 {
-    return polyhedron_product(matrix_column(&p->by_rows, (int32_t)(i / p->outputs)),
-                              x + i % p->outputs, p->outputs);
+    return polyhedron_dot(matrix_column(&p->by_rows, (int32_t)(i / p->outputs)), x + i % p->outputs,
+                          p->outputs);
 }
 
 void polyhedron_forward(const Polyhedron *p, const double *x, double *t)
@@ -107,7 +107,7 @@ void polyhedron_add_adjoint(const Polyhedron *p, const double *m, double *x)
 {
     for (int32_t j = 0; j < p->features; j++)
         for (int64_t c = 0, k = p->outputs; c < k; c++)
-            x[j * k + c] += polyhedron_product(matrix_column(&p->c, j), m + c, k).value;
+            x[j * k + c] += polyhedron_dot(matrix_column(&p->c, j), m + c, k).value;
 }
 
 static double violation(const Polyhedron *p, int64_t i, double value)
@@ -118,7 +118,7 @@ static double violation(const Polyhedron *p, int64_t i, double value)
 bool polyhedron_contains(const Polyhedron *p, const double *x)
 {
     for (int64_t i = 0; i < polyhedron_size(p); i++) {
-        Product image = image_at(p, x, i);
+        Dot image = image_at(p, x, i);
         if (!(violation(p, i, image.value) <= ROUNDING_SUMS * image.magnitude))
             return false;
     }
@@ -131,7 +131,7 @@ double polyhedron_support(const Polyhedron *p, const double *m, const double *x)
     for (int64_t i = 0; i < polyhedron_size(p); i++) {
         if (m[i] == 0)
             continue;
-        Product image = image_at(p, x, i);
+        Dot image = image_at(p, x, i);
         sum += (long double)m[i] * (m[i] > 0 ? p->upper : p->lower)[i / p->outputs] +
                fabs(m[i]) * (violation(p, i, image.value) + ROUNDING_FORMULA * image.magnitude);
     }
@@ -141,7 +141,7 @@ double polyhedron_support(const Polyhedron *p, const double *m, const double *x)
 bool polyhedron_row_blocks(const Polyhedron *p, int32_t r, const double *d, double share)
 {
     for (int64_t i = (int64_t)r * p->outputs; i < (int64_t)(r + 1) * p->outputs; i++) {
-        Product image = image_at(p, d, i);
+        Dot image = image_at(p, d, i);
         if (fabs(image.value) > share * image.magnitude &&
             isfinite(image.value > 0 ? p->upper[r] : p->lower[r]))
             return true;

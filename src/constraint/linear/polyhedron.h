@@ -52,10 +52,10 @@ static inline bool polyhedron_is_equality(const Polyhedron *p, int32_t r)
 /* A sum of products, and the sum of their magnitudes. */
 typedef struct {
     double value, magnitude;
-} Product;
+} Dot;
 
 /* A row or column of C, times every `stride`-th entry of x. */
-Product polyhedron_product(Column line, const double *x, int64_t stride);
+Dot polyhedron_dot(Column line, const double *x, int64_t stride);
 
 /* t = C x */
 void polyhedron_forward(const Polyhedron *p, const double *x, double *t);

@@ -152,7 +152,7 @@ static bool measure(Projector *s, double share, bool complementary)
 {
     bool met = true;
     for (int32_t r = 0; r < s->rows; r++) {
-        Product image = polyhedron_product(matrix_column(&s->by_rows, r), s->y, 1);
+        Dot image = polyhedron_dot(matrix_column(&s->by_rows, r), s->y, 1);
         double m = complementary ? s->m[r] : 0;
         double bound = m > 0   ? s->upper[r]
                        : m < 0 ? s->lower[r]
@@ -188,7 +188,7 @@ static bool is_solved(Projector *s, double share, bool complementary)
     bool rounded = false;
     for (int32_t j = 0; j < s->columns; j++) {
         const Response *w = &s->at[j];
-        double forces = polyhedron_product(matrix_column(&s->c, j), s->m, 1).magnitude;
+        double forces = polyhedron_dot(matrix_column(&s->c, j), s->m, 1).magnitude;
         s->reach[j] = max_real(s->reach[j], fabs(w->value));
         bool noise = fabs(w->value) <= ROUNDING_SUM * (s->reach[j] + w->rate * forces) &&
                      w->h.lower <= 0 && w->h.upper >= 0;

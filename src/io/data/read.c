@@ -252,9 +252,14 @@ static bool spread_columns(const Dataset *dataset, Matrix *matrix, Arena *arena,
 bool matrix_read(Matrix *matrix, const char *path, EntryRule rule, Arena *arena, Error *error)
 {
     SCOPED_ARENA(scratch);
-    Reading reading = {stream_open(path, &scratch, error), &DEFAULTS, .arena = arena,
-                       .scratch = &scratch};
-    Dataset dataset = {.file = reading.stream ? stream_name(reading.stream) : path};
+    return matrix_read_stream(matrix, stream_open(path, &scratch, error), rule, arena, error);
+}
+
+bool matrix_read_stream(Matrix *matrix, Stream *stream, EntryRule rule, Arena *arena, Error *error)
+{
+    SCOPED_ARENA(scratch);
+    Reading reading = {stream, &DEFAULTS, .arena = arena, .scratch = &scratch};
+    Dataset dataset = {.file = stream ? stream_name(stream) : NULL};
     return reading.stream && sniff(&reading, &dataset.format, error) &&
            matrix_market_read(&reading, rule, true, &dataset, error) &&
            spread_columns(&dataset, matrix, arena, error);

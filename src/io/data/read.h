@@ -31,6 +31,9 @@ void dataset_rebase(Dataset *dataset);
 /* A Matrix Market file as a sparse matrix with all its columns, empty or not. */
 bool matrix_read(Matrix *matrix, const char *path, EntryRule rule, Arena *arena, Error *error);
 
+/* The same from a stream, which is NULL if it failed to open. */
+bool matrix_read_stream(Matrix *matrix, Stream *stream, EntryRule rule, Arena *arena, Error *error);
+
 bool entries_read(EntryList *list, const char *path, Arena *arena, Error *error);
 
 /* Reads Matrix Market, or plain columns with an optional header. A single row stands for a single

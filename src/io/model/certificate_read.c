@@ -10,7 +10,7 @@ struct CertificateReader {
     int format; /* 0: not read yet */
     bool has_fits, within_fits, has_derived;
     Arena *arena;
-    double *u, *vectors[1 + MAX_PLUS]; /* reused from fit to fit */
+    double *u, *linear, *vectors[1 + MAX_PLUS]; /* reused from fit to fit */
     DualEntry *entries;
     Claim claim;
 };
@@ -92,7 +92,7 @@ static void check_derived(CertificateReader *reader)
     const Claim *claim = &reader->claim;
     const Proof *proof = &claim->proof;
     bool has_parts = claim->entry_count > 0 || proof->term_count > 0 || proof->simplex != 0 ||
-                     proof->l1_ball != 0 || proof->l2_ball != 0;
+                     proof->l1_ball != 0 || proof->l2_ball != 0 || proof->linear_count > 0;
     if (proof->u)
         json_refuse(&reader->json, "the dual point is both listed and derived");
     else if (isnan(claim->scale) && has_parts)
@@ -131,6 +131,14 @@ static void read_terms(CertificateReader *reader)
         int t = proof->term_count++;
         read_term(reader, &proof->terms[t], &reader->vectors[t]);
     }
+}
+
+static void read_linear(CertificateReader *reader)
+{
+    Proof *proof = &reader->claim.proof;
+    proof->linear_count = 0;
+    append_array(reader, &reader->linear, &proof->linear_count);
+    proof->linear = reader->linear;
 }
 
 static double *number_called(Claim *claim, const JsonWalk *member)
@@ -187,6 +195,8 @@ static void read_claim(CertificateReader *reader)
             read_dual_point(reader);
         else if (is_key(&member, "terms"))
             read_terms(reader);
+        else if (is_key(&member, "linear") && json_peek(json) == '[')
+            read_linear(reader);
         else
             json_take_small(json);
     }

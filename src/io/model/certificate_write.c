@@ -57,6 +57,11 @@ static void write_multipliers(Output *output, const Proof *proof)
         write_member(output, "l1_ball", proof->l1_ball);
     if (proof->l2_ball != 0)
         write_member(output, "l2_ball", proof->l2_ball);
+    if (proof->linear_count > 0) {
+        output_text(output, "\"linear\":\n");
+        write_vector(output, proof->linear, proof->linear_count);
+        output_text(output, ",\n");
+    }
 }
 
 static void write_terms(Output *output, const Proof *proof)

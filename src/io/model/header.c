@@ -26,6 +26,18 @@ static void flatten_plus(Header *header, const Spec *spec)
     header->plus_weights = list_of(header->plus_storage.weights, spec->plus_count);
 }
 
+static void flatten_linear(Header *header, const LinearConstraints *linear)
+{
+    const Matrix *a = linear->matrix;
+    if (!a)
+        return;
+    header->linear_lower = list_of(linear->lower, a->rows);
+    header->linear_upper = list_of(linear->upper, a->rows);
+    header->linear_starts = list_of(a->start, (int64_t)a->columns + 1);
+    header->linear_indices = list_of(a->row, matrix_entries(a));
+    header->linear_values = list_of(a->value, matrix_entries(a));
+}
+
 void header_flatten(Header *header, const Model *model)
 {
     const Spec *spec = &model->spec;
@@ -43,6 +55,7 @@ void header_flatten(Header *header, const Model *model)
                  .grid = list_of(model->grid, model->grid_count),
                  .refit = model->supports};
     flatten_plus(header, spec);
+    flatten_linear(header, &spec->linear);
     header->deviation_features = list_of(model->deviations.feature, model->deviations.count);
     header->deviations = list_of(model->deviations.value, model->deviations.count);
     if (d) {
@@ -164,6 +177,29 @@ static bool unflatten_operator(ModelReader *reader)
     return arena_ok(reader->arena, reader->error);
 }
 
+static bool unflatten_linear(ModelReader *reader)
+{
+    Header *header = &reader->header;
+    int32_t features = header->model.schema.features;
+    int64_t rows = header->linear_lower.count, entries = header->linear_indices.count;
+    if (!list_has_count(header->linear_upper, "linear-upper", rows, reader) ||
+        !list_has_count(header->linear_values, "linear-values", entries, reader) ||
+        !list_has_count(header->linear_starts, "linear-starts",
+                        rows || entries ? features + INT64_C(1) : 0, reader))
+        return false;
+    if (!header->linear_starts.count)
+        return true;
+    Matrix a = {(int32_t)min_int(rows, INT32_MAX), features, header->linear_starts.longs,
+                header->linear_indices.integers, header->linear_values.numbers};
+    if (!is_well_formed(&a, entries))
+        return REFUSE_LIST(reader, header->linear_starts,
+                           "the constraints' starts and indices do not describe a sparse matrix");
+    header->model.spec.linear = (LinearConstraints){.matrix = COPY(reader->arena, Matrix, &a, 1),
+                                                    .lower = header->linear_lower.numbers,
+                                                    .upper = header->linear_upper.numbers};
+    return arena_ok(reader->arena, reader->error);
+}
+
 static bool unflatten_spec(ModelReader *reader)
 {
     Header *header = &reader->header;
@@ -180,7 +216,7 @@ static bool unflatten_spec(ModelReader *reader)
            unflatten_plus(reader) && unflatten_groups(reader) &&
            unflatten_limit(&spec->lower, header->lower, "lower", features, reader) &&
            unflatten_limit(&spec->upper, header->upper, "upper", features, reader) &&
-           unflatten_operator(reader);
+           unflatten_operator(reader) && unflatten_linear(reader);
 }
 
 static bool unflatten_classes(ModelReader *reader)

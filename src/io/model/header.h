@@ -35,6 +35,7 @@ typedef struct {
     List plus, plus_weights, factors, groups, lower, upper;
     int32_t operator_rows;
     List operator_starts, operator_indices, operator_values;
+    List linear_lower, linear_upper, linear_starts, linear_indices, linear_values;
     List classes, class_weights, names, grid;
     List deviation_features, deviations;
     List categorical, categorical_firsts, categorical_sizes, levels;

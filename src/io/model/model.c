@@ -7,6 +7,8 @@ int model_format(const Model *model)
 {
     if (model->schema.preparation)
         return 2;
+    if (model->spec.linear.matrix)
+        return 2;
     if (model->exposure_file)
         return 2;
     if (model->spec.one_vs_rest)

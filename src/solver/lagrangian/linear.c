@@ -83,7 +83,7 @@ void linear_part_adapt(Lagrangian *s)
         double residual = 0;
         for (int64_t c = 0, k = p->outputs; c < k && s->linear.sigma[r] > 0; c++) {
             double own = fabs(next[r * k + c] - m[r * k + c]) / s->linear.sigma[r];
-            Product image = polyhedron_product(matrix_column(&p->by_rows, r), s->x + c, k);
+            Dot image = polyhedron_dot(matrix_column(&p->by_rows, r), s->x + c, k);
             if (own > ROUNDING_SUMS * image.magnitude)
                 residual = max_real(residual, own);
         }
@@ -119,7 +119,7 @@ void linear_part_add_gradient(Lagrangian *s)
         Column column = matrix_column(&p->c, s->columns[at]);
         for (int64_t c = 0, k = p->outputs; c < k; c++)
             s->gradient[at * k + c] +=
-                polyhedron_product(column, s->terms.next + first_row(s) + c, k).value;
+                polyhedron_dot(column, s->terms.next + first_row(s) + c, k).value;
     }
 }
 

@@ -34,6 +34,8 @@ static bool check_penalty(const ReferencePenalty *penalty, const Checker *checke
                     "verify has no reference for one of the model's penalties");
     if (penalty->concave && position > 0)
         return REJECT(error, "%s cannot be a further penalty", penalty->name);
+    if (penalty->concave && spec->linear.matrix)
+        return REJECT(error, "%s cannot have linear constraints", penalty->name);
     if (penalty->concave && spec->gamma <= penalty->gamma_above)
         return REJECT(error, "gamma is too small for %s", penalty->name);
     if (penalty->transform == &MAP_OPERATOR && !spec->operator_matrix)
@@ -48,7 +50,8 @@ static bool check_penalty(const ReferencePenalty *penalty, const Checker *checke
 static bool read_penalties(Checker *checker, bool *all, Error *error)
 {
     const Spec *spec = &checker->spec;
-    *all = spec->simplex || spec->groups || spec->lower.each || spec->upper.each;
+    *all = spec->simplex || spec->linear.matrix || spec->groups || spec->lower.each ||
+           spec->upper.each;
     for (int position = 0; position <= spec->plus_count; position++) {
         const ReferencePenalty *penalty = penalty_at_position(spec, position);
         if (!check_penalty(penalty, checker, position, error))
@@ -103,6 +106,8 @@ static bool allocate(Checker *checker, Arena *arena, Error *error)
     checker->inactive = ALLOC(arena, bool, checker->columns.count);
     checker->q_magnitude = ALLOC(arena, double, coefficients);
     checker->data_magnitude = ALLOC(arena, double, coefficients);
+    checker->linear_image = ALLOC(arena, Real, checker_linear_count(checker));
+    checker->linear = ALLOC(arena, double, checker_linear_count(checker));
     checker->q_rounding = ALLOC(arena, double, coefficients);
     for (int t = 0; t < checker->term_count; t++)
         if (!prepare_term(checker, &checker->terms[t], arena, error))

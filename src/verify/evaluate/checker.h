@@ -2,7 +2,7 @@
  *
  *     minimise sum_i v_i loss(z_i) + sum_j h_j(w_j) + sum_t weight_t N_t(D_t (s w)),
  *
- * for z = X w + intercept + offset, within the simplex and the balls. spec/fit.h gives the dual.
+ * for z = X w + intercept + offset, within the constraints. spec/fit.h gives the dual.
  * Arrays over rows or over the features of `columns` hold a number for each output, side by side.
  * A sum's magnitude is the sum of its terms' absolute values, and scales its rounding bound. */
 #pragma once
@@ -41,6 +41,7 @@ typedef struct Checker {
     Real *z;
     double *z_magnitude;
     Real w_sum, w_l1, w_squares;
+    Real *linear_image; /* A w */
     Real objective, loss_value;
     Real rounding;   /* a bound on a solver's error in the objective */
     Real scale;      /* the unit of the relative gap */
@@ -49,11 +50,12 @@ typedef struct Checker {
     /* The dual point under test. */
     double *u;
     double *u_sum, *u_magnitude; /* sum_i v_i u_i, for each output */
-    double *q, *q_magnitude;     /* -X'(v u) - sum_t s D_t' a_t */
+    double *q, *q_magnitude;     /* -X'(v u) - sum_t s D_t' a_t - A'm */
     double *data_magnitude;      /* the magnitude of X'(v u) alone */
     double *q_rounding;          /* a bound on the checker's own error in subtracting the terms */
     bool *inactive; /* w_j = 0 and |q_j| < l1_j, so j adds no gap, and its q_magnitude is not set */
     Multipliers multipliers;
+    double *linear; /* m, for the linear constraints */
 } Checker;
 
 bool checker_init(Checker *checker, const Model *model, const Samples *samples, Arena *arena,
@@ -70,6 +72,12 @@ static inline int64_t checker_predictors(const Checker *checker)
 static inline int64_t checker_coefficients(const Checker *checker)
 {
     return (int64_t)checker->columns.count * checker->outputs;
+}
+
+static inline int64_t checker_linear_count(const Checker *checker)
+{
+    const Matrix *a = checker->spec.linear.matrix;
+    return a ? (int64_t)a->rows * checker->outputs : 0;
 }
 
 static inline int32_t checker_cell_width(const Checker *checker)

@@ -5,6 +5,7 @@
 
 #include "base/scalar.h"
 #include "base/threads.h"
+#include "verify/evaluate/linear.h"
 #include "verify/evaluate/separable.h"
 
 void checker_take_derivatives(Checker *checker)
@@ -83,7 +84,8 @@ static RowValues weigh_output(const Checker *checker, int32_t output, bool magni
 
 static bool is_inactive(const Checker *checker, int32_t j)
 {
-    bool inactive = checker->term_count == 0 && !checker->spec.simplex;
+    bool inactive = checker->term_count == 0 && !checker->spec.simplex &&
+                    checker_linear_column(checker, j).count == 0;
     double l1 = scalar_penalty(checker, j).l1;
     for (int64_t c = 0, i = (int64_t)j * checker->outputs; c < checker->outputs; c++, i++)
         inactive &= checker->w[i] == 0 && fabs(checker->q[i]) < l1;
@@ -256,5 +258,6 @@ bool checker_load_dual(Checker *checker, const Claim *claim, Error *error)
     size_t bytes = (size_t)checker_coefficients(checker) * sizeof(double);
     memcpy(checker->data_magnitude, checker->q_magnitude, bytes);
     memset(checker->q_rounding, 0, bytes);
-    return load_terms(checker, &claim->proof, error);
+    return checker_linear_load(checker, &claim->proof, error) &&
+           load_terms(checker, &claim->proof, error);
 }

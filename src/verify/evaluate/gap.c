@@ -2,6 +2,7 @@
  * and set. None is negative, so nothing cancels, however large the targets' mean. And an equality
  * residual r cannot lower the sum, as it would lower primal - dual by r'w. */
 #include "verify/evaluate/evaluate.h"
+#include "verify/evaluate/linear.h"
 #include "verify/evaluate/separable.h"
 
 /* h(w) + h*(q) - q w, where `best` attains the conjugate. */
@@ -78,7 +79,7 @@ bool checker_gap(const Checker *checker, Real *gap, Error *error)
         if (!(fabs(checker->u_sum[c]) <= VERIFY_FEASIBILITY * checker->u_magnitude[c]))
             return REJECT(error, "the dual point is infeasible: its weighted sum is %g, not 0",
                           checker->u_sum[c]);
-    *gap = constraints_gap(checker);
+    *gap = constraints_gap(checker) + checker_linear_gap(checker);
     for (int32_t j = 0; j < checker->columns.count; j++)
         if (!checker->inactive[j] && !add_feature(checker, j, gap, error))
             return false;

@@ -15,6 +15,7 @@
 
 #include "base/scalar.h"
 #include "verify/evaluate/cg.h"
+#include "verify/evaluate/linear.h"
 #include "verify/evaluate/separable.h"
 
 enum { MOST_DIRECTIONS = 100 };
@@ -65,15 +66,31 @@ static Real terms_diagonal(const Checker *checker, int32_t j)
     return sum;
 }
 
+/* The linear constraints can pass a residual on to their other columns. That excuses multipliers of
+ * the size of those columns' own terms, and no larger ones. */
+static Real largest_constrained_magnitude(const Checker *checker)
+{
+    Real largest = 0;
+    for (int64_t i = 0; i < checker_coefficients(checker); i++) {
+        int32_t j = (int32_t)(i / checker->outputs);
+        if (checker_linear_column(checker, j).count > 0)
+            largest = real_max(largest, checker->data_magnitude[i] + fabs(checker->q[i]));
+    }
+    return largest;
+}
+
 /* A feature that its limits fix has an infinite slack, and takes no part. */
 static void add_unknowns(CheckerCg *cg, int32_t output)
 {
     const Checker *checker = cg->checker;
+    Real largest = largest_constrained_magnitude(checker);
     for (int32_t j = 0; j < checker->columns.count; j++) {
         int64_t i = (int64_t)j * checker->outputs + output;
+        Real passed_on = real_min(checker_linear_magnitude(checker, i), largest);
         Real q = (Real)checker->q[i] - checker->multipliers.simplex,
              corrected = corrected_q(checker, i, q);
-        checker_cg_add_unknown(cg, j, q - corrected, powl(slack_of(checker, i, corrected), 2),
+        checker_cg_add_unknown(cg, j, q - corrected,
+                               powl(slack_of(checker, i, corrected) + passed_on, 2),
                                terms_diagonal(checker, j));
     }
 }
@@ -165,7 +182,8 @@ bool checker_infeasibility_cost(const Checker *checker, Real *cost, Error *error
 {
     Real total = 0, scaled = 0, data = 0;
     *cost = 0;
-    for (int64_t i = 0; checker->term_count > 0 && i < checker_coefficients(checker); i++) {
+    bool has_vectors = checker->term_count > 0 || checker->spec.linear.matrix;
+    for (int64_t i = 0; has_vectors && i < checker_coefficients(checker); i++) {
         Real residual = excess_residual(checker, i),
              s = checker->columns.scale[i / checker->outputs];
         *cost += residual * fabs(checker->w[i]);

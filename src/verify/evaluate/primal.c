@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "verify/evaluate/linear.h"
 #include "verify/evaluate/separable.h"
 
 static void scatter_coefficients(Checker *checker)
@@ -185,7 +186,8 @@ static bool objective_is_negligible(const Checker *checker)
 bool checker_primal(Checker *checker, Error *error)
 {
     scatter_coefficients(checker);
-    if (!check_limits(checker, error) || !check_constraints(checker, error))
+    if (!check_limits(checker, error) || !check_constraints(checker, error) ||
+        !checker_linear_primal(checker, error))
         return false;
     for (int32_t c = 0; c < checker->outputs; c++)
         predict_output(checker, c);

@@ -2,6 +2,7 @@
 #include "verify/rigorous/bound.h"
 
 #include "base/threads.h"
+#include "verify/rigorous/linear.h"
 
 /* The witness's u, with each direction moved by up to rho d / v. A true class takes minus the sum
  * of the others. False if that may leave the conjugate's domain. */
@@ -50,7 +51,9 @@ Enclosure enclose_terms_gradient(const Statement *st, const Witness *witness, in
             sum_add(&sum, iv_scale(term_entry(&st->terms[t], column.value[e]),
                                    witness->a[t][column_row(column, e) * k + coordinate % k]));
     }
-    return iv_neg(iv_mul(st->data.scale[j], sum_total(&sum)));
+    Enclosure terms = iv_neg(iv_mul(st->data.scale[j], sum_total(&sum)));
+    return witness->linear ? iv_sub(terms, enclose_linear_adjoint(st, witness->linear, coordinate))
+                           : terms;
 }
 
 /* Whether q = 0 at the independent coordinates, in centred columns, makes it 0 at all the others,
@@ -84,7 +87,8 @@ static bool equalities_follow(const Statement *st, const Witness *witness, const
             ok = (t == 0 || zero[r.coordinate[t]]) && !statement_has_norm(st, j) &&
                  (!r.by_indicators || data->base[j] == 0 || zero[intercept + r.coordinate[t] % k]);
         }
-        zero[at] = ok && relation_is_exact(st, r, live, &work);
+        zero[at] = ok && relation_is_exact(st, r, live, &work) &&
+                   linear_keeps_relation(st, witness->linear, r);
         ok = zero[at];
     }
     for (int64_t c = 0; ok && st->spec.intercept && c < k; c++)
@@ -181,7 +185,7 @@ static void split_gradient(const Statement *st, const Witness *witness, Enclosur
     for (int t = 0; t < st->term_count; t++)
         for (int64_t i = 0; i < st->terms[t].rows * k; i++)
             st->terms[t].size[i] = witness->a[t] ? iv_mag(exactly(witness->a[t][i])) : 0;
-    for (int64_t at = 0; st->term_count && at < st->data.features * k; at++)
+    for (int64_t at = 0; (st->term_count || witness->linear) && at < st->data.features * k; at++)
         q[at] = iv_add(q[at], enclose_terms_gradient(st, witness, at));
     for (int32_t p = 0; p < witness->gram->count; p++)
         q[witness->gram->coordinate[p]] = exactly(0);
@@ -286,6 +290,10 @@ static double dual_value(const Statement *st, const Witness *witness, const Dual
     Enclosure eta = exactly(ball_multiplier(witness->l2_ball, spec->l2_ball));
     sum_add(&sum, iv_scale(tau, spec->l1_ball));
     sum_add(&sum, iv_mul(iv_scale(eta, 0.5), iv_square(exactly(spec->l2_ball))));
+    double support = linear_support(st, witness->linear);
+    if (!isfinite(support))
+        return 0;
+    sum_add(&sum, iv_scale(exactly(support), bound->factor));
     return -sum_total(&sum).hi;
 }
 

@@ -12,6 +12,7 @@ typedef struct {
     const double *u;
     const double *a[1 + MAX_PLUS]; /* a vector for each of the statement's terms; NULL: 0 */
     double l1_ball, l2_ball;       /* the multipliers */
+    const double *linear;          /* those of the linear constraints; NULL: 0 */
     const double *origin;          /* an intercept for each output, about which sums cancel least */
 
     /* q is to be exactly 0 at the Gram matrix's coordinates, which include the intercepts. Each is
@@ -33,7 +34,7 @@ typedef struct {
 /* False if the witness's equalities could not be met. The bound is then 0. */
 bool enclose_dual(const Statement *st, const Witness *witness, DualBound *bound);
 
-/* -sum_t s D_t' a_t at a coordinate. */
+/* -sum_t s D_t' a_t - A'm at a coordinate. */
 Enclosure enclose_terms_gradient(const Statement *st, const Witness *witness, int64_t coordinate);
 
 /* Where the conjugate of column j's h, with the balls' multipliers, is certainly finite. */

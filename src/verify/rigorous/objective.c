@@ -1,6 +1,7 @@
 /* The objective at a point that is proved feasible. */
 #include "base/threads.h"
 #include "verify/rigorous/bound.h"
+#include "verify/rigorous/linear.h"
 
 static bool is_feasible(const Statement *st, const double *w)
 {
@@ -16,7 +17,7 @@ static bool is_feasible(const Statement *st, const double *w)
             }
         }
     return sum_total(&l1).hi <= st->spec.l1_ball &&
-           iv_sqrt(sum_total(&squares)).hi <= st->spec.l2_ball;
+           iv_sqrt(sum_total(&squares)).hi <= st->spec.l2_ball && linear_holds_exactly(st, w);
 }
 
 static Enclosure term_value(const Statement *st, const EnclosedTerm *term, const double *w)

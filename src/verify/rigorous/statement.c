@@ -67,8 +67,8 @@ static bool meets_assumptions(const Statement *st)
 /* Whether a feature whose column is empty can affect the optimum. */
 static bool needs_every_feature(const Spec *spec)
 {
-    bool all = spec->groups || spec->lower.each || spec->upper.each || spec->lower.all > 0 ||
-               spec->upper.all < 0;
+    bool all = spec->groups || spec->linear.matrix || spec->lower.each || spec->upper.each ||
+               spec->lower.all > 0 || spec->upper.all < 0;
     for (int position = 0; position <= spec->plus_count; position++)
         all = all || penalty_at(spec, position, &(bool){true})->map;
     return all;

@@ -165,6 +165,7 @@ bool search_guess_gap(Checker *checker, Real *gap, Error *error)
     for (int32_t c = 0; checker->spec.intercept && !coupled && c < checker->outputs; c++)
         balance_signs(checker, c);
     checker_correlate(checker);
+    memset(checker->linear, 0, (size_t)checker_linear_count(checker) * sizeof(double));
     guess_terms(checker);
     checker->multipliers = guess_multipliers(checker);
     scale_point(checker, (double)feasible_factor(checker));
