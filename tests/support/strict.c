@@ -15,7 +15,7 @@ bool strict_covers(const Spec *spec)
         for (int c = 0; c < COUNT_OF(covered); c++)
             found += strcmp(t ? spec->plus[t - 1].penalty : spec->penalty, covered[c]) == 0;
     return found > spec->plus_count && !spec->simplex && isinf(spec->l1_ball) &&
-           isinf(spec->l2_ball);
+           isinf(spec->l2_ball) && !spec->linear.matrix;
 }
 
 static bool is_moderate(const Samples *samples, Column column)
