@@ -8,13 +8,16 @@
 /* The relative gain over the fixed point that counts as a change. It is second order in the error
  * of lambda. A ridge only approaches its limit, and the second one stops about 0.1% short of that.
  */
-static const double NULL_CHANGE = 1e-9, LIMIT_CHANGE = 1e-6, TOLERANCE = 1e-10;
+static const double NULL_CHANGE = 1e-9, LIMIT_CHANGE = 1e-6;
+
+/* A solve's tolerance, as a share of that. */
+static const double TOLERANCE_SHARE = 0.05;
 
 /* The search from above starts where the penalty is this many times the loss. */
 static const double DOMINANCE = 1e7;
 
 static const double MARGIN = 1.005;
-enum { MOST_DECADES = 12, MOST_DECADES_FROM_ABOVE = 20, BISECTIONS = 8, MOST_ITERATIONS = 100 };
+enum { MOST_DECADES = 12, MOST_DECADES_FROM_ABOVE = 15, BISECTIONS = 8, MOST_ITERATIONS = 40 };
 
 typedef struct {
     Problem problem;
@@ -32,7 +35,6 @@ static bool search_init(Search *s, const Problem *problem, double deadline, Aren
 {
     *s = (Search){.problem = *problem, .settings = settings_default(), .arena = arena};
     s->problem.null_fit.lambda = NAN;
-    s->settings.tolerance = TOLERANCE;
     s->settings.max_iterations = MOST_ITERATIONS;
     s->settings.deadline = deadline;
     s->solver = solver_new(&s->problem, &s->settings, arena, error);
@@ -42,6 +44,7 @@ static bool search_init(Search *s, const Problem *problem, double deadline, Aren
 /* Solves at lambda, and says whether the optimum is on the line there. */
 static bool probe(Search *s, double lambda, bool *on_line, Error *error)
 {
+    solver_set_tolerance(s->solver, TOLERANCE_SHARE * s->change);
     if (!solver_run(s->solver, &lambda, 1, &s->fit, s->arena, error))
         return false;
     s->stopped = settings_must_stop(&s->settings);

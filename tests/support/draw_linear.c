@@ -1,5 +1,6 @@
 /* Linear constraints of the kinds that users state. Their bounds are set around one point, so that
  * only the other constraints can contradict them. */
+#include "linalg/vector.h"
 #include "support/draw.h"
 
 enum { MOST_BLOCKS = 3, LONGEST_CHAIN = 12 };
@@ -89,6 +90,16 @@ static void add_redundant(Rows *r)
     draw_bounds(r);
 }
 
+/* A coefficient of this size cannot make exp(z) overflow. */
+static double unit_of(const Draw *draw)
+{
+    const Matrix *x = draw->instance->dense.x;
+    double largest = x ? vector_max_abs(x->value, matrix_entries(x)) : 1;
+    return isinf(draw->loss->curvature_bound) && loss_is_smooth(draw->loss) && largest > 1
+               ? ldexp(1, -ilogb(largest))
+               : 1;
+}
+
 void draw_linear(Draw *draw)
 {
     static void (*const KINDS[])(Rows *) = {add_chain, add_sum, add_general};
@@ -96,7 +107,7 @@ void draw_linear(Draw *draw)
     Rows r = {draw, .a = NEW(draw, double, most *p), .lower = NEW(draw, double, most),
               .upper = NEW(draw, double, most), .point = NEW(draw, double, p)};
     for (int32_t count = chance(draw, 0.3) ? between(draw, 1, 3) : 0; count > 0; count--)
-        r.point[between(draw, 0, draw->features - 1)] = between(draw, 1, 4) / 8.0;
+        r.point[between(draw, 0, draw->features - 1)] = between(draw, 1, 4) / 8.0 * unit_of(draw);
     for (int32_t blocks = between(draw, 1, MOST_BLOCKS); blocks > 0; blocks--) {
         KINDS[between(draw, 0, COUNT_OF(KINDS) - 1)](&r);
         if (chance(draw, 0.15))

@@ -81,7 +81,7 @@ static Family draw_unconstrained(uint64_t seed)
 /* From a stream of its own, so that the rest of a seed's problem does not depend on it. */
 Family family_draw(uint64_t seed)
 {
-    const double linear_share = 0.08;
+    const double linear_share = 0.05;
     Random random = {seed ^ 0x5bd1e995};
     Family family = draw_unconstrained(seed);
     family.wish.linear =

@@ -5,7 +5,7 @@
  * Among collinear features that fraction can be large for a small e. A change of relative size r in
  * the dual point can remove e only if r^2 >= e' M^-1 e, where
  *
- *     M = |u|^2 X'VX + sum_t weight_t^2 s D_t' D_t s + diag(slack^2),
+ *     M = |u|^2 X'VX + sum_t weight_t^2 s D_t' D_t s + A' diag(m^2) A + diag(slack^2),
  *
  * and r^2 is the fraction. Every direction d shows that r^2 >= (e'd)^2 / d'Md, and conjugate
  * gradients supply the directions. So this is an estimate from below, and not a bound. */
@@ -27,6 +27,7 @@ static const double EXHAUSTED = 1e-60;
 typedef struct {
     Real *image;   /* D (s d) */
     Real fraction; /* the greatest so far */
+    int32_t output;
 } Estimate;
 
 static Real corrected_q(const Checker *checker, int64_t i, Real q)
@@ -66,41 +67,63 @@ static Real terms_diagonal(const Checker *checker, int32_t j)
     return sum;
 }
 
-/* The linear constraints can pass a residual on to their other columns. That excuses multipliers of
- * the size of those columns' own terms, and no larger ones. */
-static Real largest_constrained_magnitude(const Checker *checker)
+static Real linear_diagonal(const Checker *checker, int32_t j, int32_t output)
 {
-    Real largest = 0;
-    for (int64_t i = 0; i < checker_coefficients(checker); i++) {
-        int32_t j = (int32_t)(i / checker->outputs);
-        if (checker_linear_column(checker, j).count > 0)
-            largest = real_max(largest, checker->data_magnitude[i] + fabs(checker->q[i]));
-    }
-    return largest;
+    Column column = checker_linear_column(checker, j);
+    Real sum = 0;
+    for (int32_t e = 0; e < column.count; e++)
+        sum += powl((Real)column.value[e] *
+                        checker->linear[(int64_t)column_row(column, e) * checker->outputs + output],
+                    2);
+    return sum;
 }
 
 /* A feature that its limits fix has an infinite slack, and takes no part. */
 static void add_unknowns(CheckerCg *cg, int32_t output)
 {
     const Checker *checker = cg->checker;
-    Real largest = largest_constrained_magnitude(checker);
     for (int32_t j = 0; j < checker->columns.count; j++) {
         int64_t i = (int64_t)j * checker->outputs + output;
-        Real passed_on = real_min(checker_linear_magnitude(checker, i), largest);
         Real q = (Real)checker->q[i] - checker->multipliers.simplex,
              corrected = corrected_q(checker, i, q);
         checker_cg_add_unknown(cg, j, q - corrected,
-                               powl(slack_of(checker, i, corrected) + passed_on, 2),
-                               terms_diagonal(checker, j));
+                               powl(slack_of(checker, i, corrected), 2),
+                               terms_diagonal(checker, j) + linear_diagonal(checker, j, output));
     }
 }
 
-/* B = sum_t weight_t^2 s D_t' D_t s */
+/* Adds A' diag(m^2) A times the direction, and returns its curvature. */
+static Real add_linear_product(const CheckerCg *cg)
+{
+    const Checker *checker = cg->checker;
+    const Estimate *estimate = cg->context;
+    int64_t k = checker->outputs, rows = checker_linear_count(checker) / k;
+    Real *image = estimate->image, curvature = 0;
+    memset(image, 0, (size_t)rows * sizeof *image);
+    for (const Unknown *x = cg->first; x < cg->end; x++) {
+        Column column = checker_linear_column(checker, x->column);
+        for (int32_t e = 0; e < column.count; e++)
+            image[column_row(column, e)] += column.value[e] * x->direction;
+    }
+    for (int64_t r = 0; r < rows; r++) {
+        Real weight2 = powl(checker->linear[r * k + estimate->output], 2);
+        curvature += weight2 * image[r] * image[r];
+        image[r] *= weight2;
+    }
+    for (Unknown *x = cg->first; x < cg->end; x++) {
+        Column column = checker_linear_column(checker, x->column);
+        for (int32_t e = 0; e < column.count; e++)
+            x->product += column.value[e] * image[column_row(column, e)];
+    }
+    return curvature;
+}
+
+/* B = sum_t weight_t^2 s D_t' D_t s + A' diag(m^2) A */
 static Real add_terms_product(const CheckerCg *cg)
 {
     const Checker *checker = cg->checker;
     const double *s = checker->columns.scale;
-    Real *image = ((Estimate *)cg->context)->image, curvature = 0;
+    Real *image = ((Estimate *)cg->context)->image, curvature = add_linear_product(cg);
     for (const NormTerm *term = checker->terms; term < checker->terms + checker->term_count;
          term++) {
         Real weight2 = (Real)term->weight * term->weight;
@@ -137,11 +160,11 @@ static bool record_direction(const CheckerCg *cg, Real length, Real curvature)
 /* Raises `fraction` to the greatest r^2 that a direction shows. */
 static bool add_collinear_fraction(const Checker *checker, Real *fraction, Error *error)
 {
-    int64_t rows = 0;
+    int64_t rows = checker_linear_count(checker);
     for (int t = 0; t < checker->term_count; t++)
         rows = max_int(rows, checker->terms[t].rows);
     SCOPED_ARENA(arena);
-    Estimate estimate = {ALLOC(&arena, Real, rows), *fraction};
+    Estimate estimate = {ALLOC(&arena, Real, rows), .fraction = *fraction};
     CheckerCg cg = {checker, .weights = row_values(&checker->columns, checker->columns.v),
                     .add_product = add_terms_product, .on_step = record_direction,
                     .context = &estimate};
@@ -149,6 +172,7 @@ static bool add_collinear_fraction(const Checker *checker, Real *fraction, Error
     for (int64_t i = 0; i < checker_predictors(checker); i++)
         cg.factor += checker_weight(checker, i) * powl(checker->u[i], 2);
     for (int32_t output = 0; ok && output < checker->outputs; output++) {
+        estimate.output = output;
         add_unknowns(&cg, output);
         checker_cg_run(&cg, MOST_DIRECTIONS, EXHAUSTED);
     }
@@ -193,7 +217,9 @@ bool checker_infeasibility_cost(const Checker *checker, Real *cost, Error *error
             residual = 0;
         }
         total += residual;
-        scaled += s > 0 ? residual / s : 0;
+        /* A multiplier's rounding is no share of the data. Only the directions can judge it. */
+        bool has_multiplier = checker->samples->x && checker_linear_magnitude(checker, i) > 0;
+        scaled += s > 0 && !has_multiplier ? residual / s : 0;
         data += s > 0 ? checker->data_magnitude[i] / s : 0;
     }
     if (total == 0 || data == 0)
