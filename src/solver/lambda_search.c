@@ -28,6 +28,7 @@ typedef struct {
     double base, slope; /* the line */
     double change;
     bool stopped;
+    bool undecided; /* the last solve fell short, and yet found nothing below the line */
 } Search;
 
 static bool search_init(Search *s, const Problem *problem, double deadline, Arena *arena,
@@ -50,6 +51,8 @@ static bool probe(Search *s, double lambda, bool *on_line, Error *error)
     s->stopped = settings_must_stop(&s->settings);
     *on_line = s->base + lambda * s->slope - s->fit.objective <=
                s->change * max_real(s->fit.objective, s->problem.null_objective);
+    s->undecided =
+        *on_line && s->fit.status != STATUS_OPTIMAL && !(s->fit.relative_gap <= LIMIT_CHANGE);
     return true;
 }
 
@@ -67,20 +70,21 @@ static bool descend(Search *s, double high, bool follows, LambdaEstimate *result
     for (int decade = 0; decade < (follows ? MOST_DECADES_FROM_ABOVE : MOST_DECADES); decade++) {
         if (!probe(s, high / 10, &on_line, error))
             return false;
-        if (!on_line || s->stopped)
+        if (!on_line || s->stopped || s->undecided)
             break;
         high /= 10;
         if (follows)
             take_line(s);
     }
-    if (on_line && !s->stopped)
+    if (on_line && !s->stopped && !s->undecided)
         high = 0;
     double low = high / 10;
-    for (int bisection = 0; bisection < BISECTIONS && high > 0 && !s->stopped; bisection++) {
+    for (int bisection = 0; bisection < BISECTIONS && high > 0 && !s->stopped && !s->undecided;
+         bisection++) {
         double middle = sqrt(low) * sqrt(high);
         if (!probe(s, middle, &on_line, error))
             return false;
-        *(on_line && !s->stopped ? &high : &low) = middle;
+        *(on_line && !s->stopped && !s->undecided ? &high : &low) = middle;
     }
     *result = (LambdaEstimate){.value = MARGIN * high, .stopped = s->stopped};
     return true;

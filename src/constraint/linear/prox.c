@@ -12,6 +12,9 @@
 static const double GROWTH = 32;
 enum { MOST_GROWTHS = 20 };
 
+/* Where rounding keeps the secants from converging, the search ends at a bracket this narrow. */
+static const double NARROW = 1e-9;
+
 typedef struct {
     const LinearProx *prox;
     int64_t size;
@@ -85,13 +88,17 @@ static bool search(Search *s, const Constraint *c, Multipliers outer) // NOLINT(
         open = root_update(&root, excess, slope, 0);
         last = at;
         last_excess = excess;
-        if (isfinite(root.low) && isfinite(root.high))
+        if (isfinite(root.low) && isfinite(root.high)) {
+            open &= root.high - root.low > NARROW * fabs(at);
+            if (root.low * root.high == 0 && fabs(root.at) < NARROW * (root.high - root.low))
+                root.at = (root.low + root.high) / GROWTH; /* not a bisection of the exponent */
             continue;
+        }
         if (root.evaluations > MOST_GROWTHS || isnan(excess))
             return false;
         root.at = at == 0 ? natural_size(s, c, excess) : GROWTH * at;
     }
-    /* No double is left between the ends. Every constraint is convex, so a blend meets them. */
+    /* Every constraint is convex, so a blend of the ends meets them. */
     double share = root.low_value / (root.low_value - root.high_value);
     for (int64_t i = 0; i < s->size; i++)
         s->x[i] = ends[i] + share * (ends[s->size + i] - ends[i]);
