@@ -1,7 +1,8 @@
 """A monotone Poisson fit on indicators against glum, and a sum-to-zero lasso path on compositions.
 
-glum takes linear inequalities only with a ridge, through SciPy's trust-constr. Both programs have
-their default tolerances. proxfit's time is that of the whole process, reading included.
+glum takes linear inequalities only with a ridge, through SciPy's trust-constr. proxfit has its
+default tolerance, and its time is that of the whole process. glum's tight fit checks that the two
+pose the same problem.
 """
 
 import argparse
@@ -15,7 +16,11 @@ from common.table import Table
 LEVELS = {"age": 30, "bonus": 20, "power": 12, "region": 40, "brand": 25}
 ORDERS = {"age": -1, "bonus": 1, "power": 1}
 ALPHA = 1e-4
-PATIENCE = 100.0
+PATIENCE = 30.0
+SETTINGS: dict[str, dict[str, float]] = {
+    "default": {},
+    "tight": {"gradient_tol": 1e-12, "max_iter": 1000},
+}
 
 
 def claims(rows: int) -> tuple[np.ndarray, np.ndarray]:
@@ -35,7 +40,7 @@ def order_matrix() -> np.ndarray:
     return np.vstack([-way * steps[name] for name, way in ORDERS.items()])
 
 
-def glum(rows: int) -> tuple[float, float, float]:
+def glum(rows: int, settings: dict[str, float]) -> tuple[float, float, float]:
     """Seconds, the objective, and the largest violation."""
     import pandas as pd
     from glum import GeneralizedLinearRegressor
@@ -44,7 +49,7 @@ def glum(rows: int) -> tuple[float, float, float]:
     (y, codes), A = claims(rows), order_matrix()
     frame = pd.DataFrame({name: pd.Categorical(codes[:, j]) for j, name in enumerate(LEVELS)})
     model = GeneralizedLinearRegressor(
-        family="poisson", alpha=ALPHA, l1_ratio=0, A_ineq=A, b_ineq=np.zeros(len(A))
+        family="poisson", alpha=ALPHA, l1_ratio=0, A_ineq=A, b_ineq=np.zeros(len(A)), **settings
     )
     timing.announce()
     _, seconds = timing.timed(lambda: model.fit(frame, y))
@@ -62,18 +67,17 @@ def monotone(rows: int, folder: str, peers: bool) -> None:
     job += ["--categorical", ",".join(LEVELS), "--monotone", orders, str(data)]
     best = min((client.proxfit(*job) for _ in range(timing.REPEATS)), key=lambda run: run.seconds)
     ours = float(best.model.fits[0]["objective"])
-    try:
-        seconds, theirs, violation = (
-            timing.isolated(PATIENCE, glum, rows) if peers else [np.nan] * 3
-        )
-    except timing.Missed:
-        seconds, theirs, violation = PATIENCE, np.nan, np.nan
     headings = "glum", "proxfit", "lead", "glum's objective", "proxfit's", "glum's violation"
-    table = Table("Seconds for a monotone Poisson fit", "rows", *headings)
-    objectives = f"{theirs:.9f}", f"{ours:.9f}"
-    table.row(
-        str(rows), seconds, best.seconds, seconds / best.seconds, *objectives, f"{violation:.1g}"
-    )
+    table = Table("Seconds for a monotone Poisson fit", "glum's tolerance", *headings)
+    for name, settings in SETTINGS.items():
+        seconds = theirs = violation = np.nan
+        try:
+            if peers:
+                seconds, theirs, violation = timing.isolated(PATIENCE, glum, rows, settings)
+        except timing.Missed:
+            name += f", over {PATIENCE:g} s"
+        figures = f"{theirs:.9f}", f"{ours:.9f}", f"{violation:.1g}"
+        table.row(name, seconds, best.seconds, seconds / best.seconds, *figures)
 
 
 def compositions(folder: str) -> None:

@@ -89,8 +89,7 @@ void linear_repair_move(const DualPoint *point, const double *weights, const dou
         if (weights[i] == 0)
             continue;
         int32_t r = (int32_t)(i / k);
-        double move =
-            weights[i] * polyhedron_dot(matrix_column(&p->by_rows, r), y + i % k, k).value;
+        double move = weights[i] * polyhedron_dot(matrix_column(&p->by_rows, r), y + i % k, k).sum;
         double next = m[i] + move;
         double noise =
             ROUNDING_SUMS * fabs(move) + DBL_EPSILON * u_norm * sqrt(weights[i] / ROW_WEIGHT);

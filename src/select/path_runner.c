@@ -14,7 +14,10 @@ Path *path_open(const Request *request, Arena *arena, Error *error)
     if (arena_ok(arena, error) &&
         path_init(path, &request->spec, request->samples, request->settings, arena, error))
         return path;
-    if (error->kind == ERROR_INPUT)
+    const char *bounds = request->spec.linear.file; /* a conflict names that file itself */
+    if (error->kind == ERROR_INPUT &&
+        !(bounds && strncmp(error->message, bounds, strlen(bounds)) == 0 &&
+          error->message[strlen(bounds)] == ':'))
         error_prefix(error, "%s", request->data_name);
     return NULL;
 }

@@ -67,10 +67,10 @@ def data():
     "solver", ["auto", "ista", "fista", "admm", "douglas-rachford", "three-operator", "saga"]
 )
 def test_each_solver_reaches_the_optimum_in_the_datas_units(data, solver):
-    options = "-l", 0.5, "--standardize", "--solver", solver, "--tol", 1e-9
+    options = "-l", 2, "--standardize", "--solver", solver, "--tol", 1e-9
     model, _ = certified("fit", data, *options, *constrain(*ROWS))
     independent = (np.delete(part, 2, axis=0) for part in ROWS)
-    right = lasso_optimum(0.5 * X.std(0), *independent)
+    right = lasso_optimum(2 * X.std(0), *independent)
     assert np.isclose(model.numbers("objective")[0], right, 1e-7)
     assert_feasible(model.coefficients, *ROWS)
     assert 0 < np.count_nonzero(model.coefficients) < 8
@@ -227,7 +227,7 @@ BANNER = "%%MatrixMarket matrix array real general\n"
         ("a,b\n1,1\n", "inf inf\n", "b:1: nothing lies"),
         ("a,b\n1,1\n", "0 0\n0 1\n", "b:2: 2 rows of bounds for 1"),
         ("a,b\n1,1\n", "0\n", "b:1: expected 2 columns"),
-        ("a,b\n0,0\n", "1 2\n", "meet row 1\n"),
+        ("a,b\n0,0\n", "1 2\n", "proxfit: b:1: the linear constraints are infeasible"),
         (
             "a,b\n1,0\n1,-1\n0,1\n1,1\n",
             "1 inf\n-9 9\n1 inf\n-inf 1\n",

@@ -19,7 +19,7 @@ typedef struct {
 /* False where the drawn problem is not convex, or has no solution. */
 static bool find_optimum(Optimum *o, uint64_t seed)
 {
-    Wish wish = {.options = true, .constraints = true, .sums = true};
+    Wish wish = {.options = true, .constraints = true, .sums = true, .linear = seed % 8 == 7};
     const Instance *instance = instance_draw(seed, wish, &o->arena);
     Settings settings = settings_default();
     settings.tolerance = 1e-11;

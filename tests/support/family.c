@@ -2,7 +2,6 @@
 
 #include "base/random.h"
 #include "base/scalar.h"
-#include <stdlib.h>
 
 typedef struct {
     int32_t least, most;
@@ -84,7 +83,6 @@ Family family_draw(uint64_t seed)
     const double linear_share = 0.05;
     Random random = {seed ^ 0x5bd1e995};
     Family family = draw_unconstrained(seed);
-    family.wish.linear =
-        family.wish.features < 500 && random_uniform(&random) < (getenv("LIN") ? 1 : linear_share);
+    family.wish.linear = family.wish.features < 500 && random_uniform(&random) < linear_share;
     return family;
 }

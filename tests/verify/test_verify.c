@@ -46,7 +46,7 @@ static Solved *solve(const Instance *in, double *lambda, int64_t iterations, Are
 
 static bool draw_case(Case *c, uint64_t seed)
 {
-    Wish wish = {.options = true, .constraints = true, .sums = true};
+    Wish wish = {.options = true, .constraints = true, .sums = true, .linear = seed % 8 == 7};
     Instance *in = instance_draw(seed, wish, &c->arena);
     double lambda = NAN;
     c->best = solve(in, &lambda, -1, &c->arena);

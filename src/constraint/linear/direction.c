@@ -66,8 +66,8 @@ static void add_force(Projector *s, const double *d, double share)
 {
     for (int32_t j = 0; j < s->columns; j++) {
         Dot product = polyhedron_dot(matrix_column(&s->c, j), d, 1);
-        if (fabs(product.value) > share * product.magnitude)
-            s->force[j] -= product.value;
+        if (fabs(product.sum) > share * product.magnitude)
+            s->force[j] -= product.sum;
     }
 }
 
@@ -81,7 +81,7 @@ static bool eliminate_residual(Projector *s)
         if (!s->working[r])
             continue;
         Dot change = polyhedron_dot(matrix_column(&s->by_rows, r), s->move, 1);
-        s->right[r] = s->residual[r] + change.value;
+        s->right[r] = s->residual[r] + change.sum;
         s->size[r] = fabs(s->residual[r]) + change.magnitude;
         any |= fabs(s->right[r]) > ROUNDING_SUM * s->size[r];
     }

@@ -100,14 +100,14 @@ static Dot image_at(const Polyhedron *p, const double *x, int64_t i)
 void polyhedron_forward(const Polyhedron *p, const double *x, double *t)
 {
     for (int64_t i = 0; i < polyhedron_size(p); i++)
-        t[i] = image_at(p, x, i).value;
+        t[i] = image_at(p, x, i).sum;
 }
 
 void polyhedron_add_adjoint(const Polyhedron *p, const double *m, double *x)
 {
     for (int32_t j = 0; j < p->features; j++)
         for (int64_t c = 0, k = p->outputs; c < k; c++)
-            x[j * k + c] += polyhedron_dot(matrix_column(&p->c, j), m + c, k).value;
+            x[j * k + c] += polyhedron_dot(matrix_column(&p->c, j), m + c, k).sum;
 }
 
 static double violation(const Polyhedron *p, int64_t i, double value)
@@ -119,7 +119,7 @@ bool polyhedron_contains(const Polyhedron *p, const double *x)
 {
     for (int64_t i = 0; i < polyhedron_size(p); i++) {
         Dot image = image_at(p, x, i);
-        if (!(violation(p, i, image.value) <= ROUNDING_SUMS * image.magnitude))
+        if (!(violation(p, i, image.sum) <= ROUNDING_SUMS * image.magnitude))
             return false;
     }
     return true;
@@ -133,7 +133,7 @@ double polyhedron_support(const Polyhedron *p, const double *m, const double *x)
             continue;
         Dot image = image_at(p, x, i);
         sum += (long double)m[i] * (m[i] > 0 ? p->upper : p->lower)[i / p->outputs] +
-               fabs(m[i]) * (violation(p, i, image.value) + ROUNDING_FORMULA * image.magnitude);
+               fabs(m[i]) * (violation(p, i, image.sum) + ROUNDING_FORMULA * image.magnitude);
     }
     return (double)sum;
 }
@@ -142,8 +142,8 @@ bool polyhedron_row_blocks(const Polyhedron *p, int32_t r, const double *d, doub
 {
     for (int64_t i = (int64_t)r * p->outputs; i < (int64_t)(r + 1) * p->outputs; i++) {
         Dot image = image_at(p, d, i);
-        if (fabs(image.value) > share * image.magnitude &&
-            isfinite(image.value > 0 ? p->upper[r] : p->lower[r]))
+        if (fabs(image.sum) > share * image.magnitude &&
+            isfinite(image.sum > 0 ? p->upper[r] : p->lower[r]))
             return true;
     }
     return false;

@@ -51,7 +51,7 @@ static inline bool polyhedron_is_equality(const Polyhedron *p, int32_t r)
 
 /* A sum of products, and the sum of their magnitudes. */
 typedef struct {
-    double value, magnitude;
+    double sum, magnitude;
 } Dot;
 
 /* A row or column of C, times every `stride`-th entry of x. */

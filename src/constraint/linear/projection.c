@@ -156,9 +156,9 @@ static bool measure(Projector *s, double share, bool complementary)
         double m = complementary ? s->m[r] : 0;
         double bound = m > 0   ? s->upper[r]
                        : m < 0 ? s->lower[r]
-                               : clamp(image.value, s->lower[r], s->upper[r]);
+                               : clamp(image.sum, s->lower[r], s->upper[r]);
         s->magnitude[r] = image.magnitude;
-        s->residual[r] = image.value - bound;
+        s->residual[r] = image.sum - bound;
         met &= fabs(s->residual[r]) <= share * image.magnitude;
         if (fabs(s->residual[r]) <= DBL_EPSILON * image.magnitude)
             s->residual[r] = 0;

@@ -119,7 +119,7 @@ void linear_part_add_gradient(Lagrangian *s)
         Column column = matrix_column(&p->c, s->columns[at]);
         for (int64_t c = 0, k = p->outputs; c < k; c++)
             s->gradient[at * k + c] +=
-                polyhedron_dot(column, s->terms.next + first_row(s) + c, k).value;
+                polyhedron_dot(column, s->terms.next + first_row(s) + c, k).sum;
     }
 }
 
