@@ -195,6 +195,13 @@ static double cancellation_cost(const DualPoint *point)
     return cost;
 }
 
+static double linear_charge(const DualPoint *point)
+{
+    const Polyhedron *p = point->problem->regulariser.linear;
+    const double *m = dual_point_linear(point);
+    return polyhedron_support(p, m) + polyhedron_rounding(p, m, point->x);
+}
+
 /* Scaling further than needed pays where a ridge is weak or a bound on x is far away. */
 static DualBound best_scaled(const DualPoint *point, const Repair *repair)
 {
@@ -206,8 +213,7 @@ static DualBound best_scaled(const DualPoint *point, const Repair *repair)
         point->summary ? 0
                        : offset_product(point) - repair->gap_correction - cancellation_cost(point);
     if (point->problem->regulariser.linear)
-        linear_part -= polyhedron_support(point->problem->regulariser.linear,
-                                          dual_point_linear(point), point->x);
+        linear_part -= linear_charge(point);
     DualBound bound = bound_at(point, min_real(most, scales.needed), linear_part);
     if (!(scales.tight < bound.scale))
         return bound;
@@ -301,6 +307,15 @@ bool certifier_offer(Certifier *certifier, const DualCandidate *candidate, doubl
 double certifier_bound(const Certifier *certifier)
 {
     return certifier->best.value;
+}
+
+double certifier_linear_allowance(const Certifier *certifier, const double *x)
+{
+    const Regulariser *g = &certifier->point.problem->regulariser;
+    const DualBound *best = &certifier->best;
+    return g->linear && best->scale > 0
+               ? best->scale * polyhedron_rounding(g->linear, best->a + g->term_size, x)
+               : 0;
 }
 
 static void apply_scale(double *values, double scale, int64_t count)

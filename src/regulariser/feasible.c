@@ -26,3 +26,24 @@ bool feasible_restore(const Regulariser *g, const double *steps, int64_t stride,
     }
     return false;
 }
+
+bool feasible_take_zeros(const Regulariser *g, const double *a, double step, double *x)
+{
+    bool any = false;
+    for (const Term *term = g->terms; term < g->terms + g->term_count; term++) {
+        if (!term_map_is_identity(term) || term->weight == 0)
+            continue;
+        term_forward(term, x, term->image);
+        vector_add_scaled(term->image, step, a + term->offset, term->size);
+        term->ops->prox(term, step * term->weight, term->image);
+        for (int64_t i = 0; i < term->size; i++) {
+            int32_t j = (int32_t)(i / term->outputs);
+            if (term->image[i] == 0 && x[i] != 0 && term_penalises(term, j) &&
+                regulariser_allows_zero(g, j)) {
+                x[i] = 0;
+                any = true;
+            }
+        }
+    }
+    return any && feasible_restore(g, &step, 0, NULL, x);
+}

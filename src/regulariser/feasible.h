@@ -9,3 +9,7 @@
  */
 bool feasible_restore(const Regulariser *g, const double *steps, int64_t stride, const double *m,
                       double *x);
+
+/* An inexact prox only approaches the zeros of a term with D = I. This sets those that the term's
+ * own prox gives at x + step a, and restores x. False if there are none, or that fails. */
+bool feasible_take_zeros(const Regulariser *g, const double *a, double step, double *x);

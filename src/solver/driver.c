@@ -222,6 +222,25 @@ static bool iterate(Solver *s, Evaluation *now, bool *met, Error *error)
     }
 }
 
+/* Under linear constraints, x gets the terms' exact zeros if they lower the objective. */
+static bool take_zeros(Solver *s, Evaluation *now)
+{
+    Run *run = &s->run;
+    const Regulariser *g = &run->problem->regulariser;
+    if (!g->linear || !run->candidate.term_duals || !(run->step > 0) || !isfinite(now->objective))
+        return false;
+    vector_copy(s->feasible, run->x, run->problem->size);
+    if (feasible_take_zeros(g, run->candidate.term_duals, run->step, run->x)) {
+        Evaluation sparse = evaluate(s, (DualCandidate){.x = run->x});
+        if (sparse.objective <= now->objective) {
+            *now = sparse;
+            return true;
+        }
+    }
+    vector_copy(run->x, s->feasible, run->problem->size);
+    return false;
+}
+
 static bool conclude(Solver *s, Evaluation now, bool met, Fit *fit, Arena *arena, Error *error)
 {
     Run *run = &s->run;
@@ -229,6 +248,7 @@ static bool conclude(Solver *s, Evaluation now, bool met, Fit *fit, Arena *arena
     best_restore(&s->best);
     if (now.objective != s->best.objective)
         now = evaluate(s, (DualCandidate){.x = run->x});
+    bool moved = take_zeros(s, &now);
     if (!isfinite(now.objective))
         return FAIL(error, ERROR_NO_SOLUTION, "the objective overflowed");
     bool precise = stopping_is_precise(&s->stopping, now.objective);
@@ -246,7 +266,7 @@ static bool conclude(Solver *s, Evaluation now, bool met, Fit *fit, Arena *arena
     if (!isfinite(now.objective))
         return FAIL(error, ERROR_NO_SOLUTION,
                     "the objective overflowed when the intercept was rounded; centre the columns");
-    s->run.warm = !rounded && !s->best.is_copy;
+    s->run.warm = !rounded && !moved && !s->best.is_copy;
     fit->loss = now.loss;
     fit->objective = now.objective;
     fit->gap = max_real(now.objective - run->dual, 0);

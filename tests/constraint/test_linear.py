@@ -85,6 +85,14 @@ def test_a_fit_that_is_cut_short_is_feasible(data, solver, iterations):
     assert_feasible(model.coefficients, *ROWS)
 
 
+@pytest.mark.parametrize("solver", ["auto", "ista", "fista", "admm", "three-operator"])
+def test_whole_groups_are_exactly_zero(data, solver):
+    np.savetxt("groups", np.arange(8) // 2)
+    options = "--penalty", "group", "--groups", "groups", "-r", 0.7, "--solver", solver
+    model, _ = certified("fit", data, *options, *constrain([SUM], [0], [0]))
+    assert model.coefficients[:2].all() and not model.coefficients[4:].any()
+
+
 def test_a_loss_with_a_kink_agrees_with_a_linear_program(data):
     n, (A, lower, upper) = len(Y), ROWS
     fitted = np.c_[X, np.ones(n), np.eye(n), -np.eye(n)]

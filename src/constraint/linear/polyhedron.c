@@ -125,17 +125,24 @@ bool polyhedron_contains(const Polyhedron *p, const double *x)
     return true;
 }
 
-double polyhedron_support(const Polyhedron *p, const double *m, const double *x)
+double polyhedron_support(const Polyhedron *p, const double *m)
 {
     long double sum = 0;
-    for (int64_t i = 0; i < polyhedron_size(p); i++) {
-        if (m[i] == 0)
-            continue;
-        Dot image = image_at(p, x, i);
-        sum += (long double)m[i] * (m[i] > 0 ? p->upper : p->lower)[i / p->outputs] +
-               fabs(m[i]) * (violation(p, i, image.sum) + ROUNDING_FORMULA * image.magnitude);
-    }
+    for (int64_t i = 0; i < polyhedron_size(p); i++)
+        if (m[i] != 0)
+            sum += (long double)m[i] * (m[i] > 0 ? p->upper : p->lower)[i / p->outputs];
     return (double)sum;
+}
+
+double polyhedron_rounding(const Polyhedron *p, const double *m, const double *x)
+{
+    double sum = 0;
+    for (int64_t i = 0; i < polyhedron_size(p); i++)
+        if (m[i] != 0) {
+            Dot image = image_at(p, x, i);
+            sum += fabs(m[i]) * (violation(p, i, image.sum) + ROUNDING_FORMULA * image.magnitude);
+        }
+    return sum;
 }
 
 bool polyhedron_row_blocks(const Polyhedron *p, int32_t r, const double *d, double share)

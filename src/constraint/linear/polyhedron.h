@@ -66,8 +66,10 @@ void polyhedron_add_adjoint(const Polyhedron *p, const double *m, double *x);
 /* Whether x meets every row, to ROUNDING_SUMS of the magnitudes that form it. */
 bool polyhedron_contains(const Polyhedron *p, const double *x);
 
-/* support(m), plus what the rounding of C x and of C'm could hide at x. */
-double polyhedron_support(const Polyhedron *p, const double *m, const double *x);
+double polyhedron_support(const Polyhedron *p, const double *m);
+
+/* What the objective can gain at x from the rows' residuals, and the rounding of C x and of C'm. */
+double polyhedron_rounding(const Polyhedron *p, const double *m, const double *x);
 
 /* Whether a move along d would cross row r for ever, by more than this share of its terms. */
 bool polyhedron_row_blocks(const Polyhedron *p, int32_t r, const double *d, double share);

@@ -57,6 +57,13 @@ void linear_part_begin(Lagrangian *s)
     vector_fill(s->linear.residual, INFINITY, p->rows);
 }
 
+/* With the ridge part, which can far exceed the loss's. */
+static double curvature_of(const Lagrangian *s, int32_t j)
+{
+    const Separable *h = &s->problem->regulariser.separable;
+    return s->unit[j] + h->l2 * h->factor[j];
+}
+
 void linear_part_scale(Lagrangian *s)
 {
     const Polyhedron *p = polyhedron_of(s);
@@ -68,8 +75,8 @@ void linear_part_scale(Lagrangian *s)
             int32_t j = column_row(row, e);
             if (!s->working[j] || separable_lower(h, j) == separable_upper(h, j))
                 continue;
-            sum += square(column_value(row, e)) / s->unit[j];
-            least = min_real(least, square(column_value(row, e)) / s->unit[j]);
+            sum += square(column_value(row, e)) / curvature_of(s, j);
+            least = min_real(least, square(column_value(row, e)) / curvature_of(s, j));
         }
         s->linear.sigma[r] = sum > 0 ? s->sigma * min_real(s->linear.boost[r] / sum, 1 / least) : 0;
     }
@@ -159,7 +166,7 @@ bool linear_part_restore(Lagrangian *s, double *x)
     if (!p)
         return true;
     for (int32_t j = 0; j < p->features; j++)
-        s->linear.steps[j] = 1 / s->unit[j];
+        s->linear.steps[j] = 1 / curvature_of(s, j);
     return feasible_restore(&s->problem->regulariser, s->linear.steps, 1,
                             s->terms.multiplier + first_row(s), x);
 }
