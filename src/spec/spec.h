@@ -49,6 +49,7 @@ typedef struct {
 typedef struct {
     const char *loss;
     double delta, quantile;
+    double power, theta; /* of the Tweedie and the negative binomial loss */
     bool intercept, standardize;
     bool one_vs_rest; /* a two-class loss for each output; see one_vs_rest.h */
 
@@ -81,6 +82,8 @@ static inline Spec spec_default(void)
     return (Spec){.loss = "squared",
                   .delta = 1,
                   .quantile = 0.5,
+                  .power = 1.5,
+                  .theta = 1,
                   .intercept = true,
                   .penalty = "l1",
                   .l1_ratio = NAN,
@@ -121,4 +124,8 @@ typedef struct {
     const double *weights;  /* not negative, not all 0, in any scale; NULL: equal */
     const double *offset;   /* rows x outputs; NULL: 0 */
     int64_t first_row;      /* how many rows the ranks before this one hold */
+
+    /* For the rigorous checker: what was rounded on the way from the files. */
+    bool weights_are_products; /* of a row's and a class's */
+    double log_exposure;       /* the greatest |log exposure| that was added to an offset */
 } Samples;

@@ -15,6 +15,10 @@ static double target(TargetKind kind, int64_t row, int32_t output)
     switch (kind) {
     case TARGETS_COUNT:
         return random_below(&noise, 6);
+    case TARGETS_POSITIVE:
+        return exp(random_normal(&noise));
+    case TARGETS_PROPORTION:
+        return random_below(&noise, 6) / 5.0;
     case TARGETS_TWO_CLASSES:
         return 2 * random_below(&noise, 2) - 1;
     case TARGETS_CLASSES:
@@ -35,7 +39,7 @@ static Loss make_loss(int index)
         z[i] = 1.5 * random_normal(&noise);
         v[i / k] = (0.5 + random_uniform(&noise)) / ROWS;
     }
-    Loss loss = {kind, ROWS, k, y, v, .delta = 1.3, .quantile = 0.8};
+    Loss loss = {kind, ROWS, k, y, v, .delta = 1.3, .quantile = 0.8, .power = 1.3, .theta = 2.5};
     loss_derivative(&loss, z, u);
     return loss;
 }
@@ -108,7 +112,7 @@ START_TEST(curvature_matches_differences)
         double coupling = loss.kind->targets == TARGETS_CLASSES ? h[i] * h[moved] : 0;
         double second = (i == moved ? h[i] : 0) - coupling;
         ASSERT_NEAR(second, (other[i] - u[i]) / step, 1e-5 * (1 + h[i]));
-        ASSERT_AT_MOST(second, loss.kind->curvature_bound);
+        ASSERT_AT_MOST(second, loss_curvature_bound(&loss));
     }
 }
 
@@ -165,7 +169,7 @@ START_TEST(large_predictors_overflow_nothing)
     for (int round = 0; round < 3; round++) {
         vector_scale(z, 1e4, size);
         double value = loss_value(&loss, z);
-        ck_assert(value > 0 && (isfinite(value) || loss.kind->targets == TARGETS_COUNT));
+        ck_assert(value > 0 && (isfinite(value) || targets_have_log_link(loss.kind->targets)));
         loss_derivative(&loss, z, u);
         ck_assert(isfinite(vector_norm(u, size)) && isfinite(loss_conjugate(&loss, u, 1)));
         if (loss_is_smooth(loss.kind))
@@ -174,6 +178,33 @@ START_TEST(large_predictors_overflow_nothing)
         for (int power = -12; power <= 12; power += 6) {
             loss_prox(&loss, pow(10, power), z, other);
             ck_assert(isfinite(vector_norm(other, size)));
+        }
+    }
+}
+
+/* The prox and the conjugate of these losses are found by iteration, or must avoid cancellation. */
+START_TEST(deviances_hold_at_extreme_parameters_and_units)
+{
+    const double powers[] = {1.0001, 1.5, 1.9999}, thetas[] = {1e-6, 1, 1e12};
+    for (int round = 0; loss_at(_i)->deviance && round < 9; round++) {
+        Loss loss = make_loss(_i);
+        loss.power = powers[round % 3];
+        loss.theta = thetas[round % 3];
+        double unit = targets_have_log_link(loss.kind->targets) ? thetas[round / 3] : 1;
+        for (int64_t i = 0; i < ROWS; i++) {
+            y[i] *= unit;
+            z[i] = 3 * z[i] + log(unit);
+        }
+        double h[ROWS], step = pow(10, round - 4);
+        loss_prox(&loss, step, z, other);
+        loss_derivative(&loss, other, u);
+        loss_curvature(&loss, other, u, h);
+        for (int64_t i = 0; i < ROWS; i++) {
+            ASSERT_NEAR((z[i] - other[i] - step * u[i]) / (1 + step * h[i]), 0, 1e-9);
+            Loss row = loss_slice(&loss, i, i + 1);
+            double value = row_value(&loss, i, other + i), product = u[i] * other[i];
+            ASSERT_NEAR(value + loss_conjugate(&row, u + i, 1) / v[i], product,
+                        1e-10 * (value + fabs(product) + h[i]));
         }
     }
 }
@@ -203,6 +234,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, prox_beats_a_search, 0, count);
     tcase_add_loop_test(tests, prox_gives_a_subgradient, 0, count);
     tcase_add_loop_test(tests, large_predictors_overflow_nothing, 0, count);
+    tcase_add_loop_test(tests, deviances_hold_at_extreme_parameters_and_units, 0, count);
     tcase_add_loop_test(tests, only_rows_with_weight_pass_on_a_nan, 0, count);
     return suite;
 }
