@@ -90,7 +90,9 @@ static double distance(const Problem *problem, Point a, Point b)
 static double rounding_between(const Solved *solved, Point a, Point b)
 {
     const Problem *problem = &solved->problem;
-    double share = problem->regulariser.term_count || problem->regulariser.linear ? ROUNDING_OBJECTIVE : ROUNDING_SUMS;
+    double share = problem->regulariser.term_count || problem->regulariser.linear
+                       ? ROUNDING_OBJECTIVE
+                       : ROUNDING_SUMS;
     double intercept = loss_is_smooth(problem->loss.kind)
                            ? 0
                            : DBL_EPSILON * vector_max_abs(solved->fit.intercept, problem->outputs);

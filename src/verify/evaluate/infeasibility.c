@@ -86,8 +86,7 @@ static void add_unknowns(CheckerCg *cg, int32_t output)
         int64_t i = (int64_t)j * checker->outputs + output;
         Real q = (Real)checker->q[i] - checker->multipliers.simplex,
              corrected = corrected_q(checker, i, q);
-        checker_cg_add_unknown(cg, j, q - corrected,
-                               powl(slack_of(checker, i, corrected), 2),
+        checker_cg_add_unknown(cg, j, q - corrected, powl(slack_of(checker, i, corrected), 2),
                                terms_diagonal(checker, j) + linear_diagonal(checker, j, output));
     }
 }
