@@ -11,6 +11,7 @@
 #include "dual/conjugate.h"
 #include "dual/direct_repair.h"
 #include "dual/equalities.h"
+#include "dual/linear.h"
 #include "linalg/vector.h"
 
 /* The dual point is scale (u, a). A scale of 0 leaves the arrays unread. */
@@ -29,6 +30,7 @@ struct Certifier {
     DualPoint point;
     Equalities equalities;
     DirectRepair direct;
+    LinearSearch linear;
     DualBound best;
     double *x;
 };
@@ -38,7 +40,7 @@ Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error)
     Certifier *certifier = ALLOC(arena, Certifier, 1);
     if (!arena_ok(arena, error))
         return NULL;
-    int64_t term_size = problem->regulariser.term_size;
+    int64_t term_size = regulariser_dual_size(&problem->regulariser);
     certifier->point = (DualPoint){.problem = problem,
                                    .u = ALLOC(arena, double, problem->predictors),
                                    .a = ALLOC(arena, double, term_size),
@@ -52,6 +54,7 @@ Certifier *certifier_new(const Problem *problem, Arena *arena, Error *error)
         certifier->best.anchor = ALLOC(arena, double, problem->predictors);
     }
     certifier->direct = direct_repair_new(&certifier->point, arena);
+    certifier->linear = linear_search_new(problem, arena);
     certifier->equalities = equalities_new(&certifier->point, arena);
     if (!arena_ok(arena, error) ||
         !dual_domain_init(&certifier->point.domain, &problem->loss, arena, error))
@@ -138,6 +141,7 @@ static void load_candidate(DualPoint *point, const DualCandidate *candidate)
     point->x = candidate->x;
     bool moved = (point->anchor ? load_anchored : load_clipped)(point, candidate);
     load_terms(point, candidate->term_duals);
+    vector_fill(dual_point_linear(point), 0, polyhedron_size(point->problem->regulariser.linear));
     point->gradient = moved ? NULL : candidate->gradient;
     if (point->gradient)
         dual_point_add_terms(point);
@@ -156,8 +160,8 @@ static void assign_slack(DualPoint *point, bool guessed)
         if (!term_penalises(term, j))
             continue;
         Summand summand = summand_at(&g->separable, j);
-        bool keep = guessed && (regulariser_has_constraints(g) || summand.l2 > 0 ||
-                                summand.l1 >= term->weight);
+        bool keep =
+            guessed && (regulariser_is_bounded(g) || summand.l2 > 0 || summand.l1 >= term->weight);
         for (int64_t i = (int64_t)j * term->outputs; i < (int64_t)(j + 1) * term->outputs; i++) {
             double q = -gradient[i] - (point->deferred ? a[i] : 0);
             double x = point->deferred && !keep ? dual_point_snapped_x(point, i, q) : point->x[i];
@@ -225,7 +229,7 @@ static double cancellation_cost(const DualPoint *point)
     const double entries_in_a_column = 4;
     const Problem *problem = point->problem;
     const Regulariser *g = &problem->regulariser;
-    if (g->term_count == 0 || !regulariser_has_constraints(g))
+    if (g->term_count == 0 || !regulariser_is_bounded(g))
         return 0;
     double rounding = entries_in_a_column * DBL_EPSILON * vector_max_abs(point->a, g->term_size);
     double explained =
@@ -235,6 +239,13 @@ static double cancellation_cost(const DualPoint *point)
         cost += fabs(point->x[i]) *
                 max_real(rounding - explained * sqrt(problem->design.norm2[i / k]), 0);
     return cost;
+}
+
+static double linear_charge(const DualPoint *point)
+{
+    const Polyhedron *p = point->problem->regulariser.linear;
+    const double *m = dual_point_linear(point);
+    return polyhedron_support(p, m) + polyhedron_rounding(p, m, point->x);
 }
 
 /* Scaling further than needed pays where a ridge is weak or a bound on x is far away. */
@@ -247,6 +258,8 @@ static DualBound best_scaled(const DualPoint *point, const Repair *repair)
     double linear_part =
         point->summary ? 0
                        : offset_product(point) - repair->gap_correction - cancellation_cost(point);
+    if (point->problem->regulariser.linear)
+        linear_part -= linear_charge(point);
     DualBound bound = bound_at(point, min_real(most, scales.needed), linear_part);
     if (!(scales.tight < bound.scale))
         return bound;
@@ -297,6 +310,8 @@ static bool offer_point(Certifier *certifier, const DualCandidate *candidate, Ef
     DualPoint *point = &certifier->point;
     point->deferred = !complementary;
     load_candidate(point, candidate);
+    if (point->problem->regulariser.linear)
+        linear_search(&certifier->linear, point);
     Repair repair = complementary ? (Repair){0} : direct_repair(&certifier->direct);
     if (!repair.restored &&
         !equalities_restore(&certifier->equalities, effort, complementary, &repair, error))
@@ -339,6 +354,15 @@ bool certifier_offer(Certifier *certifier, const DualCandidate *candidate, doubl
 double certifier_bound(const Certifier *certifier)
 {
     return certifier->best.value;
+}
+
+double certifier_linear_allowance(const Certifier *certifier, const double *x)
+{
+    const Regulariser *g = &certifier->point.problem->regulariser;
+    const DualBound *best = &certifier->best;
+    return g->linear && best->scale > 0
+               ? best->scale * polyhedron_rounding(g->linear, best->a + g->term_size, x)
+               : 0;
 }
 
 static void apply_scale(double *values, double scale, int64_t count)
@@ -388,6 +412,11 @@ void certifier_proof(Certifier *certifier, Proof *proof)
         const Term *term = &g->terms[t];
         apply_scale(best->a + term->offset, best->scale, term->size);
         proof->terms[t] = (TermDual){term->position, best->a + term->offset, term->size};
+    }
+    if (g->linear) {
+        proof->linear = best->a + g->term_size;
+        proof->linear_count = polyhedron_size(g->linear);
+        apply_scale(best->a + g->term_size, best->scale, proof->linear_count);
     }
     best->scale = 1;
 }

@@ -14,7 +14,8 @@ static const double CLEAR_MULTIPLIER = VERIFY_FEASIBILITY;
 static bool is_free_column(const Problem *problem, int32_t j)
 {
     const Regulariser *g = &problem->regulariser;
-    return problem->design.norm2[j] > 0 && column_is_free(g, j, 1) && column_is_free(g, j, -1);
+    return problem->design.norm2[j] > 0 && column_is_free(g, j, 1) && column_is_free(g, j, -1) &&
+           !polyhedron_involves(g->linear, j);
 }
 
 static bool list_free_columns(const Problem *problem, IndependentSet *set, Arena *arena,
@@ -68,7 +69,7 @@ bool dependent_find(const Problem *problem, Dependent *dependent, Arena *arena, 
            find_among(problem, set, dependent, arena, error);
 }
 
-/* Unpenalised, with a bound, and yet not fixed. */
+/* Unpenalised, with a bound or in a linear constraint, and yet not fixed. */
 static bool is_bounded_column(const Problem *problem, int32_t j)
 {
     const Regulariser *g = &problem->regulariser;
@@ -80,7 +81,7 @@ static bool is_bounded_column(const Problem *problem, int32_t j)
 bool dependent_may_be_bounded(const Problem *problem)
 {
     const Regulariser *g = &problem->regulariser;
-    if (problem->design.identity || !g->separable.lower || !features_may_be_free(g))
+    if (problem->design.identity || !(g->separable.lower || g->linear) || !features_may_be_free(g))
         return false;
     for (int32_t j = 0; j < problem->design.features; j++)
         if (is_bounded_column(problem, j))

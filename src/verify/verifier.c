@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "verify/evaluate/evaluate.h"
+#include "verify/evaluate/linear.h"
 #include "verify/search/basis.h"
 
 /* How near to the null objective its lower bound should come. */
@@ -168,6 +169,10 @@ bool verifier_try_proof(Verifier *v, const Proof *proof, double tolerance, bool 
                      .origin = v->origin,
                      .anchor = proof->anchor,
                      .anchor_scale = proof->anchor_scale};
+    const Matrix *a = st->spec.linear.matrix;
+    guess.linear = proof->linear_count > 0 ? proof->linear : NULL;
+    bool rows_match =
+        !guess.linear || (a && proof->linear_count == (int64_t)a->rows * st->data.outputs);
     int used = 0;
     for (int t = 0; t < st->term_count; t++)
         for (const TermDual *given = proof->terms; given < proof->terms + proof->term_count;
@@ -178,7 +183,7 @@ bool verifier_try_proof(Verifier *v, const Proof *proof, double tolerance, bool 
             }
     v->search.moved = INFINITY;
     if (isfinite(v->objective.hi) && used == proof->term_count && proof->simplex == 0 &&
-        is_multiplier(proof->l1_ball, st->spec.l1_ball) &&
+        rows_match && is_multiplier(proof->l1_ball, st->spec.l1_ball) &&
         is_multiplier(proof->l2_ball, st->spec.l2_ball))
         search_witness(st, &guess, v->w,
                        v->objective.hi - min_real(tolerance, WORTH_TRYING) * scale_of(v), thorough,

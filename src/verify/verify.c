@@ -33,6 +33,11 @@ Checker *verifier_checker(Verifier *v, Error *error)
     return v->checker;
 }
 
+void verifier_take_hint(Verifier *v, Proof hint)
+{
+    v->hint = hint;
+}
+
 static bool is_proved(const Verifier *v, double tolerance)
 {
     return verifier_finding(v, tolerance).verdict == VERDICT_OPTIMAL;
@@ -102,8 +107,10 @@ static bool try_entries(Verifier *v, const Claim *claim, double tolerance, Error
 
 static bool try_rigorously(Verifier *v, const Claim *claim, double tolerance, Error *error)
 {
-    if (!v->stated)
+    if (!v->stated || !isfinite(v->objective.hi))
         return true;
+    if (v->hint.u)
+        return verifier_try_proof(v, &v->hint, tolerance, true, error);
     if (claim_needs_search(claim))
         return search_from_model(v, tolerance, error);
     if (claim->derived)
@@ -154,9 +161,13 @@ bool verify_rigorously(Verifier *v, int32_t j, const Claim *claim, double tolera
 static bool guess_dual_point(Verifier *v, double tolerance, Finding *finding, Error *error)
 {
     Checker *checker = v->checker;
+    if (v->hint.u)
+        rounded_check_hint(checker, &v->hint, tolerance, finding);
+    if (finding->verdict == VERDICT_OPTIMAL)
+        return true;
     if (!rounded_check_guess(checker, NULL, tolerance, finding, error))
         return false;
-    if (!v->stated)
+    if (!v->stated || !isfinite(v->objective.hi))
         return true;
     Proof proof = {checker->u,
                    .anchor = checker->anchor,
@@ -171,7 +182,7 @@ static bool guess_dual_point(Verifier *v, double tolerance, Finding *finding, Er
     if (!is_proved(v, tolerance) && !verifier_try_proof(v, &proof, tolerance, true, error))
         return false;
     Proof polished = last_guess(v);
-    return finding->verdict == VERDICT_OPTIMAL || !polish_applies(&v->statement) ||
+    return finding->verdict == VERDICT_OPTIMAL || !polish_applies(&v->statement) || v->hint.u ||
            rounded_check_guess(checker, &polished, tolerance, finding, error);
 }
 
@@ -260,6 +271,10 @@ bool verify_compact(Verifier *v, int32_t j, const Claim *full, double tolerance,
     v->checker = NULL;
     if (!full->proof.u)
         return true;
+    if (full->proof.linear_count > 0) { /* the checker cannot derive those multipliers */
+        *compact = *full;
+        return true;
+    }
     bool covered = v->statement.covered,
          kinked = !v->statement.loss->curvature && !v->statement.cox;
     if (covered && kinked) {
@@ -305,7 +320,8 @@ bool verify_support(Verifier *v, int32_t j, SupportTaker *take, void *context, b
                     Error *error)
 {
     const Statement *st = &v->statement;
-    bool stated = verifier_state_fit(v, j) && st->covered && !st->spec.restricted;
+    bool stated =
+        verifier_state_fit(v, j) && st->covered && !st->spec.restricted && !st->spec.linear.matrix;
     *covered = stated && support_is_covered(st);
     if (!stated) {
         pass_undecided(v, take, context);

@@ -29,6 +29,9 @@ static inline bool claim_needs_search(const Claim *claim)
     return !claim || (claim->derived && isnan(claim->scale));
 }
 
+/* A whole dual point to try for the next fit, if that has no certificate. It may be wrong. */
+void verifier_take_hint(Verifier *verifier, Proof hint);
+
 /* The check that allows for rounding, which is set up when it is first needed. */
 Checker *verifier_checker(Verifier *verifier, Error *error);
 

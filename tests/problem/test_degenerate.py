@@ -223,5 +223,7 @@ def test_the_time_limit_ends_a_long_search_for_dependent_columns():
 def test_an_offset_that_misses_the_targets_only_by_rounding_is_an_exact_fit():
     y = np.log([3.0, 7.0])
     write_column("offset", [np.nextafter(y[0], 2), y[1]])
-    model, warnings, _ = fit_and_verify([[1], [-1]], y, *FREE, "--no-intercept", "--offset", "offset")
+    model, warnings, _ = fit_and_verify(
+        [[1], [-1]], y, *FREE, "--no-intercept", "--offset", "offset"
+    )
     assert model.fits[0]["status"] == "optimal" and not warnings

@@ -94,7 +94,7 @@ bool support_write(Batch *batch, const Model *model, Output *output, Error *erro
     report_status("%s", "");
     if (!all_covered)
         report_warning("--support decides features only for a smooth loss under l1, the elastic "
-                       "net, a ridge or no penalty, without --refit, the simplex, a ball or "
-                       "--loss cox");
+                       "net, a ridge or no penalty, without --refit, the simplex, a ball, "
+                       "linear constraints or --loss cox");
     return true;
 }

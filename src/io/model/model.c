@@ -21,6 +21,8 @@ int model_format(const Model *model)
 {
     if (model->schema.preparation)
         return 2;
+    if (model->spec.linear.matrix)
+        return 2;
     if (!is_loss_of_format_1(model->spec.loss))
         return 2;
     if (model->exposure_file)

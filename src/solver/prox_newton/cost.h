@@ -3,9 +3,9 @@
  * cost as much as the thorough alternative, and then take that. */
 #pragma once
 
+#include "base/ranks.h"
 #include "linalg/cost.h"
 #include "solver/prox_newton/working_set.h"
-#include "base/ranks.h"
 
 static const double COST_ROW = 30; /* the loss and its derivative in one row */
 

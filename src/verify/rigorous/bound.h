@@ -15,6 +15,7 @@ typedef struct {
     const double *u;
     const double *a[1 + MAX_PLUS]; /* a vector for each of the statement's terms; NULL: 0 */
     double l1_ball, l2_ball;       /* the multipliers */
+    const double *linear;          /* those of the linear constraints; NULL: 0 */
     const double *origin;          /* an intercept for each output, about which sums cancel least */
 
     /* Under Cox's loss the dual point is anchor_scale loss'(anchor), whatever u is. Only the rivals
@@ -45,7 +46,7 @@ bool enclose_dual(const Statement *st, const Witness *witness, DualBound *bound)
 /* Without terms or balls: sets the factor from q, and bounds sum_j h_j*(factor q_j) from above. */
 double enclose_scaled_conjugates(const Statement *st, DualBound *bound);
 
-/* -sum_t s D_t' a_t at a coordinate. */
+/* -sum_t s D_t' a_t - A'm at a coordinate. */
 Enclosure enclose_terms_gradient(const Statement *st, const Witness *witness, int64_t coordinate);
 
 /* Where the conjugate of column j's h, with the balls' multipliers, is certainly finite. */

@@ -71,8 +71,8 @@ static bool meets_assumptions(const Statement *st)
 /* Whether a feature whose column is empty can affect the optimum. */
 static bool needs_every_feature(const Spec *spec)
 {
-    bool all = spec->groups || spec->lower.each || spec->upper.each || spec->lower.all > 0 ||
-               spec->upper.all < 0;
+    bool all = spec->groups || spec->linear.matrix || spec->lower.each || spec->upper.each ||
+               spec->lower.all > 0 || spec->upper.all < 0;
     for (int position = 0; position <= spec->plus_count; position++)
         all = all || penalty_at(spec, position, &(bool){true})->map;
     return all;
@@ -192,7 +192,7 @@ void statement_choose(Statement *st, const Spec *spec, double lambda)
 bool support_is_covered(const Statement *st)
 {
     return st->covered && st->loss->curvature && st->term_count == 0 && isinf(st->spec.l1_ball) &&
-           isinf(st->spec.l2_ball);
+           isinf(st->spec.l2_ball) && !st->spec.linear.matrix;
 }
 
 bool statement_has_norm(const Statement *st, int64_t j)

@@ -167,6 +167,7 @@ bool search_guess_gap(Checker *checker, Real *gap, Error *error)
          checker->spec.intercept && !coupled && !checker->cox && c < checker->outputs; c++)
         balance_signs(checker, c);
     checker_correlate(checker);
+    memset(checker->linear, 0, (size_t)checker_linear_count(checker) * sizeof(double));
     guess_terms(checker);
     checker->multipliers = guess_multipliers(checker);
     scale_point(checker, (double)feasible_factor(checker));
