@@ -275,7 +275,8 @@ double problem_rounding_error(const Problem *problem, const double *x)
 
 bool problem_round_intercepts(const Problem *problem, const Fit *fit, double *x)
 {
-    double size = predictor_size(problem);
+    /* Where the null objective is itself rounding error, none is negligible beside it. */
+    double size = problem->null_noise > 0 && fit->nonzeros > 0 ? 0 : predictor_size(problem);
     bool moved = false;
     for (int32_t c = 0; problem->design.intercept && c < problem->outputs; c++) {
         if (fabs(fit->intercept[c]) * (DBL_EPSILON / 2) <= ROUNDING_SUM * size)

@@ -123,7 +123,10 @@ static double conjugate_at(const Loss *loss, const double *z, const double *u, d
         product += term;
         magnitude += fabs(term);
     }
-    return scale * (product + ROUNDING_FORMULA * magnitude) - at_z + divergence;
+    double largest = 0; /* the value errs by the rounding of z, also in rows where u is 0 */
+    for (int32_t i = 0; i < sets->rows; i++)
+        largest = max_real(largest, loss->v[i] > 0 ? fabs(z[i]) : 0);
+    return scale * product + ROUNDING_FORMULA * (scale * magnitude + largest) - at_z + divergence;
 }
 
 /* Each row's lag behind the highest event at which it is a rival. */
