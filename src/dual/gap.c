@@ -356,15 +356,6 @@ double certifier_bound(const Certifier *certifier)
     return certifier->best.value;
 }
 
-double certifier_linear_allowance(const Certifier *certifier, const double *x)
-{
-    const Regulariser *g = &certifier->point.problem->regulariser;
-    const DualBound *best = &certifier->best;
-    return g->linear && best->scale > 0
-               ? best->scale * polyhedron_rounding(g->linear, best->a + g->term_size, x)
-               : 0;
-}
-
 static void apply_scale(double *values, double scale, int64_t count)
 {
     if (scale == 0)

@@ -29,10 +29,6 @@ bool certifier_offer(Certifier *certifier, const DualCandidate *candidate, doubl
 /* The best lower bound so far. It can fall by a rounding error as x grows. */
 double certifier_bound(const Certifier *certifier);
 
-/* How far that bound can exceed the objective at an x that meets the linear constraints only to
- * rounding. It matters only where vast terms cancel in a row. */
-double certifier_linear_allowance(const Certifier *certifier, const double *x);
-
 /* The dual point that gives that bound. It is valid until the next call on the certifier. */
 void certifier_proof(Certifier *certifier, Proof *proof);
 

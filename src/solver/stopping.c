@@ -111,9 +111,10 @@ static bool bound_optimum(Stopping *stopping, const Evaluation *now, bool insist
     run->dual = certifier_bound(stopping->certifier);
     set_wanted_gap(stopping);
     double excess = run->dual - objective - ROUNDING_OBJECTIVE * scale - run->problem->null_noise;
-    if (excess > 0 &&
-        excess > gap_allowance(run->problem, best_point(stopping->best)) +
-                     certifier_linear_allowance(stopping->certifier, best_point(stopping->best)))
+    /* A point meets linear constraints only to rounding, which their multipliers can magnify
+     * without limit. */
+    if (excess > 0 && !run->problem->regulariser.linear &&
+        excess > gap_allowance(run->problem, best_point(stopping->best)))
         return FAIL(error, ERROR_INTERNAL, "the dual value %.17g exceeds the objective %.17g",
                     run->dual, objective);
     if (excess > 0 &&

@@ -22,10 +22,28 @@ Real cox_null_objective(Checker *checker)
     return real_max(iv_mid(cox_evaluate(checker->cox, checker->row_work)), 0);
 }
 
+/* Beyond the predictors that it can take, only this much is known: the loss is at least 0, and at
+ * most their range, beside which its logarithms are negligible. */
+static void add_vast_loss(Checker *checker)
+{
+    const Real vast = 1e12;
+    Real most = 0;
+    for (int32_t i = 0; i < checker->samples->rows; i++)
+        if (checker->columns.v[i] > 0)
+            most += 4 * (Real)fabs(checker->row_work[i]);
+    checker->objective += most >= vast ? most : NAN;
+    checker->rounding += most;
+    checker->cox_noise = 0;
+}
+
 void cox_add_loss(Checker *checker)
 {
     centre_predictors(checker, checker->row_work);
     Enclosure value = cox_evaluate(checker->cox, checker->row_work);
+    if (!isfinite(value.hi)) {
+        add_vast_loss(checker);
+        return;
+    }
     checker->objective += real_max(iv_mid(value), 0);
     checker->cox_noise = value.hi - value.lo;
     checker->rounding += checker->cox_noise;
@@ -80,6 +98,8 @@ bool cox_load_dual(Checker *checker, const Proof *proof, Error *error)
 Real cox_gap(const Checker *checker)
 {
     Real gap = checker->loss_value - iv_mid(cox_evaluate(checker->cox, checker->anchor));
+    if (!isfinite(gap))
+        return INFINITY;
     centre_predictors(checker, checker->row_work);
     for (int32_t i = 0; i < checker->samples->rows; i++)
         if (checker->columns.v[i] > 0)
