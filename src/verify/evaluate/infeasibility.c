@@ -24,10 +24,14 @@ enum { MOST_DIRECTIONS = 100 };
  * directions shrink until X d underflows, and would then pass for collinear. */
 static const double EXHAUSTED = 1e-60;
 
+/* As a share of the largest multiplier. */
+static const double LEAST_ROOM = 1e-7;
+
 typedef struct {
     Real *image;   /* D (s d) */
     Real fraction; /* the greatest so far */
     int32_t output;
+    double least_room; /* of a multiplier that is not 0 */
 } Estimate;
 
 static Real corrected_q(const Checker *checker, int64_t i, Real q)
@@ -67,14 +71,20 @@ static Real terms_diagonal(const Checker *checker, int32_t j)
     return sum;
 }
 
-static Real linear_diagonal(const Checker *checker, int32_t j, int32_t output)
+/* How far a multiplier may move. One that is mere rounding beside the largest may vanish at no
+ * cost, so it does not count by its own size. */
+static Real multiplier_room(const Checker *checker, const Estimate *estimate, int64_t row)
+{
+    double m = fabs(checker->linear[row * checker->outputs + estimate->output]);
+    return m > 0 ? fmax(m, estimate->least_room) : 0;
+}
+
+static Real linear_diagonal(const Checker *checker, const Estimate *estimate, int32_t j)
 {
     Column column = checker_linear_column(checker, j);
     Real sum = 0;
     for (int32_t e = 0; e < column.count; e++)
-        sum += powl((Real)column.value[e] *
-                        checker->linear[(int64_t)column_row(column, e) * checker->outputs + output],
-                    2);
+        sum += powl(column.value[e] * multiplier_room(checker, estimate, column_row(column, e)), 2);
     return sum;
 }
 
@@ -87,7 +97,8 @@ static void add_unknowns(CheckerCg *cg, int32_t output)
         Real q = (Real)checker->q[i] - checker->multipliers.simplex,
              corrected = corrected_q(checker, i, q);
         checker_cg_add_unknown(cg, j, q - corrected, powl(slack_of(checker, i, corrected), 2),
-                               terms_diagonal(checker, j) + linear_diagonal(checker, j, output));
+                               terms_diagonal(checker, j) +
+                                   linear_diagonal(checker, cg->context, j));
     }
 }
 
@@ -105,7 +116,7 @@ static Real add_linear_product(const CheckerCg *cg)
             image[column_row(column, e)] += column.value[e] * x->direction;
     }
     for (int64_t r = 0; r < rows; r++) {
-        Real weight2 = powl(checker->linear[r * k + estimate->output], 2);
+        Real weight2 = powl(multiplier_room(checker, estimate, r), 2);
         curvature += weight2 * image[r] * image[r];
         image[r] *= weight2;
     }
@@ -164,6 +175,8 @@ static bool add_collinear_fraction(const Checker *checker, Real *fraction, Error
         rows = max_int(rows, checker->terms[t].rows);
     SCOPED_ARENA(arena);
     Estimate estimate = {ALLOC(&arena, Real, rows), .fraction = *fraction};
+    for (int64_t i = 0; i < checker_linear_count(checker); i++)
+        estimate.least_room = fmax(estimate.least_room, LEAST_ROOM * fabs(checker->linear[i]));
     CheckerCg cg = {checker, .weights = row_values(&checker->columns, checker->columns.v),
                     .add_product = add_terms_product, .on_step = record_direction,
                     .context = &estimate};
