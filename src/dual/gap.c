@@ -222,16 +222,19 @@ static DualBound bound_at(const DualPoint *point, double scale, double linear_pa
     return bound;
 }
 
-/* Under a constraint no equality is restored, so nothing else allows for the rounding of D'a, where
- * large entries of a cancel. That matters on the columns too short to explain it. */
+/* Large entries of a can cancel in D'a. That matters on the columns too short to explain it. Under
+ * a constraint no equality is restored, so nothing else allows for that rounding. Otherwise the
+ * repair has, but not where its residual came out as 0, which no check can confirm beyond extended
+ * precision. */
 static double cancellation_cost(const DualPoint *point)
 {
     const double entries_in_a_column = 4;
     const Problem *problem = point->problem;
     const Regulariser *g = &problem->regulariser;
-    if (g->term_count == 0 || !regulariser_is_bounded(g))
+    if (g->term_count == 0 || point->single_norm)
         return 0;
-    double rounding = entries_in_a_column * DBL_EPSILON * vector_max_abs(point->a, g->term_size);
+    double epsilon = regulariser_is_bounded(g) ? DBL_EPSILON : (double)LDBL_EPSILON;
+    double rounding = entries_in_a_column * epsilon * vector_max_abs(point->a, g->term_size);
     double explained =
                VERIFY_FEASIBILITY * ranks_max(vector_max_abs(point->u, problem->predictors)),
            cost = 0;
