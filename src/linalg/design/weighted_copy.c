@@ -61,14 +61,14 @@ double weighted_copy_set(const WeightedCopy *copy, CopiedColumn *column, const D
     Column source = design_column(design, j);
     double factor = 1 / (design->scale[j] * norm);
     float *value = copy->value + column->start;
-    Sums sums;
+    Sums sums = {0};
     if (column->full) {
         sums = copy_full(value, source, design->centre[j], factor, e);
-    } else {
-        int32_t *row = design->dense ? NULL : copy->row + column->start;
-        sums = (design->ones && design->ones[j] ? copy_indicator : copy_sparse)(value, row, source,
-                                                                                factor, e);
-        for (int32_t at = source.count; row && at < column->count; at++) {
+    } else if (source.count > 0) {
+        int32_t *row = copy->row + column->start;
+        bool ones = source.row && design->ones && design->ones[j];
+        sums = (ones ? copy_indicator : copy_sparse)(value, row, source, factor, e);
+        for (int32_t at = source.count; at < column->count; at++) {
             row[at] = (int32_t)((column->start + at) & 63) % design->rows;
             value[at] = 0;
         }

@@ -61,7 +61,8 @@ void updated_cholesky_prepare(const UpdatedCholesky *factor, int32_t count)
 {
     const int32_t each = 2 * TILE_LEFT; /* fewer columns do not repay a thread's pass over R */
     int parts = threads_for(count * square(factor->size) / 2);
-    threads_run(prepare_share, &(Newcomers){factor, count}, (int)clamp(count / each, 1, parts));
+    threads_run(prepare_share, &(Newcomers){factor, count},
+                (int)min_int(max_int(count / each, 1), parts));
 }
 
 bool updated_cholesky_append(UpdatedCholesky *factor, int32_t solved)
@@ -149,7 +150,8 @@ static void remove_together(UpdatedCholesky *factor, const int32_t *places, int3
 {
     factor->size -= count;
     for (int32_t first = places[0], gone = 0; first < factor->size; first += PANEL_WIDTH) {
-        int32_t end = (int32_t)min_int(first + PANEL_WIDTH, factor->size), source[PANEL_WIDTH];
+        int32_t end = (int32_t)min_int(first + PANEL_WIDTH, factor->size),
+                source[PANEL_WIDTH] = {0};
         for (int32_t j = first; j < end; j++) {
             while (gone < count && places[gone] == j + gone)
                 gone++;

@@ -16,11 +16,10 @@ NearNull *near_null_new(const Covariance *covariance, Arena *arena, Error *error
 double near_null_price(const Covariance *covariance);
 
 /* Empties S, as it must be after the matrix has been reweighed. Z stays. */
-void near_null_clear(NearNull *space);
+void near_null_clear(NearNull *n);
 
 /* Makes S those of the listed columns whose `inside` is not 0, at a cost for each change. */
-void near_null_restrict(NearNull *space, const int32_t *columns, const double *inside,
-                        int32_t count);
+void near_null_restrict(NearNull *n, const int32_t *columns, const double *inside, int32_t count);
 
 /* r <- Z_S (Z_S' A'HA Z_S)^-1 Z_S' r, over the same list. */
-void near_null_solve(NearNull *space, const int32_t *columns, int32_t count, double *r);
+void near_null_solve(NearNull *n, const int32_t *columns, int32_t count, double *r);

@@ -254,7 +254,7 @@ static void sort_best(Violator *list, int32_t count, int32_t room)
 {
     enum { SAMPLE = 256 };
     Violator sample[SAMPLE];
-    int64_t rank = (int64_t)room * SAMPLE / count * 5 / 4 + 8;
+    int64_t rank = (int64_t)room * SAMPLE / (count + INT64_C(1)) * 5 / 4 + 8;
     if (count > 8 * SAMPLE && rank < SAMPLE) {
         for (int64_t at = 0; at < SAMPLE; at++)
             sample[at] = list[at * count / SAMPLE];
