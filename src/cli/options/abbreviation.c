@@ -19,10 +19,16 @@ static const char *const FIRST_RELEASE[] = {
 static const char *const SECOND_RELEASE[] = {
     "header", "no-header", "features", "index-base", "transpose", "names", "parts",
     "no-standardize", NULL};
+static const char *const THIRD_RELEASE[] = {
+    "adaptive", "auto", "bad-rows", "class-weights", "compact", "cost", "exposure",
+    "false-positives", "fold-groups", "forward", "free", "full-table", "interact", "keep",
+    "leave-one-out", "linear", "linear-bounds", "missing", "model", "monotone", "one-vs-rest",
+    "positive", "power", "predictions", "reference", "relax", "repeats", "strata", "strict",
+    "support", "theta", "threshold", "ties", "times", "unseen", NULL};
 /* clang-format on */
 
 /* The long options that each release added, oldest first. A list never changes. */
-static const char *const *const RELEASES[] = {FIRST_RELEASE, SECOND_RELEASE};
+static const char *const *const RELEASES[] = {FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE};
 
 const char *abbreviation_released(const char *prefix, size_t length)
 {
