@@ -1,6 +1,7 @@
 /* The program proxfit: parses the command line, sets up the process, and runs the command. */
 #include <stdio.h>
 
+#include "base/os/memory.h"
 #include "cli/commands/commands.h"
 #include "cli/options/help.h"
 #include "cli/options/options.h"
@@ -39,6 +40,8 @@ static bool run(const Options *options, Error *error)
     if (!writes_rows_of_data(options))
         terminal_lay_out_tables();
     signals_start();
+    if (options->memory > 0)
+        memory_set_cap(options->memory);
     int wanted = options->threads ? (int)options->threads : processors_default();
     processors_use(processors_allowed(wanted));
     SCOPED_ARENA(arena);

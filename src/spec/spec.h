@@ -163,6 +163,9 @@ typedef struct {
     int64_t first_row;      /* how many rows the ranks before this one hold */
     Survival survival;      /* where y is a status */
 
+    /* Where the data stays in its file: `feature` is about these columns, and x has none. */
+    const struct DiskMatrix *disk;
+
     /* For the rigorous checker: what was rounded on the way from the files. */
     bool weights_are_products; /* of a row's and a class's */
     double log_exposure;       /* the greatest |log exposure| that was added to an offset */

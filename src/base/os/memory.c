@@ -20,8 +20,20 @@ static double free_in_cgroup_v2(const char *folder)
            system_figure(folder, "memory.stat", "anon ", 0);
 }
 
-/* Bytes that the machine and this process's control group can still give, swap included. */
-static double memory_available(void)
+static double cap = INFINITY;
+
+void memory_set_cap(double bytes)
+{
+    cap = bytes;
+}
+
+double memory_cap(void)
+{
+    return cap;
+}
+
+/* Swap included. */
+static double free_in_system(void)
 {
     double kibibytes = system_figure("/proc", "meminfo", "MemAvailable:", INFINITY) +
                        system_figure("/proc", "meminfo", "SwapFree:", 0);
@@ -29,9 +41,15 @@ static double memory_available(void)
                                                system_group_least("", free_in_cgroup_v2)));
 }
 
+double memory_available(void)
+{
+    double resident = isinf(cap) ? 0 : 1024 * system_figure("/proc/self", "status", "VmRSS:", 0);
+    return min_real(cap - resident, free_in_system());
+}
+
 bool memory_allows(double bytes, const char *file, Error *error)
 {
-    double available = bytes < LEAST_CHECKED ? INFINITY : memory_available();
+    double available = bytes < LEAST_CHECKED && isinf(cap) ? INFINITY : memory_available();
     return bytes <= available ||
            FAIL(error, ERROR_SYSTEM,
                 "%s: out of memory: at least %.0f MB more are needed, and %.0f MB are left", file,

@@ -5,6 +5,15 @@
 
 #include "base/error.h"
 
+/* Caps the process's resident memory, as --memory does. Call it before any thread starts. */
+void memory_set_cap(double bytes);
+
+/* INFINITY unless one was set. */
+double memory_cap(void);
+
+/* The bytes that the cap, the machine and the control group can still give. It reads /proc. */
+double memory_available(void);
+
 /* Whether `bytes` more are available. The message names the file. */
 bool memory_allows(double bytes, const char *file, Error *error);
 

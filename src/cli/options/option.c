@@ -179,6 +179,24 @@ static bool parse_shard(const Option *option, const char *text, Options *options
            refuse(option, text, error);
 }
 
+/* Bytes, or with K, M, G or T their powers of 1000, and with Ki and so on of 1024. B may follow. */
+static bool parse_size(const Option *option, const char *text, Options *options, Error *error)
+{
+    static const char PREFIXES[] = "KMGT";
+    const char *unit = text + strspn(text, "0123456789.");
+    double *bytes = option_field(option, options);
+    if (!scan_number(text, *unit, &OPTION_POSITIVE, bytes))
+        return refuse(option, text, error);
+    const char *prefix = *unit ? strchr(PREFIXES, toupper((unsigned char)*unit)) : NULL;
+    if (prefix) {
+        bool binary = *++unit == 'i';
+        *bytes *= pow(binary ? 1024 : 1000, (double)(prefix - PREFIXES + 1));
+        unit += binary;
+    }
+    unit += *unit == 'B' || *unit == 'b';
+    return !*unit || refuse(option, text, error);
+}
+
 static bool parse_l1_ratios(const Option *option, const char *text, Options *options, Error *error)
 {
     const char *next = text;
@@ -239,6 +257,7 @@ const OptionType OPTION_SEED = {parse_seed, .expected = "a whole number from 0 o
 const OptionType OPTION_STEP = {parse_step, .expected = "a rule or a positive number"};
 const OptionType OPTION_PLUS = {parse_plus, .expected = "a penalty and its weight, as in l1=0.1"};
 const OptionType OPTION_MONOTONE = {parse_monotone, .expected = "NAME=up or NAME=down"};
+const OptionType OPTION_SIZE = {parse_size, .expected = "a size, as in 500M or 8G"};
 const OptionType OPTION_SHAPE = {parse_shape, .expected = "rows and columns, as in 480x640"};
 const OptionType OPTION_SHARD = {parse_shard, .expected = "I/N with I from 1 to N, as in 2/8"};
 const OptionType OPTION_L1_RATIOS = {parse_l1_ratios, "a number from 0 to 1", .max = 1};

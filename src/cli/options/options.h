@@ -113,6 +113,7 @@ struct Options {
     bool compact, strict;
     const char *support;
     int64_t threads; /* 0: the default */
+    double memory;   /* in bytes; 0: no cap */
     bool quiet, verbose, help, version;
     const char *completion;
 

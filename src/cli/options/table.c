@@ -279,6 +279,8 @@ static const Option OPTIONS[] = {
 
     {"threads", "N", FOR_ALL, &OPTION_THREADS, AT(threads),
      "use at most N threads (the processors available)", .letter = 'j', .heading = "General"},
+    {"memory", "SIZE", FITS | FOR_CONVERT | FOR_VERIFY | FOR_INFO, &OPTION_SIZE, AT(memory),
+     "stay within this much memory, as in 500M (all there is)"},
     {"quiet", NULL, FOR_ALL, &OPTION_ON, AT(quiet),
      "show no progress or summary on a terminal", .letter = 'q'},
     {"verbose", NULL, FOR_ALL, &OPTION_ON, AT(verbose),

@@ -79,6 +79,8 @@ typedef struct {
     bool targets_optional, rows_optional;
     bool keep_targets; /* read optional targets too, where they are present */
 
+    bool may_stay_on_disk; /* a binary file is only opened, and the dataset gets a `disk` */
+
     size_t chunk_size; /* bytes that a thread parses at a time; 0: the default */
 } ReadOptions;
 
@@ -113,6 +115,7 @@ typedef struct {
     Schema schema;
     Matrix x;         /* the non-empty columns; dense from a density of DENSE_FROM */
     int32_t *feature; /* ascending: the feature, from 0, of each column of x. Never NULL */
+    const struct DiskMatrix *disk; /* as in Samples; NULL: x holds the data */
     int64_t nonzeros;
     bool dropped;     /* the file has non-zeros in features or levels that the given schema lacks */
     bool base_stated; /* an option or a comment gave the index base */
@@ -145,6 +148,7 @@ static inline Samples dataset_samples(const Dataset *dataset)
                      .features = dataset->schema.features,
                      .x = &dataset->x,
                      .feature = dataset->feature,
+                     .disk = dataset->disk,
                      .weights = dataset->weights};
 }
 
