@@ -18,4 +18,7 @@ typedef struct DiskMatrix {
 
     /* The bytes read from the file so far, over its size. */
     double (*passes)(const void *file);
+
+    /* Says that these columns will soon be read, and does not wait for them. May be NULL. */
+    void (*announce)(const void *file, int32_t first, const int32_t *columns, int32_t count);
 } DiskMatrix;
