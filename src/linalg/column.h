@@ -4,10 +4,41 @@
 #include "linalg/kernels/kernels.h"
 #include "linalg/matrix.h"
 
-static inline double column_dot(Column column, const double *r)
+/* So many entries are decoded at a time, and stay in the L1 cache. */
+enum { COLUMN_RUN = 512 };
+
+/* Takes the next entries off `rest`, as a column of doubles, which may lie in `room`. A column that
+ * is not coded is one run. False once there are none.
+ *
+ *     double room[COLUMN_RUN];
+ *     for (Column run; column_next_run(&column, room, &run);) ... */
+static inline bool column_next_run(Column *rest, double *room, Column *run)
 {
-    if (!column.row)
-        return kernels->dot(column.value, r + column.first, column.count);
+    *run = *rest;
+    if (!column_is_coded(*rest)) {
+        rest->count = 0;
+        return run->count > 0;
+    }
+    int32_t count = rest->count < COLUMN_RUN ? rest->count : COLUMN_RUN;
+    kernels->decode(room, rest->packed, rest->first, count);
+    *run = (Column){room, rest->row, count, rest->first, NULL};
+    *rest = column_entries(*rest, count, rest->count);
+    return count > 0;
+}
+
+/* An entry of a run, with no test for codes. */
+static inline double run_value(Column run, int32_t entry)
+{
+    return run.value[entry];
+}
+
+/* Private: the cases of the functions below. */
+double coded_dot(Column column, const double *r);
+void coded_add(Column column, double factor, double *z);
+const double *coded_band(Column column, int64_t top, int64_t length, double *room);
+
+static inline double gathered_dot(Column column, const double *r)
+{
     double sum[4] = {0};
     int32_t e = 0;
     for (; e + 4 <= column.count; e += 4) {
@@ -21,19 +52,13 @@ static inline double column_dot(Column column, const double *r)
     return (sum[0] + sum[1]) + (sum[2] + sum[3]);
 }
 
-/* z += factor column */
-static inline void column_add(Column column, double factor, double *z)
+static inline void scattered_add(Column column, double factor, double *z)
 {
-    if (!column.row) {
-        kernels->add_scaled(z + column.first, factor, column.value, column.count);
-        return;
-    }
 #pragma GCC unroll 4
     for (int32_t e = 0; e < column.count; e++)
         z[column.row[e]] += factor * column.value[e];
 }
 
-/* The same two for a sparse column of ones. */
 static inline double indicator_dot(Column column, const double *r)
 {
     double sum[4] = {0};
@@ -56,23 +81,52 @@ static inline void indicator_add(Column column, double factor, double *z)
         z[column.row[e]] += factor;
 }
 
+/* The values of `length` entries from `top` on, which are decoded into `room` if need be. The next
+ * band is fetched meanwhile. */
+static inline const double *column_band(Column column, int64_t top, int64_t length, double *room)
+{
+    return column_is_coded(column) ? coded_band(column, top, length, room) : column.value + top;
+}
+
+static inline double column_dot(Column column, const double *r)
+{
+    if (column_is_coded(column))
+        return coded_dot(column, r);
+    if (!column.row)
+        return kernels->dot(column.value, r + column.first, column.count);
+    return column_is_indicator(column) ? indicator_dot(column, r) : gathered_dot(column, r);
+}
+
+/* z += factor column */
+static inline void column_add(Column column, double factor, double *z)
+{
+    if (column_is_coded(column))
+        coded_add(column, factor, z);
+    else if (!column.row)
+        kernels->add_scaled(z + column.first, factor, column.value, column.count);
+    else if (column_is_indicator(column))
+        indicator_add(column, factor, z);
+    else
+        scattered_add(column, factor, z);
+}
+
 /* The same two for one of k outputs, whose numbers lie k apart. */
 static inline double column_dot_strided(Column column, const double *r, int64_t k)
 {
     double sum = 0;
     for (int32_t e = 0; e < column.count; e++)
-        sum += column.value[e] * r[column_row(column, e) * k];
+        sum += column_value(column, e) * r[column_row(column, e) * k];
     return sum;
 }
 
 static inline void column_add_strided(Column column, double factor, double *z, int64_t k)
 {
     for (int32_t e = 0; e < column.count; e++)
-        z[column_row(column, e) * k] += factor * column.value[e];
+        z[column_row(column, e) * k] += factor * column_value(column, e);
 }
 
+/* The sums of v (a - shift) and v (a - shift)^2, for a full column a. NULL: v = 1. */
+Moments column_moments(Column column, const double *v, double shift);
+
 /* The largest magnitude among the first `most` entries. */
-static inline double column_max_abs(Column column, int32_t most)
-{
-    return kernels->max_abs(column.value, column.count < most ? column.count : most);
-}
+double column_max_abs(Column column, int32_t most);

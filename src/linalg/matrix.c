@@ -25,10 +25,36 @@ Column column_slice(Column column, int32_t begin, int32_t end)
     int32_t skipped = entries_before(column, begin);
     if (column.count == 0)
         return column;
-    return (Column){.value = column.value + skipped,
-                    .row = column.row ? column.row + skipped : NULL,
-                    .count = entries_before(column, end) - skipped,
-                    .first = column.first + skipped};
+    return column_entries(column, skipped, entries_before(column, end));
+}
+
+Column column_decoded(Column column, double *room)
+{
+    if (!column_is_coded(column))
+        return column;
+    const PackedColumn packed = *column.packed;
+    for (int32_t e = 0; e < column.count; e++)
+        room[e] = packed_value(&packed, column.first + e);
+    return (Column){room, column.row, column.count, column.first, NULL};
+}
+
+/* Sets the values of a copy whose `row` lists, for now, the entries to take. */
+static bool take_entries(Column column, Column *copy, Arena *arena)
+{
+    if (column_is_coded(column) && encoding_codes(column.packed->encoding) > 0) {
+        Encoding encoding = column.packed->encoding;
+        uint8_t *codes = ALLOC(arena, uint8_t, encoding_bytes(encoding, copy->count));
+        for (int32_t e = 0; codes && e < copy->count; e++)
+            packed_set_code(encoding, codes, e,
+                            packed_code(column.packed, column.first + copy->row[e]));
+        PackedColumn packed = {encoding, copy->count, NULL, codes, column.packed->dictionary};
+        copy->packed = COPY(arena, PackedColumn, &packed, 1);
+        return !arena->failed;
+    }
+    double *value = ALLOC(arena, double, copy->count);
+    for (int32_t e = 0; value && e < copy->count; e++)
+        value[e] = column_value(column, copy->row[e]);
+    return (copy->value = value);
 }
 
 bool column_select_rows(Column column, const int32_t *place, Column *copy, Arena *arena,
@@ -37,19 +63,23 @@ bool column_select_rows(Column column, const int32_t *place, Column *copy, Arena
     int32_t count = 0;
     for (int32_t e = 0; e < column.count; e++)
         count += place[column_row(column, e)] >= 0;
-    double *value = ALLOC(arena, double, count);
     int32_t *row = ALLOC(arena, int32_t, count);
-    if (!arena_ok(arena, error))
-        return false;
-    for (int32_t e = 0, kept = 0; kept < count; e++) {
-        row[kept] = place[column_row(column, e)];
-        value[kept] = column.value[e];
-        kept += row[kept] >= 0;
+    for (int32_t e = 0, kept = 0; row && kept < count; e++) {
+        row[kept] = e;
+        kept += place[column_row(column, e)] >= 0;
     }
+    *copy = (Column){.row = row, .count = count};
+    if (!row || !take_entries(column, copy, arena))
+        return FAIL_MEMORY(error);
     bool full = !column.row && count > 1;
-    for (int32_t e = 0; full && e < count; e++)
-        full = row[e] == e;
-    *copy = (Column){.value = value, .row = full ? NULL : row, .count = count};
+    for (int32_t e = 0; e < count; e++) {
+        row[e] = place[column_row(column, row[e])];
+        full &= row[e] == e;
+    }
+    if (full) {
+        copy->row = NULL;
+        arena_release(arena, row);
+    }
     return true;
 }
 
@@ -77,19 +107,33 @@ void dense_transpose(const double *values, int64_t rows, int64_t columns, double
                 out[i * columns + j] = values[j * rows + i];
 }
 
+static void transpose_packed(const Matrix *matrix, double *out)
+{
+    enum { BAND = 64 };
+    for (int64_t top = 0; top < matrix->rows; top += BAND)
+        for (int32_t j = 0; j < matrix->columns; j++)
+            for (int64_t i = top; i < min_int(top + BAND, matrix->rows); i++)
+                out[i * matrix->columns + j] = column_value(matrix->packed[j], (int32_t)i);
+}
+
 static void transpose_sparse(const Matrix *matrix, Matrix *transpose)
 {
     int64_t *next = transpose->start;
-    for (int64_t e = 0; e < matrix_entries(matrix); e++)
-        next[matrix->row[e] + 1]++;
+    for (int32_t j = 0; j < matrix->columns; j++) {
+        Column column = matrix_column(matrix, j);
+        for (int32_t e = 0; e < column.count; e++)
+            next[column.row[e] + 1]++;
+    }
     for (int32_t i = 0; i < matrix->rows; i++)
         next[i + 1] += next[i];
-    for (int32_t j = 0; j < matrix->columns; j++)
-        for (int64_t e = matrix->start[j]; e < matrix->start[j + 1]; e++) {
-            int64_t place = next[matrix->row[e]]++;
+    for (int32_t j = 0; j < matrix->columns; j++) {
+        Column column = matrix_column(matrix, j);
+        for (int32_t e = 0; e < column.count; e++) {
+            int64_t place = next[column.row[e]]++;
             transpose->row[place] = j;
-            transpose->value[place] = matrix->value[e];
+            transpose->value[place] = column_value(column, e);
         }
+    }
     memmove(next + 1, next, (size_t)matrix->rows * sizeof *next);
     next[0] = 0;
 }
@@ -103,7 +147,10 @@ bool matrix_transpose(const Matrix *matrix, Matrix *transpose, Arena *arena, Err
                               .value = ALLOC(arena, double, entries)};
         if (!arena_ok(arena, error))
             return false;
-        dense_transpose(matrix->value, matrix->rows, matrix->columns, transpose->value);
+        if (matrix->packed)
+            transpose_packed(matrix, transpose->value);
+        else
+            dense_transpose(matrix->value, matrix->rows, matrix->columns, transpose->value);
         return true;
     }
     if (!matrix_new_sparse(transpose, matrix->columns, matrix->rows, entries, arena, error))
@@ -117,7 +164,7 @@ void matrix_append(Matrix *matrix, int32_t j, Column column)
     int64_t at = matrix->start[j + 1];
     for (int32_t e = 0; e < column.count; e++, at++) {
         matrix->row[at] = column.row[e];
-        matrix->value[at] = column.value[e];
+        matrix->value[at] = column_value(column, e);
     }
     matrix->start[j + 1] = at;
 }

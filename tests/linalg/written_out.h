@@ -6,14 +6,15 @@
 #include "base/random.h"
 #include "base/scalar.h"
 #include "linalg/design/design.h"
+#include "support/packing.h"
 #include "support/suite.h"
 #include "support/textures.h"
 
 enum {
-    ROWS = 1700,
+    ROWS = 1703,
     FEATURES = 140,
     COLUMNS = FEATURES + 1,
-    TEXTURES = TEXTURE_INDICATORS + 1,
+    TEXTURES = TEXTURE_SCATTERED + 1,
     VARIANTS = 4
 };
 
@@ -44,7 +45,8 @@ static inline void write_out(int32_t j, bool standardize)
             (double)((full[j][i] - mean) / (standardize && variance > 0 ? sqrtl(variance) : 1));
 }
 
-/* Variant 0 is plain; the others have weights and standardise, on 1, 2 and 3 threads. */
+/* Variant 0 is plain; the others have weights and standardise, on 1, 2 and 3 threads. The design
+ * gets the textures with few values packed. */
 static inline void prepare(int index)
 {
     int variant = index % VARIANTS;
@@ -56,7 +58,7 @@ static inline void prepare(int index)
         if (matrix_is_dense(&x))
             x.value[5 * ROWS + i] += 1e6; /* a mean that dwarfs the spread */
     }
-    DesignRecipe recipe = {&x,
+    DesignRecipe recipe = {index / VARIANTS >= TEXTURE_INDICATORS ? packed_twin(&x, &arena) : &x,
                            ROWS,
                            FEATURES,
                            .weights = variant ? weights : NULL,

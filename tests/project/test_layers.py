@@ -87,13 +87,13 @@ def test_the_checker_links_no_mathematics_but_its_own():
     checker = [name for name in included() if top(name) in ("verify", "io")]
     reached = reached_from(checker)
     foreign = {name for name in reached if top(name) not in ("base", "spec", "io", "verify")}
-    assert foreign == {"linalg/matrix"}
+    assert {name for name in foreign if not name.startswith("linalg/packed/")} == {"linalg/matrix"}
 
 
 def test_the_rigorous_checker_uses_no_search():
     trusted = [name for name in included() if name.startswith("verify/rigorous/")]
     outside = {name for name in reached_from(trusted) if top(name) not in ("base", "spec")}
-    assert trusted and outside - set(trusted) == {"linalg/matrix"}
+    assert trusted and outside - set(trusted) == {"linalg/matrix", "linalg/packed/encoding"}
 
 
 def test_only_linalg_knows_how_a_column_is_stored():

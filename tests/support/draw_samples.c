@@ -1,6 +1,7 @@
 #include "constraint/bounds.h"
 #include "linalg/vector.h"
 #include "support/draw.h"
+#include "support/packing.h"
 
 Matrix *draw_compress(Draw *draw, const Matrix *dense, int32_t *feature)
 {
@@ -35,6 +36,11 @@ static double *draw_values(Draw *draw)
     for (int64_t i = 0; i < count; i++)
         if (chance(draw, indicators ? density / 2 : density))
             x[i] = indicators ? 1 : random_normal(&draw->random);
+    int kinds = draw->wish.coarse ? between(draw, 1, COARSE_KINDS) : 0;
+    for (int64_t i = 0; kinds > 0 && i < count; i++) {
+        Coarseness kind = (Coarseness)(i / draw->rows % kinds);
+        x[i] = coarsen(kind == COARSE_COUNT ? x[i] / 32 : x[i], kind);
+    }
     return x;
 }
 

@@ -84,9 +84,12 @@ static Family draw_unconstrained(uint64_t seed)
 /* From a stream of its own, so that the rest of a seed's problem does not depend on it. */
 Family family_draw(uint64_t seed)
 {
-    const double linear_share = 0.05;
+    const double linear_share = 0.05, packed_share = 0.25, coarse_share = 0.1;
     Random random = {seed ^ 0x5bd1e995};
     Family family = draw_unconstrained(seed);
     family.wish.linear = family.wish.features < 500 && random_uniform(&random) < linear_share;
+    double storage = random_uniform(&random);
+    family.wish.packed = storage < packed_share;
+    family.wish.coarse = storage < coarse_share;
     return family;
 }

@@ -1,5 +1,6 @@
 #include "solver/lambda_max.h"
 #include "support/draw.h"
+#include "support/packing.h"
 #include "verify/verify.h"
 
 static const LossKind *any_loss(Draw *draw)
@@ -40,6 +41,10 @@ Instance *instance_draw(uint64_t seed, Wish wish, Arena *arena)
     draw_samples(&draw);
     if (wish.linear && !penalty_named(draw.instance->spec.penalty)->concave)
         draw_linear(&draw);
+    if (wish.packed && draw.instance->dense.x) {
+        draw.instance->dense.x = packed_twin(draw.instance->dense.x, arena);
+        draw.instance->sparse.x = packed_twin(draw.instance->sparse.x, arena);
+    }
     return draw.instance;
 }
 

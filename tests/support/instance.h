@@ -23,6 +23,8 @@ typedef struct {
     bool outliers;  /* a few real targets or counts are up to 1e9 times the rest */
     bool dominant;  /* feature 1 is free, and explains nearly all of a real target */
     bool dependent; /* may draw many duplicate and proportional columns */
+    bool coarse;    /* the columns have few distinct values, or are floats */
+    bool packed;    /* both matrices are packed, however small */
     bool identity;  /* X = I; rows and features must be equal */
     double density; /* 0: either 1 or 0.3 */
 } Wish;

@@ -4,6 +4,7 @@
 
 #include "base/random.h"
 #include "base/scalar.h"
+#include "support/packing.h"
 
 enum { DEPARTMENTS = 6 };
 
@@ -28,6 +29,10 @@ static double cell(Texture texture, uint64_t seed, int32_t i, int32_t j, int32_t
 {
     if (texture == TEXTURE_INDICATORS)
         return indicator(seed, i, j, columns);
+    if (texture >= TEXTURE_GRIDS) {
+        double value = cell(j % 11 < 2 ? TEXTURE_DENSE : TEXTURE_IMAGES, seed, i, j, columns);
+        return coarsen(value, j % (texture == TEXTURE_GRIDS ? COARSE_PIXEL : COARSE_KINDS));
+    }
     if (texture == TEXTURE_TEXT) { /* a phrase occurs where its word does */
         bool present = cell_uniform(seed + 1, i, j - j % 2) < 0.4 / (1 + j / 8.0);
         return present ? 0.2 + 0.1 * cell_uniform(seed, i, j) : 0;
@@ -43,7 +48,8 @@ static double cell(Texture texture, uint64_t seed, int32_t i, int32_t j, int32_t
 
 Matrix texture_draw(Texture texture, int32_t rows, int32_t columns, uint64_t seed, Arena *arena)
 {
-    bool dense = texture == TEXTURE_DENSE || texture == TEXTURE_IMAGES;
+    bool dense = texture == TEXTURE_DENSE || texture == TEXTURE_IMAGES ||
+                 texture == TEXTURE_GRIDS || texture == TEXTURE_MIXED;
     Matrix x = {rows, columns, .start = dense ? NULL : ALLOC(arena, int64_t, columns + 1)};
     int64_t count = 0;
     for (int32_t j = 0; j < columns; j++) {

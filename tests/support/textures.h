@@ -9,6 +9,9 @@ typedef enum {
     TEXTURE_SPECKLED,   /* the same in sparse storage */
     TEXTURE_TEXT,       /* few long columns and many short ones, some nearly the same */
     TEXTURE_INDICATORS, /* one-hot blocks, one nested in another */
+    TEXTURE_GRIDS,      /* dense; few values in a column, evenly spaced */
+    TEXTURE_MIXED,      /* dense; columns for every encoding */
+    TEXTURE_SCATTERED,  /* the same in sparse storage */
 } Texture;
 
 /* Ends the program where memory runs out. */

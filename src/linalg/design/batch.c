@@ -2,6 +2,7 @@
 
 #include "base/threads.h"
 #include "base/work.h"
+#include "linalg/column.h"
 #include "linalg/lapack.h"
 #include "linalg/vector.h"
 
@@ -16,6 +17,59 @@ static int32_t adjacent_columns(const Design *design, int32_t first)
            design->source[end] == design->source[end - 1] + 1)
         end++;
     return end - first;
+}
+
+/* Packed columns are decoded in panels of at most this shape. */
+enum { PANEL_ROWS = 1024, PANEL_COLUMNS = 96 };
+
+/* A block of a dense design, by columns. */
+typedef struct {
+    const double *value; /* NULL: all 0 */
+    int32_t top, height, first, width;
+} Panel;
+
+static void decode_panel(const Design *design, const Panel *panel, double *room)
+{
+    for (int32_t s = 0; s < panel->width; s++, room += panel->height) {
+        Column column = design_column(design, panel->first + s);
+        if (column.count == 0)
+            vector_fill(room, 0, panel->height);
+        else if (column_band(column, panel->top, panel->height, room) != room)
+            vector_copy(room, column.value + panel->top, panel->height);
+    }
+}
+
+/* Moves on from the last panel, which is all 0 at first. Without `room`, the columns are doubles,
+ * and are used where they lie. */
+static bool next_panel(const Design *design, double *room, Panel *panel)
+{
+    panel->top += panel->height;
+    if (panel->top == design->rows) {
+        panel->top = 0;
+        panel->first += panel->width;
+    }
+    if (panel->first == design->columns || design->rows == 0)
+        return false;
+    if (room) {
+        panel->height = (int32_t)min_int(PANEL_ROWS, design->rows - panel->top);
+        panel->width = (int32_t)min_int(PANEL_COLUMNS, design->columns - panel->first);
+        panel->value = room;
+        decode_panel(design, panel, room);
+    } else {
+        panel->height = design->rows;
+        panel->width = adjacent_columns(design, panel->first);
+        panel->value = design_column(design, panel->first).value;
+    }
+    return true;
+}
+
+/* Whether to multiply by panels. Sets their room, where the columns need it. */
+static bool takes_panels(const Design *design, int32_t count, double **room, Arena *arena)
+{
+    if (!design->dense || count < BLOCKED_FROM)
+        return false;
+    *room = design_is_packed(design) ? ALLOC(arena, double, PANEL_ROWS *PANEL_COLUMNS) : NULL;
+    return !arena->failed;
 }
 
 /* One product with a wide sparse design. Its columns are short, so visiting them is most of the
@@ -40,7 +94,7 @@ static void add_columns(void *context, int part, int parts)
         if (design->centred)
             shift += factor * design->centre[j];
         for (int32_t e = 0; e < column.count; e++)
-            z[column_row(column, e)] += factor * column.value[e];
+            z[column_row(column, e)] += factor * column_value(column, e);
     }
     job->shift[part] = shift;
 }
@@ -62,7 +116,9 @@ static void wide_times(const Design *design, const double *x, double *work, doub
 void batch_times(const Design *design, const double *x, int32_t count, double *work, double *z)
 {
     int32_t n = design->rows, p = design->columns;
-    if (!design->dense || count < BLOCKED_FROM) {
+    SCOPED_ARENA(arena);
+    double *room;
+    if (!takes_panels(design, count, &room, &arena)) {
         for (int64_t c = 0; c < count; c++)
             if (!design->dense && p > n)
                 wide_times(design, x + c * p, work, z + c * n);
@@ -77,33 +133,28 @@ void batch_times(const Design *design, const double *x, int32_t count, double *w
             work[c * p + j] = x[c * p + j] / design->scale[j];
         vector_fill(z + c * n, -vector_dot(work + c * p, design->centre, p), n);
     }
-    for (int32_t j = 0, width; j < p; j += width) {
-        Column column = design_column(design, j);
-        width = adjacent_columns(design, j);
-        if (column.count > 0)
-            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, count, width, 1, column.value,
-                        n, work + j, p, 1, z, n);
-    }
+    for (Panel a = {0}; next_panel(design, room, &a);)
+        if (a.value)
+            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, a.height, count, a.width, 1,
+                        a.value, a.height, work + a.first, p, 1, z + a.top, n);
 }
 
 void batch_transpose_times(const Design *design, const double *r, int32_t count, double *g)
 {
     int32_t n = design->rows, p = design->columns;
-    if (!design->dense || count < BLOCKED_FROM) {
+    SCOPED_ARENA(arena);
+    double *room;
+    if (!takes_panels(design, count, &room, &arena)) {
         for (int64_t c = 0; c < count; c++)
             design_transpose_times(design, r + c * n, 1, g + c * p);
         return;
     }
     work_add(WORK_ENTRIES, design->entries);
-    for (int32_t j = 0, width; j < p; j += width) {
-        Column column = design_column(design, j);
-        width = adjacent_columns(design, j);
-        if (column.count > 0)
-            cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, width, count, n, 1, column.value,
-                        n, r, n, 0, g + j, p);
-        for (int64_t c = 0; column.count == 0 && c < count; c++)
-            vector_fill(g + c * p + j, 0, width);
-    }
+    vector_fill(g, 0, (int64_t)count * p);
+    for (Panel a = {0}; next_panel(design, room, &a);)
+        if (a.value)
+            cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, a.width, count, a.height, 1,
+                        a.value, a.height, r + a.top, n, 1, g + a.first, p);
     for (int64_t c = 0; c < count; c++) {
         double sum = vector_sum(r + c * n, n);
 #pragma omp simd

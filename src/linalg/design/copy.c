@@ -22,7 +22,7 @@ bool design_copy_columns(const Design *design, const int32_t *columns, int32_t c
         double factor = 1 / design->scale[listed(columns, s)];
         int64_t start = design->dense ? (int64_t)s * design->rows : copy->start[s];
         for (int32_t e = 0; e < column.count; e++)
-            copy->value[start + e] = column.value[e] * factor;
+            copy->value[start + e] = column_value(column, e) * factor;
         if (design->dense)
             continue;
         for (int32_t e = 0; e < column.count; e++)
@@ -50,7 +50,7 @@ bool design_copy_rows(const Design *design, const int32_t *columns, int32_t coun
         double inverse = 1 / design->scale[j];
         for (int32_t e = 0; e < column.count; e++)
             if (place[column_row(column, e)] >= 0)
-                out[place[column_row(column, e)]] = column.value[e];
+                out[place[column_row(column, e)]] = column_value(column, e);
         for (int32_t r = 0; r < rows; r++)
             out[r] = (out[r] - design->centre[j]) * inverse * kept[r];
     }

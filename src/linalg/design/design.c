@@ -6,8 +6,7 @@
 #include "base/ranks.h"
 #include "base/scalar.h"
 #include "base/threads.h"
-#include "linalg/design/byte_copy.h"
-#include "linalg/kernels/kernels.h"
+#include "linalg/column.h"
 #include "linalg/vector.h"
 
 enum { OWN_EMPTY, OWN_ONES, OWN_COPIES };
@@ -57,17 +56,18 @@ static void place_columns(Design *design, const int32_t *placement)
         design->in_place++;
 }
 
-static inline Moments column_moments(const Design *design, Column column)
+static inline Moments weighted_moments(const Design *design, Column column)
 {
     const double *v = design->equal_weights ? NULL : design->weight;
     Moments m = {0};
     if (!column.row && column.count > 1) {
-        m = kernels->moments(column.value, v, 0, column.count);
+        m = column_moments(column, v, 0);
     } else {
         for (int32_t e = 0; e < column.count; e++) {
-            double weighted = column.value[e] * (v ? v[column_row(column, e)] : 1);
+            double value = column_value(column, e);
+            double weighted = value * (v ? v[column_row(column, e)] : 1);
             m.sum += weighted;
-            m.squares += weighted * column.value[e];
+            m.squares += weighted * value;
         }
     }
     double common = design->equal_weights ? 1 / design->total_rows : 1;
@@ -78,7 +78,7 @@ static double measure_columns(const void *context, Range range)
 {
     const Design *design = context;
     for (int64_t j = range.begin; j < range.end; j++) {
-        Moments m = column_moments(design, design_column(design, (int32_t)j));
+        Moments m = weighted_moments(design, design_column(design, (int32_t)j));
         design->mean[j] = m.sum;
         design->norm2[j] = m.squares;
     }
@@ -108,8 +108,7 @@ static Moments centre_column(const Design *design, int32_t j, double *copy)
 {
     Column column = design_column(design, j);
     vector_fill(copy, -design->mean[j], design->rows);
-    for (int32_t e = 0; e < column.count; e++)
-        copy[column_row(column, e)] += column.value[e];
+    column_add(column, 1, copy);
     Moments m = kernels->moments(copy, design->weight, 0, design->rows);
     double sums[2] = {m.sum, m.squares};
     ranks_reduce(sums, 2, REDUCE_SUM);
@@ -127,12 +126,25 @@ static inline void finish_column(const Design *design, int32_t j, double varianc
         design->norm2[j] /= square(design->scale[j]);
 }
 
+/* A full column in codes, less a constant: the same codes with another dictionary. */
+static Column shift_dictionary(Column column, double shift, Arena *arena)
+{
+    PackedColumn packed = *column.packed;
+    double *dictionary = ALLOC(arena, double, encoding_codes(packed.encoding));
+    for (int code = 0; dictionary && code < encoding_codes(packed.encoding); code++)
+        dictionary[code] = packed_meaning(&packed, code) - shift;
+    packed.dictionary = dictionary;
+    return (Column){.count = column.count, .packed = COPY(arena, PackedColumn, &packed, 1)};
+}
+
 /* Two passes, for a column whose variance would cancel in mean square - mean^2. */
 static bool finish_large_mean(Design *design, int32_t j, int32_t *owned, Arena *arena, Error *error)
 {
     double *copy = ALLOC(arena, double, design->rows);
     if (!copy || !RESERVE(arena, design->own, *owned + 1))
         return FAIL_MEMORY(error);
+    Column column = design_column(design, j);
+    double shift = design->mean[j];
     Moments m = centre_column(design, j, copy);
     bool constant = is_constant(design, copy, design->mean[j]);
     design->mean[j] += m.sum;
@@ -141,14 +153,18 @@ static bool finish_large_mean(Design *design, int32_t j, int32_t *owned, Arena *
     finish_column(design, j, constant ? 0 : max_real(m.squares - square(m.sum), 0));
     if (design->centred && !constant) {
         design->centre[j] = m.sum;
-        design->own[*owned] = full_column(copy, design->rows);
-        design->source[j] = ~(*owned)++;
-        return true;
-    }
-    if (design->centred)
+        design->source[j] = ~*owned;
+        if (column.count < design->rows || !column.packed ||
+            encoding_codes(column.packed->encoding) == 0) {
+            design->own[(*owned)++] = full_column(copy, design->rows);
+            return true;
+        }
+        design->own[(*owned)++] = shift_dictionary(column, shift, arena);
+    } else if (design->centred) {
         design->source[j] = ~OWN_EMPTY;
+    }
     arena_release(arena, copy);
-    return true;
+    return arena_ok(arena, error);
 }
 
 /* Leaves scale 0 in the columns with a large mean, and returns how many there are. */
@@ -176,7 +192,7 @@ static bool any_column_underflows(const Design *design)
     for (int32_t j = 0; j < design->features; j++) {
         Column column = design->norm2[j] < MIN_SAFE_SQUARE ? design_column(design, j) : (Column){0};
         for (int32_t e = 0; e < column.count; e++)
-            underflows |= column.value[e] != 0 && design->weight[column_row(column, e)] > 0;
+            underflows |= column_value(column, e) != 0 && design->weight[column_row(column, e)] > 0;
     }
     return ranks_max(underflows) > 0;
 }
@@ -235,23 +251,6 @@ static bool add_intercept(Design *design, Arena *arena, Error *error)
     return true;
 }
 
-/* Products with an indicator read a third of the bytes. Short columns are not worth a branch. */
-static bool mark_indicators(Design *design, Arena *arena, Error *error)
-{
-    enum { LONG = 32 };
-    if (design->identity || design->entries < (int64_t)LONG * design->features)
-        return true;
-    design->ones = ALLOC(arena, bool, design->columns);
-    for (int32_t j = 0; design->ones && j < design->features; j++) {
-        Column column = design_column(design, j);
-        int32_t e = 0;
-        while (e < column.count && column.value[e] == 1)
-            e++;
-        design->ones[j] = column.row && e == column.count;
-    }
-    return arena_ok(arena, error);
-}
-
 bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error *error)
 {
     if (recipe->features == INT32_MAX && recipe->intercept)
@@ -280,12 +279,11 @@ bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error
         select_columns(design, recipe->selection);
     else
         place_columns(design, recipe->placement);
+    if (design_is_packed(design))
+        design->in_place = 0;
     bool alike = design->identity && design->equal_weights && design->rows > 1 &&
                  design->rows == design->features && ranks_count() == 1;
     return (alike ? measure_identity : measure)(design, arena, error) &&
-           (recipe->no_products ||
-            (design->dense ? byte_copy_if_possible(design->x, &design->bytes, arena, error)
-                           : mark_indicators(design, arena, error))) &&
            (!recipe->intercept || add_intercept(design, arena, error));
 }
 
@@ -321,6 +319,4 @@ void design_clear_column(Design *design, int32_t j)
     design->source[j] = ~OWN_EMPTY;
     design->in_place = (int32_t)min_int(design->in_place, j);
     design->centre[j] = design->norm2[j] = 0;
-    if (design->ones)
-        design->ones[j] = false;
 }

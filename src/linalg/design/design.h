@@ -34,11 +34,9 @@ typedef struct {
 
     /* Private to linalg. */
     const Matrix *x;
-    bool dense;           /* x is stored as a dense matrix */
-    bool *ones;           /* a long sparse column whose entries are all 1; NULL where none is */
-    const uint8_t *bytes; /* a dense x again, if all its entries fit a byte; else NULL */
-    const IndicatorRows *by_rows; /* those columns again; NULL until a path asks for them */
-    int32_t in_place;             /* below this index, column j is column j of x */
+    bool dense;                   /* x is stored as a dense matrix */
+    const IndicatorRows *by_rows; /* its indicators again; NULL until a path asks for them */
+    int32_t in_place;             /* below this index, column j is column j of x, in doubles */
     int32_t *source;              /* for each column, its index in x, or ~(its index in `own`) */
     Column *own;                  /* the empty column, the ones, and copies centred ahead of time */
 } Design;
@@ -50,13 +48,13 @@ typedef struct {
     const int32_t *selection; /* or else x's column for each of the design's; NULL: all */
     const double *weights;    /* NULL: equal */
     bool intercept, standardize;
-    bool centred;     /* even without an intercept, for a loss that ignores a constant */
-    bool no_products; /* only the columns' statistics are wanted, so skip what speeds products up */
+    bool centred; /* even without an intercept, for a loss that ignores a constant */
 } DesignRecipe;
 
 /* The design refers to the recipe's matrix. It copies only columns whose mean is far above their
- * spread. The intercept's column is scaled to the features' largest norm2, so it does not widen the
- * spectrum. A design is read-only afterwards, and threads may share it. */
+ * spread, and of a coded one only the dictionary. The intercept's column is scaled to the features'
+ * largest norm2, so it does not widen the spectrum. A design is read-only afterwards, and threads
+ * may share it. */
 bool design_init(Design *design, const DesignRecipe *recipe, Arena *arena, Error *error);
 
 /* Multiplies each feature's column of A by a count. */
@@ -74,12 +72,9 @@ static inline Column design_column(const Design *design, int32_t j)
     return design->x ? matrix_column(design->x, source) : unit_column(source);
 }
 
-/* The same column as bytes; NULL where it has no such copy. */
-static inline const uint8_t *design_bytes(const Design *design, int32_t j)
+static inline bool design_is_packed(const Design *design)
 {
-    return design->bytes && design->source[j] >= 0
-               ? design->bytes + (int64_t)design->source[j] * design->rows
-               : NULL;
+    return design->x && design->x->packed;
 }
 
 /* Whether every column has an entry in every row, or in none. This is about the pattern, which
@@ -101,6 +96,8 @@ PREFETCHER void design_prefetch_from(const Design *design, int32_t first, const 
     __builtin_prefetch(design->source + far);
     __builtin_prefetch(design->centre + far);
     __builtin_prefetch(design->scale + far);
+    if (design_is_packed(design) && far < design->x->columns)
+        __builtin_prefetch(design->x->packed + far);
     if (far < design->in_place)
         __builtin_prefetch(design->x->start + far);
     if (near < design->in_place) {

@@ -29,7 +29,7 @@ typedef struct {
 static inline int32_t next_entry(Column column, const double *weights, int32_t e, int direction)
 {
     while (e >= 0 && e < column.count &&
-           (column.value[e] == 0 || (weights && weights[column_row(column, e)] == 0)))
+           (column_value(column, e) == 0 || (weights && weights[column_row(column, e)] == 0)))
         e += direction;
     return e;
 }
@@ -37,7 +37,7 @@ static inline int32_t next_entry(Column column, const double *weights, int32_t e
 /* Rounding to single precision hides the errors in the quotient, but for rare boundary cases. */
 static inline uint64_t mix(uint64_t hash, Column column, int32_t e, double leading)
 {
-    float quotient = (float)(column.value[e] / leading);
+    float quotient = (float)(column_value(column, e) / leading);
     uint32_t bits;
     memcpy(&bits, &quotient, sizeof bits);
     hash = (hash ^ ((uint64_t)column_row(column, e) << 32 | bits)) * 0x9e3779b97f4a7c15U;
@@ -56,7 +56,7 @@ static double sign_columns(const void *context, Range range)
         job->first[j] = low == column.count ? EMPTY_COLUMN : j;
         if (low == column.count)
             continue;
-        double leading = job->ratio[j] = column.value[low];
+        double leading = job->ratio[j] = column_value(column, low);
         if (low == high && job->x->rows > 1) {
             job->code[j] = SINGLE | (uint32_t)column_row(column, low);
             continue;
@@ -88,9 +88,9 @@ static bool is_multiple(const Signatures *job, int32_t j, int32_t of, double rat
             return e == a.count && f == b.count &&
                    (4 * count <= 3 * (int64_t)job->x->rows ||
                     (exact && frexp(fabs(ratio), &(int){0}) == 0.5));
-        double difference = fabs(a.value[e] - ratio * b.value[f]);
+        double difference = fabs(column_value(a, e) - ratio * column_value(b, f));
         if (column_row(a, e) != column_row(b, f) ||
-            !(difference <= ROUNDING_FORMULA / 2 * fabs(a.value[e])))
+            !(difference <= ROUNDING_FORMULA / 2 * fabs(column_value(a, e))))
             return false;
         exact &= difference == 0;
     }
@@ -182,8 +182,8 @@ bool duplicates_are_complements(const Matrix *x, int32_t j, int32_t other)
     if ((int64_t)a.count + b.count < x->rows)
         return false;
     for (int32_t i = 0, e = 0, f = 0; i < x->rows; i++) {
-        double first = e < a.count && column_row(a, e) == i ? a.value[e++] : 0;
-        double second = f < b.count && column_row(b, f) == i ? b.value[f++] : 0;
+        double first = e < a.count && column_row(a, e) == i ? column_value(a, e++) : 0;
+        double second = f < b.count && column_row(b, f) == i ? column_value(b, f++) : 0;
         if (!((first == 1 && second == 0) || (first == 0 && second == 1)))
             return false;
     }
@@ -194,7 +194,7 @@ bool duplicates_compact(const Matrix *x, const double *weights, const int32_t *c
                         int32_t count, const Matrix **copy, Arena *arena, Error *error)
 {
     *copy = NULL;
-    if (matrix_is_dense(x) || count > x->columns - x->columns / 4)
+    if (matrix_is_dense(x) || x->packed || count > x->columns - x->columns / 4)
         return true;
     Matrix *m = ALLOC(arena, Matrix, 1);
     if (!arena_ok(arena, error) || !matrix_select_columns(x, columns, count, m, arena, error))

@@ -11,7 +11,7 @@ static void fold_full(const RowFold *fold, Column column, double *out)
     for (int64_t g = 0; g < fold->groups; g++)
         out[fold->count + g] = column_dot(column, fold->share + g * column.count);
     for (int32_t r = 0; r < fold->count; r++)
-        out[r] = column.value[fold->kept[r]];
+        out[r] = column_value(column, fold->kept[r]);
 }
 
 void fold_vector(const RowFold *fold, const double *values, int32_t rows, double *out)
@@ -54,7 +54,7 @@ static void append_folded(const RowFold *fold, Column column, const int32_t *pla
     for (int32_t e = 0; e < column.count; e++)
         if (place[column_row(column, e)] > 0) {
             x->row[end] = place[column_row(column, e)] - 1;
-            x->value[end++] = column.value[e];
+            x->value[end++] = column_value(column, e);
         }
     for (int32_t g = 0; g < fold->groups && column.count > 0; g++) {
         x->row[end] = fold->count + g;
@@ -109,9 +109,7 @@ bool design_fold(const Design *design, const RowFold *fold, const double *weight
     folded->total_entries = ranks_sum((double)folded->entries);
     folded->weight = weight;
     folded->x = x;
-    folded->ones = NULL;
     folded->by_rows = NULL;
-    folded->bytes = NULL;
     folded->in_place = design->features;
     folded->source = source;
     folded->own = intercept;

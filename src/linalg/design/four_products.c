@@ -1,13 +1,15 @@
 #include "linalg/design/four_products.h"
 
+#include "base/scalar.h"
 #include "base/wide.h"
 #include "base/work.h"
+#include "linalg/column.h"
 
 /* Full columns are added so many at a time, which spares loads and stores of z. */
 enum { TOGETHER = 4 };
 
 typedef struct {
-    const double *value[TOGETHER];
+    Column column[TOGETHER];
     Four factor[TOGETHER];
     int count;
 } FullColumns;
@@ -15,13 +17,20 @@ typedef struct {
 ALWAYS_INLINE void add_full(FullColumns *full, int32_t rows, Four *restrict z)
 {
     for (int c = full->count; c < TOGETHER; c++) {
-        full->value[c] = full->value[0];
+        full->column[c] = full->column[0];
         full->factor[c] = (Four){0};
     }
     const FullColumns f = *full;
-    for (int32_t i = 0; i < rows; i++)
-        z[i] += (f.factor[0] * f.value[0][i] + f.factor[1] * f.value[1][i]) +
-                (f.factor[2] * f.value[2][i] + f.factor[3] * f.value[3][i]);
+    double room[TOGETHER][COLUMN_RUN];
+    for (int64_t top = 0; top < rows; top += COLUMN_RUN) {
+        int64_t length = min_int(COLUMN_RUN, rows - top);
+        const double *a[TOGETHER];
+        for (int c = 0; c < TOGETHER; c++)
+            a[c] = column_band(f.column[c], top, length, room[c]);
+        for (int64_t i = 0; i < length; i++)
+            z[top + i] += (f.factor[0] * a[0][i] + f.factor[1] * a[1][i]) +
+                          (f.factor[2] * a[2][i] + f.factor[3] * a[3][i]);
+    }
     full->count = 0;
 }
 
@@ -39,18 +48,18 @@ WIDE void design_four_products(const Design *design, const int32_t *columns, int
         Column column = design_column(design, *j);
         Four factor = x[*j] * (1 / design->scale[*j]);
         if (column.count == design->rows) {
-            full.value[full.count] = column.value;
+            full.column[full.count] = column;
             full.factor[full.count++] = factor;
             if (full.count == TOGETHER)
                 add_full(&full, design->rows, z);
-        } else if (column.row && design->ones && design->ones[*j]) {
+        } else if (column_is_indicator(column)) {
 #pragma GCC unroll 4
             for (int32_t e = 0; e < column.count; e++)
                 z[column.row[e]] += factor;
         } else {
 #pragma GCC unroll 4
             for (int32_t e = 0; e < column.count; e++)
-                z[column_row(column, e)] += factor * column.value[e];
+                z[column_row(column, e)] += factor * column_value(column, e);
         }
     }
     if (full.count > 0)

@@ -10,12 +10,15 @@ enum { LEAST_ROWS = 1 << 14, ROWS_PER_COLUMN = 4, BAND_ROWS = 1 << 13 };
 
 bool design_copy_indicator_rows(Design *design, Arena *arena, Error *error)
 {
-    if (!design->ones || design->by_rows || design->features > UINT16_MAX ||
+    if (design->dense || !design_is_packed(design) || design->by_rows ||
+        design->features > UINT16_MAX ||
         design->rows < max_int(LEAST_ROWS, (int64_t)ROWS_PER_COLUMN * design->features))
         return true;
     int64_t entries = 0;
-    for (int32_t j = 0; j < design->features; j++)
-        entries += design->ones[j] ? design_column(design, j).count : 0;
+    for (int32_t j = 0; j < design->features; j++) {
+        Column column = design_column(design, j);
+        entries += column_is_indicator(column) ? column.count : 0;
+    }
     if (2 * entries < design->entries)
         return true;
     SCOPED_ARENA(scratch);
@@ -25,7 +28,7 @@ bool design_copy_indicator_rows(Design *design, Arena *arena, Error *error)
         return false;
     for (int32_t j = 0; j < design->features; j++) {
         Column column = design_column(design, j);
-        for (int32_t e = 0; design->ones[j] && column.row && e < column.count; e++)
+        for (int32_t e = 0; column_is_indicator(column) && e < column.count; e++)
             rows.start[column.row[e] + 2]++;
     }
     for (int32_t i = 0; i < design->rows; i++)
@@ -34,7 +37,7 @@ bool design_copy_indicator_rows(Design *design, Arena *arena, Error *error)
         for (int32_t j = 0; j < design->features; j++) {
             Column column = design_column(design, j);
             int32_t e = taken[j];
-            for (; design->ones[j] && column.row && e < column.count && column.row[e] < bottom; e++)
+            for (; column_is_indicator(column) && e < column.count && column.row[e] < bottom; e++)
                 rows.column[rows.start[column.row[e] + 1]++] = (uint16_t)j;
             taken[j] = e;
         }

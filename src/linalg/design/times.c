@@ -17,7 +17,10 @@ typedef struct {
     const double *spread; /* x over the scales, for every column, where indicators go by rows */
 } Product;
 
-/* Adds columns to a run of rows. Full ones are held back and added BUNDLE at a time. */
+/* Coded columns are added to a band of z at a time, which stays in the L1 cache. */
+enum { CODED_BUNDLE = 8, BAND_ROWS = 2048 };
+
+/* Adds columns to a run of rows. Full ones are held back and added a bundle at a time. */
 typedef struct {
     const Design *design;
     Range rows;
@@ -26,9 +29,9 @@ typedef struct {
     double factor[BUNDLE];
     bool skips_indicators;
     int held;
-    const uint8_t *byte_bundle[BUNDLE];
-    double byte_factor[BUNDLE];
-    int bytes_held;
+    const PackedColumn *coded[CODED_BUNDLE];
+    double coded_factor[CODED_BUNDLE];
+    int coded_held;
     double shift;    /* what centring takes from every row */
     int64_t entries; /* of the columns added, over all rows */
 } Sum;
@@ -45,7 +48,7 @@ static void add_long(Column column, double factor, double *z)
         for (int c = 0; c < LINE; c++)
             z[column.row[e + c]] += factor * column.value[e + c];
     }
-    column_add((Column){column.value + e, column.row + e, column.count - e, 0}, factor, z);
+    scattered_add(column_entries(column, e, column.count), factor, z);
 }
 
 /* The first and the last run of rows start at an end of the column, and need no binary search. */
@@ -69,15 +72,13 @@ static inline void add_part(Column column, double factor, Range rows, int32_t al
     }
 }
 
-static void add_byte_bundle(Sum *sum)
+static void add_coded_bundle(Sum *sum)
 {
-    for (int c = sum->bytes_held; c < BUNDLE; c++) {
-        sum->byte_bundle[c] = sum->byte_bundle[0];
-        sum->byte_factor[c] = 0;
-    }
-    kernels->add_byte_bundle(sum->z, sum->byte_factor, sum->byte_bundle,
-                             sum->rows.end - sum->rows.begin);
-    sum->bytes_held = 0;
+    for (int64_t top = sum->rows.begin; top < sum->rows.end; top += BAND_ROWS)
+        for (int c = 0; c < sum->coded_held; c++)
+            kernels->add_packed(sum->z + (top - sum->rows.begin), sum->coded_factor[c],
+                                sum->coded[c], top, min_int(BAND_ROWS, sum->rows.end - top));
+    sum->coded_held = 0;
 }
 
 static inline void add_column(Sum *sum, int32_t j, double x)
@@ -87,24 +88,23 @@ static inline void add_column(Sum *sum, int32_t j, double x)
     double factor = x / design->scale[j];
     sum->shift += factor * design->centre[j];
     sum->entries += column.count;
-    if (sum->skips_indicators && design->ones[j])
+    if (sum->skips_indicators && column_is_indicator(column))
         return;
-    if (design_bytes(design, j)) {
-        sum->byte_factor[sum->bytes_held] = factor;
-        sum->byte_bundle[sum->bytes_held++] = design_bytes(design, j) + sum->rows.begin;
-        if (sum->bytes_held == BUNDLE)
-            add_byte_bundle(sum);
+    if (column.count == design->rows && column_is_coded(column)) {
+        sum->coded_factor[sum->coded_held] = factor;
+        sum->coded[sum->coded_held++] = column.packed;
+        if (sum->coded_held == CODED_BUNDLE)
+            add_coded_bundle(sum);
     } else if (column.count == design->rows && column.count > 0) {
         sum->factor[sum->held] = factor;
         sum->bundle[sum->held++] = column.value + sum->rows.begin;
         if (sum->held == BUNDLE)
             kernels->add_bundle(sum->z, sum->factor, sum->bundle, sum->rows.end - sum->rows.begin);
         sum->held %= BUNDLE;
-    } else if (design->ones && design->ones[j]) {
+    } else if (column.packed) {
         if (sum->rows.end - sum->rows.begin < design->rows)
             column = column_slice(column, (int32_t)sum->rows.begin, (int32_t)sum->rows.end);
-        if (column.row)
-            indicator_add(column, factor, sum->z - sum->rows.begin);
+        column_add(column, factor, sum->z - sum->rows.begin);
     } else if (column.count > 0) {
         add_part(column, factor, sum->rows, design->rows, sum->z - sum->rows.begin);
     }
@@ -112,8 +112,7 @@ static inline void add_column(Sum *sum, int32_t j, double x)
 
 static void finish(Sum *sum)
 {
-    if (sum->bytes_held > 0)
-        add_byte_bundle(sum);
+    add_coded_bundle(sum);
     int64_t length = sum->rows.end - sum->rows.begin;
     if (sum->rows.begin == 0)
         work_add(WORK_ENTRIES, sum->entries);
@@ -148,22 +147,41 @@ static void one_output(const Product *job, Range rows)
     finish(&sum);
 }
 
-/* Each output of a strip of rows is summed in a contiguous copy. */
+/* A few outputs of a few rows are summed at a time, each in a contiguous strip. */
+enum { STRIP_ROWS = 320, STRIPS = 12 };
+
+static void sum_strips(const Product *job, Range rows, Range outputs)
+{
+    const Design *design = job->design;
+    int64_t length = rows.end - rows.begin, count = outputs.end - outputs.begin, entries = 0;
+    double strip[STRIPS][STRIP_ROWS], shift[STRIPS] = {0}, room[STRIP_ROWS];
+    vector_fill(strip[0], 0, count * STRIP_ROWS);
+    for (int32_t s = 0; s < job->count; s++) {
+        int32_t j = listed(job->columns, s);
+        Column column = design_column(design, j);
+        const double *x = job->x + (int64_t)s * job->k + outputs.begin, *values = NULL;
+        for (int64_t c = 0; c < count && column.count > 0; c++) {
+            if (x[c] == 0)
+                continue;
+            double factor = x[c] / design->scale[j];
+            values = values ? values : column_band(column, rows.begin, length, room);
+            kernels->add_scaled(strip[c], factor, values, length);
+            shift[c] += factor * design->centre[j];
+            entries += length;
+        }
+    }
+    for (int64_t i = 0; i < length; i++)
+        for (int64_t c = 0; c < count; c++)
+            job->z[(rows.begin + i) * job->k + outputs.begin + c] = strip[c][i] - shift[c];
+    work_add(WORK_ENTRIES, entries);
+}
+
 static void dense_outputs(const Product *job, Range rows)
 {
-    enum { STRIP_ROWS = 512 };
-    double strip[STRIP_ROWS];
     for (int64_t top = rows.begin; top < rows.end; top += STRIP_ROWS)
-        for (int32_t c = 0; c < job->k; c++) {
-            Sum sum = {job->design, {top, min_int(top + STRIP_ROWS, rows.end)}, .z = strip};
-            vector_fill(strip, 0, STRIP_ROWS);
-            for (int64_t s = 0; s < job->count; s++)
-                if (job->x[s * job->k + c] != 0)
-                    add_column(&sum, listed(job->columns, (int32_t)s), job->x[s * job->k + c]);
-            finish(&sum);
-            for (int64_t i = top; i < sum.rows.end; i++)
-                job->z[i * job->k + c] = strip[i - top];
-        }
+        for (int64_t first = 0; first < job->k; first += STRIPS)
+            sum_strips(job, (Range){top, min_int(top + STRIP_ROWS, rows.end)},
+                       (Range){first, min_int(first + STRIPS, job->k)});
 }
 
 static void sparse_outputs(const Product *job, Range rows)

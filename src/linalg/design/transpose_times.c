@@ -22,42 +22,42 @@ typedef struct {
     const double *indicator_dots;   /* for every column, where those were found by rows */
 } Product;
 
-/* Up to `width` listed columns from position s on. Those that are empty or past the end are
- * replaced by `filler`, and their results are to be ignored. */
-static void gather_dense(const Product *job, int64_t s, int64_t end, int width, int64_t top,
-                         const double *filler, const double **bundle)
+/* The listed column at position s, or an empty one from `end` on. */
+static inline Column column_before(const Product *job, int64_t s, int64_t end)
 {
-    for (int b = 0; b < width; b++) {
-        Column column = {0};
-        if (s + b < end)
-            column = design_column(job->design, listed(job->columns, (int32_t)(s + b)));
-        bundle[b] = column.count ? column.value + top : filler;
-    }
+    return s < end ? design_column(job->design, listed(job->columns, (int32_t)s)) : (Column){0};
 }
 
-/* False where not all of the BUNDLE columns from s on have copies as bytes. */
-static bool dot_byte_columns(const Product *job, int64_t s)
-{
-    const uint8_t *bundle[BUNDLE];
-    for (int b = 0; b < BUNDLE; b++)
-        if (!(bundle[b] = design_bytes(job->design, listed(job->columns, (int32_t)(s + b)))))
-            return false;
-    kernels->dot_byte_bundle(bundle, job->in, job->design->rows, job->out + s);
-    return true;
-}
-
+/* An empty column is replaced by r, and its result ignored. */
 static void dot_dense_columns(const Product *job, Range range)
 {
     for (int64_t s = range.begin; s < range.end; s += BUNDLE) {
-        if (s + BUNDLE <= range.end && dot_byte_columns(job, s))
-            continue;
         const double *bundle[BUNDLE];
         double dots[BUNDLE];
-        gather_dense(job, s, range.end, BUNDLE, 0, job->in, bundle);
+        for (int b = 0; b < BUNDLE; b++) {
+            Column column = column_before(job, s + b, range.end);
+            bundle[b] = column.count ? column.value : job->in;
+        }
         kernels->dot_bundle(bundle, job->in, job->design->rows, dots);
         for (int b = 0; b < min_int(BUNDLE, range.end - s); b++)
             job->out[s + b] = bundle[b] == job->in ? 0 : dots[b];
     }
+}
+
+/* A few columns take turns at a band of r, which stays in the L1 cache. */
+static void dot_packed_columns(const Product *job, Range range)
+{
+    enum { TOGETHER = 8, BAND_ROWS = 2048 };
+    vector_fill(job->out + range.begin, 0, range.end - range.begin);
+    for (int64_t first = range.begin; first < range.end; first += TOGETHER)
+        for (int64_t top = 0; top < job->design->rows; top += BAND_ROWS)
+            for (int64_t s = first; s < min_int(first + TOGETHER, range.end); s++) {
+                Column column = column_before(job, s, range.end);
+                int32_t bottom = (int32_t)min_int(top + BAND_ROWS, column.count);
+                if (column.count > 0)
+                    job->out[s] +=
+                        column_dot(column_entries(column, (int32_t)top, bottom), job->in);
+            }
 }
 
 static void dot_columns_with_strips(const Product *job, Range range, int64_t top, int64_t length,
@@ -65,7 +65,11 @@ static void dot_columns_with_strips(const Product *job, Range range, int64_t top
 {
     for (int64_t s = range.begin; s < range.end; s += TILE_RIGHT) {
         const double *right[TILE_RIGHT];
-        gather_dense(job, s, range.end, TILE_RIGHT, top, strip[0], right);
+        double room[TILE_RIGHT][STRIP_ROWS];
+        for (int r = 0; r < TILE_RIGHT; r++) {
+            Column column = column_before(job, s + r, range.end);
+            right[r] = column.count ? column_band(column, top, length, room[r]) : strip[0];
+        }
         for (int32_t c = 0; c < outputs; c += TILE_LEFT) {
             const void *left[TILE_LEFT] = {strip[c], strip[c + 1], strip[c + 2]};
             double dots[TILE_RIGHT][TILE_LEFT];
@@ -92,16 +96,13 @@ static void dot_dense_columns_with_outputs(const Product *job, Range range)
         }
 }
 
-static inline double dot_sparse_column(const Design *design, int32_t j, Column column,
-                                       const double *r)
-{
-    return design->ones && design->ones[j] ? indicator_dot(column, r) : column_dot(column, r);
-}
-
 static void dot_sparse_columns(const Product *job, Range range)
 {
+    enum { LONG = 32 }; /* from this average on, a loop for each column is faster */
     const Design *design = job->design;
-    int64_t end = job->columns || design->ones ? 0 : min_int(range.end, design->in_place);
+    int64_t end = job->columns || design->entries >= (int64_t)LONG * design->features
+                      ? 0
+                      : min_int(range.end, design->in_place);
     if (range.begin < end) {
         kernels->column_dots(design->x->start + range.begin, design->x->row, design->x->value,
                              end - range.begin, job->in, job->out + range.begin);
@@ -110,9 +111,10 @@ static void dot_sparse_columns(const Product *job, Range range)
     for (int32_t s = (int32_t)range.begin; s < range.end; s++) {
         design_prefetch(design, job->columns, job->count, s);
         int32_t j = listed(job->columns, s);
-        job->out[s] = job->indicator_dots && design->ones[j]
+        Column column = design_column(design, j);
+        job->out[s] = job->indicator_dots && column_is_indicator(column)
                           ? job->indicator_dots[j]
-                          : dot_sparse_column(design, j, design_column(design, j), job->in);
+                          : column_dot(column, job->in);
     }
 }
 
@@ -123,9 +125,10 @@ static void dot_sparse_columns_with_outputs(const Product *job, Range range)
         double *out = job->out + s * job->k + job->first_output;
         for (int32_t e = 0; e < column.count; e++) {
             const double *r = job->in + (int64_t)column_row(column, e) * job->k + job->first_output;
+            double value = column_value(column, e);
 #pragma omp simd
             for (int32_t c = 0; c < job->outputs; c++)
-                out[c] += column.value[e] * r[c];
+                out[c] += value * r[c];
         }
     }
 }
@@ -133,7 +136,7 @@ static void dot_sparse_columns_with_outputs(const Product *job, Range range)
 static void dot_columns(const Product *job, Range range)
 {
     if (job->k == 1 && job->design->dense) {
-        dot_dense_columns(job, range);
+        (design_is_packed(job->design) ? dot_packed_columns : dot_dense_columns)(job, range);
     } else if (job->k == 1) {
         dot_sparse_columns(job, range);
     } else {
@@ -204,9 +207,8 @@ static void dot_row_share(void *context, int part, int parts)
     for (int32_t s = 0; s < job->count; s++) {
         design_prefetch(job->design, job->columns, job->count, s);
         Column column = design_column(job->design, listed(job->columns, s));
-        shares->partial[part * job->count + s] = dot_sparse_column(
-            job->design, listed(job->columns, s),
-            column_slice(column, (int32_t)rows.begin, (int32_t)rows.end), job->in);
+        shares->partial[part * job->count + s] =
+            column_dot(column_slice(column, (int32_t)rows.begin, (int32_t)rows.end), job->in);
     }
 }
 

@@ -1,6 +1,10 @@
 #include "linalg/design/weighted_copy.h"
 
+#include <float.h>
 #include <string.h>
+
+#include "linalg/column.h"
+#include "linalg/packed/grid.h"
 
 bool weighted_copy_reserve(WeightedCopy *copy, const Design *design, int64_t entries, Arena *arena)
 {
@@ -24,6 +28,23 @@ static Sums copy_full(float *value, Column source, double centre, double factor,
     return (Sums){overlap, squares};
 }
 
+/* Bytes on a grid that is as precise as floats need no dictionary. */
+static Sums describe_full(float *place, Column source, double centre, double factor, const float *e)
+{
+    ImplicitColumn implicit = {*source.packed, centre, factor, e};
+    Grid grid;
+    uint8_t levels[4];
+    if (implicit.packed.encoding == ENCODING_BYTE && grid_of_codes(source.packed, &grid, levels) &&
+        grid.error * factor <= 2 * FLT_EPSILON) {
+        implicit.packed.dictionary = NULL;
+        implicit.shift = (centre - grid.origin) / grid.step;
+        implicit.factor *= grid.step;
+    }
+    memcpy(place, &implicit, sizeof implicit);
+    Moments m = kernels->moments_implicit(&implicit);
+    return (Sums){m.sum, m.squares};
+}
+
 static WIDE Sums copy_sparse(float *value, int32_t *row, Column source, double factor,
                              const double *e)
 {
@@ -42,6 +63,18 @@ static WIDE Sums copy_sparse(float *value, int32_t *row, Column source, double f
     return (Sums){overlap, squares};
 }
 
+static Sums copy_coded(float *value, int32_t *row, Column source, double factor, const double *e)
+{
+    double room[COLUMN_RUN];
+    Sums total = {0};
+    for (Column run; column_next_run(&source, room, &run); value += run.count, row += run.count) {
+        Sums sums = copy_sparse(value, row, run, factor, e);
+        total.overlap += sums.overlap;
+        total.squares += sums.squares;
+    }
+    return total;
+}
+
 static WIDE Sums copy_indicator(float *value, int32_t *row, Column source, double factor,
                                 const double *e)
 {
@@ -56,18 +89,24 @@ static WIDE Sums copy_indicator(float *value, int32_t *row, Column source, doubl
 }
 
 double weighted_copy_set(const WeightedCopy *copy, CopiedColumn *column, const Design *design,
-                         int32_t j, double norm, const double *e)
+                         int32_t j, double norm, const double *e, const float *single_e)
 {
     Column source = design_column(design, j);
     double factor = 1 / (design->scale[j] * norm);
     float *value = copy->value + column->start;
     Sums sums = {0};
-    if (column->full) {
+    if (column->implicit) {
+        sums = describe_full(value, source, design->centre[j], factor, single_e);
+    } else if (column->full) {
         sums = copy_full(value, source, design->centre[j], factor, e);
     } else if (source.count > 0) {
         int32_t *row = copy->row + column->start;
-        bool ones = source.row && design->ones && design->ones[j];
-        sums = (ones ? copy_indicator : copy_sparse)(value, row, source, factor, e);
+        if (column_is_coded(source))
+            sums = copy_coded(value, row, source, factor, e);
+        else if (column_is_indicator(source))
+            sums = copy_indicator(value, row, source, factor, e);
+        else
+            sums = copy_sparse(value, row, source, factor, e);
         for (int32_t at = source.count; at < column->count; at++) {
             row[at] = (int32_t)((column->start + at) & 63) % design->rows;
             value[at] = 0;
@@ -77,4 +116,29 @@ double weighted_copy_set(const WeightedCopy *copy, CopiedColumn *column, const D
     column->overlap = sums.overlap;
     column->squares = sums.squares;
     return sums.squares + column->shift * (column->shift - 2 * sums.overlap);
+}
+
+static ImplicitColumn implicit_at(const float *place)
+{
+    ImplicitColumn implicit;
+    memcpy(&implicit, place, sizeof implicit);
+    return implicit;
+}
+
+double weighted_copy_dot_full(const float *value, const CopiedColumn *column, const float *t)
+{
+    if (!column->implicit)
+        return kernels->dot_single(value, t, column->count);
+    ImplicitColumn implicit = implicit_at(value);
+    return kernels->dot_implicit(&implicit, t);
+}
+
+void weighted_copy_add_full(const float *value, const CopiedColumn *column, float factor, float *t)
+{
+    if (!column->implicit) {
+        kernels->add_scaled_single(t, factor, value, column->count);
+        return;
+    }
+    ImplicitColumn implicit = implicit_at(value);
+    kernels->add_implicit(t, factor, &implicit);
 }

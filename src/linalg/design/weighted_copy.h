@@ -1,7 +1,10 @@
 /* Contiguous copies of some columns in single precision, with row i multiplied by e_i. A sweep over
  * them moves half the bytes, and finds its vector in the cache.
  *
- * A full column is centred as it is copied. A sparse one stands for its entries less shift e. */
+ * A full column is centred as it is copied. A sparse one stands for its entries less shift e.
+ *
+ * A full column in codes is smaller than its copy would be. Its place holds an ImplicitColumn, and
+ * it is decoded whenever it is used. */
 #pragma once
 
 #include "base/wide.h"
@@ -23,7 +26,7 @@ typedef struct {
 typedef struct {
     int64_t start; /* its entries' place in the copy */
     int32_t count; /* with the padding */
-    bool full;
+    bool full, implicit;
     double shift;
     double overlap, squares; /* the entries . e, and their squared length */
 } CopiedColumn;
@@ -31,8 +34,12 @@ typedef struct {
 /* The place of column j's copy, from `start` on. */
 static inline CopiedColumn weighted_copy_place(const Design *design, int32_t j, int64_t start)
 {
-    int32_t count = design_column(design, j).count;
+    Column column = design_column(design, j);
+    int32_t count = column.count;
     bool full = count == design->rows;
+    if (full && column_is_coded(column))
+        return (CopiedColumn){start, sizeof(ImplicitColumn) / sizeof(float), .full = true,
+                              .implicit = true};
     return (CopiedColumn){start, full ? count : (count + COPY_PADDING - 1) & -COPY_PADDING,
                           .full = full};
 }
@@ -40,9 +47,14 @@ static inline CopiedColumn weighted_copy_place(const Design *design, int32_t j, 
 /* Makes room for `entries` in all, and keeps those that are there. */
 bool weighted_copy_reserve(WeightedCopy *copy, const Design *design, int64_t entries, Arena *arena);
 
-/* Copies e A_j / norm, and returns its squared length. e must have length 1. */
+/* Copies e A_j / norm, and returns its squared length. e must have length 1. `single_e` is e in
+ * floats, and must last as long as the copy. */
 double weighted_copy_set(const WeightedCopy *copy, CopiedColumn *column, const Design *design,
-                         int32_t j, double norm, const double *e);
+                         int32_t j, double norm, const double *e, const float *single_e);
+
+/* Private: the next two for a full column. */
+double weighted_copy_dot_full(const float *value, const CopiedColumn *column, const float *t);
+void weighted_copy_add_full(const float *value, const CopiedColumn *column, float factor, float *t);
 
 /* The column's entries . t */
 ALWAYS_INLINE double weighted_copy_dot(const WeightedCopy *copy, const CopiedColumn *column,
@@ -50,7 +62,7 @@ ALWAYS_INLINE double weighted_copy_dot(const WeightedCopy *copy, const CopiedCol
 {
     const float *value = copy->value + column->start;
     if (column->full)
-        return kernels->dot_single(value, t, column->count);
+        return weighted_copy_dot_full(value, column, t);
     const int32_t *row = copy->row + column->start;
     float sum[4] = {0};
     for (int64_t e = 0; e < column->count; e += COPY_PADDING) {
@@ -70,7 +82,7 @@ ALWAYS_INLINE void weighted_copy_add(const WeightedCopy *copy, const CopiedColum
 {
     const float *value = copy->value + column->start;
     if (column->full) {
-        kernels->add_scaled_single(t, factor, value, column->count);
+        weighted_copy_add_full(value, column, factor, t);
         return;
     }
     const int32_t *row = copy->row + column->start;

@@ -1,9 +1,11 @@
 /* A few more columns for the Gram matrix of dense ones. Only the new columns are weighted and
  * centred, as W = H A_new. The others are read where they lie: A_S'W = (B'W - c 1'W) / scales. */
+#include <stdalign.h>
+
 #include "base/scalar.h"
 #include "base/work.h"
+#include "linalg/column.h"
 #include "linalg/gram/part.h"
-#include "linalg/kernels/kernels.h"
 
 enum { BAND_ROWS = 1024, PITCH = BAND_ROWS + 8 };
 
@@ -16,13 +18,15 @@ typedef struct {
 
 static void weigh_band(const Extension *job)
 {
+    double room[BAND_ROWS];
     for (int32_t s = job->gram->first; s < job->gram->count; s++) {
         int32_t j = listed(job->gram->columns, s);
         Column column = design_column(job->design, j);
         double *out = job->weighted + (int64_t)(s - job->gram->first) * PITCH;
         if (column.count > 0)
-            kernels->pack(out, column.value + job->top, job->design->centre[j],
-                          1 / job->design->scale[j], job->gram->h + job->top, job->length);
+            kernels->pack(out, column_band(column, job->top, job->length, room),
+                          job->design->centre[j], 1 / job->design->scale[j],
+                          job->gram->h + job->top, job->length);
         job->sums[s - job->gram->first] += kernels->sum(out, job->length);
     }
 }
@@ -32,12 +36,13 @@ static void multiply_share(const Extension *job, Range share)
     const GramPart *gram = job->gram;
     int32_t added = gram->count - gram->first;
     const double *zeros = job->weighted + (int64_t)added * PITCH;
+    alignas(64) double room[TILE_RIGHT][PITCH];
     for (int64_t i = share.begin; i < share.end; i += TILE_RIGHT) {
         const void *old[TILE_RIGHT], *new[TILE_LEFT];
         for (int r = 0; r < TILE_RIGHT; r++) {
             Column column = design_column(
                 job->design, listed(gram->columns, (int32_t)min_int(i + r, share.end - 1)));
-            old[r] = column.count ? column.value + job->top : zeros;
+            old[r] = column.count ? column_band(column, job->top, job->length, room[r]) : zeros;
         }
         for (int64_t j = 0; j < added; j += TILE_LEFT) {
             double dots[TILE_RIGHT][TILE_LEFT];

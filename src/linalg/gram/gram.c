@@ -1,8 +1,8 @@
 #include "linalg/gram/gram.h"
 
 #include "base/scalar.h"
+#include "linalg/column.h"
 #include "linalg/cost.h"
-#include "linalg/kernels/kernels.h"
 #include "linalg/vector.h"
 
 /* From this many rows for each column, a thread's share of the rows saves more than its own copy of
@@ -125,11 +125,11 @@ static double diagonal_share(const void *context, Range range)
         Column column = design_column(job->design, j);
         double centre = job->design->centre[j], sum = job->total * centre * centre;
         if (!column.row && column.count == job->design->rows)
-            sum = kernels->moments(column.value, job->h, centre, column.count).squares;
+            sum = column_moments(column, job->h, centre).squares;
         else
             for (int32_t e = 0; e < column.count; e++)
-                sum += job->h[column_row(column, e)] * column.value[e] *
-                       (column.value[e] - 2 * centre);
+                sum += job->h[column_row(column, e)] * column_value(column, e) *
+                       (column_value(column, e) - 2 * centre);
         job->out[s] = max_real(sum, 0) / square(job->design->scale[j]);
     }
     return 0;

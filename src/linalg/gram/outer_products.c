@@ -47,9 +47,8 @@ static bool transpose_band(Bands *b, int32_t top, int32_t bottom, Arena *arena)
         Column column = b->columns[s];
         int32_t taken = b->taken[s];
         for (int32_t e = 0; e < taken; e++)
-            b->entries[end[column_row(column, e)]++] = (Entry){column.value[e], s};
-        b->columns[s] = (Column){column.value + taken, column.row ? column.row + taken : NULL,
-                                 column.count - taken, column.first + (column.row ? 0 : taken)};
+            b->entries[end[column_row(column, e)]++] = (Entry){column_value(column, e), s};
+        b->columns[s] = column_entries(column, taken, column.count);
     }
     return true;
 }

@@ -8,7 +8,7 @@
 
 #include "base/scalar.h"
 #include "base/work.h"
-#include "linalg/kernels/kernels.h"
+#include "linalg/column.h"
 
 enum {
     BAND_BYTES = 4096,      /* of a column: a tile's right side stays in the L1 cache */
@@ -45,24 +45,38 @@ static int64_t next_band(const Panel *panel, int64_t row, Band *band)
     return row;
 }
 
+/* Where the band takes much of the rows that it spans, all are decoded, a run at a time. */
+static const double *band_values(Column column, const Band *band, double *room)
+{
+    enum { MOST_SPREAD = 4 };
+    int32_t top = band->row[0], span = band->row[band->count - 1] - top + 1, i = 0;
+    if (span == band->count)
+        return column_band(column, top, span, room);
+    double decoded[COLUMN_RUN];
+    Column rest = column_entries(column, top, top + span);
+    for (Column run; span <= MOST_SPREAD * band->count && column_next_run(&rest, decoded, &run);)
+        for (; i < band->count && band->row[i] < run.first + run.count; i++)
+            room[i] = run.value[band->row[i] - run.first];
+    for (; i < band->count; i++)
+        room[i] = column_value(column, band->row[i]);
+    return room;
+}
+
 /* Returns the padded length. */
 static int32_t pack_band(const Panel *panel, const Band *band)
 {
     const Design *design = panel->design;
     size_t item = panel->gram->rough ? sizeof(float) : sizeof(double);
     int32_t length = (band->count + PADDING - 1) / PADDING * PADDING;
-    bool contiguous = band->row[band->count - 1] - band->row[0] == band->count - 1;
-    double gathered[MOST_ROWS];
+    double room[MOST_ROWS];
     for (int32_t s = 0; s < panel->gram->count; s++) {
         int32_t j = listed(panel->gram->columns, s);
         Column column = design_column(design, j);
         char *out = panel->packed + s * panel->pitch;
         if (column.count == 0)
             continue;
-        for (int32_t i = 0; !contiguous && i < band->count; i++)
-            gathered[i] = column.value[band->row[i]];
         (panel->gram->rough ? kernels->pack_single : kernels->pack)(
-            out, contiguous ? column.value + band->row[0] : gathered, design->centre[j],
+            out, band_values(column, band, room), design->centre[j],
             1 / (design->scale[j] * panel->size[s]), band->root, band->count);
         memset(out + band->count * item, 0, (length - band->count) * item);
     }

@@ -25,11 +25,12 @@ static void pack_column(const Job *job, int32_t j, double *full, double *out)
 {
     const Design *design = job->design;
     Column column = design_column(design, j);
-    const double *values = column.value;
-    if (column.count < design->rows) {
+    const double *values = full;
+    if (column.count == design->rows) {
+        values = column_band(column, 0, design->rows, full);
+    } else {
         vector_fill(full, 0, design->rows);
         column_add(column, 1, full);
-        values = full;
     }
     for (int32_t i = 0; job->rows && i < job->count; i++)
         out[i] = values[job->rows[i]];

@@ -87,7 +87,7 @@ static bool list_column(RowLists *lists, int32_t j, Error *error)
         RowList *row = &lists->rows[column_row(column, e)];
         if (row->count == row->room && !widen(lists, row))
             return FAIL_MEMORY(error);
-        lists->pool[row->start + row->count++] = (Item){column.value[e] * unit, slot};
+        lists->pool[row->start + row->count++] = (Item){column_value(column, e) * unit, slot};
     }
     return true;
 }
@@ -116,7 +116,7 @@ static void add_products(const RowLists *lists, Column column, const double *h, 
     for (int32_t e = 0; e < column.count; e++) {
         prefetch_rows(lists, column, e);
         RowList row = lists->rows[column_row(column, e)];
-        double factor = column.value[e] * h[column_row(column, e)];
+        double factor = column_value(column, e) * h[column_row(column, e)];
         const Item *item = lists->pool + row.start;
         for (int32_t t = 0; factor != 0 && t < row.count; t++)
             sum[item[t].slot] += factor * item[t].value;

@@ -39,7 +39,7 @@ static void count_share(void *context, int part, int parts)
         tally.squares += copy->c[j] * design->norm2[j];
         if (column.count == 1) {
             tally.folded[column_row(column, 0)] +=
-                copy->c[j] * square(column.value[0] / design->scale[j]);
+                copy->c[j] * square(column_value(column, 0) / design->scale[j]);
             continue;
         }
         tally.copied++;
@@ -63,7 +63,7 @@ static void copy_share(void *context, int part, int parts)
         double factor = sqrt(copy->c[j] / copy->products->unit) / design->scale[j];
         for (int32_t e = 0; e < column.count; e++)
             copy->entries[next[column_row(column, e)]++] =
-                (RowEntry){number, (float)(factor * column.value[e])};
+                (RowEntry){number, (float)(factor * column_value(column, e))};
         number++;
     }
 }

@@ -12,7 +12,7 @@
 
 #include "base/scalar.h"
 #include "base/work.h"
-#include "linalg/kernels/kernels.h"
+#include "linalg/column.h"
 #include "linalg/vector.h"
 
 /* The rows are cut into bands and the columns into strips. A patch is one band of one strip,
@@ -42,7 +42,7 @@ double skip_zeros_order(const Design *design, const GramPart *gram, int32_t *ord
             count = sampled = 0;
             for (int64_t top = 0; top < column.count; top += stride)
                 for (int64_t i = top; i < min_int(top + RUN, column.count); i++, sampled++)
-                    count += column.value[i] != 0;
+                    count += column_value(column, (int32_t)i) != 0;
         }
         filled[s] = count << 32 | s;
     }
@@ -81,20 +81,21 @@ static void prefetch_next(const Skipping *t, int32_t rank, Range rows)
     if (rank + 1 == t->gram->count)
         return;
     Column next = design_column(t->design, listed(t->gram->columns, t->order[rank + 1]));
-    for (int64_t i = rows.begin; i < min_int(rows.end, next.count); i += 8)
+    for (int64_t i = rows.begin; next.value && i < min_int(rows.end, next.count); i += 8)
         __builtin_prefetch(next.value + i);
 }
 
-static int32_t list_column(Skipping *t, int32_t rank, Range rows, const double *root, int32_t at)
+/* `values` are those of these rows, for a full column; else NULL. */
+static int32_t list_column(Skipping *t, int32_t rank, Column column, const double *values,
+                           Range rows, const double *root, int32_t at)
 {
-    Column column = design_column(t->design, listed(t->gram->columns, t->order[rank]));
     uint8_t *restrict row = t->row;
     double *restrict value = t->value;
-    if (column.count == t->design->rows) {
+    if (values) {
         alignas(64) double weighted[PATCH / STRIP_VECTORS];
         int32_t length = (int32_t)(rows.end - rows.begin);
         prefetch_next(t, rank, rows);
-        kernels->multiply(weighted, column.value + rows.begin, root, length);
+        kernels->multiply(weighted, values, root, length);
         t->sums[rank] += kernels->dot(weighted, root, length);
 #pragma GCC unroll 4
         for (int32_t i = 0; i < length; i++) {
@@ -109,7 +110,7 @@ static int32_t list_column(Skipping *t, int32_t rank, Range rows, const double *
     int32_t e = t->next[rank];
     for (; e < column.count && column_row(column, e) < rows.end; e++, at++) {
         row[at] = (uint8_t)(column_row(column, e) - rows.begin);
-        value[at] = column.value[e] * root[row[at]];
+        value[at] = column_value(column, e) * root[row[at]];
         t->sums[rank] += value[at] * root[row[at]];
     }
     t->next[rank] = e;
@@ -120,18 +121,24 @@ static int32_t list_column(Skipping *t, int32_t rank, Range rows, const double *
 static void list_bands(Skipping *t, Range rows, int bands)
 {
     int32_t count = t->gram->count;
-    double root[BANDS * PATCH / STRIP_VECTORS];
+    double root[BANDS * PATCH / STRIP_VECTORS], room[BANDS * PATCH / STRIP_VECTORS];
     for (int64_t i = rows.begin; i < rows.end; i++)
         root[i - rows.begin] = sqrt(t->gram->h[i]);
     for (int band = 0; band < bands; band++)
         t->start[band * (count + 1)] = band * (count * t->height + SLACK);
-    for (int32_t rank = 0; rank < count; rank++)
+    for (int32_t rank = 0; rank < count; rank++) {
+        Column column = design_column(t->design, listed(t->gram->columns, t->order[rank]));
+        const double *values = column.count == t->design->rows
+                                   ? column_band(column, rows.begin, rows.end - rows.begin, room)
+                                   : NULL;
         for (int band = 0; band < bands; band++) {
             int32_t *start = t->start + band * (count + 1) + rank;
             int64_t top = rows.begin + band * t->height;
             Range own = {top, min_int(top + t->height, rows.end)};
-            start[1] = list_column(t, rank, own, root + band * t->height, start[0]);
+            start[1] = list_column(t, rank, column, values ? values + band * t->height : NULL, own,
+                                   root + band * t->height, start[0]);
         }
+    }
 }
 
 static void multiply_bands(const Skipping *t, int bands)

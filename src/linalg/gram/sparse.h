@@ -48,7 +48,7 @@ sparse_gram_column(const Matrix *rows, const double *weight, Column column, doub
             prefetch_rows(rows, weight, column_row(column, e + ROWS_AHEAD),
                           column_row(column, e + 2 * ROWS_AHEAD));
         int32_t i = column_row(column, e), t = 0;
-        double scaled = column.value[e] * factor * weight[i];
+        double scaled = column_value(column, e) * factor * weight[i];
         Column row = sparse_column(rows, i);
         for (; weight[i] != 0 && t < row.count && row.row[t] <= last; t++) {
             int32_t at = row.row[t];

@@ -1,9 +1,10 @@
 /* Defines the table KERNELS for vectors of VECTOR_BYTES. */
 #pragma once
 
-#include "linalg/kernels/bytes.h"
 #include "linalg/kernels/elementary.h"
+#include "linalg/kernels/implicit.h"
 #include "linalg/kernels/maps.h"
+#include "linalg/kernels/packed.h"
 #include "linalg/kernels/panel.h"
 #include "linalg/kernels/sparse.h"
 #include "linalg/kernels/sums.h"
@@ -26,9 +27,12 @@ const Kernels KERNELS = {
     .add_scaled_single = add_scaled_single,
     .dot_bundle = dot_bundle,
     .add_bundle = add_bundle,
-    .dot_byte_bundle = dot_byte_bundle,
-    .add_byte_bundle = add_byte_bundle,
-    .to_bytes = to_bytes,
+    .decode = decode,
+    .dot_packed = dot_packed,
+    .add_packed = add_packed,
+    .dot_implicit = dot_implicit,
+    .add_implicit = add_implicit,
+    .moments_implicit = moments_implicit,
     .bound_bundle = bound_bundle,
     .pack = pack,
     .pack_single = pack_single,

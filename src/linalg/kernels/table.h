@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "linalg/packed/encoding.h"
+
 /* How many vectors a kernel works on at once. More save loads, until the registers run out. */
 enum { TILE_LEFT = 3, TILE_RIGHT = 4, BUNDLE = 4, STRIP_VECTORS = 12, PANEL_WIDTH = 16 };
 
@@ -16,6 +18,13 @@ typedef struct {
 typedef struct {
     double sum, squares;
 } Moments;
+
+/* The floats weight_i (packed_i - shift) factor, which are computed as they are needed. */
+typedef struct {
+    PackedColumn packed;
+    double shift, factor;
+    const float *weight;
+} ImplicitColumn;
 
 typedef struct {
     int lanes; /* doubles in a vector register */
@@ -58,10 +67,17 @@ typedef struct {
     void (*dot_bundle)(const double *const *a, const double *b, int64_t n, double *out);
     void (*add_bundle)(double *out, const double *factor, const double *const *a, int64_t n);
 
-    /* The same two for vectors of bytes; and out = a as bytes, if it holds only integers to 255. */
-    void (*dot_byte_bundle)(const uint8_t *const *a, const double *b, int64_t n, double *out);
-    void (*add_byte_bundle)(double *out, const double *factor, const uint8_t *const *a, int64_t n);
-    bool (*to_bytes)(uint8_t *out, const double *a, int64_t n);
+    /* For n entries a of a column in codes or floats, from `first` on: out = a, a . b, and
+     * out += factor a. */
+    void (*decode)(double *out, const PackedColumn *column, int64_t first, int64_t n);
+    double (*dot_packed)(const PackedColumn *column, int64_t first, const double *b, int64_t n);
+    void (*add_packed)(double *out, double factor, const PackedColumn *column, int64_t first,
+                       int64_t n);
+
+    /* a . t; t += factor a; and a . weight, with a . a. */
+    double (*dot_implicit)(const ImplicitColumn *a, const float *t);
+    void (*add_implicit)(float *t, float factor, const ImplicitColumn *a);
+    Moments (*moments_implicit)(const ImplicitColumn *a);
 
     /* out = sum_c factor_c a_c, moved away from 0 by radius norm. */
     void (*bound_bundle)(double *out, const double *factor, const double *const *a, double radius,

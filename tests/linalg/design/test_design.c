@@ -39,7 +39,8 @@ START_TEST(threads_agree_on_a_tall_sparse_design)
     enum { TALL = 50001, FEW = 100 };
     source = (Random){1};
     x = texture_draw(TEXTURE_INDICATORS, TALL, FEATURES, 1, &arena);
-    DesignRecipe recipe = {&x, TALL, FEATURES, .intercept = true, .standardize = true};
+    DesignRecipe recipe = {packed_twin(&x, &arena), TALL, FEATURES, .intercept = true,
+                           .standardize = true};
     ASSERT_OK(design_init(&design, &recipe, &arena, &error), error);
     int32_t columns[COLUMNS];
     for (int32_t j = 0; j < COLUMNS; j++)
@@ -58,25 +59,6 @@ START_TEST(threads_agree_on_a_tall_sparse_design)
 }
 END_TEST
 
-/* One entry that is no byte, wherever it lies, keeps the doubles in use. */
-START_TEST(small_whole_numbers_are_read_as_bytes)
-{
-    static const double last_entries[] = {255, 256, 0.5, -1};
-    prepare(TEXTURE_DENSE * VARIANTS + 2);
-    for (int32_t at = 0; at < ROWS * FEATURES; at++)
-        x.value[at] = random_below(&source, 256);
-    x.value[ROWS * FEATURES - 1] = last_entries[_i];
-    DesignRecipe recipe = {
-        &x, ROWS, FEATURES, .weights = weights, .intercept = true, .standardize = true};
-    ASSERT_OK(design_init(&design, &recipe, &arena, &error), error);
-    ck_assert_int_eq(design.bytes != NULL, _i == 0);
-    for (int32_t j = 0; j < FEATURES; j++)
-        write_out(j, true);
-    check_products(NULL, COLUMNS, 1);
-    check_products((int32_t[]){FEATURES - 1, 7, FEATURES, 0, 90, 3, 4}, 7, 1);
-}
-END_TEST
-
 START_TEST(indicators_by_rows_give_the_same_products)
 {
     enum { TALL = 50001, MOST = 130 };
@@ -84,7 +66,8 @@ START_TEST(indicators_by_rows_give_the_same_products)
     source = (Random){2};
     x = texture_draw(TEXTURE_INDICATORS, TALL, FEATURES, 1, &arena);
     x.value[x.start[3]] = 2; /* this column is no indicator */
-    DesignRecipe recipe = {&x, TALL, FEATURES, .intercept = true, .standardize = true};
+    DesignRecipe recipe = {packed_twin(&x, &arena), TALL, FEATURES, .intercept = true,
+                           .standardize = true};
     ASSERT_OK(design_init(&design, &recipe, &arena, &error), error);
     int32_t columns[COLUMNS];
     for (int32_t j = 0; j < COLUMNS; j++)
@@ -113,7 +96,7 @@ START_TEST(a_copy_has_room_for_a_centred_column)
     enum { STORED = 2, MANY = 200000 };
     double *v = ALLOC(&arena, double, MANY);
     v[0] = v[1] = 1;
-    x = (Matrix){MANY, 1, (int64_t[]){0, STORED}, (int32_t[]){0, 1}, (double[]){1000, 1001}};
+    x = (Matrix){MANY, 1, (int64_t[]){0, STORED}, (int32_t[]){0, 1}, (double[]){1000, 1001}, NULL};
     DesignRecipe recipe = {&x, MANY, 1, .weights = v, .intercept = true};
     Matrix copy;
     ASSERT_OK(design_init(&design, &recipe, &arena, &error) &&
@@ -132,7 +115,6 @@ Suite *test_suite(void)
     tcase_add_checked_fixture(tests, NULL, clean_up);
     tcase_add_loop_test(tests, products, 0, TEXTURES * VARIANTS);
     tcase_add_loop_test(tests, threads_agree_on_a_tall_sparse_design, 2, 4);
-    tcase_add_loop_test(tests, small_whole_numbers_are_read_as_bytes, 0, 4);
     tcase_add_loop_test(tests, indicators_by_rows_give_the_same_products, 1, 4);
     tcase_add_test(tests, a_copy_has_room_for_a_centred_column);
     return suite;

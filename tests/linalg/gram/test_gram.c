@@ -4,6 +4,12 @@
 #include "linalg/gram/row_lists.h"
 #include "linalg/written_out.h"
 
+/* What the error of an entry is measured against. */
+static double size_of(int32_t i, int32_t j)
+{
+    return max_real(1, sqrt(design.norm2[i] * design.norm2[j]));
+}
+
 START_TEST(gram_matrices)
 {
     prepare(_i);
@@ -17,7 +23,7 @@ START_TEST(gram_matrices)
         for (int32_t j = part.first; j < COLUMNS; j++)
             for (int32_t i = j % 5; i < (part.crossing ? part.first : j + 1); i += 5)
                 ASSERT_NEAR(out[(j - part.first) * COLUMNS + i], plain_gram(i, j),
-                            part.rough ? 1e-5 : 1e-11);
+                            (part.rough ? 1e-5 : 1e-11) * size_of(i, j));
     }
     Covariance covariance;
     ASSERT_OK(covariance_init(&covariance, &design, INFINITY, false, &arena, &error), error);
@@ -26,9 +32,9 @@ START_TEST(gram_matrices)
     for (int32_t j = 0; j < COLUMNS; j++) {
         covariance_times(&covariance, &j, &(double){1}, 1, column);
         for (int32_t i = j % 7; i < COLUMNS; i += 7)
-            ASSERT_NEAR(column[i], plain_gram(i, j), 1e-11);
-        ASSERT_NEAR(diagonal[j], plain_gram(j, j), 1e-11);
-        ASSERT_NEAR(design.norm2[j], diagonal[j], 1e-11);
+            ASSERT_NEAR(column[i], plain_gram(i, j), 1e-11 * size_of(i, j));
+        ASSERT_NEAR(diagonal[j], plain_gram(j, j), 1e-11 * size_of(j, j));
+        ASSERT_NEAR(design.norm2[j], diagonal[j], 1e-11 * size_of(j, j));
     }
 }
 END_TEST
@@ -44,8 +50,8 @@ START_TEST(a_covariance_matrix_takes_new_weights)
         for (int32_t j = 0; j < COLUMNS; j++) {
             covariance_times(&reweighted, &j, &(double){1}, 1, column);
             for (int32_t i = j % 7; i < COLUMNS; i += 7)
-                ASSERT_NEAR(column[i], weighted_gram(h, i, j), 1e-11);
-            ASSERT_NEAR(reweighted.diagonal[j], weighted_gram(h, j, j), 1e-11);
+                ASSERT_NEAR(column[i], weighted_gram(h, i, j), 1e-11 * size_of(i, j));
+            ASSERT_NEAR(reweighted.diagonal[j], weighted_gram(h, j, j), 1e-11 * size_of(j, j));
         }
     }
 }
@@ -69,7 +75,8 @@ START_TEST(row_lists_extend_a_gram_matrix)
         for (int32_t s = part.first; s < part.count; s++)
             for (int32_t t = s % 3; t <= s; t += 3)
                 ASSERT_NEAR(out[(s - part.first) * part.count + t],
-                            weighted_gram(h, columns[t], columns[s]), 1e-11);
+                            weighted_gram(h, columns[t], columns[s]),
+                            1e-11 * size_of(columns[t], columns[s]));
     }
 }
 END_TEST

@@ -1,0 +1,106 @@
+/* The kernels on packed columns, in every instruction set, against the plain loop. */
+#include "base/arena.h"
+#include "base/random.h"
+#include "base/scalar.h"
+#include "linalg/kernels/kernels.h"
+#include "support/suite.h"
+
+enum { MOST = 1303, MOST_FIRST = 6, LENGTHS = 72 };
+
+static const struct {
+    Encoding encoding;
+    bool dictionary;
+} FORMS[] = {{ENCODING_TWO_BIT, false},
+             {ENCODING_TWO_BIT, true},
+             {ENCODING_BYTE, false},
+             {ENCODING_BYTE, true},
+             {ENCODING_FLOAT, false}};
+
+static double values[MOST + MOST_FIRST], b[MOST];
+
+/* The codes end where their block does, so that the sanitizer sees a read too far. */
+static PackedColumn draw_column(int form, int32_t count, Random *source, Arena *arena)
+{
+    Encoding encoding = FORMS[form].encoding;
+    double *dictionary = ALLOC(arena, double, encoding_codes(encoding));
+    for (int code = 0; code < encoding_codes(encoding); code++)
+        dictionary[code] = FORMS[form].dictionary ? random_normal(source) : code;
+    void *codes = ALLOC(arena, uint8_t, encoding_bytes(encoding, count));
+    for (int32_t e = 0; e < count; e++) {
+        if (encoding == ENCODING_FLOAT) {
+            values[e] = ((float *)codes)[e] = (float)random_normal(source);
+        } else {
+            int code = random_below(source, encoding_codes(encoding));
+            packed_set_code(encoding, codes, e, code);
+            values[e] = dictionary[code];
+        }
+    }
+    return (PackedColumn){encoding, count, NULL, codes, FORMS[form].dictionary ? dictionary : NULL};
+}
+
+static void check_doubles(const Kernels *k, const PackedColumn *column, int first, int32_t n)
+{
+    double out[MOST + 1], sum[MOST + 1], dot = 0, size = 0;
+    for (int32_t i = 0; i <= n; i++)
+        out[i] = sum[i] = 7;
+    k->decode(out, column, first, n);
+    k->add_packed(sum, -0.5, column, first, n);
+    for (int32_t i = 0; i < n; i++) {
+        ASSERT_NEAR(out[i], values[first + i], 0);
+        ASSERT_NEAR(sum[i], 7 - 0.5 * values[first + i], 0);
+        dot += values[first + i] * b[i];
+        size += fabs(values[first + i] * b[i]);
+    }
+    ASSERT_NEAR(out[n] + sum[n], 14, 0);
+    ASSERT_NEAR(k->dot_packed(column, first, b, n), dot, 1e-14 * size);
+}
+
+static void check_implicit(const Kernels *k, const PackedColumn *column, Random *source)
+{
+    float weight[MOST], t[MOST + 1];
+    int32_t n = column->count;
+    for (int32_t i = 0; i < n; i++) {
+        weight[i] = (float)random_uniform(source);
+        t[i] = (float)b[i];
+    }
+    t[n] = 7;
+    ImplicitColumn a = {*column, 0.75, column->encoding == ENCODING_BYTE ? 0.01 : 0.5, weight};
+    double dot = k->dot_implicit(&a, t);
+    Moments m = k->moments_implicit(&a);
+    k->add_implicit(t, -2, &a);
+    for (int32_t i = 0; i < n; i++) {
+        double x = weight[i] * (values[i] - a.shift) * a.factor;
+        ASSERT_NEAR(t[i], b[i] - 2 * x, 2e-6);
+        dot -= x * b[i];
+        m.sum -= x * weight[i];
+        m.squares -= x * x;
+    }
+    ASSERT_NEAR(t[n], 7, 0);
+    ASSERT_AT_MOST(fabs(dot) + fabs(m.sum) + fabs(m.squares), 1e-6 * n);
+}
+
+START_TEST(matches_the_plain_loop)
+{
+    Random source = {(uint64_t)_i};
+    for (int i = 0; i < MOST; i++)
+        b[i] = random_normal(&source);
+    for (int set = 0; kernels_at(set); set++)
+        for (int length = 0; length < LENGTHS; length++)
+            for (int first = 0; first < MOST_FIRST; first++) {
+                SCOPED_ARENA(arena);
+                int32_t n = length == LENGTHS - 1 ? MOST : length;
+                PackedColumn column = draw_column(_i, first + n, &source, &arena);
+                check_doubles(kernels_at(set), &column, first, n);
+                if (first == 0)
+                    check_implicit(kernels_at(set), &column, &source);
+            }
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *tests;
+    Suite *suite = suite_with_case("packed kernels", &tests);
+    tcase_add_loop_test(tests, matches_the_plain_loop, 0, COUNT_OF(FORMS));
+    return suite;
+}
