@@ -37,7 +37,7 @@ static void add_column(const Columns *columns, int32_t j, double factor, Real *s
 {
     Column column = columns_at(columns, j);
     for (int32_t e = 0; e < column.count; e++)
-        sum[column_row(column, e)] += (Real)factor * column.value[e];
+        sum[column_row(column, e)] += (Real)factor * column_value(column, e);
 }
 
 /* In the rows' weights, and about the mean where there is an intercept. */

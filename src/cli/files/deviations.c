@@ -43,8 +43,7 @@ static bool measure_columns(FeatureList used, const Samples *samples, double *de
                            .features = count,
                            .selection = column,
                            .weights = samples->weights,
-                           .standardize = true,
-                           .no_products = true};
+                           .standardize = true};
     if (count > 0 && !design_init(&design, &recipe, &arena, error))
         return false;
     for (int32_t c = 0; c < count; c++)

@@ -138,13 +138,13 @@ static void write_matrix_market(const Dataset *dataset, Output *output)
     for (int32_t j = 0; j < dataset->x.columns; j++) {
         Column column = matrix_column(&dataset->x, j);
         for (int32_t e = 0; e < column.count; e++) {
-            if (column.value[e] == 0)
+            if (column_value(column, e) == 0)
                 continue;
             output_integer(output, column_row(column, e) + 1);
             output_char(output, ' ');
             output_integer(output, dataset->feature[j] + 1);
             output_char(output, ' ');
-            output_number(output, column.value[e]);
+            output_number(output, column_value(column, e));
             output_char(output, '\n');
         }
     }

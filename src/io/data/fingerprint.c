@@ -48,8 +48,8 @@ static uint64_t design_hash(const Samples *samples)
         Column column = matrix_column(x, j);
         uint64_t column_hash = scramble(samples->feature ? samples->feature[j] : j);
         for (int32_t e = 0; e < column.count; e++)
-            sum +=
-                cell_hash(column_hash, samples->first_row + column_row(column, e), column.value[e]);
+            sum += cell_hash(column_hash, samples->first_row + column_row(column, e),
+                             column_value(column, e));
     }
     return sum;
 }

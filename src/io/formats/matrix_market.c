@@ -316,7 +316,7 @@ bool matrix_market_read_values(const Reading *reading, ValuesWanted wanted, Valu
         Column column = matrix_column(&matrix.x, j);
         for (int32_t e = 0; e < column.count; e++)
             values->value[(int64_t)column_row(column, e) * values->columns + matrix.feature[j]] =
-                column.value[e];
+                column_value(column, e);
     }
     return true;
 }

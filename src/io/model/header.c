@@ -168,8 +168,12 @@ static bool unflatten_operator(ModelReader *reader)
                         reader) ||
         !list_has_count(header->operator_values, "operator-values", entries, reader))
         return false;
-    Matrix d = {header->operator_rows, features, (int64_t *)header->operator_starts.items,
-                header->operator_indices.integers, header->operator_values.numbers};
+    Matrix d = {header->operator_rows,
+                features,
+                (int64_t *)header->operator_starts.items,
+                header->operator_indices.integers,
+                header->operator_values.numbers,
+                NULL};
     if (!is_well_formed(&d, entries))
         return REFUSE_LIST(reader, header->operator_starts,
                            "the operator's starts and indices do not describe a sparse matrix");
@@ -189,8 +193,9 @@ static bool unflatten_linear(ModelReader *reader)
         return false;
     if (!header->linear_starts.count)
         return true;
-    Matrix a = {(int32_t)min_int(rows, INT32_MAX), features, header->linear_starts.longs,
-                header->linear_indices.integers, header->linear_values.numbers};
+    Matrix a = {(int32_t)min_int(rows, INT32_MAX), features,
+                header->linear_starts.longs,       header->linear_indices.integers,
+                header->linear_values.numbers,     NULL};
     if (!is_well_formed(&a, entries))
         return REFUSE_LIST(reader, header->linear_starts,
                            "the constraints' starts and indices do not describe a sparse matrix");

@@ -35,10 +35,10 @@ static void append(Matrix *x, int32_t j, Column column, int32_t first_row)
     for (int32_t e = 0; e < column.count; e++) {
         int32_t row = first_row + column_row(column, e);
         if (matrix_is_dense(x)) {
-            x->value[(int64_t)j * x->rows + row] = column.value[e];
-        } else if (column.value[e] != 0) {
+            x->value[(int64_t)j * x->rows + row] = column_value(column, e);
+        } else if (column_value(column, e) != 0) {
             x->row[x->start[j + 1]] = row;
-            x->value[x->start[j + 1]++] = column.value[e];
+            x->value[x->start[j + 1]++] = column_value(column, e);
         }
     }
 }
@@ -115,7 +115,7 @@ bool parts_stack(RankParts parts, Dataset *dataset, Arena *arena, Error *error)
     ranks_reduce(totals, 2, REDUCE_SUM);
     bool dense = totals[0] > 0 && totals[0] >= DENSE_FROM * totals[1] * x->columns;
     if (parts.count == 1 && parts.part->x.columns == x->columns &&
-        matrix_is_dense(&parts.part->x) == dense) {
+        (ranks_count() == 1 || matrix_is_dense(&parts.part->x) == dense)) {
         *x = parts.part->x;
         return true;
     }

@@ -101,16 +101,16 @@ static int32_t row_of_sum(Column column)
     int32_t largest = 0, nonzeros = 0;
     double sum = 0, size = 0;
     for (int32_t e = 0; e < column.count; e++) {
-        sum += column.value[e];
-        nonzeros += column.value[e] != 0;
-        if (fabs(column.value[e]) > size) {
-            size = fabs(column.value[e]);
+        sum += column_value(column, e);
+        nonzeros += column_value(column, e) != 0;
+        if (fabs(column_value(column, e)) > size) {
+            size = fabs(column_value(column, e));
             largest = e;
         }
     }
-    bool found = nonzeros > 3 && fabs(sum - 2 * column.value[largest]) <= tolerance * size;
+    bool found = nonzeros > 3 && fabs(sum - 2 * column_value(column, largest)) <= tolerance * size;
     for (int32_t e = 0; found && e < column.count; e++)
-        found = e == largest || fabs(column.value[e]) < size;
+        found = e == largest || fabs(column_value(column, e)) < size;
     return found ? column_row(column, largest) : -1;
 }
 

@@ -27,7 +27,7 @@ static void predict_direction(const CheckerCg *cg)
     for (const Unknown *x = cg->first; x < cg->end; x++) {
         Column column = x->column < 0 ? (Column){0} : columns_at(columns, x->column);
         for (int32_t e = 0; e < column.count; e++)
-            cg->z[column_row(column, e)] += column.value[e] * x->direction;
+            cg->z[column_row(column, e)] += column_value(column, e) * x->direction;
         shift += x->column < 0 ? x->direction : -columns->centre[x->column] * x->direction;
     }
     for (int32_t row = 0; row < columns->samples->rows; row++)

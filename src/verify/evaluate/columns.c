@@ -44,7 +44,7 @@ static inline Real centred_sum(const Columns *columns, int32_t j, const RowValue
     Real stored = 0;
     for (int32_t e = 0; e < column.count; e++) {
         Real weight = r->at[column_row(column, e)];
-        sum += of((Real)column.value[e] - centre) * weight;
+        sum += of((Real)column_value(column, e) - centre) * weight;
         stored += weight;
     }
     return sum + of(-centre) * (columns->nearly_dense[j] ? rest : rest - stored);
@@ -102,7 +102,8 @@ static bool is_constant(const Columns *columns, int32_t j)
     Column column = columns_at(columns, j);
     Span range = {INFINITY, -INFINITY};
     for (int32_t i = 0, e = 0; i < columns->samples->rows; i++) {
-        double value = e < column.count && column_row(column, e) == i ? column.value[e++] : 0;
+        double value =
+            e < column.count && column_row(column, e) == i ? column_value(column, e++) : 0;
         if (columns->v[i] == 0 || (value >= range.lower && value <= range.upper))
             continue;
         range = (Span){fmin(range.lower, value), fmax(range.upper, value)};

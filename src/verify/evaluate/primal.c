@@ -83,8 +83,8 @@ static void predict_output(Checker *checker, int32_t output)
         Column column = w != 0 ? columns_at(&checker->columns, j) : (Column){0};
         for (int32_t e = 0; e < column.count; e++) {
             int64_t i = column_row(column, e) * k + output;
-            checker->z[i] += (Real)column.value[e] * w;
-            checker->z_magnitude[i] += fabs(column.value[e] * w);
+            checker->z[i] += (Real)column_value(column, e) * w;
+            checker->z_magnitude[i] += fabs(column_value(column, e) * w);
         }
     }
 }
@@ -150,8 +150,8 @@ static void add_term(Checker *checker, NormTerm *term)
         for (int32_t c = 0; c < k; c++) {
             double x = checker->columns.scale[j] * checker->w[j * k + c];
             for (int32_t e = 0; e < column.count; e++) {
-                term->image[column_row(column, e) * k + c] += column.value[e] * x;
-                magnitudes += fabs(column.value[e] * x);
+                term->image[column_row(column, e) * k + c] += column_value(column, e) * x;
+                magnitudes += fabs(column_value(column, e) * x);
             }
         }
     }

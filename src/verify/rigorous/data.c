@@ -44,7 +44,7 @@ static Enclosure enclose_deviation(const EnclosedData *data, Column column, doub
     Sum first = {0}, second = {0}, stored = {0};
     for (int32_t e = 0; e < column.count; e++) {
         Enclosure v = data->v[column_row(column, e)];
-        Enclosure x = iv_sub(exactly(column.value[e]), exactly(m)), weighted = iv_mul(v, x);
+        Enclosure x = iv_sub(exactly(column_value(column, e)), exactly(m)), weighted = iv_mul(v, x);
         sum_add(&first, weighted);
         sum_add(&second, iv_mul(weighted, x));
         sum_add(&stored, v);
@@ -59,7 +59,7 @@ static void find_step(EnclosedData *data, int32_t j, double least, double greate
 {
     Column column = data->column[j];
     for (int32_t e = 0; e < column.count; e++)
-        if (column.value[e] != least && column.value[e] != greatest &&
+        if (column_value(column, e) != least && column_value(column, e) != greatest &&
             has_weight(data, column_row(column, e)))
             return;
     data->base[j] = greatest == 0 || least == greatest ? 0 : least;
@@ -75,9 +75,9 @@ static void describe_column(EnclosedData *data, int32_t j, const Spec *spec, int
     int32_t stored = 0;
     for (int32_t e = 0; e < column.count; e++)
         if (has_weight(data, column_row(column, e))) {
-            least = min_real(least, column.value[e]);
-            greatest = max_real(greatest, column.value[e]);
-            mean += data->v[column_row(column, e)].lo * column.value[e];
+            least = min_real(least, column_value(column, e));
+            greatest = max_real(greatest, column_value(column, e));
+            mean += data->v[column_row(column, e)].lo * column_value(column, e);
             stored++;
         }
     bool full = stored == weighted_rows;
@@ -135,21 +135,32 @@ bool enclosed_data_init(EnclosedData *data, const Samples *samples, const Spec *
     return true;
 }
 
+/* Up to BLOCK entries from `begin` on, in doubles. Decoding is exact. */
+static inline Column block_at(Column column, int64_t begin, double *room)
+{
+    column = column_entries(column, (int32_t)begin, (int32_t)min_int(begin + BLOCK, column.count));
+    return column_is_coded(column) ? column_decoded(column, room) : column;
+}
+
 /* mid += (x - centre) w, and radius += |x - centre| slack. */
 WIDE static void add_column(Column column, double centre, double w, double slack, double *mid,
                             double *radius)
 {
     if (column.row) {
         for (int32_t e = 0; e < column.count; e++) {
-            mid[column.row[e]] += (column.value[e] - centre) * w;
-            radius[column.row[e]] += fabs(column.value[e] - centre) * slack;
+            mid[column.row[e]] += (column_value(column, e) - centre) * w;
+            radius[column.row[e]] += fabs(column_value(column, e) - centre) * slack;
         }
         return;
     }
+    double room[BLOCK];
+    for (int64_t begin = 0; begin < column.count; begin += BLOCK) {
+        Column x = block_at(column, begin, room);
 #pragma omp simd
-    for (int32_t e = 0; e < column.count; e++) {
-        mid[column.first + e] += (column.value[e] - centre) * w;
-        radius[column.first + e] += fabs(column.value[e] - centre) * slack;
+        for (int32_t e = 0; e < x.count; e++) {
+            mid[x.first + e] += (x.value[e] - centre) * w;
+            radius[x.first + e] += fabs(x.value[e] - centre) * slack;
+        }
     }
 }
 
@@ -236,18 +247,18 @@ WIDE static void enclose_dot(const EnclosedData *data, int64_t j, int64_t output
     long double sum = 0;
     double spread = 0;
     for (int64_t begin = 0; begin < column.count; begin += BLOCK) {
-        int64_t end = min_int(begin + BLOCK, column.count);
-        double part = 0, part_spread = 0;
-        if (column.row) {
-            for (int64_t e = begin; e < end; e++) {
-                part += (column.value[e] - centre) * mid[column.row[e]];
-                part_spread += fabs(column.value[e] - centre) * radius[column.row[e]];
+        double room[BLOCK], part = 0, part_spread = 0;
+        Column x = block_at(column, begin, room);
+        if (x.row) {
+            for (int32_t e = 0; e < x.count; e++) {
+                part += (x.value[e] - centre) * mid[x.row[e]];
+                part_spread += fabs(x.value[e] - centre) * radius[x.row[e]];
             }
         } else {
 #pragma omp simd reduction(+ : part, part_spread)
-            for (int64_t e = begin; e < end; e++) {
-                part += (column.value[e] - centre) * mid[column.first + e];
-                part_spread += fabs(column.value[e] - centre) * radius[column.first + e];
+            for (int64_t e = 0; e < x.count; e++) {
+                part += (x.value[e] - centre) * mid[x.first + e];
+                part_spread += fabs(x.value[e] - centre) * radius[x.first + e];
             }
         }
         sum += part;
@@ -286,7 +297,8 @@ double enclose_length(const EnclosedData *data, int64_t j)
     double sum = 0, roundings = column.count + 8.0;
     for (int32_t e = 0; e < column.count; e++)
         if (has_weight(data, column_row(column, e)))
-            sum += data->v[column_row(column, e)].hi * square(column.value[e] - data->centre[j]);
+            sum += data->v[column_row(column, e)].hi *
+                   square(column_value(column, e) - data->centre[j]);
     data->length[j] =
         above(sqrt(sum * (1 + roundings * DBL_EPSILON) + roundings * UNDERFLOW_ERROR));
     return data->length[j];

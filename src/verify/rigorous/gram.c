@@ -26,7 +26,7 @@ int64_t direction_column(const Statement *st, int64_t coordinate, double centre,
     Column column = data->column[coordinate / k];
     for (int32_t e = 0; e < column.count; e++) {
         int64_t row = column_row(column, e);
-        long double x = (long double)column.value[e] - centre;
+        long double x = (long double)column_value(column, e) - centre;
         if (x == 0 || !has_weight(data, row))
             continue;
         if (!st->loss->couples_classes || data->samples->y[row * k + own] == 0)
@@ -97,11 +97,13 @@ static bool form_by_rows(VerifiedGram *gram, const Statement *st, Arena *arena)
 WIDE static void fill_panel(const VerifiedGram *gram, const EnclosedData *data, int64_t top,
                             int64_t rows, double *panel)
 {
-    double d[PANEL];
+    double d[PANEL], room[PANEL];
     for (int64_t i = 0; i < rows; i++)
         d[i] = has_weight(data, top + i) ? gram->d[top + i] : 0;
     for (int64_t p = 0; p < gram->count; p++) {
-        const double *x = data->column[gram->coordinate[p]].value + top;
+        Column band =
+            column_entries(data->column[gram->coordinate[p]], (int32_t)top, (int32_t)(top + rows));
+        const double *x = column_decoded(band, room).value;
         double centre = data->centre[gram->coordinate[p]];
 #pragma omp simd
         for (int64_t i = 0; i < rows; i++)

@@ -17,8 +17,12 @@ static void append_cosine(Matrix *cosines, int64_t row, int64_t column, long dou
 static bool copy_cosines(Matrix *cosines, const VerifiedGram *gram, int32_t size, Arena *arena)
 {
     int64_t room = 2 * gram->start[gram->count];
-    *cosines = (Matrix){size, size, ALLOC(arena, int64_t, size + 2), ALLOC(arena, int32_t, room),
-                        ALLOC(arena, double, room)};
+    *cosines = (Matrix){size,
+                        size,
+                        ALLOC(arena, int64_t, size + 2),
+                        ALLOC(arena, int32_t, room),
+                        ALLOC(arena, double, room),
+                        NULL};
     if (arena->failed)
         return false;
     for (int32_t p = 0; p < gram->count; p++)

@@ -29,7 +29,7 @@ static double cosine_of(const Statement *st, int32_t j, const double *probe)
     double dot = 0, sum = 0, squares = 0;
     for (int32_t e = 0; e < column.count; e++) {
         int32_t row = column_row(column, e);
-        double x = has_weight(data, row) ? column.value[e] - data->centre[j] : 0;
+        double x = has_weight(data, row) ? column_value(column, e) - data->centre[j] : 0;
         dot += x * probe[row];
         sum += x * data->v[row].hi;
         squares += x * x * data->v[row].hi;
@@ -40,14 +40,14 @@ static double cosine_of(const Statement *st, int32_t j, const double *probe)
 static double entry_at(Column column, int32_t row)
 {
     Column part = column_slice(column, row, row + 1);
-    return part.count ? part.value[0] : 0;
+    return part.count ? column_value(part, 0) : 0;
 }
 
 /* A row with weight where the column has another value than `base`, or -1. */
 static int32_t row_unlike(const EnclosedData *data, Column column, double base)
 {
     for (int32_t e = 0; e < column.count; e++)
-        if (has_weight(data, column_row(column, e)) && column.value[e] != base)
+        if (has_weight(data, column_row(column, e)) && column_value(column, e) != base)
             return column_row(column, e);
     for (int32_t row = 0; base != 0 && row < data->rows; row++)
         if (has_weight(data, row) && entry_at(column, row) != base)

@@ -111,9 +111,9 @@ WIDE static double centred_dot(const EnclosedData *data, int64_t at, const doubl
     int64_t k = data->outputs;
     Column column = data->column[at / k];
     double centre = data->centre[at / k], sum = 0;
-    if (k > 1 || column.row) {
+    if (k > 1 || column.row || !column.value) {
         for (int32_t e = 0; e < column.count; e++)
-            sum += (column.value[e] - centre) * r[column_row(column, e) * k + at % k];
+            sum += (column_value(column, e) - centre) * r[column_row(column, e) * k + at % k];
         return sum;
     }
 #pragma omp simd reduction(+ : sum) simdlen(16)
@@ -197,9 +197,9 @@ WIDE static void predict_move(const Polish *polish, const double *d)
         Column column = data->column[polish->active[p] / k];
         double centre = data->centre[polish->active[p] / k], step = d[p];
         double *move = polish->move + polish->active[p] % k;
-        if (k > 1 || column.row) {
+        if (k > 1 || column.row || !column.value) {
             for (int32_t e = 0; e < column.count; e++)
-                move[column_row(column, e) * k] += (column.value[e] - centre) * step;
+                move[column_row(column, e) * k] += (column_value(column, e) - centre) * step;
             continue;
         }
 #pragma omp simd
@@ -244,7 +244,7 @@ static double diagonal_at(const Polish *polish, int64_t at)
         int64_t row = column_row(column, e);
         if (has_weight(data, row))
             sum += data->v[row].hi * polish->curvature[row * k + at % k] *
-                   square(column.value[e] - centre);
+                   square(column_value(column, e) - centre);
     }
     return sum;
 }

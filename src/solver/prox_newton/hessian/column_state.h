@@ -37,6 +37,7 @@ typedef struct {
     Member *members;
     WeightedCopy copy;
     double *root;          /* e, of length 1, one output after another */
+    float *single_root;    /* the same in floats */
     double *mass;          /* what v h summed to before that, for each output */
     double unit, per_unit; /* d is divided by this, again for the range of floats */
     int64_t rows, entries; /* of the copy */

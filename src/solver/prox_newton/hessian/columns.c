@@ -209,6 +209,7 @@ static Hessian *make(const WorkingSet *set, Error *error)
     Columns draft = {
         {.ops = &OPS, .set = set, .distributed = ranks_count() > 1, .rounding = 8 * FLT_EPSILON},
         .root = ALLOC(set->arena, double, problem->predictors),
+        .single_root = ALLOC(set->arena, float, problem->predictors),
         .mass = ALLOC(set->arena, double, problem->outputs),
         .rows = problem->design.rows,
         .step = new_image(set),
@@ -233,6 +234,8 @@ static void weigh_rows(Columns *c, const HessianSource *source)
         c->mass[output] = vector_dot(root, root, loss->rows);
         vector_scale(root, c->mass[output] > 0 ? 1 / sqrt(c->mass[output]) : 0, loss->rows);
     }
+    for (int64_t i = 0; i < loss->rows * loss->outputs; i++)
+        c->single_root[i] = (float)c->root[i];
 }
 
 static void copy_member(Columns *c, int32_t s)
@@ -240,9 +243,10 @@ static void copy_member(Columns *c, int32_t s)
     const Design *design = &c->base.set->problem->design;
     int32_t j = c->base.set->column[s];
     Member *m = &c->members[s];
-    const double *root = c->root + (int64_t)m->output * design->rows;
+    int64_t first = (int64_t)m->output * design->rows;
     double norm = design->norm2[j] > 0 ? sqrt(design->norm2[j]) : 1;
-    double squares = weighted_copy_set(&c->copy, &m->column, design, j, norm, root);
+    double squares = weighted_copy_set(&c->copy, &m->column, design, j, norm, c->root + first,
+                                       c->single_root + first);
     m->size = norm * sqrt(c->mass[m->output]);
     m->coupling =
         (square(m->column.shift) + square(m->column.overlap)) / max_real(squares, DBL_MIN);
@@ -284,18 +288,19 @@ static bool update(Hessian *hessian, const HessianSource *source, bool anew, Err
     Copy job = {c, anew || set->shrunk ? 0 : set->kept};
     if (!by_field_sort(c, error))
         return false;
-    int64_t old = job.first ? c->entries : 0, entries = old;
+    int64_t entries = job.first ? c->entries : 0, read = 0;
     for (int32_t at = job.first; at < set->size; at++) {
         int32_t s = job.first == 0 ? listed(c->by_field.order, at) : at; /* as a sweep reads them */
         c->members[s] = (Member){.column = weighted_copy_place(design, set->column[s], entries),
                                  .output = set_output(set, s)};
         entries += c->members[s].column.count;
+        read += c->members[s].column.full ? design->rows : c->members[s].column.count;
     }
     if (!weighted_copy_reserve(&c->copy, design, entries, set->arena))
         return FAIL_MEMORY(error);
     c->entries = entries;
-    work_add(WORK_ENTRIES, entries - old);
-    threads_run(copy_share, &job, threads_for((double)(entries - old)));
+    work_add(WORK_ENTRIES, read);
+    threads_run(copy_share, &job, threads_for((double)read));
     ranks_reduce(hessian->diagonal + job.first, set->size - job.first, REDUCE_SUM);
     ranks_reduce(hessian->effort + job.first, set->size - job.first, REDUCE_SUM);
     return true;

@@ -46,9 +46,13 @@ ALWAYS_INLINE void add(const RiskColumns *f, Image image, int32_t s, double chan
     Column column = f->members[s].column;
     double factor = change * f->members[s].unit;
     if (column.count == f->base.set->problem->design.rows) {
+        double room[COLUMN_RUN];
+        for (Column run; column_next_run(&column, room, &run);) {
+            int64_t top = column_row(run, 0);
 #pragma omp simd
-        for (int32_t i = 0; i < column.count; i++)
-            image.t[i] += factor * column_value(column, i) * f->weight[i];
+            for (int32_t e = 0; e < run.count; e++)
+                image.t[top + e] += factor * run_value(run, e) * f->weight[top + e];
+        }
     } else {
         for (int32_t e = 0; e < column.count; e++)
             image.t[column_row(column, e)] +=

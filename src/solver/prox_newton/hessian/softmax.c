@@ -55,9 +55,14 @@ ALWAYS_INLINE double product_with(const Softmax *f, Image image, int32_t s)
     const double *p = f->p + member->class * f->rows, *t = image.t + member->class * f->rows;
     double sum = 0;
     if (f->full) {
+        double room[COLUMN_RUN];
+        for (Column run; column_next_run(&column, room, &run);) {
+            int64_t top = column_row(run, 0);
 #pragma omp simd reduction(+ : sum)
-        for (int32_t i = 0; i < column.count; i++)
-            sum += (column_value(column, i) - member->centre) * p[i] * (t[i] - image.m[i]);
+            for (int32_t e = 0; e < run.count; e++)
+                sum += (run_value(run, e) - member->centre) * p[top + e] *
+                       (t[top + e] - image.m[top + e]);
+        }
         return member->unit * sum;
     }
     for (int32_t e = 0; e < column.count; e++) {
@@ -78,11 +83,15 @@ ALWAYS_INLINE void add(const Softmax *f, Image image, int32_t s, double change)
     const double *p = f->p + member->class * f->rows, factor = change * member->unit;
     double *t = image.t + member->class * f->rows;
     if (f->full) {
+        double room[COLUMN_RUN];
+        for (Column run; column_next_run(&column, room, &run);) {
+            int64_t top = column_row(run, 0);
 #pragma omp simd
-        for (int32_t i = 0; i < column.count; i++) {
-            double rise = factor * (column_value(column, i) - member->centre) * f->v[i];
-            t[i] += rise;
-            image.m[i] += rise * p[i];
+            for (int32_t e = 0; e < run.count; e++) {
+                double rise = factor * (run_value(run, e) - member->centre) * f->v[top + e];
+                t[top + e] += rise;
+                image.m[top + e] += rise * p[top + e];
+            }
         }
         return;
     }
