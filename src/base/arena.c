@@ -1,13 +1,17 @@
 #include "base/arena.h"
 
+#include <math.h>
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
+#include "base/os/cap.h"
 #include "base/os/pool.h"
 
-enum { ALIGNMENT = 64 };
+enum { ALIGNMENT = 64, SMALL_PAGE = 4096 };
+
+typedef enum { FROM_HEAP, FROM_POOL, FROM_MAPPING } Source;
 
 /* Blocks come from the heap, the pool or a mapping, by size. The address sanitizer sees only the
  * heap. */
@@ -21,25 +25,42 @@ typedef struct Block {
     alignas(ALIGNMENT) struct Block *older;
     struct Block *newer;
     size_t bytes;
+    Source source;
     void (*cleanup)(void *);
     void *object;
 } Block;
 
+/* Under a cap, a mapping ends in small pages. */
 static size_t mapped_length(size_t bytes)
 {
-    return (sizeof(Block) + bytes + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE;
+    size_t page = isinf(memory_cap()) ? HUGE_PAGE : SMALL_PAGE;
+    return (sizeof(Block) + bytes + page - 1) / page * page;
 }
 
-static Block *allocate_block(size_t bytes)
+/* What a block outside the pool is charged to the cap. The heap pads it to align it. */
+static size_t charge_of(Source source, size_t bytes)
 {
-    if (bytes >= MAP_FROM)
-        return huge_map(mapped_length(bytes));
-    if (bytes >= POOL_FROM)
-        return pool_take(sizeof(Block) + bytes);
+    return source == FROM_MAPPING ? mapped_length(bytes) : sizeof(Block) + bytes + ALIGNMENT;
+}
+
+static void *heap_take(size_t bytes)
+{
     void *memory = NULL;
-    if (posix_memalign(&memory, ALIGNMENT, sizeof(Block) + bytes) != 0)
-        return NULL;
-    return memset(memory, 0, sizeof(Block) + bytes);
+    return posix_memalign(&memory, ALIGNMENT, bytes) == 0 ? memset(memory, 0, bytes) : NULL;
+}
+
+/* Where the pool may not grow, a mapping stands in. */
+static Block *allocate_block(size_t bytes, Source *source)
+{
+    Block *block = bytes >= POOL_FROM && bytes < MAP_FROM ? pool_take(sizeof(Block) + bytes) : NULL;
+    *source = block ? FROM_POOL : bytes < POOL_FROM ? FROM_HEAP : FROM_MAPPING;
+    if (block || !cap_charge(charge_of(*source, bytes)))
+        return block;
+    block =
+        *source == FROM_HEAP ? heap_take(sizeof(Block) + bytes) : huge_map(mapped_length(bytes));
+    if (!block)
+        cap_refund(charge_of(*source, bytes));
+    return block;
 }
 
 /* Points a block's neighbours at it. */
@@ -69,10 +90,11 @@ static bool total_bytes(size_t count, size_t size, size_t *bytes)
 void *arena_alloc(Arena *arena, size_t count, size_t size)
 {
     size_t bytes;
-    Block *block = total_bytes(count, size, &bytes) ? allocate_block(bytes) : NULL;
+    Source source;
+    Block *block = total_bytes(count, size, &bytes) ? allocate_block(bytes, &source) : NULL;
     if (!block)
         return fail(arena, count, size);
-    *block = (Block){.older = arena->newest, .bytes = bytes};
+    *block = (Block){.older = arena->newest, .bytes = bytes, .source = source};
     return link_block(arena, block);
 }
 
@@ -80,10 +102,15 @@ void *arena_alloc(Arena *arena, size_t count, size_t size)
 static void *grow(Arena *arena, Block *old, size_t count, size_t size)
 {
     size_t bytes;
-    if (old->bytes >= MAP_FROM && total_bytes(count, size, &bytes)) {
-        Block *block = mremap(old, mapped_length(old->bytes), mapped_length(bytes), MREMAP_MAYMOVE);
-        if (block == MAP_FAILED)
+    if (old->source == FROM_MAPPING && total_bytes(count, size, &bytes)) {
+        size_t before = mapped_length(old->bytes), after = mapped_length(bytes);
+        if (!cap_charge(after - before))
             return fail(arena, count, size);
+        Block *block = mremap(old, before, after, MREMAP_MAYMOVE);
+        if (block == MAP_FAILED) {
+            cap_refund(after - before);
+            return fail(arena, count, size);
+        }
         block->bytes = bytes;
         return link_block(arena, block);
     }
@@ -102,7 +129,8 @@ bool arena_reserve(Arena *arena, void *address, size_t needed, size_t size)
     size_t capacity = block ? ((Block *)block - 1)->bytes / size : 0;
     if (block && needed <= capacity)
         return true;
-    size_t count = needed > 2 * capacity ? needed : 2 * capacity;
+    size_t grown = capacity + (isinf(memory_cap()) ? capacity : capacity / 8);
+    size_t count = needed > grown ? needed : grown;
     block = block ? grow(arena, (Block *)block - 1, count, size) : arena_alloc(arena, count, size);
     if (block)
         memcpy(address, &block, sizeof block);
@@ -123,10 +151,13 @@ char *arena_text(Arena *arena, const char *text, size_t length)
 
 static void free_block(Block *block)
 {
-    if (block->bytes < POOL_FROM)
-        free(block);
-    else if (block->bytes < MAP_FROM)
+    if (block->source == FROM_POOL) {
         pool_return(block, sizeof(Block) + block->bytes);
+        return;
+    }
+    cap_refund(charge_of(block->source, block->bytes));
+    if (block->source == FROM_HEAP)
+        free(block);
     else
         munmap(block, mapped_length(block->bytes));
 }

@@ -25,8 +25,8 @@ void *arena_alloc(Arena *arena, size_t count, size_t size);
 #define ALLOC(arena, type, count) ((type *)arena_alloc(arena, (size_t)(count), sizeof(type)))
 
 /* Makes room for `needed` items in the block that `address` points to, at least doubling it when
- * it must grow. Added bytes are zero. The block may be NULL at first. On failure it stays as it
- * was. */
+ * it must grow, or under a cap adding an eighth. Added bytes are zero. The block may be NULL at
+ * first. On failure it stays as it was. */
 bool arena_reserve(Arena *arena, void *address, size_t needed, size_t size);
 #define RESERVE(arena, array, needed)                                                              \
     arena_reserve(arena, (void *)&(array), (size_t)(needed), sizeof(__typeof__(*(array))))

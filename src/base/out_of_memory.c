@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/resource.h>
 
+#include "base/os/cap.h"
 #include "base/scalar.h"
 
 /* The first match counts. */
@@ -63,7 +64,9 @@ void out_of_memory_error(Error *error, const char *source)
         snprintf(amount, sizeof amount, "%.0f MB ", bytes / 1e6);
     else if (bytes > 0)
         snprintf(amount, sizeof amount, "%.0f kB ", ceil(bytes / 1e3));
-    if (isfinite(min_real(space, data)))
+    if (memory_cap() < min_real(space, data))
+        snprintf(limit, sizeof limit, "; --memory allows %.0f MB in all", memory_cap() / 1e6);
+    else if (isfinite(min_real(space, data)))
         snprintf(limit, sizeof limit, "; ulimit -%c allows %.0f MB in all",
                  space <= data ? 'v' : 'd', min_real(space, data) / 1e6);
     error_set(error, ERROR_SYSTEM, "out of memory: cannot get %smore for %s%s", amount,

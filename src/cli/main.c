@@ -43,7 +43,7 @@ static bool run(const Options *options, Error *error)
     if (options->memory > 0)
         memory_set_cap(options->memory);
     int wanted = options->threads ? (int)options->threads : processors_default();
-    processors_use(processors_allowed(wanted));
+    processors_use(processors_allowed(cap_threads(wanted)));
     SCOPED_ARENA(arena);
     return file_roles_check(options, error) && options->command->run(options, &arena, error);
 }

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "base/arena.h"
+#include "base/os/memory.h"
 #include "base/os/uniform.h"
 #include "support/suite.h"
 
@@ -76,6 +77,26 @@ START_TEST(a_uniform_array_changes_only_where_written)
 }
 END_TEST
 
+/* Untouched blocks count too, and freed ones no longer. */
+START_TEST(a_cap_refuses_what_would_exceed_it)
+{
+    const double cap = 200e6;
+    size_t size = (size_t[]){10000, 100000, 5 << 20}[_i];
+    memory_set_cap(cap);
+    for (int round = 0; round < 2; round++) {
+        Arena arena = {0};
+        Error error;
+        double taken = 0;
+        while (taken < 2 * cap && ALLOC(&arena, char, size))
+            taken += (double)size;
+        ck_assert(taken > cap / 2 && taken < cap && !memory_affords((double)size * 100));
+        ck_assert(!arena_ok(&arena, &error) && strstr(error.message, "--memory allows 200 MB"));
+        arena_free(&arena);
+    }
+    memory_set_cap(INFINITY);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests;
@@ -86,5 +107,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, an_impossible_size_is_a_remembered_failure);
     tcase_add_test(tests, a_failure_says_how_much_and_for_what);
     tcase_add_loop_test(tests, a_uniform_array_changes_only_where_written, 0, 3);
+    tcase_add_loop_test(tests, a_cap_refuses_what_would_exceed_it, 0, 3);
     return suite;
 }

@@ -1,6 +1,8 @@
 /* Available memory, from /proc/meminfo and the cgroup limits. */
 #include "base/os/memory.h"
 
+#include <omp.h>
+
 #include "base/os/system.h"
 #include "base/scalar.h"
 
@@ -20,18 +22,6 @@ static double free_in_cgroup_v2(const char *folder)
            system_figure(folder, "memory.stat", "anon ", 0);
 }
 
-static double cap = INFINITY;
-
-void memory_set_cap(double bytes)
-{
-    cap = bytes;
-}
-
-double memory_cap(void)
-{
-    return cap;
-}
-
 /* Swap included. */
 static double free_in_system(void)
 {
@@ -43,17 +33,28 @@ static double free_in_system(void)
 
 double memory_available(void)
 {
-    double resident = isinf(cap) ? 0 : 1024 * system_figure("/proc/self", "status", "VmRSS:", 0);
-    return min_real(cap - resident, free_in_system());
+    return min_real(cap_room(), free_in_system());
+}
+
+static double available_for(double bytes)
+{
+    return bytes < LEAST_CHECKED ? cap_room() : memory_available();
+}
+
+bool memory_affords(double bytes)
+{
+    double needed = 2 * bytes * omp_get_num_threads();
+    return needed <= available_for(needed);
 }
 
 bool memory_allows(double bytes, const char *file, Error *error)
 {
-    double available = bytes < LEAST_CHECKED && isinf(cap) ? INFINITY : memory_available();
+    double available = available_for(bytes);
     return bytes <= available ||
            FAIL(error, ERROR_SYSTEM,
-                "%s: out of memory: at least %.0f MB more are needed, and %.0f MB are left", file,
-                bytes / 1e6, max_real(available, 0) / 1e6);
+                "%s: out of memory: at least %.0f MB more are needed, and %.0f MB are left%s", file,
+                ceil(bytes / 1e6), max_real(available, 0) / 1e6,
+                isfinite(memory_cap()) && available >= cap_room() - 1e6 ? " of --memory" : "");
 }
 
 bool memory_check_growth(size_t *unchecked, size_t read, const char *file, Error *error)

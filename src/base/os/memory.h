@@ -4,15 +4,14 @@
 #include <stddef.h>
 
 #include "base/error.h"
-
-/* Caps the process's resident memory, as --memory does. Call it before any thread starts. */
-void memory_set_cap(double bytes);
-
-/* INFINITY unless one was set. */
-double memory_cap(void);
+#include "base/os/cap.h"
 
 /* The bytes that the cap, the machine and the control group can still give. It reads /proc. */
 double memory_available(void);
+
+/* Whether a structure of this size is worth its memory, where a slower way does without. It may
+ * take half of what is left for this thread. */
+bool memory_affords(double bytes);
 
 /* Whether `bytes` more are available. The message names the file. */
 bool memory_allows(double bytes, const char *file, Error *error);

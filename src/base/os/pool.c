@@ -5,13 +5,15 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "base/os/cap.h"
+
 /* Sizes rise by a quarter from class to class: finer classes waste less, but are reused less. */
 enum { CLASSES = 24, SLAB = 4 * HUGE_PAGE, LINE = 64 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static void *free_lists[CLASSES]; /* linked through the blocks' first bytes */
 static char *slab;
-static size_t slab_left;
+static size_t slab_left, slabs;
 
 void *huge_map(size_t bytes)
 {
@@ -30,15 +32,27 @@ static int class_of(size_t bytes, size_t *size)
     return rank;
 }
 
+/* A slab is never given back, so under a cap the slabs may take only a small share of it. */
+static bool add_slab(void)
+{
+    const double most_share = 1.0 / 16;
+    if ((double)(slabs + 1) * SLAB > most_share * memory_cap() || !cap_charge(SLAB))
+        return false;
+    char *fresh = huge_map(SLAB);
+    if (!fresh) {
+        cap_refund(SLAB);
+        return false;
+    }
+    slab = fresh;
+    slab_left = SLAB;
+    slabs++;
+    return true;
+}
+
 static void *cut(size_t size)
 {
-    if (slab_left < size) {
-        char *fresh = huge_map(SLAB);
-        if (!fresh)
-            return NULL;
-        slab = fresh;
-        slab_left = SLAB;
-    }
+    if (slab_left < size && !add_slab())
+        return NULL;
     slab_left -= size;
     slab += size;
     return slab - size;

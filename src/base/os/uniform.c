@@ -1,8 +1,11 @@
 /* A long constant array is one small tile of memory, mapped repeatedly with copy-on-write. */
 #include "base/os/uniform.h"
 
+#include <math.h>
 #include <sys/mman.h>
 #include <unistd.h>
+
+#include "base/os/cap.h"
 
 /* A larger tile takes more cache but fewer mappings, which the kernel limits. Below LEAST_TILES a
  * plain array is used, which saves the system calls. */
@@ -59,7 +62,9 @@ static bool map_tiles(Mapping *mapping, size_t bytes, double value)
 double *uniform_array(Arena *arena, int64_t count, double value)
 {
     size_t bytes = (size_t)count * sizeof value;
-    Mapping *mapping = bytes / TILE >= LEAST_TILES ? ALLOC(arena, Mapping, 1) : NULL;
+    /* Each mapping of the tile counts as resident, so a cap gains nothing. */
+    bool tiled = bytes / TILE >= LEAST_TILES && isinf(memory_cap());
+    Mapping *mapping = tiled ? ALLOC(arena, Mapping, 1) : NULL;
     if (mapping && map_tiles(mapping, bytes, value))
         return arena_defer(arena, unmap, mapping) ? (void *)mapping->start : NULL;
     double *array = ALLOC(arena, double, count);

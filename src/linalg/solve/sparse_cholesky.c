@@ -5,10 +5,14 @@
 #include <omp.h>
 #include <suitesparse/cholmod.h>
 
+#include "base/os/cap.h"
 #include "base/work.h"
 #include "linalg/vector.h"
 
 typedef SuiteSparse_long Index;
+
+/* What CHOLMOD allocates, for each entry of the matrix and of its factor. A cap must have room. */
+static const double BYTES_IN_ANALYSIS = 64, BYTES_IN_FACTOR = 24;
 
 struct SparseCholesky {
     Arena arena;
@@ -91,6 +95,8 @@ static bool form_grams(SparseCholesky *c, const GramTerm *terms, Error *error)
             return false;
         entries += matrix_entries(&c->grams[b]);
     }
+    if ((double)entries * BYTES_IN_ANALYSIS > cap_room())
+        return FAIL_MEMORY(error);
     c->s =
         cholmod_l_allocate_sparse(c->size, c->size, entries, /* sorted */ false, /* packed */ true,
                                   /* upper */ 1, CHOLMOD_REAL, &c->common);
@@ -161,6 +167,10 @@ static void add_up(SparseCholesky *c, const double *factors, const double *diago
 static bool factorise_on_one_thread(SparseCholesky *c)
 {
     work_add(WORK_FACTORISATIONS, 1);
+    if (!c->factor->x && c->common.lnz * BYTES_IN_FACTOR > cap_room()) {
+        c->common.status = CHOLMOD_OUT_OF_MEMORY;
+        return false;
+    }
     if (omp_in_parallel()) /* already serial, and other threads may share the limit on levels */
         return cholmod_l_factorize(c->s, c->factor, &c->common) && c->common.status >= CHOLMOD_OK;
     int threads = omp_get_max_threads(), levels = omp_get_max_active_levels();
