@@ -1,6 +1,7 @@
 /* Defines the table KERNELS for vectors of VECTOR_BYTES. */
 #pragma once
 
+#include "linalg/kernels/digits.h"
 #include "linalg/kernels/elementary.h"
 #include "linalg/kernels/implicit.h"
 #include "linalg/kernels/maps.h"
@@ -41,6 +42,10 @@ const Kernels KERNELS = {
     .gather_panel = gather_panel,
     .scatter_panel = scatter_panel,
     .rotate_panel = rotate_panel,
+    .dot_digits = dot_digits,
+    .add_digits = add_digits,
+    .add_digit_rows = add_digit_rows,
+    .add_listed_digit_rows = add_listed_digit_rows,
     .exp = exp_each,
     .log = log_each,
     .log1p = log1p_each,

@@ -15,6 +15,12 @@ typedef struct {
     float lane[BLOCK_WIDTH];
 } BlockRow;
 
+/* Rows of signed bytes, `pitch` apart. */
+typedef struct {
+    const int8_t *digits;
+    int64_t pitch;
+} DigitRows;
+
 typedef struct {
     double sum, squares;
 } Moments;
@@ -100,6 +106,17 @@ typedef struct {
 
     /* For i = 0 to n - 1, turns rows i and i + 1 by the i-th pair (cosine, sine). */
     void (*rotate_panel)(double *panel, const double *rotations, int64_t n);
+
+    /* a . b and out += factor a, for signed bytes a. */
+    double (*dot_digits)(const int8_t *a, const double *b, int64_t n);
+    void (*add_digits)(double *out, double factor, const int8_t *a, int64_t n);
+
+    /* out += sum_i value_i row_i, in a `width` that is a multiple of 8: for BUNDLE vectors of values
+     * and the first rows, or for one and the listed rows. */
+    void (*add_digit_rows)(double *const *out, int32_t width, DigitRows rows,
+                           const double *const *value, int32_t count);
+    void (*add_listed_digit_rows)(double *out, int32_t width, DigitRows rows, const int32_t *row,
+                                  const double *value, int32_t count);
 
     /* Within 2 units in the last place; `out` may be `a`. exp gives 0 below -708, and log takes a
      * subnormal number for the least normal one. log1p is for a > -1. */
