@@ -2,11 +2,10 @@
  * shards are compared by it, which makes it part of the model format. */
 #include "io/data/fingerprint.h"
 
-#include <string.h>
-
-#include "base/random.h"
 #include "base/ranks.h"
 #include "base/threads.h"
+#include "io/data/cell_hash.h"
+#include "linalg/pass/pass.h"
 
 /* Column numbers under which the other arrays are hashed. */
 enum {
@@ -17,19 +16,6 @@ enum {
     STOP_CELLS = -5,
     STRATUM_CELLS = -6
 };
-
-static uint64_t scramble(uint64_t bits)
-{
-    return random_bits(&(Random){bits});
-}
-
-static uint64_t cell_hash(uint64_t column_hash, int64_t row, double value)
-{
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    uint64_t mask = -(uint64_t)(value != 0); /* a branch would mispredict on half-full data */
-    return mask & scramble(bits ^ scramble(column_hash + (uint64_t)row));
-}
 
 static uint64_t array_hash(const double *values, int64_t first, int64_t count, int64_t column)
 {
@@ -81,6 +67,47 @@ uint64_t fingerprint_samples(const Samples *samples)
         array_hash(samples->weights, samples->first_row, samples->rows, WEIGHT_CELLS) +
         array_hash(samples->offset, first, cells, OFFSET_CELLS) +
         survival_hash(&samples->survival, samples->rows));
+}
+
+typedef struct {
+    const int32_t *feature;
+    uint64_t sums[MAX_THREADS];
+} DiskHash;
+
+static bool hash_block(void *context, const ColumnBlock *block, Error *error)
+{
+    (void)error;
+    DiskHash *hash = context;
+    for (int32_t s = 0; s < block->count; s++)
+        hash->sums[block->thread] +=
+            fingerprint_column(&block->views[s], hash->feature[block->first + s]);
+    return true;
+}
+
+bool fingerprint_dataset(const Dataset *dataset, const Samples *samples, uint64_t *fingerprint,
+                         Error *error)
+{
+    Samples rest = *samples;
+    rest.x = dataset->digest ? NULL : rest.x;
+    *fingerprint = fingerprint_samples(&rest) + dataset->digest;
+    if (!fingerprint_needs_pass(dataset))
+        return true;
+    DiskHash hash = {.feature = dataset->feature};
+    Pass pass = {.matrix = dataset->disk,
+                 .count = dataset->disk->columns,
+                 .visit = hash_block,
+                 .context = &hash,
+                 .threads = threads_for(INFINITY)};
+    if (!pass_run(&pass, NULL, error))
+        return false;
+    for (int t = 0; t < pass.threads; t++)
+        *fingerprint += hash.sums[t];
+    return true;
+}
+
+uint64_t fingerprint_column(const PackedColumn *column, int32_t feature)
+{
+    return cells_hash(scramble((uint64_t)feature), column);
 }
 
 uint64_t fingerprint_entries(const Matrix *matrix)

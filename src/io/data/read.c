@@ -6,6 +6,7 @@
 
 #include "base/os/memory.h"
 #include "base/scalar.h"
+#include "io/binary/binary.h"
 #include "io/formats/formats.h"
 #include "io/prepare/learn.h"
 #include "io/stream/lines.h"
@@ -25,6 +26,9 @@ static const struct {
     {"matrixmarket", FORMAT_MATRIX_MARKET},
     {"csv", FORMAT_CSV},
     {"tsv", FORMAT_TSV},
+    {"store", FORMAT_STORE},
+    {"npy", FORMAT_NPY},
+    {"bed", FORMAT_BED},
 };
 
 static const ReadOptions DEFAULTS = {0};
@@ -51,6 +55,8 @@ bool format_named(const char *name, Format *format)
 static bool read_data(const Reading *reading, Dataset *dataset, Error *error)
 {
     const ReadOptions *options = reading->options;
+    if (reading->stream->binary)
+        return binary_read(reading, dataset, error);
     const char *head = format_detect(reading, &dataset->format, error);
     if (!head)
         return false;
@@ -99,7 +105,8 @@ static bool read_targets(Dataset *dataset, const char *path, const ReadOptions *
     ValuesWanted wanted = {options->classes ? VALUES_LABELS : VALUES_TARGETS,
                            dataset->x.rows + dataset->skipped_rows, .what = "targets",
                            .per = "rows"};
-    if (dataset->format == FORMAT_MATRIX_MARKET && !options->transpose)
+    if ((dataset->format == FORMAT_MATRIX_MARKET || dataset->format == FORMAT_NPY) &&
+        !options->transpose)
         wanted.advice = "; if the matrix has a row for each feature, give --transpose";
     Values *targets = &dataset->targets;
     bool ok = values_read(targets, path, wanted, arena, error);

@@ -120,6 +120,7 @@ static const Field FIELDS[] = {
     {"linear-indices", AT(linear_indices), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"linear-values", AT(linear_values), NUMBER, LIST, WITHIN(-DBL_MAX, DBL_MAX)},
     {"names", AT(names), TEXT, .traits = LIST},
+    {"alleles", AT(alleles), TEXT, .traits = LIST | INCIDENTAL},
     {"categorical", AT(categorical), TEXT, .traits = LIST},
     {"categorical-firsts", AT(categorical_firsts), INDEX, LIST, WITHIN(1, INT32_MAX)},
     {"categorical-sizes", AT(categorical_sizes), COUNT, LIST, WITHIN(0, INT32_MAX)},
@@ -280,6 +281,10 @@ static bool read_item(ModelReader *reader, const Field *field, char *word, void 
     reader->open = open ? field : NULL;
     if (!is_text(field))
         return true;
+    if (!continued && !open) {
+        *(const char **)item = text_pool_add(&reader->texts, word, strlen(word), reader->arena);
+        return arena_ok(reader->arena, reader->error);
+    }
     char **text = item;
     size_t old = continued ? strlen(*text) : 0, added = strlen(word) + 1;
     *text = continued ? *text : NULL;

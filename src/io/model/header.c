@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "io/types/sources.h"
 #include "spec/names.h"
 
 static List list_of(const void *items, int64_t count)
@@ -43,17 +44,18 @@ void header_flatten(Header *header, const Model *model)
     const Spec *spec = &model->spec;
     const Matrix *d = spec->operator_matrix;
     int32_t features = model->schema.features;
-    *header =
-        (Header){.model = *model,
-                 .factors = list_of(spec->factors, spec->factor_count),
-                 .groups = list_of(spec->groups, features),
-                 .lower = limit_list(&spec->lower, features),
-                 .upper = limit_list(&spec->upper, features),
-                 .classes = list_of((const void *)model->classes.labels, model->classes.count),
-                 .class_weights = list_of(model->class_weights, model->classes.count),
-                 .names = list_of((const void *)model->schema.names, features),
-                 .grid = list_of(model->grid, model->grid_count),
-                 .refit = model->supports};
+    *header = (Header){
+        .model = *model,
+        .factors = list_of(spec->factors, spec->factor_count),
+        .groups = list_of(spec->groups, features),
+        .lower = limit_list(&spec->lower, features),
+        .upper = limit_list(&spec->upper, features),
+        .classes = list_of((const void *)model->classes.labels, model->classes.count),
+        .class_weights = list_of(model->class_weights, model->classes.count),
+        .names = list_of((const void *)model->schema.names, features),
+        .alleles = list_of((const void *)model->schema.alleles, sources_count(&model->schema)),
+        .grid = list_of(model->grid, model->grid_count),
+        .refit = model->supports};
     flatten_plus(header, spec);
     flatten_linear(header, &spec->linear);
     header->deviation_features = list_of(model->deviations.feature, model->deviations.count);
@@ -348,6 +350,13 @@ static bool check_factored(const Model *model, const ModelReader *reader)
             (int64_t)size.rows + size.columns == model->schema.features) ||
            REFUSE(reader, "these are not the two factors of one %d x %d matrix", size.rows,
                   size.columns);
+}
+
+bool header_unflatten_alleles(ModelReader *reader)
+{
+    Schema *schema = &reader->header.model.schema;
+    schema->alleles = reader->header.alleles.texts;
+    return has_count_or_none(reader->header.alleles, "alleles", sources_count(schema), reader);
 }
 
 bool header_unflatten(ModelReader *reader)

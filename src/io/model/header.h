@@ -3,6 +3,7 @@
 
 #include "base/scalar.h"
 #include "io/model/model.h"
+#include "io/text/text_pool.h"
 
 typedef struct {
     union {
@@ -40,7 +41,7 @@ typedef struct {
     int32_t operator_rows;
     List operator_starts, operator_indices, operator_values;
     List linear_lower, linear_upper, linear_starts, linear_indices, linear_values;
-    List classes, class_weights, names, grid;
+    List classes, class_weights, names, alleles, grid;
     List deviation_features, deviations;
     List categorical, categorical_firsts, categorical_sizes, levels;
     PreparedLists prepared;
@@ -65,7 +66,8 @@ typedef struct {
     int64_t format;
     bool seen[MOST_FIELDS];
     int64_t intercepts; /* of the last fit, so far */
-    const void *open;   /* the field whose last text continues on the next line */
+    TextPool texts;
+    const void *open; /* the field whose last text continues on the next line */
 } ModelReader;
 
 /* An input error on the current line. */
@@ -82,3 +84,6 @@ bool list_has_count(List list, const char *key, int64_t count, const ModelReader
 
 /* Completes the header's model, whose features and fits are counted, and checks its sizes. */
 bool header_unflatten(ModelReader *reader);
+
+/* After the preparation, which counts the variants. */
+bool header_unflatten_alleles(ModelReader *reader);

@@ -91,7 +91,8 @@ static bool read_header(ModelReader *reader, int64_t *entries)
     while (ok && reader->lines->text && reader->lines->text[0] == '%')
         ok = read_comment(reader) && advance(reader);
     return ok && fit_line_check_whole(reader) && read_size(reader, entries) &&
-           header_unflatten(reader) && prepared_unflatten(reader) && baseline_unflatten(reader);
+           header_unflatten(reader) && prepared_unflatten(reader) &&
+           header_unflatten_alleles(reader) && baseline_unflatten(reader);
 }
 
 static bool scan_entry(const char *at, int64_t *row, int64_t *column, double *value)

@@ -56,6 +56,7 @@ bool parts_read_share(RankParts *parts, const char *list, int rank, const ReadOp
     }
     ReadOptions each = *options;
     each.rows_optional = true;
+    each.may_stay_on_disk = false;
     each.features = 0; /* see parts_agree_on_schema */
     Tables tables = {files, separate, count, parts->peers, rank == 0};
     if (needs_survey(options) && !learn_preparation(&each, tables, list, warnings, arena, error))

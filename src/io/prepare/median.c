@@ -2,6 +2,7 @@
  * wanted place. Only the histograms pass between the ranks. */
 #include "io/prepare/median.h"
 
+#include <stdbool.h>
 #include <string.h>
 
 #include "base/ranks.h"
@@ -40,14 +41,15 @@ static int64_t partition(double *values, int64_t count, int shift, uint64_t bin)
 }
 
 /* `place` counts from 0 in ascending order. */
-static double select_place(double *values, int64_t count, int64_t place)
+static double select_place(double *values, int64_t count, int64_t place, bool shared)
 {
     uint64_t key = 0;
     for (int shift = 56; shift >= 0; shift -= 8) {
         double counts[BINS] = {0};
         for (int64_t i = 0; i < count; i++)
             counts[(key_of(values[i]) >> shift) % BINS]++;
-        ranks_reduce(counts, BINS, REDUCE_SUM);
+        if (shared)
+            ranks_reduce(counts, BINS, REDUCE_SUM);
         uint64_t bin = 0;
         for (; (double)place >= counts[bin]; bin++)
             place -= (int64_t)counts[bin];
@@ -57,12 +59,22 @@ static double select_place(double *values, int64_t count, int64_t place)
     return value_of(key);
 }
 
-double median_of_all(double *values, int64_t count)
+static double median_of(double *values, int64_t count, bool shared)
 {
-    int64_t total = (int64_t)ranks_sum((double)count);
+    int64_t total = shared ? (int64_t)ranks_sum((double)count) : count;
     if (total == 0)
         return 0;
-    double upper = select_place(values, count, total / 2);
-    double lower = total % 2 ? upper : select_place(values, count, total / 2 - 1);
+    double upper = select_place(values, count, total / 2, shared);
+    double lower = total % 2 ? upper : select_place(values, count, total / 2 - 1, shared);
     return lower == upper ? upper : lower / 2 + upper / 2;
+}
+
+double median_of_all(double *values, int64_t count)
+{
+    return median_of(values, count, true);
+}
+
+double median_of_own(double *values, int64_t count)
+{
+    return median_of(values, count, false);
 }

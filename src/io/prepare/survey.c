@@ -150,6 +150,10 @@ static bool survey_file(Surveyor *s, Reread *file, bool separate_targets, Warnin
                        s->scratch,
                        &parsed,
                        warnings};
+    if (reading.stream && reading.stream->binary) {
+        s->other_format = true;
+        return true;
+    }
     Format format;
     const char *head = reading.stream ? format_detect(&reading, &format, error) : NULL;
     if (!head)

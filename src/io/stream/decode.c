@@ -27,11 +27,17 @@ static const Signature MARKS[] = {
 static const Signature BINARY_FILES[] = {
     SIGNATURE("a ZIP archive, Excel workbook or NumPy .npz file", "PK\x03\x04"),
     SIGNATURE("an Excel workbook", "\xd0\xcf\x11\xe0"),
-    SIGNATURE("a NumPy array", "\x93NUMPY"),
     SIGNATURE("an HDF5 file", "\x89HDF"),
     SIGNATURE("a Parquet file", "PAR1\x15"),
     SIGNATURE("a MATLAB file", "MATLAB 5.0 MAT"),
     SIGNATURE("a PDF document", "%PDF-"),
+};
+
+/* In the order of Binary. */
+static const Signature READABLE_FILES[] = {
+    SIGNATURE("a column store", STORE_MAGIC),
+    SIGNATURE("a NumPy array", "\x93NUMPY"),
+    SIGNATURE("a PLINK file", "\x6c\x1b"),
 };
 
 static const Signature *match(const Stream *stream, const Signature *signatures, int count)
@@ -117,12 +123,31 @@ static Stream *transcode(Stream *below, const char *encoding, Error *error)
     return arena_ok(below->arena, error) ? layer : NULL;
 }
 
+static bool refuse_binary(Stream *stream, char *buffer, size_t size, size_t *count, Error *error)
+{
+    (void)buffer, (void)size;
+    *count = 0;
+    return FAIL_AT(error, stream->name, 0, "this is %s, but text is needed here",
+                   READABLE_FILES[stream->binary - 1].name);
+}
+
+static Stream *mark_as_binary(Stream *below, const Signature *signature, Error *error)
+{
+    Stream *layer = layer_new(below, refuse_binary, 0, error);
+    if (layer)
+        layer->binary = (Binary)(signature - READABLE_FILES + 1);
+    return layer;
+}
+
 Stream *layer_decode(Stream *below, Error *error)
 {
     enum { HEAD_BYTES = 512, TAR_MAGIC_AT = 257 };
     const char *head = stream_peek(below, HEAD_BYTES, error);
     if (!head)
         return NULL;
+    const Signature *readable = match(below, READABLE_FILES, COUNT_OF(READABLE_FILES));
+    if (readable)
+        return mark_as_binary(below, readable, error);
     size_t length = layer_available(below);
     const Signature *binary = match(below, BINARY_FILES, COUNT_OF(BINARY_FILES));
     bool tar =

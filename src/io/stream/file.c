@@ -81,7 +81,7 @@ static Stream *add_layers(Stream *stream, Error *error)
     for (int i = 0; stream && i < MOST_WRAPPINGS; i++)
         stream = layer_decompress(stream, error);
     stream = stream ? layer_decode(stream, error) : NULL;
-    return stream ? layer_line_ends(stream, true, error) : NULL;
+    return stream && !stream->binary ? layer_line_ends(stream, true, error) : stream;
 }
 
 Stream *stream_open(const char *path, Arena *arena, Error *error)
@@ -134,7 +134,8 @@ Stream *stream_open_again(Reread *file, Arena *arena, Error *error)
         bool shared = !strcmp(file->path, "-") || !strncmp(file->path, "/dev/", strlen("/dev/"));
         if (!stream || (is_regular(stream) && !shared))
             return stream;
-        if (!hold_text(file, stream, error))
+        file->binary = stream->binary;
+        if (!hold_text(file, file->binary ? stream->below : stream, error))
             return NULL;
     }
     Stream nothing = {.descriptor = -1, .name = file->name, .arena = arena};
@@ -143,7 +144,7 @@ Stream *stream_open_again(Reread *file, Arena *arena, Error *error)
         stream->below = NULL;
         *(HeldText *)stream->state = (HeldText){file->text, file->length};
     }
-    return stream;
+    return stream && file->binary ? layer_decode(stream, error) : stream;
 }
 
 /* Advances `*offset` to the start of a line, unless it is at one. */

@@ -7,6 +7,11 @@
 
 typedef struct Stream Stream;
 
+/* The binary files that io/binary reads. */
+typedef enum { BINARY_NONE, BINARY_STORE, BINARY_NPY, BINARY_BED } Binary;
+
+#define STORE_MAGIC "\x89PXF\r\n\x1a\n"
+
 /* Reads up to `size` bytes. `*count` is 0 only at the end. */
 typedef bool ReadFunction(Stream *stream, char *buffer, size_t size, size_t *count, Error *error);
 
@@ -21,7 +26,8 @@ struct Stream {
     char *ahead; /* bytes begin to end were peeked at and not yet consumed */
     size_t begin, end;
     bool ended;
-    bool live; /* its writer may be waiting for an answer, so no more is awaited than a line */
+    Binary binary; /* if it is one, reading fails, and `below` has the bytes */
+    bool live;     /* its writer may be waiting for an answer, so no more is awaited than a line */
 };
 
 /* "-" is standard input. The arena closes the stream. */
@@ -37,6 +43,7 @@ typedef struct {
     const char *name;
     char *text;
     size_t length;
+    bool binary;
 } Reread;
 
 Stream *stream_open_again(Reread *file, Arena *arena, Error *error);

@@ -5,7 +5,16 @@
 #include "io/types/values.h"
 #include "spec/spec.h"
 
-typedef enum { FORMAT_AUTO, FORMAT_LIBSVM, FORMAT_MATRIX_MARKET, FORMAT_CSV, FORMAT_TSV } Format;
+typedef enum {
+    FORMAT_AUTO,
+    FORMAT_LIBSVM,
+    FORMAT_MATRIX_MARKET,
+    FORMAT_CSV,
+    FORMAT_TSV,
+    FORMAT_STORE,
+    FORMAT_NPY,
+    FORMAT_BED,
+} Format;
 
 /* A text column of a table. It becomes one indicator for each level, named COLUMN=LEVEL. */
 typedef struct {
@@ -31,6 +40,7 @@ typedef struct {
     int32_t categorical_count;
     MissingRule missing;
     const Preparation *preparation; /* NULL unless there is more to it than the categoricals */
+    const char **alleles;           /* of genotypes: the one that each variant counts; else NULL */
 } Schema;
 
 /* What was learnt from the training rows of a table. */
@@ -61,7 +71,7 @@ typedef struct {
     HeaderRule header;
     IndexBase base;   /* of LIBSVM data */
     int32_t features; /* of LIBSVM data; 0: up to the largest index */
-    bool transpose;   /* a Matrix Market file has a row for each feature */
+    bool transpose;   /* the matrix has a row for each feature */
     bool classes;     /* the targets are VALUES_LABELS */
 
     bool automatic, reference; /* as --auto and --reference */
@@ -80,6 +90,12 @@ typedef struct {
     bool keep_targets; /* read optional targets too, where they are present */
 
     bool may_stay_on_disk; /* a binary file is only opened, and the dataset gets a `disk` */
+
+    /* With a schema: of a binary file, only these ascending features need be read. NULL: all. */
+    const int32_t *wanted;
+    int32_t wanted_count;
+
+    struct Sorter *sorter; /* takes the entries of text, so that x gets no columns; or NULL */
 
     size_t chunk_size; /* bytes that a thread parses at a time; 0: the default */
 } ReadOptions;
@@ -112,11 +128,13 @@ typedef struct {
 typedef struct {
     const char *file; /* for messages */
     Format format;
+    Format origin; /* of the data that a store was made from; else FORMAT_AUTO */
     Schema schema;
     Matrix x;         /* the non-empty columns; dense from a density of DENSE_FROM */
     int32_t *feature; /* ascending: the feature, from 0, of each column of x. Never NULL */
     const struct DiskMatrix *disk; /* as in Samples; NULL: x holds the data */
-    int64_t nonzeros;
+    uint64_t digest;  /* the columns' share of the fingerprint, where a store records it; else 0 */
+    int64_t nonzeros; /* on disk, known only of a store; else -1 */
     bool dropped;     /* the file has non-zeros in features or levels that the given schema lacks */
     bool base_stated; /* an option or a comment gave the index base */
     Values targets;   /* no columns where they are optional and absent */
@@ -136,9 +154,15 @@ typedef struct {
     Warnings warnings; /* also after a failure, which they may explain */
 } Dataset;
 
+/* A store counts as what it was made from. */
+static inline Format dataset_origin(const Dataset *dataset)
+{
+    return dataset->format == FORMAT_STORE ? dataset->origin : dataset->format;
+}
+
 static inline bool dataset_is_table(const Dataset *dataset)
 {
-    return dataset->format == FORMAT_CSV || dataset->format == FORMAT_TSV;
+    return dataset_origin(dataset) == FORMAT_CSV || dataset_origin(dataset) == FORMAT_TSV;
 }
 
 /* Leaves y, outputs and the offset unset. targets_encode sets the first two. */
