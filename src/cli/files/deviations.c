@@ -32,8 +32,7 @@ static bool measure_matrix(const Matrix *x, const int32_t *column, const int32_t
                            .features = count,
                            .selection = column,
                            .weights = weights,
-                           .standardize = true,
-                           .no_products = true};
+                           .standardize = true};
     if (count > 0 && !design_init(&design, &recipe, &arena, error)) {
         deviation[0] = NAN; /* too small to square: the model is still good, and records none */
         return error->kind == ERROR_INPUT;

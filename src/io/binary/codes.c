@@ -41,11 +41,6 @@ void codes_count(const PackedColumn *column, int64_t counts[4])
     counts[3] = both;
 }
 
-static double meaning(const PackedColumn *column, int code)
-{
-    return column->dictionary ? column->dictionary[code] : code;
-}
-
 static int64_t count_byte(const uint8_t *bytes, int64_t count, uint8_t wanted)
 {
     enum { BLOCK = 240 }; /* a block's count fits in a byte, which vectorises best */
@@ -66,8 +61,8 @@ static int lone_zero(const PackedColumn *column)
 {
     int found = -1, zeros = 0;
     for (int code = 0; code <= UINT8_MAX; code++) {
-        found = meaning(column, code) == 0 ? code : found;
-        zeros += meaning(column, code) == 0;
+        found = packed_meaning(column, code) == 0 ? code : found;
+        zeros += packed_meaning(column, code) == 0;
     }
     return zeros == 1 ? found : -1;
 }
@@ -81,7 +76,7 @@ int64_t codes_count_nonzeros(const PackedColumn *column)
         int64_t counts[4];
         codes_count(column, counts);
         for (int code = 0; code < 4; code++)
-            nonzeros += meaning(column, code) != 0 ? counts[code] : 0;
+            nonzeros += packed_meaning(column, code) != 0 ? counts[code] : 0;
         return nonzeros;
     }
     int zero =
@@ -126,7 +121,7 @@ int32_t codes_find_gap(const PackedColumn *column, int32_t from)
 {
     int32_t found = column->count;
     for (int code = 0; column->encoding == ENCODING_TWO_BIT && code < 4; code++)
-        if (isnan(meaning(column, code)))
+        if (isnan(packed_meaning(column, code)))
             found = (int32_t)min_int(found, find_code(column, from, code));
     for (int32_t e = from; column->encoding >= ENCODING_FLOAT && e < found; e++)
         if (isnan(packed_value(column, e)))

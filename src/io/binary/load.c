@@ -74,7 +74,7 @@ static bool copy_rows(PackedColumn *view, Range rows, Arena *arena, Error *error
 {
     Range entries = {entry_from(view, rows.begin), entry_from(view, rows.end)};
     int64_t count = entries.end - entries.begin;
-    int64_t values = !view->dictionary ? 0 : view->encoding == ENCODING_BYTE ? UINT8_MAX + 1 : 4;
+    int64_t values = view->dictionary ? encoding_codes(view->encoding) : 0;
     int64_t code_words = (encoding_bytes(view->encoding, count) + 7) / 8;
     if (count == 0) {
         *view = (PackedColumn){ENCODING_ONES};

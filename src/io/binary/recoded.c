@@ -79,7 +79,7 @@ static void indicate_gaps(PackedColumn *view, uint8_t *codes)
 {
     memset(codes, 0, (size_t)encoding_bytes(ENCODING_TWO_BIT, view->count));
     for (int32_t e = -1; (e = codes_find_gap(view, e + 1)) < view->count;)
-        codes[e / 4] |= (uint8_t)(1 << 2 * (e % 4));
+        packed_set_code(ENCODING_TWO_BIT, codes, (uint64_t)e, 1);
     *view = (PackedColumn){ENCODING_TWO_BIT, view->count, .codes = codes};
 }
 

@@ -24,16 +24,11 @@ static uint64_t load_word(const void *codes, int64_t word)
     return le64toh(bits);
 }
 
-static double meaning(const PackedColumn *column, int code)
-{
-    return column->dictionary ? column->dictionary[code] : code;
-}
-
 static uint64_t hash_two_bit(uint64_t column_hash, const PackedColumn *column)
 {
     const uint64_t low_bits = UINT64_MAX / 3;
-    const double value[] = {meaning(column, 0), meaning(column, 1), meaning(column, 2),
-                            meaning(column, 3)};
+    const double value[] = {packed_meaning(column, 0), packed_meaning(column, 1),
+                            packed_meaning(column, 2), packed_meaning(column, 3)};
     int64_t words = column->count / WORD_CODES;
     uint64_t sum = 0;
     for (int64_t w = 0; w < words; w++) {
@@ -83,8 +78,8 @@ WIDE static inline uint64_t sum_lanes(__m512i lanes)
 WIDE static uint64_t hash_two_bit_wide(uint64_t column_hash, const PackedColumn *column)
 {
     const Lanes lane = {0, 1, 2, 3, 4, 5, 6, 7};
-    __m512d table = _mm512_setr4_pd(meaning(column, 0), meaning(column, 1), meaning(column, 2),
-                                    meaning(column, 3));
+    __m512d table = _mm512_setr4_pd(packed_meaning(column, 0), packed_meaning(column, 1),
+                                    packed_meaning(column, 2), packed_meaning(column, 3));
     int64_t words = column->count / WORD_CODES;
     Lanes places = lane + column_hash;
     __m512i sum = _mm512_setzero_si512();

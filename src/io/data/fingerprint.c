@@ -33,9 +33,9 @@ static uint64_t design_hash(const Samples *samples)
     for (int32_t j = 0; j < x->columns; j++) {
         Column column = matrix_column(x, j);
         uint64_t column_hash = scramble(samples->feature ? samples->feature[j] : j);
-        for (int32_t e = 0; e < column.count; e++)
-            sum +=
-                cell_hash(column_hash, samples->first_row + column_row(column, e), column.value[e]);
+        PackedColumn doubles = {ENCODING_DOUBLE, column.count, column.row, column.value, NULL};
+        sum += cells_hash(column_hash + (uint64_t)samples->first_row,
+                          column.packed ? column.packed : &doubles);
     }
     return sum;
 }
