@@ -38,6 +38,15 @@ static inline double cost_of_copied_column(int32_t count, int32_t rows)
     return COST_VISIT + 2 * count * (count == rows ? COST_CACHED : COST_SPARSE);
 }
 
+/* A sweep on all slots (kernels/slots.h). Each entry reads one of the image's rows, and `writes` it
+ * too. */
+static inline double cost_of_slot_sweep(double columns, double entries, double rows, bool writes)
+{
+    const double cached_rows = 16384;
+    double per_entry = COST_SPARSE * (writes ? 2 : 1) * (rows <= cached_rows ? 1 : 2);
+    return 2 * COST_VISIT * columns + per_entry * entries + 2 * COST_SPARSE * rows;
+}
+
 /* Weighted Gram matrices, side by side in a matrix of `size` columns. */
 typedef struct {
     double size, entries; /* the columns, and the entries that they store */

@@ -215,3 +215,20 @@ double problem_objective(const Problem *problem, const double *x, const double *
 {
     return loss_value(&problem->loss, z) + regulariser_value(&problem->regulariser, x);
 }
+
+bool problem_null_gradient(const Problem *problem, double *gradient, Error *error)
+{
+    SCOPED_ARENA(arena);
+    double *z = ALLOC(&arena, double, problem->predictors),
+           *u = ALLOC(&arena, double, problem->predictors);
+    if (!arena_ok(&arena, error))
+        return false;
+    int64_t coefficients = (int64_t)problem->design.features * problem->outputs;
+    vector_fill(gradient, 0, coefficients);
+    vector_copy(gradient + coefficients, problem->null_intercept, problem->size - coefficients);
+    problem_predict(problem, gradient, z);
+    loss_derivative(&problem->loss, z, u);
+    problem_gradient(problem, u, u, gradient);
+    vector_fill(gradient + coefficients, 0, problem->size - coefficients);
+    return true;
+}

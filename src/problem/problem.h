@@ -82,3 +82,6 @@ bool problem_round_intercepts(const Problem *problem, const Fit *fit, double *x)
 
 /* About how far rounding in z can move the loss at x. It matters only where vast terms cancel. */
 double problem_rounding_error(const Problem *problem, const double *x);
+
+/* The loss's gradient at the best intercept alone. The intercept's own items are set to 0. */
+bool problem_null_gradient(const Problem *problem, double *gradient, Error *error);

@@ -192,12 +192,17 @@ bool regulariser_violated(const Regulariser *g, const double *x)
            (g->linear && !polyhedron_contains(g->linear, x));
 }
 
-void regulariser_set_lambda(Regulariser *g, double lambda)
+void regulariser_weights_at(const Regulariser *g, double lambda, double *l1, double *l2)
 {
     double elastic = g->kind->elastic ? lambda : 0;
+    *l1 = elastic * g->l1_ratio + g->plus_l1;
+    *l2 = elastic * (1 - g->l1_ratio) + g->plus_l2;
+}
+
+void regulariser_set_lambda(Regulariser *g, double lambda)
+{
     g->lambda = lambda;
-    g->separable.l1 = elastic * g->l1_ratio + g->plus_l1;
-    g->separable.l2 = elastic * (1 - g->l1_ratio) + g->plus_l2;
+    regulariser_weights_at(g, lambda, &g->separable.l1, &g->separable.l2);
     g->separable.concave_lambda = g->kind->concave ? lambda : 0;
     if (g->kind->build)
         g->terms[0].weight = lambda;

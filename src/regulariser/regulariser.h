@@ -36,6 +36,9 @@ bool regulariser_init(Regulariser *g, const Spec *spec, const Coordinates *coord
                       Arena *arena, Error *error);
 void regulariser_set_lambda(Regulariser *g, double lambda);
 
+/* What separable.l1 and separable.l2 would be at this lambda. */
+void regulariser_weights_at(const Regulariser *g, double lambda, double *l1, double *l2);
+
 /* By the simplex or a ball. */
 static inline bool regulariser_is_bounded(const Regulariser *g)
 {

@@ -5,6 +5,7 @@
 #include "linalg/kernels/elementary.h"
 #include "linalg/kernels/maps.h"
 #include "linalg/kernels/panel.h"
+#include "linalg/kernels/slot_sweep.h"
 #include "linalg/kernels/sparse.h"
 #include "linalg/kernels/sums.h"
 
@@ -17,7 +18,7 @@ const Kernels KERNELS = {
     .select_above = select_above,
     .column_dots = column_dots,
     .add_rows = add_rows,
-    .gather_block = gather_block,
+    .slot_sweep = slot_sweep,
     .moments = moments,
     .combine = combine,
     .multiply = multiply,

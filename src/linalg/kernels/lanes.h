@@ -35,6 +35,34 @@ static inline Lanes splat(double x)
 #define CHOOSE(comparison, yes, no)                                                                \
     ((Lanes)(((Bits)(comparison) & (Bits)(yes)) | (~(Bits)(comparison) & (Bits)(no))))
 
+static inline Lanes magnitudes(Lanes x)
+{
+    return (Lanes)((Bits)x & INT64_MAX);
+}
+
+/* These two give b where either is NaN. */
+static inline Lanes greater(Lanes a, Lanes b)
+{
+#if VECTOR_BYTES == 64 && defined(__AVX512F__)
+    return _mm512_max_pd(a, b);
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+    return _mm256_max_pd(a, b);
+#else
+    return CHOOSE(a > b, a, b);
+#endif
+}
+
+static inline Lanes lesser(Lanes a, Lanes b)
+{
+#if VECTOR_BYTES == 64 && defined(__AVX512F__)
+    return _mm512_min_pd(a, b);
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+    return _mm256_min_pd(a, b);
+#else
+    return CHOOSE(a < b, a, b);
+#endif
+}
+
 /* One bit for each lane in which a comparison held. */
 static inline uint64_t lane_bits(Bits comparison)
 {

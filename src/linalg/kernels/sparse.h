@@ -14,7 +14,7 @@ static int32_t select_above(const double *a, int32_t n, double threshold, int32_
         uint64_t below = 0;
 #pragma GCC unroll 32
         for (int at = 0; at < MASK_BITS; at += LANES) {
-            Lanes magnitude = (Lanes)((Bits)load(a + i + at) & INT64_MAX);
+            Lanes magnitude = magnitudes(load(a + i + at));
             below |= lane_bits((Bits)(magnitude <= threshold)) << at;
         }
         for (uint64_t above = ~below; above; above &= above - 1)
@@ -94,26 +94,4 @@ static void add_rows(double *out, const double *patch, const int32_t *start, con
         EACH (c, STRIP_VECTORS)
             store(out + c * LANES, load(out + c * LANES) + s[c]);
     }
-}
-
-enum { BLOCK_VECTORS = sizeof(BlockRow) / sizeof(Singles) };
-
-static inline Singles load_part(const BlockRow *row, int c)
-{
-    Singles x;
-    memcpy(&x, row->lane + 2 * c * LANES, sizeof x);
-    return x;
-}
-
-static void gather_block(BlockRow *out, double factor, const double *value, const int32_t *row,
-                         int32_t count, const double *weight, const BlockRow *block)
-{
-    Singles s[BLOCK_VECTORS] = {0};
-    for (int32_t e = 0; e < count; e++) {
-        int32_t i = row ? row[e] : e;
-        float share = (float)(factor * value[e] * (weight ? weight[i] : 1));
-        EACH (c, BLOCK_VECTORS)
-            s[c] += share * load_part(block + i, c);
-    }
-    memcpy(out, s, sizeof s);
 }

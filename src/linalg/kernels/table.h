@@ -4,14 +4,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "linalg/kernels/slots.h"
+
 /* How many vectors a kernel works on at once. More save loads, until the registers run out. */
 enum { TILE_LEFT = 3, TILE_RIGHT = 4, BUNDLE = 4, STRIP_VECTORS = 12, PANEL_WIDTH = 16 };
-
-/* One item of each of several vectors, which are worked on side by side. */
-enum { BLOCK_WIDTH = 48 };
-typedef struct {
-    float lane[BLOCK_WIDTH];
-} BlockRow;
 
 typedef struct {
     double sum, squares;
@@ -37,10 +33,9 @@ typedef struct {
     void (*add_rows)(double *out, const double *patch, const int32_t *start, const uint8_t *row,
                      const double *value, int32_t count);
 
-    /* out = factor sum_e value_e weight_i block_i, for i = row_e. A NULL stands for i = e, or for
-     * weights of 1. */
-    void (*gather_block)(BlockRow *out, double factor, const double *value, const int32_t *row,
-                         int32_t count, const double *weight, const BlockRow *block);
+    /* One sweep of coordinate descent. The report brings the arrays of its lists. */
+    void (*slot_sweep)(const SlotSystem *system, const SlotRules *rules, CoordinateList visits,
+                       SlotReport *report);
 
     /* The sums of v (a - shift) and v (a - shift)^2. NULL: v = 1. */
     Moments (*moments)(const double *a, const double *v, double shift, int64_t n);

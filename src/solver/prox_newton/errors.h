@@ -11,7 +11,18 @@
  * - Groups, and members under a concave penalty, count by their largest violation. */
 #pragma once
 
-#include "penalty/separable/separable.h"
+#include "problem/problem.h"
+
+/* How the wanted gap is divided between the linear sum and the excess (errors.h), and the most
+ * that both together may take. */
+static const double LINEAR_SHARE = 0.6, EXCESS_SHARE = 0.2, BOTH_SHARES = 0.92;
+
+/* A one-sided step (hessian/sweep.h) goes this far past the constraint. More ends sooner, but
+ * leaves more slack. */
+static const double OVER_RELAXATION = 1.5;
+
+/* One-sided sweeps may raise the bulk by this factor. */
+static const double BULK_GROWTH = 1.15;
 
 typedef struct {
     double linear;  /* the sum of e |x| */
@@ -45,4 +56,15 @@ static inline double errors_bulk(Errors errors, double budget)
 {
     double sums = errors.linear / budget + sqrt(errors.squares);
     return isnan(errors.largest) ? NAN : max_real(sums, errors.largest);
+}
+
+/* Where the gradient exceeds a norm's weight by the share r, the dual point must shrink by as much,
+ * which opens a gap of r G + r^2 loss. For risk sets the second term is about r^2 times their size,
+ * and at most r loss. This is the r that opens the gap `allowed`. */
+static inline double allowed_excess(const Problem *problem, double loss, double penalty,
+                                    double allowed)
+{
+    if (!loss_couples_rows(problem->loss.kind))
+        return allowed / (penalty + sqrt(allowed) * sqrt(loss));
+    return allowed / (penalty + min_real(loss, sqrt(allowed * (double)problem->loss.rows / 2)));
 }

@@ -17,6 +17,7 @@
 #include "linalg/vector.h"
 #include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/newton.h"
+#include "solver/prox_newton/window/window.h"
 
 /* While violators remain outside W, a step stops at this share of its first error. Less wastes work
  * on the wrong set; more takes extra passes over the data. */
@@ -59,6 +60,9 @@ typedef struct {
     Violators violators;
     Covariance covariance;
     Newton newton;
+    Window *window; /* NULL unless it is open */
+    bool had_window;
+    double last_wanted; /* the gap that the driver wanted at the last step */
 
     double lambda, last, before; /* the last three lambdas, newest first; NAN if unknown */
 
@@ -138,6 +142,8 @@ static bool refresh_candidate(State *state, Error *error)
     double margin = margin_for(state, lambda, next);
     if (next < lambda && lambda < NEARBY * next)
         margin *= next / lambda;
+    if (state->window)
+        margin = 1;
     if (!oracle->ops->check_kkt(oracle, &state->violators, margin, run->wanted_gap, error))
         return false;
     for (int32_t s = 0; s < set->size; s++)
@@ -146,6 +152,42 @@ static bool refresh_candidate(State *state, Error *error)
     run->skip_gap =
         state->steps < MOST_UNPROVED_STEPS && violators_break_equalities(&state->violators);
     return true;
+}
+
+static bool start_from_x(State *state, Error *error)
+{
+    Oracle *oracle = state->newton.oracle;
+    if (!set_cover(&state->set, state->run->x, error))
+        return false;
+    oracle->ops->attempt(oracle, state->set.x);
+    oracle->ops->accept(oracle);
+    return refresh_candidate(state, error);
+}
+
+/* Only sweeps are worth replacing, and only as long as the dense form would cost more. */
+static bool wants_window(const State *state)
+{
+    const Hessian *hessian = state->newton.subproblem.hessian;
+    return !state->had_window && state->before > state->last && state->last > state->lambda &&
+           hessian && !hessian->matrix && window_pays(state->run, &state->set, state->last_effort);
+}
+
+static bool start_from_window(State *state, Error *error)
+{
+    /* A gap below the tolerance's is wanted where the objective is small, and falls with it. */
+    double gap = state->run->wanted_gap;
+    if (state->last_wanted < gap)
+        gap = state->last_wanted / 2;
+    if (!state->window &&
+        !(state->window = window_open(state->run, &state->set, state->last, state->before, error)))
+        return false;
+    state->had_window = true;
+    if (!window_solve(state->window, gap, strategy_budget(state->newton.strategy))) {
+        window_close(state->window);
+        state->window = NULL;
+        state->last = state->before = NAN;
+    }
+    return start_from_x(state, error);
 }
 
 static bool begin(void *context, Error *error)
@@ -164,7 +206,10 @@ static bool begin(void *context, Error *error)
     state->before = state->last;
     state->last = state->lambda;
     state->lambda = run->problem->regulariser.lambda;
-    if (state->last < NEARBY * state->lambda && run->warm) {
+    bool follows = state->last < NEARBY * state->lambda && run->warm;
+    if (state->window || (follows && wants_window(state)))
+        return start_from_window(state, error);
+    if (follows) {
         /* The screened gradient is valid for a gap only at the last lambda. */
         run->candidate =
             (DualCandidate){.z = oracle->candidate.z, .summary = oracle->candidate.summary};
@@ -172,11 +217,7 @@ static bool begin(void *context, Error *error)
         return true;
     }
     state->last = state->before = NAN;
-    if (!set_cover(&state->set, run->x, error))
-        return false;
-    oracle->ops->attempt(oracle, state->set.x);
-    oracle->ops->accept(oracle);
-    return refresh_candidate(state, error);
+    return start_from_x(state, error);
 }
 
 /* Least squares coefficients are linear in lambda between kinks; with other losses they tend to
@@ -236,6 +277,7 @@ static bool step(void *context, Error *error)
         set->gradient[s] = gradient[set->index[s]];
     if (state->steps++ == 0 && !follow_path(state, error))
         return false;
+    state->last_wanted = run->wanted_gap;
     tighten_target(state, admission);
     if (state->reached && admission.violators > 0 && !isnan(state->last))
         state->strong = min_real(WIDENING * state->strong, MOST_STRONG);

@@ -141,20 +141,6 @@ static bool check_kkt(Oracle *oracle, Violators *violators, double margin, doubl
 
 static const OracleOps OPS = {attempt, accept, gradients, check_kkt};
 
-static void measure_null_model(CovarianceOracle *o)
-{
-    const Problem *problem = o->base.set->problem;
-    const Design *design = &problem->design;
-    int64_t coefficients = (int64_t)design->features * problem->outputs;
-    vector_copy(o->x + coefficients, problem->null_intercept, problem->size - coefficients);
-    problem_predict(problem, o->x, o->z);
-    loss_derivative(&problem->loss, o->z, o->u);
-    problem_gradient(problem, o->u, o->u, o->first);
-    vector_fill(o->first + coefficients, 0, problem->size - coefficients);
-    for (int32_t j = 0; j < design->features; j++)
-        o->length[j] = sqrt(design->norm2[j] + square(design->centre[j] / design->scale[j]));
-}
-
 Oracle *covariance_oracle_new(WorkingSet *set, const Covariance *covariance, Error *error)
 {
     const Problem *problem = set->problem;
@@ -171,8 +157,10 @@ Oracle *covariance_oracle_new(WorkingSet *set, const Covariance *covariance, Err
         .z = ALLOC(arena, double, problem->predictors),
         .u = ALLOC(arena, double, problem->predictors)};
     CovarianceOracle *o = KEEP(arena, draft, error);
-    if (!o)
+    if (!o || !problem_null_gradient(problem, o->first, error))
         return NULL;
-    measure_null_model(o);
+    const Design *design = &problem->design;
+    for (int32_t j = 0; j < design->features; j++)
+        o->length[j] = sqrt(design->norm2[j] + square(design->centre[j] / design->scale[j]));
     return &o->base;
 }

@@ -56,7 +56,7 @@ static const Case CASES[] = {
     {TEXTURE_SPECKLED, 3000, 150, 3, "squared", "group", 1e-2, 20, 1e-7,
      {84, 1.1e7, 29, 340, 6, 0}},
     {TEXTURE_INDICATORS, 8000, 1200, 1, "squared", "l1", 1e-3, 40, 1e-7,
-     {46, 1e5, 52, 190, 42, 0}},
+     {48, 1e5, 40, 78, 3, 0}},
     /* Hessians from a sample of the rows */
     {TEXTURE_IMAGES, 40000, 100, 1, "logistic", "l1", 1e-3, 1, 1e-7,
      {45, 6.4e8, 25, 42, 25, 0}},
@@ -78,12 +78,19 @@ static const Case CASES[] = {
     {TEXTURE_INDICATORS, 8000, 600, 1, "poisson", "l1", 1e-2, 15, 1e-7,
      {170, 8.2e5, 82, 99, 23, 0}},
     {TEXTURE_INDICATORS, 8000, 1200, 1, "logistic", "l1", 1e-3, 30, 1e-9,
-     {560, 1.8e6, 210, 1300, 22, 0}},
+     {560, 1.8e6, 210, 1200, 22, 0}},
     {TEXTURE_INDICATORS, 8000, 600, 1, "huber", "group", 1e-2, 20, 1e-7,
      {320, 8.6e5, 110, 840, 52, 0}},
     /* the reweighted Gram matrix */
     {TEXTURE_INDICATORS, 20000, 1200, 1, "poisson", "group", 1e-3, 20, 1e-9,
      {440, 1.6e6, 140, 1700, 57, 0}},
+    /* a window of lambdas, on the columns and on the covariance matrix */
+    {TEXTURE_TEXT, 3000, 5000, 1, "squared", "l1", 1e-3, 50, 1e-6,
+     {100, 1.3e6, 50, 540, 6, 3.2e4}},
+    {TEXTURE_TEXT, 3000, 5000, 1, "squared", "elastic-net", 1e-3, 50, 1e-8,
+     {96, 3e5, 35, 140, 27, 3.9e4}},
+    {TEXTURE_INDICATORS, 20000, 3000, 1, "squared", "l1", 1e-4, 60, 1e-9,
+     {130, 2.5e5, 46, 300, 3, 0}},
 };
 // clang-format on
 

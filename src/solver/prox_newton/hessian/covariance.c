@@ -16,6 +16,7 @@ typedef struct {
 
 typedef struct {
     Hessian base;
+    const Covariance *covariance;
     Image step;
     Image input; /* the input of `times` over all columns, in place of a product */
 } CovarianceForm;
@@ -43,14 +44,14 @@ ALWAYS_INLINE double product(const Hessian *hessian, int32_t s)
 {
     const CovarianceForm *form = (const CovarianceForm *)hessian;
     int32_t j = hessian->set->column[s], c = set_output(hessian->set, s);
-    return form->step.stored[(int64_t)c * form->base.covariance->size + j] -
-           centring(form->base.covariance, form->step, j, c);
+    return form->step.stored[(int64_t)c * form->covariance->size + j] -
+           centring(form->covariance, form->step, j, c);
 }
 
 ALWAYS_INLINE void move(Hessian *hessian, int32_t s, double change)
 {
     const CovarianceForm *form = (CovarianceForm *)hessian;
-    const Covariance *covariance = form->base.covariance;
+    const Covariance *covariance = form->covariance;
     int32_t j = hessian->set->column[s], c = set_output(hessian->set, s);
     column_add(covariance_stored(covariance, j), change,
                form->step.stored + (int64_t)c * covariance->size);
@@ -62,7 +63,7 @@ ALWAYS_INLINE void move(Hessian *hessian, int32_t s, double change)
 static void move_block(Hessian *hessian, int32_t first, int32_t end, const double *change)
 {
     const CovarianceForm *form = (CovarianceForm *)hessian;
-    const Covariance *covariance = form->base.covariance;
+    const Covariance *covariance = form->covariance;
     ColumnSum sum = {.out = form->step.stored, .length = covariance->size};
     for (int32_t s = first; s < end; s++) {
         int32_t j = hessian->set->column[s];
@@ -88,7 +89,7 @@ static void times_share(void *context, int part, int parts)
     const Product *job = context;
     const CovarianceForm *form = job->form;
     const WorkingSet *set = form->base.set;
-    const Covariance *covariance = form->base.covariance;
+    const Covariance *covariance = form->covariance;
     FOR_SHARE (s, 0, set->size, part, parts) {
         int32_t j = set->column[s], c = set_output(set, s);
         job->out[s] = column_dot(covariance_stored(covariance, j),
@@ -101,7 +102,7 @@ static void times(Hessian *hessian, const double *in, double *out)
 {
     const CovarianceForm *form = (CovarianceForm *)hessian;
     const WorkingSet *set = hessian->set;
-    const Covariance *covariance = form->base.covariance;
+    const Covariance *covariance = form->covariance;
     clear(form, form->input);
     for (int32_t c = 0; c < set->problem->outputs; c++) {
         double centre = 0, cross = 0;
@@ -127,7 +128,7 @@ static void block(Hessian *hessian, int32_t first, int32_t end, double *out)
     const WorkingSet *set = hessian->set;
     double *column = form->input.stored;
     for (int32_t s = first; s < end; s++) {
-        covariance_times(form->base.covariance, &set->column[s], &(double){1}, 1, column);
+        covariance_times(form->covariance, &set->column[s], &(double){1}, 1, column);
         for (int32_t t = first; t < end; t++)
             *out++ = s == t                                     ? hessian->diagonal[s]
                      : set_output(set, s) == set_output(set, t) ? column[set->column[t]]
@@ -155,7 +156,7 @@ static Hessian *make(const WorkingSet *set, Error *error)
 static bool update(Hessian *hessian, const HessianSource *source, bool anew, Error *error)
 {
     const WorkingSet *set = hessian->set;
-    hessian->covariance = source->covariance;
+    ((CovarianceForm *)hessian)->covariance = source->covariance;
     if (!RESERVE(set->arena, hessian->diagonal, set->size) ||
         !RESERVE(set->arena, hessian->effort, set->size))
         return FAIL_MEMORY(error);

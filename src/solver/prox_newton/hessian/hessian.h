@@ -57,8 +57,6 @@ struct Hessian {
 
     int64_t version; /* changes with any entry */
 
-    const Covariance *covariance; /* of the form that is part of one; else NULL */
-
     /* The dense form only: its columns, `pitch` apart. */
     double *matrix;
     int64_t pitch;

@@ -10,9 +10,6 @@
 #include "base/wide.h"
 #include "solver/prox_newton/hessian/hessian.h"
 
-/* A one-sided step goes this far past the constraint. More ends sooner, but leaves more slack. */
-static const double OVER_RELAXATION = 1.5;
-
 /* A form's product and move, on whatever state it keeps for the length of a sweep. */
 typedef double SweepProduct(void *state, int64_t s);
 typedef void SweepMove(void *state, int64_t s, double change);

@@ -1,7 +1,6 @@
 /* What the steps on a subproblem share, and their declarations. */
 #pragma once
 
-#include "linalg/solve/near_null.h"
 #include "solver/method.h"
 #include "solver/prox_newton/hessian/hessian.h"
 
@@ -17,13 +16,6 @@ enum { ANDERSON_DEPTH = 5 };
 
 /* A move that removes an error below this share of the target is not worth its update. */
 static const double NEGLIGIBLE_ERROR = 0.02;
-
-typedef struct {
-    NearNull *space;    /* NULL until it is worth its price */
-    int64_t version;    /* of the Hessian, when the space last followed it */
-    double slow_effort; /* of the slow sweeps until then */
-    int rest, rested;   /* slow sweeps to pass over, after corrections that gained little */
-} Deflation;
 
 typedef struct {
     const Run *run;
@@ -54,7 +46,6 @@ typedef struct {
     GroupBlocks *blocks;
     GroupFactor *group_factor;
     Clusters *clusters;
-    Deflation deflation;
     double accelerated_effort; /* that such steps are expected to need for SLOPE */
     double *history;           /* the last iterates, for Anderson acceleration */
     int history_count;
@@ -93,12 +84,6 @@ static inline void subproblem_move_block(Subproblem *q, int32_t first, int32_t e
     }
     q->hessian->ops->move_block(q->hessian, first, end, spare);
 }
-
-/* search.c: moves along a direction, which may be work[0], if that lowers the objective. */
-bool subproblem_search(Subproblem *q, const double *direction);
-
-/* deflation.c: after a sweep that left this share of the error, may make a coarse correction. */
-bool deflation_note(Subproblem *q, double contraction, bool *moved, Error *error);
 
 /* anderson.c: records x after a sweep, and now and then extrapolates. */
 void anderson_note(Subproblem *q);

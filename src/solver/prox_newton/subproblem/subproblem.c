@@ -15,15 +15,8 @@ static const double CONDITIONING = 1e-3;
  * of a path is predicted from this point. */
 static const double LOOSEST = 0.1;
 
-/* How the wanted gap is divided between the linear sum and the excess (errors.h), and the most
- * that both together may take. */
-static const double LINEAR_SHARE = 0.6, EXCESS_SHARE = 0.2, BOTH_SHARES = 0.92;
-
 /* A repair moves the other gradients by about a third of what it cancels. */
 static const double FREE_SLACK = 3;
-
-/* One-sided sweeps may raise the bulk by this factor. */
-static const double BULK_GROWTH = 1.15;
 
 enum { MOST_SWEEPS = 2000, MOST_ONE_SIDED = 10, MAX_IDLE_SWEEPS = 100, MAX_IDLE_SOLVES = 24 };
 enum { LEAST_WAIT = 3, FIRST_WAIT = 12, FIRST_WAIT_WITH_KINKS = 120, MOST_WAIT = 200 };
@@ -67,16 +60,6 @@ static double curvature_of(const WorkingSet *set, int32_t s)
 {
     double bound = set->problem->loss.kind->curvature_bound;
     return (isfinite(bound) ? bound : 1) * set->problem->design.norm2[set->column[s]];
-}
-
-/* Where the gradient exceeds a norm's weight by the share r, the dual point must shrink by as much,
- * which opens a gap of r G + r^2 loss. For risk sets the second term is about r^2 times their size,
- * and at most r loss. This is the r that opens the gap `allowed`. */
-static double allowed_excess(const Problem *problem, double loss, double penalty, double allowed)
-{
-    if (!loss_couples_rows(problem->loss.kind))
-        return allowed / (penalty + sqrt(allowed) * sqrt(loss));
-    return allowed / (penalty + min_real(loss, sqrt(allowed * (double)problem->loss.rows / 2)));
 }
 
 /* Under a ridge c, a violation e opens a gap of e^2 / (2 c). */
@@ -241,8 +224,7 @@ static bool descend(Subproblem *q, Error *error)
     double most = max_real(q->target, 1) * BULK_GROWTH;
     if (q->finishes && q->bulk <= most && q->excess > q->target &&
         remove_excess(q, 0, q->excess, most))
-        return true;        /* a full sweep would only take the one-sided steps back */
-    double last = INFINITY; /* the error at the sweep before */
+        return true; /* a full sweep would only take the one-sided steps back */
     for (int sweeps = 1; sweeps <= MOST_SWEEPS && q->effort < q->budget; sweeps++) {
         if (phase.sweeps == 0)
             phase.first_effort = q->effort;
@@ -261,12 +243,6 @@ static bool descend(Subproblem *q, Error *error)
         if (phase.sweeps++ == 0)
             phase.first_error = bulk;
         if (direct ? !direct_step_is_due(q, phase, bulk) : phase.sweeps < q->wait) {
-            bool deflated;
-            if (!deflation_note(q, bulk / last, &deflated, error))
-                return false;
-            last = deflated ? INFINITY : bulk;
-            if (deflated)
-                q->history_count = 0;
             anderson_note(q);
             continue;
         }

@@ -1,8 +1,6 @@
-/* Fields and the near-null space of indicators whose dependence is known. */
+/* Fields among indicators whose columns are known. */
 #include "base/random.h"
 #include "linalg/design/fields.h"
-#include "linalg/solve/near_null.h"
-#include "linalg/vector.h"
 #include "support/suite.h"
 
 /* Towns lie within regions. The last column is numeric, and overlaps all the others. */
@@ -55,42 +53,11 @@ START_TEST(each_categorical_column_is_a_field)
 }
 END_TEST
 
-/* Raising a region and lowering its towns moves only the rows of the towns outside the set. */
-START_TEST(one_correction_removes_an_error_between_nested_levels)
-{
-    Covariance covariance;
-    ASSERT_OK(covariance_init(&covariance, &design, INFINITY, false, &arena, &error), error);
-    NearNull *space = near_null_new(&covariance, &arena, &error);
-    ASSERT_OK(space, error);
-    static int32_t columns[FEATURES];
-    static double inside[FEATURES], mistake[FEATURES], gradient[FEATURES + 1];
-    for (int32_t j = 0; j < FEATURES; j++) {
-        columns[j] = j;
-        inside[j] = j != 7;
-    }
-    near_null_restrict(space, columns, inside, FEATURES);
-    for (int32_t j = 0; j < FEATURES; j++) {
-        inside[j] = j >= 2 * REGIONS;
-        mistake[j] =
-            inside[j] * design.scale[j] * ((j == TOWNS + 1) - (j < TOWNS && j % REGIONS == 1));
-    }
-    near_null_restrict(space, columns, inside, FEATURES);
-    covariance_times(&covariance, columns, mistake, FEATURES, gradient);
-    double before = vector_dot(mistake, gradient, FEATURES);
-    near_null_solve(space, columns, FEATURES, gradient);
-    ck_assert(vector_max_abs(gradient, 2 * (int64_t)REGIONS) == 0);
-    vector_add_scaled(mistake, -1, gradient, FEATURES);
-    covariance_times(&covariance, columns, mistake, FEATURES, gradient);
-    ck_assert(before > 0 && vector_dot(mistake, gradient, FEATURES) < 0.01 * before);
-}
-END_TEST
-
 Suite *test_suite(void)
 {
     TCase *tests;
-    Suite *suite = suite_with_case("near-null space", &tests);
+    Suite *suite = suite_with_case("fields", &tests);
     tcase_add_checked_fixture(tests, prepare, clean_up);
     tcase_add_test(tests, each_categorical_column_is_a_field);
-    tcase_add_test(tests, one_correction_removes_an_error_between_nested_levels);
     return suite;
 }
