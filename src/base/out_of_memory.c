@@ -69,6 +69,11 @@ void out_of_memory_error(Error *error, const char *source)
     else if (isfinite(min_real(space, data)))
         snprintf(limit, sizeof limit, "; ulimit -%c allows %.0f MB in all",
                  space <= data ? 'v' : 'd', min_real(space, data) / 1e6);
-    error_set(error, ERROR_SYSTEM, "out of memory: cannot get %smore for %s%s", amount,
+    error_set(error, ERROR_SYSTEM, OUT_OF_MEMORY "cannot get %smore for %s%s", amount,
               purpose_of(source), limit);
+}
+
+bool error_is_out_of_memory(const Error *error)
+{
+    return error->kind == ERROR_SYSTEM && strstr(error->message, OUT_OF_MEMORY);
 }

@@ -10,4 +10,9 @@ void out_of_memory_note(double bytes);
  * the last one noted; a library's own allocations note none. */
 void out_of_memory_error(Error *error, const char *source);
 
+/* What every such message has. */
+#define OUT_OF_MEMORY "out of memory: "
+
+bool error_is_out_of_memory(const Error *error);
+
 #define FAIL_MEMORY(error) (out_of_memory_error(error, __FILE__), false)

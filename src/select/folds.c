@@ -25,6 +25,15 @@ static bool has_weight(const Samples *samples, int32_t i)
     return !samples->weights || samples->weights[i] > 0;
 }
 
+double *folds_training_weights(Folds folds, int32_t fold, const Samples *samples, Arena *arena)
+{
+    double *weights = ALLOC(arena, double, samples->rows);
+    for (int32_t i = 0; weights && i < samples->rows; i++)
+        if (folds_role(folds, fold, samples->rows, i) == ROW_TRAINS)
+            weights[i] = samples->weights ? samples->weights[i] : 1;
+    return weights;
+}
+
 /* The row's class or status; rows of weight 0 come last. */
 static int32_t stratum_count(const Samples *samples, const LossKind *loss)
 {

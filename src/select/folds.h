@@ -26,6 +26,10 @@ static inline RowRole folds_role(Folds folds, int32_t fold, int32_t rows, int32_
     return own == held ? ROW_HELD_OUT : folds.forward && own > held ? ROW_UNUSED : ROW_TRAINS;
 }
 
+/* The samples' weights, with 0 for the rows that the fold does not train on. NULL without memory.
+ */
+double *folds_training_weights(Folds folds, int32_t fold, const Samples *samples, Arena *arena);
+
 /* Rows that must stay together. */
 typedef struct {
     const int32_t *of_row; /* from 0, without gaps; NULL: each row is alone */

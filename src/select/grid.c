@@ -17,6 +17,18 @@ bool grid_logarithmic(Grid *grid, double largest, double ratio, int32_t count, A
     return true;
 }
 
+bool grid_default_above(Grid *grid, double largest, double lambda, Arena *arena, Error *error)
+{
+    *grid = (Grid){0};
+    if (!(largest > lambda))
+        return true;
+    if (!grid_logarithmic(grid, largest, GRID_DEFAULT_RATIO, GRID_DEFAULT_COUNT, arena, error))
+        return false;
+    while (grid->lambda[grid->count - 1] <= lambda)
+        grid->count--;
+    return true;
+}
+
 bool grid_lengthen(Grid *grid, int32_t extra, Arena *arena, Error *error)
 {
     int32_t count = grid->count;

@@ -16,6 +16,9 @@ typedef struct {
 bool grid_logarithmic(Grid *grid, double largest, double ratio, int32_t count, Arena *arena,
                       Error *error);
 
+/* The part of the default grid that lies above `lambda`, which may be empty. */
+bool grid_default_above(Grid *grid, double largest, double lambda, Arena *arena, Error *error);
+
 /* Continues a logarithmic grid of two or more values by up to `extra` more, at the same spacing. */
 bool grid_lengthen(Grid *grid, int32_t extra, Arena *arena, Error *error);
 

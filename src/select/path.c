@@ -97,6 +97,22 @@ bool path_lambda_max(Path *path, double *lambda_max, Error *error)
     return true;
 }
 
+void path_set_lambda_max(Path *path, double lambda_max)
+{
+    for (int32_t c = 0; c < path->class_count; c++) {
+        path_of_class(path, c)->lambda_max = lambda_max;
+        path_of_class(path, c)->knows_lambda_max = true;
+    }
+}
+
+ColumnSizes path_column_sizes(const Path *path)
+{
+    const Design *design = &path->problem.design;
+    const Separable *h = &path->problem.regulariser.separable;
+    return path->sizes ? *path->sizes : (ColumnSizes){design->features, design->norm2, h->factor,
+                                                      h->lower,         h->upper,      NAN};
+}
+
 /* Without the memory to split the fit, a class starts from where it is. */
 void path_start_from(Path *path, const Fit *fit)
 {
@@ -115,16 +131,10 @@ static bool descend_to(Path *path, double lambda, Error *error)
 {
     if (!find_lambda_max(path, error))
         return false;
-    double lambda_max = path->lambda_max;
-    if (!(lambda_max > lambda))
-        return true;
     SCOPED_ARENA(scratch);
     Grid grid;
-    if (!grid_logarithmic(&grid, lambda_max, GRID_DEFAULT_RATIO, GRID_DEFAULT_COUNT, &scratch,
-                          error))
+    if (!grid_default_above(&grid, path->lambda_max, lambda, &scratch, error))
         return false;
-    while (grid.lambda[grid.count - 1] <= lambda)
-        grid.count--;
     for (Fit fit; grid.count > 0 && !settings_must_stop(&path->settings); grid = grid_tail(grid, 1))
         if (!solver_run(path->solver, grid.lambda, grid.count, &fit, &scratch, error))
             return false;

@@ -1,8 +1,12 @@
 /* One problem, solved at descending lambdas, each fit warm-starting the next or its refit. */
 #pragma once
 
+#include "select/column_sizes.h"
 #include "select/grid.h"
 #include "solver/solver.h"
+
+/* About what a problem and its solver hold for each predictor and each coefficient. */
+static const double PATH_BYTES_FOR_AN_ITEM = 200;
 
 /* It may not be moved. Under one-vs-rest, the problem and the solver are the first class's, and the
  * functions below act on all classes. */
@@ -13,6 +17,10 @@ typedef struct Path {
     Settings settings;
     Solver *solver;
     bool lambda_max_stopped; /* its search was cut short, so path_lambda_max gives a bound */
+
+    /* Where the data is on disk, and these samples are its strong set; else NULL. */
+    struct Basil *basil;
+    const ColumnSizes *sizes;
 
     /* Private. */
     Arena *arena;   /* the solver's */
@@ -39,6 +47,12 @@ bool path_init_like(Path *path, const Path *model, Arena *arena, Error *error);
 /* Computed on first use. NAN where there is none. */
 bool path_lambda_max(Path *path, double *lambda_max, Error *error);
 
+/* For a problem whose lambda_max is known from elsewhere. */
+void path_set_lambda_max(Path *path, double lambda_max);
+
+/* Of all the data's columns, for the first class. */
+ColumnSizes path_column_sizes(const Path *path);
+
 /* The next solve starts from this fit. */
 void path_start_from(Path *path, const Fit *fit);
 
@@ -53,6 +67,12 @@ Proof path_joined_proof(Path *path);
 static inline bool fit_is_finished(const Fit *fit)
 {
     return fit->status < STATUS_LIMIT;
+}
+
+/* A limit below 0 is none. An unfinished fit's count says nothing. */
+static inline bool fit_is_too_dense(const Fit *fit, int64_t max_nonzeros)
+{
+    return max_nonzeros >= 0 && fit->nonzeros > max_nonzeros && fit_is_finished(fit);
 }
 
 /* Turns the fit into one at a smaller lambda, with the same coefficients and the status `limit`. It

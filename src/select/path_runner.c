@@ -4,22 +4,58 @@
 #include "base/scalar.h"
 #include "problem/dependent.h"
 #include "problem/runaway.h"
+#include "select/disk/basil.h"
 #include "select/path.h"
 #include "select/ridge_range.h"
 #include "spec/one_vs_rest.h"
 
-Path *path_open(const Request *request, Arena *arena, Error *error)
+static Path *open_in_memory(const Request *request, Arena *arena, Error *error)
 {
     Path *path = ALLOC(arena, Path, 1);
-    if (arena_ok(arena, error) &&
-        path_init(path, &request->spec, request->samples, request->settings, arena, error))
-        return path;
-    const char *bounds = request->spec.linear.file; /* a conflict names that file itself */
-    if (error->kind == ERROR_INPUT &&
-        !(bounds && strncmp(error->message, bounds, strlen(bounds)) == 0 &&
-          error->message[strlen(bounds)] == ':'))
+    bool ok = arena_ok(arena, error) &&
+              path_init(path, &request->spec, request->samples, request->settings, arena, error);
+    return ok ? path : NULL;
+}
+
+static bool names_file(const Error *error, const char *file)
+{
+    return file && strncmp(error->message, file, strlen(file)) == 0 &&
+           error->message[strlen(file)] == ':';
+}
+
+/* A conflict of linear constraints names their file itself, and a failed read the data's. */
+Path *path_open(const Request *request, Arena *arena, Error *error)
+{
+    Path *path = (request->samples->disk ? basil_open : open_in_memory)(request, arena, error);
+    if (!path && error->kind == ERROR_INPUT && !names_file(error, request->spec.linear.file) &&
+        !names_file(error, request->data_name))
         error_prefix(error, "%s", request->data_name);
-    return NULL;
+    return path;
+}
+
+bool path_has_start(const Path *path)
+{
+    return path->basil ? lookahead_has_start(basil_all_rows(path->basil)) : path->has_start;
+}
+
+bool path_next(Path *path, Grid upcoming, Fit *fit, Arena *arena, Error *error)
+{
+    return path->basil ? basil_next(path->basil, upcoming, fit, arena, error)
+                       : path_solve(path, upcoming, fit, arena, error);
+}
+
+static bool start_from(Path *path, const Fit *fit, Error *error)
+{
+    if (path->basil)
+        return lookahead_start_from(basil_all_rows(path->basil), fit, path->samples.outputs, error);
+    path_start_from(path, fit);
+    return true;
+}
+
+/* Whether the next fit has been solved ahead. */
+static bool is_ready(const Path *path)
+{
+    return path->basil && basil_all_rows(path->basil)->ready > 0;
 }
 
 bool path_need_lambda_max(Path *path, const char *option, double *lambda_max, Error *error)
@@ -56,7 +92,8 @@ bool path_choose_grid(Path *path, const Request *request, Grid *grid, Arena *are
     if (!path_need_lambda_max(path, "--lambdas", &first, error))
         return false;
     if (problem_has_ridge(&path->problem) && !request->min_ratio_given && first > 0 &&
-        !path->lambda_max_stopped && !ridge_range_correct(&path->problem, &first, &ratio, error))
+        !path->lambda_max_stopped &&
+        !ridge_range_correct(&path->problem, path_column_sizes(path), &first, &ratio, error))
         return false;
     if (!grid_logarithmic(grid, first, ratio, request->lambda_count, arena, error))
         return false;
@@ -81,16 +118,16 @@ const Fit *nearest_fit(FitList fits, double lambda)
 }
 
 /* The data may have lost features at its end since the warm start was fitted. */
-static void warm_start(Path *path, const Request *request, double lambda)
+static bool warm_start(Path *path, const Request *request, double lambda, Error *error)
 {
     const Fit *nearest = nearest_fit(request->warm_starts, lambda);
     if (!nearest)
-        return;
+        return true;
     Fit start = *nearest;
     while (start.nonzeros > 0 &&
            start.coefficients[start.nonzeros - 1].feature >= request->samples->features)
         start.nonzeros--;
-    path_start_from(path, &start);
+    return start_from(path, &start, error);
 }
 
 static bool wants_proof(const Callbacks *callbacks, const PathRun *run, int32_t k)
@@ -109,6 +146,7 @@ static bool deliver(const Callbacks *callbacks, PathRun *run, int32_t k, const P
         return false;
     if (wants_proof(callbacks, run, k)) {
         Proof proof = !solver                 ? (Proof){0}
+                      : path->basil           ? basil_all_rows(path->basil)->taken.proof
                       : path->class_count > 1 ? path_joined_proof(path)
                                               : solver_proof(solver);
         callbacks->on_proof(callbacks->context, &result->fit, &proof);
@@ -145,11 +183,13 @@ static bool find_runaway(Path *path, Fit *fit, Arena *arena, Error *error)
     return true;
 }
 
+/* A solver that has not found the fit has no dual point for it. */
 static bool diagnose_one(Path *path, Fit *fit, Arena *arena, Error *error)
 {
     if (fit_is_finished(fit) && dependent_may_be_bounded(&path->problem) &&
-        !dependent_find_bounded(&path->problem, fit, solver_proof(path->solver).u, &fit->doubtful,
-                                arena, error))
+        !dependent_find_bounded(&path->problem, fit,
+                                path->has_start ? solver_proof(path->solver).u : NULL,
+                                &fit->doubtful, arena, error))
         return false;
     return find_runaway(path, fit, arena, error);
 }
@@ -172,6 +212,12 @@ static bool diagnose(Path *path, Fit *fit, Arena *arena, Error *error)
     return true;
 }
 
+/* Solving ahead must stop at the run's end. */
+static Grid upcoming_in(const Path *path, const PathRun *run, int32_t k)
+{
+    return grid_tail((Grid){run->grid.lambda, path->basil ? run->end : run->grid.count}, k);
+}
+
 static bool solve(Path *path, const Request *request, PathRun *run, int32_t k, Arena *arena,
                   Error *error)
 {
@@ -181,7 +227,7 @@ static bool solve(Path *path, const Request *request, PathRun *run, int32_t k, A
             return false;
     Solver *solver = path->solver;
     if (!(run->team ? team_next(run->team, &result.fit, &solver, arena, error)
-                    : path_solve(path, grid_tail(run->grid, k), &result.fit, arena, error)))
+                    : path_next(path, upcoming_in(path, run, k), &result.fit, arena, error)))
         return false;
     run->too_dense = fit_is_too_dense(&result.fit, run->max_nonzeros);
     if (run->too_dense)
@@ -205,6 +251,8 @@ static bool carry_over(Path *path, const Request *request, PathRun *run, int32_t
 {
     PathFit result = run->last;
     Fit *fit = &result.fit;
+    if (path->basil && !problem_is_convex(&path->problem) && !basil_hold_start(path->basil, error))
+        return false;
     if (!request->refit && !path_carry_over(path, run->grid.lambda[k], fit, error))
         return false;
     fit->lambda = run->grid.lambda[k];
@@ -228,7 +276,7 @@ static bool step(Path *path, const Request *request, PathRun *run, int32_t k, Ar
     bool finished = found && fit_is_finished(&resumed.fit);
 
     /* Stop or save only before new work, so that no resumed fit is lost. */
-    if (k > 0 && own && !finished) {
+    if (k > 0 && own && !finished && !is_ready(path)) {
         run->interrupted = interrupt_agree();
         if (run->interrupted)
             return true;
@@ -237,41 +285,51 @@ static bool step(Path *path, const Request *request, PathRun *run, int32_t k, Ar
     }
     if (callbacks->on_progress && run->end > 1) /* squared, as later fits take longer */
         callbacks->on_progress(callbacks->context, 0, square((double)k / run->end));
-    bool late = settings_must_stop(&path->settings);
+    bool late = settings_must_stop(&path->settings) && !is_ready(path);
     if (!own) { /* only a warm start for the next */
         SCOPED_ARENA(scratch);
-        return late || path_solve(path, grid_tail(run->grid, k), &(Fit){0}, &scratch, error);
+        return late || path_next(path, upcoming_in(path, run, k), &(Fit){0}, &scratch, error);
     }
     bool begun = finished || (found && resumed.fit.iterations > 0);
     if (late && !begun && run->fit_count > 0)
         return carry_over(path, request, run, k, error);
-    if (begun)
-        path_start_from(path, &resumed.fit);
+    if (begun && !start_from(path, &resumed.fit, error))
+        return false;
 
     /* A model stores no dual point. To get one, solve again from the fit, which takes little. */
-    if ((finished || (begun && late)) && (!wants_proof(callbacks, run, k) || interrupt_pending()))
+    if ((finished || (begun && late)) && (!wants_proof(callbacks, run, k) || interrupt_pending())) {
+        if (is_ready(path))
+            lookahead_skip(basil_all_rows(path->basil));
         return deliver(callbacks, run, k, &resumed, NULL, NULL, error);
+    }
     return solve(path, request, run, k, arena, error);
 }
 
 /* A trace, a warm start and a resumed run need the fits one after another, and lambda 0 changes
  * the problem. */
-static bool share_lambdas(Path *path, const Request *request, PathRun *run, Arena *arena,
-                          Error *error)
+static bool share_lambdas(Path *path, const Request *request, PathRun *run, Error *error)
 {
     const Callbacks *callbacks = &request->callbacks;
-    if (callbacks->observer.every_iteration || path->has_start || callbacks->find_resumed ||
-        run->shard.count > 0 || path->class_count > 1 || run->grid.lambda[run->end - 1] == 0)
+    if (callbacks->observer.every_iteration || path->has_start || path->basil ||
+        callbacks->find_resumed || run->shard.count > 0 || path->class_count > 1 ||
+        run->grid.lambda[run->end - 1] == 0)
         return true;
     bool in_step = callbacks->on_proof || run->max_nonzeros >= 0;
-    return team_new(&run->team, path, (Grid){run->grid.lambda, run->end}, in_step, arena, error);
+    return team_new(&run->team, path, (Grid){run->grid.lambda, run->end}, in_step, path->arena,
+                    error);
 }
 
 bool path_run(Path *path, const Request *request, PathRun *run, Arena *arena, Error *error)
 {
     solver_observe(path->solver, request->callbacks.observer);
-    warm_start(path, request, run->grid.lambda[0]);
-    if (!share_lambdas(path, request, run, arena, error))
+    if (path->basil) {
+        Lookahead *ahead = basil_all_rows(path->basil);
+        lookahead_expect(ahead, (Grid){0});
+        ahead->observer = request->callbacks.observer;
+        ahead->keeps_proofs = request->callbacks.on_proof;
+    }
+    if (!warm_start(path, request, run->grid.lambda[0], error) ||
+        !share_lambdas(path, request, run, error))
         return false;
     for (int32_t k = 0; k < run->end && !run->too_dense && !run->interrupted; k++)
         if (!step(path, request, run, k, arena, error))

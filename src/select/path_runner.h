@@ -35,15 +35,15 @@ bool path_need_lambda_max(Path *path, const char *option, double *lambda_max, Er
 /* The listed grid, or else the default one. */
 bool path_choose_grid(Path *path, const Request *request, Grid *grid, Arena *arena, Error *error);
 
+/* Whether it has solved anything, or has been given a start. */
+bool path_has_start(const Path *path);
+
+/* path_solve, also where the data is on disk. */
+bool path_next(Path *path, Grid upcoming, Fit *fit, Arena *arena, Error *error);
+
 /* Solves the lambdas in turn, and hands the fits to the request's callbacks. It fails if even the
  * first fit is too dense. */
 bool path_run(Path *path, const Request *request, PathRun *run, Arena *arena, Error *error);
-
-/* A limit below 0 is none. An unfinished fit's count says nothing. */
-static inline bool fit_is_too_dense(const Fit *fit, int64_t max_nonzeros)
-{
-    return max_nonzeros >= 0 && fit->nonzeros > max_nonzeros && fit_is_finished(fit);
-}
 
 bool fail_first_too_dense(int64_t max_nonzeros, Error *error);
 

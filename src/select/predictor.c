@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "linalg/column.h"
+#include "linalg/packed/disk.h"
 
 static int ascending(const void *a, const void *b)
 {
@@ -14,8 +15,9 @@ int32_t predictor_column(const Samples *samples, int32_t feature)
 {
     if (!samples->feature)
         return feature;
+    int32_t columns = samples->disk ? samples->disk->columns : samples->x->columns;
     const int32_t *stored =
-        bsearch(&feature, samples->feature, (size_t)samples->x->columns, sizeof feature, ascending);
+        bsearch(&feature, samples->feature, (size_t)columns, sizeof feature, ascending);
     return stored ? (int32_t)(stored - samples->feature) : -1;
 }
 

@@ -4,7 +4,7 @@
 #include "base/threads.h"
 #include "spec/fit.h"
 
-/* The column of samples->x that holds a feature, or -1 where it is empty. */
+/* The column of samples->x, or of the disk, that holds a feature, or -1 where it is empty. */
 int32_t predictor_column(const Samples *samples, int32_t feature);
 
 /* z has the outputs of each of these rows, side by side. */

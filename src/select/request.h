@@ -1,6 +1,7 @@
 /* What a command asks of select/, and the callbacks through which it receives the fits. */
 #pragma once
 
+#include "linalg/pass/pass.h"
 #include "select/grid.h"
 #include "solver/solver.h"
 
@@ -28,6 +29,11 @@ typedef struct {
     /* The share of the current stage that is done; 0 starts a stage, and NAN one of unknown length.
      * `folds` is 0 on all rows. */
     void (*on_progress)(void *context, int32_t folds, double share);
+
+    /* For data on disk: the share of a pass, counted from 1, that is done; and each block of the
+     * first. Only this last one runs on several threads. */
+    void (*on_pass)(void *context, int32_t pass, double share);
+    void (*on_block)(void *context, const ColumnBlock *block);
 
     /* For select_path: the whole grid, before any fit, which is `provisional` if it comes from a
      * bound on lambda_max; a moment at which to save the fits so far; and the fit, if there is one,

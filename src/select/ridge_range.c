@@ -28,9 +28,9 @@ static bool is_penalised(const Problem *problem, int32_t j)
            separable_lower(h, j) < separable_upper(h, j);
 }
 
-static double column_curvature(const Problem *problem, int32_t j)
+static double column_curvature(const ColumnSizes *sizes, int32_t j)
 {
-    return problem->design.norm2[j] / problem->regulariser.separable.factor[j];
+    return sizes->norm2[j] / sizes_factor(sizes, j);
 }
 
 /* For a loss with linear parts: the mean slope over the typical residual. That is a geometric mean,
@@ -127,22 +127,23 @@ typedef struct {
     double steepest;           /* the largest gradient for each unit of the norm */
 } Columns;
 
-static Columns measure_columns(const Problem *problem, const double *gradient)
+static Columns measure_columns(const ColumnSizes *sizes, const double *gradient, int64_t outputs)
 {
-    const double *factor = problem->regulariser.separable.factor;
-    Columns columns = {.least = INFINITY, .least_norm = INFINITY};
-    for (int32_t j = 0; j < problem->design.features; j++) {
-        if (!is_penalised(problem, j))
+    bool steepest_known = !isnan(sizes->steepest);
+    Columns columns = {.least = INFINITY,
+                       .least_norm = INFINITY,
+                       .steepest = steepest_known ? sizes->steepest : 0};
+    for (int32_t j = 0; j < sizes->count; j++) {
+        if (!sizes_is_penalised(sizes, j))
             continue;
-        double curvature = column_curvature(problem, j), norm = sqrt(problem->design.norm2[j]);
+        double curvature = column_curvature(sizes, j), norm = sqrt(sizes->norm2[j]);
         columns.count++;
         columns.least = min_real(columns.least, curvature);
         columns.most = max_real(columns.most, curvature);
         columns.total += curvature;
-        columns.least_norm = min_real(columns.least_norm, norm / factor[j]);
-        for (int64_t c = 0; c < problem->outputs; c++)
-            columns.steepest = max_real(columns.steepest,
-                                        fabs(gradient[(int64_t)j * problem->outputs + c]) / norm);
+        columns.least_norm = min_real(columns.least_norm, norm / sizes_factor(sizes, j));
+        for (int64_t c = 0; c < outputs && !steepest_known; c++)
+            columns.steepest = max_real(columns.steepest, fabs(gradient[j * outputs + c]) / norm);
     }
     return columns;
 }
@@ -150,14 +151,14 @@ static Columns measure_columns(const Problem *problem, const double *gradient)
 /* With more columns than rows, the fit interpolates before the smallest columns are needed: at
  * about the ridge r for which the degrees of freedom, sum_j c_j / (c_j + r), equal the rows. This
  * finds r within a factor of 2, or returns 0. */
-static double interpolating_ridge(const Problem *problem, const Columns *columns)
+static double interpolating_ridge(const ColumnSizes *sizes, const Columns *columns, double rows)
 {
-    double rows = problem->design.total_rows, ridge = columns->total / rows;
+    double ridge = columns->total / rows;
     while (columns->count > rows && ridge > CORRELATED_SHARE * columns->least) {
         double freedom = 0;
-        for (int32_t j = 0; j < problem->design.features; j++)
-            if (is_penalised(problem, j))
-                freedom += 1 / (1 + ridge / column_curvature(problem, j));
+        for (int32_t j = 0; j < sizes->count; j++)
+            if (sizes_is_penalised(sizes, j))
+                freedom += 1 / (1 + ridge / column_curvature(sizes, j));
         if (freedom >= rows)
             return ridge;
         ridge /= 2;
@@ -166,11 +167,11 @@ static double interpolating_ridge(const Problem *problem, const Columns *columns
 }
 
 /* The lambda below which both parts of the penalty hardly matter. */
-static Reach last_lambda(const Problem *problem, const Local *local)
+static Reach last_lambda(const Problem *problem, const ColumnSizes *sizes, const Local *local)
 {
     double ratio = problem->regulariser.l1_ratio;
-    Columns columns = measure_columns(problem, local->gradient);
-    double interpolating = interpolating_ridge(problem, &columns);
+    Columns columns = measure_columns(sizes, local->gradient, problem->outputs);
+    double interpolating = interpolating_ridge(sizes, &columns, problem->design.total_rows);
     double least = max_real(interpolating, CORRELATED_SHARE * columns.least);
     double ridge = local->curvature * least / (1 - ratio);
 
@@ -181,14 +182,15 @@ static Reach last_lambda(const Problem *problem, const Local *local)
                    min_real(RIDGE_LAST.chosen * ridge, L1_LAST.chosen * l1)};
 }
 
-bool ridge_range_correct(const Problem *problem, double *first, double *ratio, Error *error)
+bool ridge_range_correct(const Problem *problem, ColumnSizes sizes, double *first, double *ratio,
+                         Error *error)
 {
     SCOPED_ARENA(arena);
     Local local;
     if (!local_init(&local, problem, &arena, error))
         return false;
     double l1_ratio = problem->regulariser.l1_ratio, top = *first;
-    Reach last = last_lambda(problem, &local);
+    Reach last = last_lambda(problem, &sizes, &local);
     bool keep = *first * *ratio <= last.kept;
     double bottom = keep ? max_real(*first * *ratio, last.chosen) : last.chosen;
     if (l1_ratio < LEAST_L1_RATIO) { /* else lambda_max gives the null fit itself */

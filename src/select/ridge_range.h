@@ -3,6 +3,7 @@
 #pragma once
 
 #include "problem/problem.h"
+#include "select/column_sizes.h"
 
 static inline bool problem_has_ridge(const Problem *problem)
 {
@@ -13,7 +14,8 @@ static inline bool problem_has_ridge(const Problem *problem)
 
 /* Replaces the range from `first`, which is lambda_max, to `ratio` times that, unless it already
  * reaches from a nearly null model to a nearly unpenalised one. */
-bool ridge_range_correct(const Problem *problem, double *first, double *ratio, Error *error);
+bool ridge_range_correct(const Problem *problem, ColumnSizes sizes, double *first, double *ratio,
+                         Error *error);
 
 /* The lambda at which the ridge part halves the step from the null fit along the gradient. */
 bool ridge_halving_lambda(const Problem *problem, double *lambda, Error *error);

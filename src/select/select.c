@@ -36,7 +36,8 @@ bool select_fit(const Request *request, LambdaChoice choice, FitRemarks *remarks
 {
     *remarks = (FitRemarks){.exceeded = NAN, .halving = NAN};
     double lambda = choice.lambda;
-    Path *path = path_open(request, arena, error);
+    SCOPED_ARENA(work);
+    Path *path = path_open(request, &work, error);
     if (!path || !choose_lambda(path, choice.ratio, &lambda, error))
         return false;
     remarks->provisional = path->lambda_max_stopped;
@@ -80,7 +81,8 @@ static bool narrow_to_shard(PathRun *run, Shard shard, bool convex, Arena *arena
 bool select_path(const Request *request, Shard shard, bool *unfinished, Arena *arena, Error *error)
 {
     const Callbacks *callbacks = &request->callbacks;
-    Path *path = path_open(request, arena, error);
+    SCOPED_ARENA(work);
+    Path *path = path_open(request, &work, error);
     Grid grid;
     if (!path || !path_choose_grid(path, request, &grid, arena, error))
         return false;

@@ -146,6 +146,16 @@ static bool check_metric(const Job *job, const Metric *metric, Error *error)
                 job->inputs.classes.count);
 }
 
+static bool check_memory_sufficed(const CvResult *result, Error *error)
+{
+    for (const CvCandidate *c = result->candidates;
+         c < result->candidates + result->candidate_count; c++)
+        if (c->refit_share == 0 && c->validated.end == END_OUTGROWN)
+            return FAIL(error, ERROR_SYSTEM, "%s; the model was chosen among the larger lambdas",
+                        c->validated.outgrown);
+    return true;
+}
+
 bool command_cv(const Options *options, Arena *arena, Error *error)
 {
     CvRequest cv = {.folds = {.count = (int32_t)options->folds,
@@ -183,7 +193,7 @@ bool command_cv(const Options *options, Arena *arena, Error *error)
     warn_of_edges(&job, &result);
     show_summary(&job, &result);
     record_choice(&job, &result);
-    return job_finish(&job, error) &&
+    return job_finish(&job, error) && check_memory_sufficed(&result, error) &&
            (result.unfinished == 0 ||
             FAIL(error, ERROR_NO_SOLUTION,
                  "not converged in %lld fits of the folds, so lambda may be badly chosen",

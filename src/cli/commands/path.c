@@ -2,6 +2,7 @@
 #include "cli/commands/commands.h"
 #include "cli/files/table.h"
 #include "cli/job/job.h"
+#include "cli/job/storage.h"
 #include "select/path_runner.h"
 #include "select/select.h"
 
@@ -33,7 +34,8 @@ static bool record_grid(void *context, Grid grid, bool provisional, Error *error
     model->max_nonzeros = options->max_nonzeros;
     if (!job->request.callbacks.find_resumed)
         return true;
-    job_fingerprint(job);
+    if (!job_fingerprint(job, error))
+        return false;
     Model resumed = job->resumed;
     if (resumed.unfinished && job->request.stored.count == 0) {
         resumed.grid = model->grid;
@@ -87,11 +89,13 @@ bool job_path(Job *job, Error *error)
     job->request.stored = stored_grid(&job->resumed);
     if (options->adaptive && !adopt_factors(job, error))
         return false;
-    if (!select_path(&job->request, options->shard, &job->model.unfinished, job->arena, error))
+    if (!select_path(&job->request, options->shard, &job->model.unfinished, job->arena, error)) {
+        if (error_is_out_of_memory(error))
+            checkpoint_rescue(job, error);
         return false;
+    }
     job->model.unfinished |= options->adaptive && !job->model.adaptive;
     job_stop_clock(job);
-    job_fingerprint(job);
     if (job->outputs.table)
         table_write_fits(job->outputs.table, &job->model);
     return job_finish(job, error);

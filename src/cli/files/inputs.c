@@ -76,6 +76,8 @@ bool inputs_read_dataset(Inputs *inputs, const Options *options, bool targets_op
 {
     ReadOptions read = inputs_read_options(options);
     read.targets_optional = targets_optional;
+    read.may_stay_on_disk =
+        options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV) && !options->listed;
     return inputs_read_operands(inputs, options, 0, &read, arena, error);
 }
 
@@ -206,9 +208,13 @@ bool inputs_read(Inputs *inputs, const Options *options, RowReader *read_rows, A
         return false;
     if (options->automatic && inputs->dataset.learnt && !options_given(options, "no-standardize"))
         inputs->spec.standardize = true;
+    return true;
+}
+
+void inputs_warn_of_scales(const Inputs *inputs, const Options *options)
+{
     if (options->command->flag & (FOR_CV | FOR_STABILITY) && !options->adaptive &&
         dataset_is_table(&inputs->dataset) && !inputs->spec.standardize &&
         !options_given(options, "no-standardize"))
         scales_warn_if_unequal(&inputs->dataset);
-    return true;
 }

@@ -54,5 +54,8 @@ RowReader inputs_take_dataset;
 bool inputs_read(Inputs *inputs, const Options *options, RowReader *read_rows, Arena *arena,
                  Error *error);
 
+/* In cv and stability, warns of a table whose columns differ vastly in scale. */
+void inputs_warn_of_scales(const Inputs *inputs, const Options *options);
+
 /* What the options say about reading DATA. */
 ReadOptions inputs_read_options(const Options *options);

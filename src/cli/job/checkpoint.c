@@ -9,6 +9,7 @@
 #include "base/ranks.h"
 #include "base/scalar.h"
 #include "cli/files/deviations.h"
+#include "cli/job/storage.h"
 #include "cli/process/report.h"
 #include "select/path.h"
 
@@ -16,13 +17,21 @@
  * frequent ones lose less work in a crash, and slow the path more. */
 static const double MIN_INTERVAL = 2, MAX_SHARE = 0.02;
 
-/* Every rank takes part, though only one `writes`. */
-static bool save(const Job *job, bool writes, Error *error)
+static bool model_so_far(Job *job, Model *model, Arena *arena, Error *error)
 {
-    Model model = job->model;
-    model.unfinished = true;
+    if (!job_fingerprint(job, error))
+        return false;
+    *model = job->model;
+    model->unfinished = true;
+    return deviations_measure(model, &job->inputs.samples, arena, error);
+}
+
+/* Every rank takes part, though only one `writes`. */
+static bool save(Job *job, bool writes, Error *error)
+{
+    Model model;
     SCOPED_ARENA(arena);
-    if (!deviations_measure(&model, &job->inputs.samples, &arena, error))
+    if (!model_so_far(job, &model, &arena, error))
         return false;
     if (!writes)
         return true;
@@ -39,7 +48,6 @@ void checkpoint_if_due(void *context)
                now >= max_real(job->next_checkpoint, job->monitor.began + MIN_INTERVAL);
     if (ranks_max(due) == 0)
         return;
-    job_fingerprint(job); /* on every rank, though only one saves */
     Error error;
     bool saved = save(job, due, &error);
     if (!due)
@@ -51,6 +59,29 @@ void checkpoint_if_due(void *context)
     }
     job->has_checkpoint = true;
     job->next_checkpoint = now + max_real(MIN_INTERVAL, (clock_seconds() - now) / MAX_SHARE);
+}
+
+/* A stream has no place beside it, and gets the unfinished model itself. */
+static bool write_unfinished(Job *job, Error *error)
+{
+    Model model;
+    SCOPED_ARENA(arena);
+    return model_so_far(job, &model, &arena, error) &&
+           model_write(&model, job->outputs.result, error) &&
+           output_commit(job->outputs.result, error);
+}
+
+/* One rank cannot save without the others, which need not have failed. */
+void checkpoint_rescue(Job *job, Error *error)
+{
+    bool atomic = output_is_atomic(job->outputs.result);
+    Error failure = *error, ignored;
+    if (job->model.fit_count == 0 || ranks_count() > 1 ||
+        !(atomic ? save(job, true, &ignored) : write_unfinished(job, &ignored)))
+        return;
+    error_set(error, failure.kind, "%s; the %d fits so far are in %s%s, for --resume",
+              failure.message, job->model.fit_count, atomic ? job->options->output : "the output",
+              atomic ? PARTIAL_SUFFIX : "");
 }
 
 /* Whether the result holds all the work that a saved one may. A rerun that a limit cut short can

@@ -8,9 +8,11 @@
 #include "base/work.h"
 #include "cli/files/deviations.h"
 #include "cli/job/job.h"
+#include "cli/job/storage.h"
 #include "cli/job/warnings.h"
 #include "cli/process/report.h"
 #include "io/text/number.h"
+#include "select/disk/strong_set.h"
 #include "select/path.h"
 #include "select/survival/baseline.h"
 
@@ -38,7 +40,9 @@ static Tally tally_fits(const Model *model)
 static void print_work(const Job *job)
 {
     const Samples *samples = &job->inputs.samples;
-    double entries = samples->x ? (double)matrix_entries(samples->x) : samples->rows;
+    double entries = samples->disk ? (double)samples->rows * samples->disk->columns
+                     : samples->x  ? (double)matrix_entries(samples->x)
+                                   : samples->rows;
     char methods[256] = "none";
     for (int i = 0, length = 0; work_method_at(i); i++)
         length += snprintf(methods + length, sizeof methods - (size_t)length, "%s%s", i ? "," : "",
@@ -67,6 +71,8 @@ static void print_stats(const Job *job, const Tally *tally)
     report_stats("read_seconds=%.6f solve_seconds=%.6f", job->read_seconds, job->solve_seconds);
     if (!model_is_factored(model))
         print_work(job);
+    if (job->disk)
+        report_stats("passes=%.2f", job->disk->passes(job->disk->file));
 }
 
 static void print_summary(const Job *job, const Tally *tally)
@@ -136,9 +142,12 @@ static bool estimate_baseline(Job *job, Error *error)
 {
     Model *model = &job->model;
     double began = clock_seconds();
-    bool ok = baseline_estimate(&model->spec, &job->inputs.samples,
-                                job->options->command->flag == FOR_PATH, model->fits,
-                                model->fit_count, &model->baseline, job->arena, error);
+    SCOPED_ARENA(scratch);
+    Samples samples;
+    bool ok = samples_for_fits(&samples, &job->inputs.samples, model->fits, model->fit_count,
+                               &scratch, error) &&
+              baseline_estimate(&model->spec, &samples, job->options->command->flag == FOR_PATH,
+                                model->fits, model->fit_count, &model->baseline, job->arena, error);
     job->solve_seconds += clock_seconds() - began;
     return ok;
 }
@@ -151,7 +160,8 @@ bool job_finish(Job *job, Error *error)
     if (!model_is_factored(&job->model) &&
         !deviations_measure(&job->model, &job->inputs.samples, job->arena, error))
         return false;
-    job_fingerprint(job);
+    if (!job_fingerprint(job, error))
+        return false;
     if (job->outputs.certificate)
         certificate_end(&job->certificate);
     if (!model_write(&job->model, job->outputs.result, error) ||

@@ -3,10 +3,10 @@
 #include "base/clock.h"
 #include "base/ranks.h"
 #include "cli/job/compact.h"
+#include "cli/job/storage.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
 #include "cli/process/signals.h"
-#include "io/data/fingerprint.h"
 #include "select/adaptive.h"
 
 static Model describe(const Inputs *inputs, const Options *options)
@@ -113,7 +113,6 @@ static Request make_request(Job *job, Grid listed)
                      .min_ratio_given = options_given(options, "lambda-min-ratio"),
                      .max_nonzeros = options->max_nonzeros,
                      .callbacks = {.context = job,
-                                   .observer = monitor_observer(&job->monitor),
                                    .on_fit = add_fit,
                                    .on_proof = job->outputs.certificate ? add_proof : NULL,
                                    .on_progress = show_progress}};
@@ -142,13 +141,17 @@ bool job_start(Job *job, const Options *options, RowReader *read_rows, Arena *ar
     if ((options->lambdas && !read_grid(options->lambdas, &listed, arena, error)) ||
         !inputs_read(&job->inputs, options, read_rows, arena, error))
         return false;
+    job->request = make_request(job, listed);
+    if (!job_choose_storage(job, error))
+        return false;
+    inputs_warn_of_scales(&job->inputs, options);
     job_start_clock(job);
+    job->request.callbacks.observer = monitor_observer(&job->monitor);
 
     const Samples *samples = &job->inputs.samples;
     report_status("solving %d rows by %d features", samples->rows, samples->features);
     job->total_rows = (int64_t)ranks_sum(samples->rows);
     job->model = describe(&job->inputs, options);
-    job->request = make_request(job, listed);
     if (job->outputs.certificate)
         certificate_begin(&job->certificate, job->outputs.certificate,
                           options->compact ? CERTIFICATE_COMPACT : CERTIFICATE_FULL, samples->rows,
@@ -175,12 +178,6 @@ bool job_learn_factors(Job *job, Error *error)
         job->cut_short =
             "before the factors of --adaptive were learnt, so the model is without them";
     return true;
-}
-
-void job_fingerprint(Job *job)
-{
-    if (!job->model.fingerprint)
-        job->model.fingerprint = fingerprint_samples(&job->inputs.samples);
 }
 
 void job_stop_clock(Job *job)

@@ -19,8 +19,11 @@ typedef struct Job {
     struct Verifier *verifier; /* tries the entries of a compact certificate */
     Request request;           /* its callbacks fill the model and the certificate */
     Model model;
-    const CvResult *cv; /* in cv, whose choice a compact certificate needs */
-    Model resumed;      /* that of --resume */
+    const CvResult *cv;            /* in cv, whose choice a compact certificate needs */
+    Model resumed;                 /* that of --resume */
+    const struct DiskMatrix *disk; /* of binary data, loaded or not; else NULL */
+    _Atomic uint64_t column_hash;  /* the fingerprint's share of so many of its columns */
+    _Atomic int32_t hashed_columns;
     int64_t total_rows;
     double opened, read_seconds, solve_seconds;
     double next_checkpoint;
@@ -41,15 +44,15 @@ bool job_learn_factors(Job *job, Error *error);
 
 void job_stop_clock(Job *job);
 
-/* Records the data's fingerprint in the model, unless it is there. That takes a pass over X. */
-void job_fingerprint(Job *job);
-
 /* Warns if this is the default grid and lambda_max is 0. */
 void job_check_grid(const Job *job, Grid grid);
 
 /* A callback on a Job. Writes the fits so far beside the result, if the last save is long enough
  * ago. A failure is only a warning. */
 void checkpoint_if_due(void *context);
+
+/* After a path ran out of memory: saves its fits so far, and adds to the message where they are. */
+void checkpoint_rescue(Job *job, Error *error);
 
 /* Once the result is in place, removes the .partial files that it supersedes. */
 void checkpoint_remove(const Job *job);

@@ -54,6 +54,15 @@ void monitor_advance(Monitor *monitor, int32_t folds, double share)
     }
 }
 
+void monitor_show_pass(Monitor *monitor, int32_t pass, double share)
+{
+    if (!is_due(monitor))
+        return;
+    char text[TEXT_SIZE];
+    snprintf(text, sizeof text, "pass %d over the data: %2d%%", pass, (int)(100 * share));
+    draw_bar(monitor, text);
+}
+
 static void write_row(const Monitor *monitor, const Progress *progress)
 {
     const double cells[] = {progress->lambda,

@@ -23,3 +23,6 @@ Observer monitor_observer(Monitor *monitor);
 /* Moves the bar. A share of 0 starts a stage, from whose pace the time left is estimated.
  * With `folds` above 0 it also draws the bar, since no solver is observed in the folds. */
 void monitor_advance(Monitor *monitor, int32_t folds, double share);
+
+/* Draws the progress of a pass over data on disk. */
+void monitor_show_pass(Monitor *monitor, int32_t pass, double share);

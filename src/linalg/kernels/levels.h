@@ -1,6 +1,6 @@
 /* Exact products of 2-bit codes with signed bytes. The codes are first spread into *levels*, a byte
- * each, in the order that costs least: of a run of 256 entries, entry 4 b + s goes to place 64 s + b.
- * These need instructions beyond those of table.h, so they are chosen apart. */
+ * each, in the order that costs least: of a run of 256 entries, entry 4 b + s goes to place 64 s +
+ * b. These need instructions beyond those of table.h, so they are chosen apart. */
 #pragma once
 
 #include <stdint.h>

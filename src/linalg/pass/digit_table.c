@@ -1,6 +1,7 @@
-/* A full column in 2 bits is multiplied in integers, as *planes* of small levels: one that holds its
- * values if they are evenly spaced, and else an indicator for each code but the first. The weights
- * always meet the indicators, which give the squares too. Other columns are decoded to doubles. */
+/* A full column in 2 bits is multiplied in integers, as *planes* of small levels: one that holds
+ * its values if they are evenly spaced, and else an indicator for each code but the first. The
+ * weights always meet the indicators, which give the squares too. Other columns are decoded to
+ * doubles. */
 #include "linalg/pass/digit_table.h"
 
 #include <string.h>
@@ -67,7 +68,7 @@ bool digit_batch_init(DigitBatch *batch, const DigitTable *table, Arena *arena, 
                           .planes = ALLOC(arena, double, width *DIGIT_BATCH *INDICATORS),
                           .values = ALLOC(arena, double, BUNDLE *DECODED),
                           .spare = ALLOC(arena, double, width),
-                          .levels = ALLOC(arena, uint8_t, LEVEL_TILE *STRIP)};
+                          .levels = ALLOC(arena, uint8_t, LEVEL_TILE * STRIP)};
     for (int64_t s = 0; results && s < DIGIT_BATCH; s++)
         batch->of[s] = (DigitProducts){0, results + s * each, results + s * each + width};
     return arena_ok(arena, error);
@@ -184,12 +185,15 @@ static void combine_planes(const DigitTable *table, const PackedColumn *column, 
         out->product[l] = spacing.step * (planes[l] - spacing.levels[commonest] * table->sum[l]);
 }
 
-static void multiply_codes(DigitBatch *batch, const PackedColumn *columns, const int *list, int count)
+static void multiply_codes(DigitBatch *batch, const PackedColumn *columns, const int *list,
+                           int count)
 {
     const DigitTable *table = batch->table;
     Plane for_weights[DIGIT_BATCH * INDICATORS], for_bases[DIGIT_BATCH * INDICATORS];
     Spacing spacings[DIGIT_BATCH];
     int indicators = 0, planes = 0;
+    if (count < 1)
+        return;
     for (int s = 0; s < count; s++) {
         spacings[s] = spacing_of(&columns[list[s]]);
         for (int code = 1; code < 4; code++) {
@@ -255,7 +259,8 @@ static void multiply_bundle(DigitBatch *batch, const PackedColumn *columns, cons
     kernels->add_digit_rows(squares, table->weight_width, digits, values, rows);
 }
 
-static void multiply_full(DigitBatch *batch, const PackedColumn *columns, const int *list, int count)
+static void multiply_full(DigitBatch *batch, const PackedColumn *columns, const int *list,
+                          int count)
 {
     for (int s = 0; s < count; s++)
         batch->of[list[s]].pivot = median_of_three(&columns[list[s]]);
@@ -275,14 +280,15 @@ static void multiply_sparse(const DigitBatch *batch, const PackedColumn *column,
         decode_entries(value, column, first, count);
         kernels->add_listed_digit_rows(out->product, table->width, digits, row, value, count);
         kernels->multiply(value, value, value, count);
-        kernels->add_listed_digit_rows(out->squares, table->weight_width, digits, row, value, count);
+        kernels->add_listed_digit_rows(out->squares, table->weight_width, digits, row, value,
+                                       count);
     }
 }
 
 void digit_batch_multiply(DigitBatch *batch, const PackedColumn *columns, int32_t count)
 {
     const DigitTable *table = batch->table;
-    int coded[DIGIT_BATCH], full[DIGIT_BATCH], coded_count = 0, full_count = 0;
+    int coded[DIGIT_BATCH] = {0}, full[DIGIT_BATCH] = {0}, coded_count = 0, full_count = 0;
     memset(batch->of->product, 0,
            (size_t)count * (size_t)(table->width + table->weight_width) * sizeof(double));
     for (int s = 0; s < count; s++) {

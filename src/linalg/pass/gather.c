@@ -68,8 +68,12 @@ PackedColumn *gather_packed(const DiskMatrix *disk, const int32_t *columns, int3
 bool gather_matrix(Matrix *matrix, const DiskMatrix *disk, const int32_t *columns, int32_t count,
                    Arena *arena, Error *error)
 {
-    PackedColumn *views = gather_packed(disk, columns, count, arena, error);
-    bool ok = views && matrix_from_packed(matrix, disk->rows, views, count, arena, error);
-    arena_release(arena, views);
-    return ok;
+    SCOPED_ARENA(codes);
+    PackedColumn *views = gather_packed(disk, columns, count, &codes, error);
+    if (!views || !matrix_from_packed(matrix, disk->rows, views, count, arena, error))
+        return false;
+    arena_release(&codes, views);
+    if (matrix->packed) /* else it was expanded, and does not refer to them */
+        arena_adopt(arena, &codes);
+    return true;
 }

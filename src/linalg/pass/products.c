@@ -81,7 +81,8 @@ ColumnProducts products_of_column(const Products *products, int32_t sketch_index
     }
     double variance = max_real(m.squares - square(m.sum), 0), mean = digits->pivot + m.sum;
     double doubt = 3 * WEIGHT_ACCURACY * variance + ROUNDING_SUMS * m.squares + MIN_SAFE_SQUARE;
-    double norm2 = variance + doubt + (products->centred ? 0 : (1 + WEIGHT_ACCURACY) * square(mean));
+    double norm2 =
+        variance + doubt + (products->centred ? 0 : (1 + WEIGHT_ACCURACY) * square(mean));
     return (ColumnProducts){.mean = mean,
                             .variance = variance,
                             .least_variance = max_real(variance - doubt, 0),

@@ -27,6 +27,7 @@ typedef struct {
 bool products_init(Products *products, const Sketch *sketches, int32_t count, bool centred,
                    Arena *arena, Error *error);
 
-/* From the column's products with the table. `room` has an item for each of the sketch's vectors. */
+/* From the column's products with the table. `room` has an item for each of the sketch's vectors.
+ */
 ColumnProducts products_of_column(const Products *products, int32_t sketch,
                                   const DigitProducts *digits, double *room);

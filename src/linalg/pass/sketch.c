@@ -9,8 +9,8 @@
 /* A vector brings at most so many into the basis, which is beyond the precision of a double. */
 enum { MOST_NEW = 10 };
 
-/* Of sum_l |c_l| |B_l|. A column's products err by ROUNDING_SUMS of that times its root mean square,
- * and the norm that products.c gives it is at least a hundredth of the latter. */
+/* Of sum_l |c_l| |B_l|. A column's products err by ROUNDING_SUMS of that times its root mean
+ * square, and the norm that products.c gives it is at least a hundredth of the latter. */
 static const double PRODUCT_ROUNDING = 100 * ROUNDING_SUMS;
 
 static DigitVector *append_vector(Sketch *sketch, DigitVector **list, int32_t *count)
@@ -88,7 +88,8 @@ static void project(Sketch *sketch, int32_t first, double *coefficient)
     }
 }
 
-static WIDE void round_to_digits(DigitVector *vector, const double *e, const double *v, int32_t rows)
+static WIDE void round_to_digits(DigitVector *vector, const double *e, const double *v,
+                                 int32_t rows)
 {
     double inverse = MOST_DIGIT / kernels->max_abs(e, rows), sum = 0, squares = 0, weighted = 0;
     int8_t *out = vector->digit;

@@ -4,8 +4,8 @@
  *     v u = B c + e,     so     |x'(v u) - (x'B) c| <= sqrt(sum v x^2) sqrt(sum e^2 / v).
  *
  * x'B is fast, and exact for a column of small whole numbers. B is built greedily: where e is too
- * long, its rounding to digits joins B, which shortens it about a hundredfold. The dual points along
- * a path differ little, so most need no new vector. */
+ * long, its rounding to digits joins B, which shortens it about a hundredfold. The dual points
+ * along a path differ little, so most need no new vector. */
 #pragma once
 
 #include "base/arena.h"

@@ -6,6 +6,7 @@
 #include "base/scalar.h"
 #include "select/cv/fold_path.h"
 #include "select/cv/stages.h"
+#include "select/disk/basil.h"
 #include "select/path_runner.h"
 
 typedef struct {
@@ -20,8 +21,11 @@ typedef struct {
     const Validation *validation;
     Stages stages;
     Fold *folds;
+    Basil *basil;     /* NULL for data in memory */
+    Lookahead *ahead; /* for each fold */
     int32_t count;
     int32_t begin, end; /* the lambdas of the current stage */
+    atomic_bool halted; /* a fold did not reach its end */
     atomic_llong fits_done;
     atomic_int first_failure; /* the lowest fold that failed; those above it need not run */
 
@@ -38,7 +42,11 @@ static void free_folds(Team *team)
     for (int32_t fold = 0; team->folds && fold < team->count; fold++) {
         fold_path_free(&team->folds[fold].path);
         arena_adopt(team->arena, &team->folds[fold].snapshots);
+        if (team->folds[fold].path.ahead)
+            lookahead_free(&team->ahead[fold]);
     }
+    if (team->basil)
+        basil_set_folds(team->basil, NULL, 0, (Grid){0});
 }
 
 static void count_fit(Team *team)
@@ -64,15 +72,17 @@ static bool keep_start(Team *team, int32_t k, const Fit *fit, Error *error)
 
 /* A refit without a solution is to be expected far enough down the path of a classifier, and is a
  * failure only at the first lambda. */
-static bool advance_fold(Team *team, int32_t index)
+static bool advance_fold(Team *team, int32_t index, int32_t begin, int32_t end)
 {
     Fold *fold = &team->folds[index];
-    for (int32_t k = team->begin; k < team->end; k++) {
+    for (int32_t k = begin; k < end; k++) {
         FoldScore *score = &fold->scores[k - team->begin];
         if (!fold_path_step(&fold->path, stages_upcoming(&team->stages, k), score, &fold->error))
             return false;
-        if (score->outcome == FOLD_STOPPED || score->outcome == FOLD_UNBOUNDED)
+        if (score->outcome == FOLD_STOPPED || score->outcome == FOLD_UNBOUNDED) {
+            team->halted = true;
             return score->outcome == FOLD_STOPPED || k > 0;
+        }
         if (index == 0 && !keep_start(team, k, &fold->path.last, &fold->error))
             return false;
         count_fit(team);
@@ -81,15 +91,17 @@ static bool advance_fold(Team *team, int32_t index)
 }
 
 /* Every fold is closed after the planned lambdas, so the scores do not depend on `one_stage`. */
-static bool run_stage(Team *team, Error *error)
+static bool run_folds(Team *team, int32_t begin, int32_t end, Error *error)
 {
-#pragma omp parallel for schedule(dynamic)
+#pragma omp parallel for schedule(dynamic) num_threads(team->stages.threads)
     for (int32_t fold = 0; fold < team->count; fold++) {
-        if (fold < team->first_failure && !advance_fold(team, fold)) {
+        if (fold < team->first_failure && !advance_fold(team, fold, begin, end)) {
 #pragma omp critical
             team->first_failure = (int)min_int(team->first_failure, fold);
         }
-        if (fold >= team->stages.resident || team->end == team->stages.planned)
+        if (team->basil) /* the next round changes its samples */
+            fold_path_close(&team->folds[fold].path);
+        else if (fold >= team->stages.resident || team->end == team->stages.planned)
             (team->stages.keep_fits ? fold_path_close : fold_path_free)(&team->folds[fold].path);
     }
     if (team->first_failure == team->count)
@@ -98,6 +110,31 @@ static bool run_stage(Team *team, Error *error)
     if (error->kind != ERROR_SYSTEM)
         error_prefix(error, "fold %d of %d", team->first_failure + 1, team->count);
     return false;
+}
+
+/* Where the working set has outgrown the memory, the stage ends before the k-th lambda. */
+static bool end_if_outgrown(Team *team, int32_t k, Error *error)
+{
+    if (k == 0 || !team->basil || !basil_is_outgrown(team->basil))
+        return false;
+    team->end = k;
+    team->result->outgrown = arena_text(team->arena, error->message, strlen(error->message));
+    error->kind = ERROR_NONE;
+    return arena_ok(team->arena, error);
+}
+
+/* On disk, the folds go as far at a time as the passes have proved their fits. */
+static bool run_stage(Team *team, Error *error)
+{
+    for (int32_t k = team->begin, ready; k < team->end && !team->halted; k += ready) {
+        ready = team->end - k;
+        if (team->basil && !settings_must_stop(team->validation->request->settings) &&
+            !basil_advance_folds(team->basil, stages_upcoming(&team->stages, k), &ready, error))
+            return end_if_outgrown(team, k, error);
+        if (!run_folds(team, k, (int32_t)min_int(k + ready, team->end), error))
+            return false;
+    }
+    return true;
 }
 
 /* Ends the stage before the first fit to all rows that has too many non-zeros. */
@@ -109,9 +146,9 @@ static bool limit_nonzeros(Team *team, Error *error)
     for (int32_t k = team->begin; k < team->end && !settings_must_stop(request->settings); k++) {
         SCOPED_ARENA(scratch);
         Fit fit;
-        if (!path_solve(team->validation->all_rows, stages_upcoming(&team->stages, k), &fit,
-                        &scratch, error))
-            return false;
+        if (!path_next(team->validation->all_rows, stages_upcoming(&team->stages, k), &fit,
+                       &scratch, error))
+            return end_if_outgrown(team, k, error);
         if (fit_is_too_dense(&fit, request->max_nonzeros)) {
             team->end = k;
             return k > 0 || fail_first_too_dense(request->max_nonzeros, error);
@@ -174,6 +211,7 @@ static bool probe_tail(const Team *team, bool *worse, Error *error)
     const Validation *v = team->validation;
     const Curve *curve = &team->result->curve;
     FoldPath probe = {.request = v->request,
+                      .samples = v->request->samples,
                       .folds = v->folds,
                       .metric = v->metric,
                       .last = team->starts[curve->count - 1]};
@@ -202,6 +240,18 @@ static bool judge_tail(Team *team, bool *cut, Error *error)
     return probe_tail(team, cut, error);
 }
 
+/* A tail that is clearly worse than the best would have been left out before long. */
+static CurveEnd early_end(const Team *team)
+{
+    const Curve *curve = &team->result->curve;
+    if (!team->result->outgrown)
+        return END_TOO_DENSE;
+    return team->stages.tail == TAIL_CUT &&
+                   curve_is_past_best(curve, &team->loss, curve->error[curve->best])
+               ? END_SETTLED
+               : END_OUTGROWN;
+}
+
 static bool run_stages(Team *team, Error *error)
 {
     const Stages *stages = &team->stages;
@@ -215,7 +265,7 @@ static bool run_stages(Team *team, Error *error)
             if (!append_next(team))
                 return true;
         if (team->end < end || end == stages->grid.count) {
-            result->end = team->end < end ? END_TOO_DENSE : END_OF_GRID;
+            result->end = team->end < end ? early_end(team) : END_OF_GRID;
             return true;
         }
         if (end >= stages->planned)
@@ -249,9 +299,11 @@ static bool set_up(Team *team, Arena *scratch, Error *error)
     team->losses = ALLOC(scratch, double, team->count);
     team->weights = ALLOC(scratch, double, team->count);
     team->folds = ALLOC(scratch, Fold, team->count);
+    team->ahead = team->basil ? ALLOC(scratch, Lookahead, team->count) : NULL;
     for (int32_t fold = 0; team->folds && fold < team->count; fold++) {
         team->folds[fold].path =
             (FoldPath){.request = v->request,
+                       .samples = team->basil ? basil_samples(team->basil) : v->request->samples,
                        .folds = v->folds,
                        .fold = fold,
                        .metric = v->metric,
@@ -260,7 +312,11 @@ static bool set_up(Team *team, Arena *scratch, Error *error)
         team->folds[fold].scores =
             ALLOC(scratch, FoldScore,
                   stages->one_stage ? max_int(stages->planned, stages->length) : stages->length);
+        if (team->ahead)
+            fold_path_look_ahead(&team->folds[fold].path, &team->ahead[fold]);
     }
+    if (team->ahead && team->folds)
+        basil_set_folds(team->basil, team->ahead, team->count, stages_upcoming(stages, 0));
     return arena_ok(team->arena, error) && arena_ok(scratch, error);
 }
 
@@ -268,6 +324,7 @@ bool cross_validate(const Validation *validation, Validated *result, Arena *aren
 {
     SCOPED_ARENA(scratch);
     Team team = {.validation = validation,
+                 .basil = validation->all_rows->basil,
                  .count = folds_total(validation->folds),
                  .first_failure = folds_total(validation->folds),
                  .blends = validation->relax ? BLEND_COUNT : 1,
@@ -288,8 +345,11 @@ bool cross_predict(const Request *request, Folds folds, const Validated *validat
         SCOPED_ARENA(scratch);
         Holdout holdout;
         const Snapshot *snapshot = &validated->snapshots[(int64_t)k * folds_total(folds) + fold];
-        if (!holdout_init(&holdout, &request->spec, request->samples, folds, fold, &scratch,
-                          error) ||
+        Fit fit = {.coefficients = snapshot->coefficients,
+                   .nonzeros = snapshot->z ? 0 : snapshot->nonzeros};
+        Samples samples;
+        if (!samples_for_fits(&samples, request->samples, &fit, 1, &scratch, error) ||
+            !holdout_init(&holdout, &request->spec, &samples, folds, fold, &scratch, error) ||
             !holdout_add_snapshot(&holdout, snapshot, 1.0 / folds.repeats, z, error))
             return false;
     }

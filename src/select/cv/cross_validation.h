@@ -27,14 +27,16 @@ typedef enum {
     END_UNBOUNDED, /* a fold's next refit has no solution */
     END_TOO_LARGE, /* the next fit has too many non-zeros for leave-one-out */
     END_LEVERAGED, /* or too many rows of high leverage */
+    END_OUTGROWN,  /* or its working set outgrows the memory */
     END_STOPPED,   /* by the deadline or a signal */
 } CurveEnd;
 
 typedef struct {
     Curve curve; /* empty if the folds were stopped before all had scored a lambda */
     CurveEnd end;
-    FitList starts;     /* the first fold's fits, along the curve */
-    int64_t unfinished; /* fits that did not meet their stopping rule */
+    const char *outgrown; /* the message for END_OUTGROWN */
+    FitList starts;       /* the first fold's fits, along the curve */
+    int64_t unfinished;   /* fits that did not meet their stopping rule */
 
     Snapshot *snapshots; /* for each lambda, each fold's */
 

@@ -18,37 +18,57 @@ static bool open_path(FoldPath *fold, Error *error)
     Arena *arena = &fold->state;
     Spec spec;
     fold->path = ALLOC(arena, Path, 1);
-    if (!arena_ok(arena, error) ||
-        !holdout_init(&fold->holdout, &request->spec, request->samples, fold->folds, fold->fold,
-                      arena, error) ||
-        !adaptive_spec_for(request, &fold->holdout.training, &spec, arena, error) ||
-        !path_init(fold->path, &spec, &fold->holdout.training, request->settings, arena, error))
+    if (!arena_ok(arena, error) || !holdout_init(&fold->holdout, &request->spec, fold->samples,
+                                                 fold->folds, fold->fold, arena, error))
         return false;
     fold->weight = fold->holdout.weight;
+    if (fold->ahead && !request->refit && !fold->relax) /* nothing is left to solve */
+        return true;
+    if (!adaptive_spec_for(request, &fold->holdout.training, &spec, arena, error) ||
+        !path_init(fold->path, &spec, &fold->holdout.training, request->settings, arena, error))
+        return false;
     if (fold->last.intercept)
         path_start_from(fold->path, &fold->last);
     return true;
 }
 
 /* Not for a refit, whose score jumps with the support, nor where no gap bounds the error. */
-static void loosen_tolerance(const FoldPath *fold)
+static void loosen_tolerance(const void *context, Path *path, const Fit *last)
 {
+    const FoldPath *fold = context;
     const Request *request = fold->request;
-    const Problem *problem = &fold->path->problem;
+    const Problem *problem = &path->problem;
     StopRule stop = request->settings->stop;
     if (request->tolerance_given || request->refit || fold->relax || !problem_is_convex(problem) ||
-        (stop != STOP_DEFAULT && stop != STOP_GAP) || !fold->last.intercept ||
+        (stop != STOP_DEFAULT && stop != STOP_GAP) || !last->intercept ||
         !(problem->null_objective > 0))
         return;
     double null = 0;
-    for (int32_t c = 0; c < fold->path->class_count; c++)
-        null += path_of_class(fold->path, c)->problem.null_objective;
-    double scale =
-        min_real(min_real(fold->last.objective, null), MOST_GAINS * (null - fold->last.loss));
+    for (int32_t c = 0; c < path->class_count; c++)
+        null += path_of_class(path, c)->problem.null_objective;
+    double scale = min_real(min_real(last->objective, null), MOST_GAINS * (null - last->loss));
     double tolerance = scale / null * min_real(GAP_SHARE / problem->design.total_rows, LOOSEST);
-    for (int32_t c = 0; c < fold->path->class_count; c++)
-        solver_set_tolerance(path_of_class(fold->path, c)->solver,
+    for (int32_t c = 0; c < path->class_count; c++)
+        solver_set_tolerance(path_of_class(path, c)->solver,
                              max_real(tolerance, request->settings->tolerance));
+}
+
+void fold_path_look_ahead(FoldPath *fold, Lookahead *ahead)
+{
+    fold->ahead = ahead;
+    *ahead = (Lookahead){fold->folds, fold->fold, .max_nonzeros = -1, .prepare = loosen_tolerance,
+                         .context = fold};
+}
+
+static bool solve_next(FoldPath *fold, Grid upcoming, Error *error)
+{
+    if (!fold->ahead)
+        loosen_tolerance(fold, fold->path, &fold->last);
+    arena_free(&fold->results);
+    if (!fold->ahead)
+        return path_solve(fold->path, upcoming, &fold->last, &fold->results, error);
+    lookahead_take(fold->ahead, &fold->last, &fold->results);
+    return true;
 }
 
 static bool score_next_blend(FoldPath *fold, const Fit *fit, FoldScore *score, Error *error)
@@ -130,9 +150,7 @@ bool fold_path_step(FoldPath *fold, Grid upcoming, FoldScore *score, Error *erro
         return false;
     if (settings_must_stop(settings)) /* adaptive factors may be missing */
         return true;
-    loosen_tolerance(fold);
-    arena_free(&fold->results);
-    if (!path_solve(fold->path, upcoming, &fold->last, &fold->results, error))
+    if (!solve_next(fold, upcoming, error))
         return false;
     if (!fold->request->refit)
         return score_fit(fold, &fold->last, score, error) &&

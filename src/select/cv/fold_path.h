@@ -4,12 +4,15 @@
 
 #include "select/cv/holdout.h"
 #include "select/cv/relax.h"
+#include "select/disk/lookahead.h"
 #include "select/path.h"
 #include "select/request.h"
 
 /* It may not be moved. Set the first group of fields, and leave the rest 0. */
 typedef struct {
     const Request *request;
+    const Samples *samples; /* the request's, or their strong set */
+    Lookahead *ahead;       /* for data on disk: it has the next fit. Else NULL */
     Folds folds;
     int32_t fold;
     const Metric *metric;
@@ -45,6 +48,9 @@ typedef struct {
 /* Solves at the first lambda of `upcoming`, and scores the fit. It sets the problem up if need be.
  */
 bool fold_path_step(FoldPath *fold, Grid upcoming, FoldScore *score, Error *error);
+
+/* Sets up the fold's `ahead`, which is then to be solved as the fold would be. */
+void fold_path_look_ahead(FoldPath *fold, Lookahead *ahead);
 
 /* Frees the problem and its solver. The next step starts from the last fit. */
 void fold_path_close(FoldPath *fold);

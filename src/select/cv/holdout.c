@@ -47,17 +47,14 @@ bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Fo
                                   .delta = spec->delta,
                                   .quantile = spec->quantile},
                          .arena = arena};
-    double *training = ALLOC(arena, double, samples->rows);
-    holdout->training.weights = training;
+    holdout->training.weights = folds_training_weights(folds, fold, samples, arena);
     holdout->place = ALLOC(arena, int32_t, samples->rows);
     if (!arena_ok(arena, error))
         return false;
     for (int32_t i = 0; i < samples->rows; i++) {
-        RowRole role = folds_role(folds, fold, samples->rows, i);
-        bool held = role == ROW_HELD_OUT;
+        bool held = folds_role(folds, fold, samples->rows, i) == ROW_HELD_OUT;
         holdout->place[i] = held ? (int32_t)holdout->loss.rows++ : -1;
         holdout->weight += held ? row_weight(samples, i) : 0;
-        training[i] = role == ROW_TRAINS ? row_weight(samples, i) : 0;
     }
     return gather_rows(holdout, error) &&
            (!spec_is_survival(spec) ||

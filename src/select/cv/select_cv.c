@@ -120,7 +120,7 @@ static bool fit_chosen(const Request *request, AllRows *all, CvResult *result, A
     double share = result->best->refit_share;
     int32_t k = result->chosen;
     if (!problem_is_convex(&all->path->problem) && !settings_must_stop(request->settings)) {
-        if (all->path->has_start && !(all->path = path_open(request, &all->arena, error)))
+        if (path_has_start(all->path) && !(all->path = path_open(request, &all->arena, error)))
             return false;
         PathRun descent = path_run_over((Grid){best->curve.lambda, best->curve.count});
         descent.end = k + 1;

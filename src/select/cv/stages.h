@@ -21,6 +21,7 @@ typedef struct {
     int32_t length; /* of any other stage */
     int32_t first_length; /* they grow from this, so that a deadline finds all folds begun */
     int32_t resident;     /* so many folds keep their solver between stages */
+    int threads;          /* so many folds run at a time */
     bool keep_fits;       /* the others keep their last fit, to start from */
 
     /* Small columns come in late. Until lambda is down to the first of these, a worsening score
