@@ -57,6 +57,10 @@ static void tile_portable(const uint8_t *left, const int8_t *right, int runs, in
 #define AVX2 __attribute__((target("avx2")))
 #define VNNI __attribute__((target("avx512f,avx512bw,avx512vnni")))
 
+/* In the type of their lanes, or gcc copies them at every step. */
+typedef int32_t Sums __attribute__((vector_size(64)));
+typedef int16_t ShortSums __attribute__((vector_size(32)));
+
 static int32_t lookup_table(const uint8_t *levels)
 {
     int32_t table;
@@ -89,19 +93,19 @@ AVX2 static inline __m128i four_totals(__m256i a, __m256i b, __m256i c, __m256i 
 AVX2 static inline void add_half_tile(const uint8_t *left, const int8_t *right, int64_t pitch,
                                       int64_t n, __m256i wide[2][LEVEL_TILE])
 {
-    __m256i sum[2][LEVEL_TILE] = {0};
+    ShortSums sum[2][LEVEL_TILE] = {0};
     for (int64_t i = 0; i < n; i += (int64_t)sizeof(__m256i))
         EACH (r, LEVEL_TILE) {
             __m256i b = _mm256_loadu_si256((const __m256i *)(right + r * pitch + i));
             EACH (l, 2) {
                 __m256i a = _mm256_loadu_si256((const __m256i *)(left + l * pitch + i));
-                sum[l][r] = _mm256_add_epi16(sum[l][r], _mm256_maddubs_epi16(a, b));
+                sum[l][r] += (ShortSums)_mm256_maddubs_epi16(a, b);
             }
         }
     EACH (l, 2)
         EACH (r, LEVEL_TILE)
-            wide[l][r] =
-                _mm256_add_epi32(wide[l][r], _mm256_madd_epi16(sum[l][r], _mm256_set1_epi16(1)));
+            wide[l][r] = _mm256_add_epi32(
+                wide[l][r], _mm256_madd_epi16((__m256i)sum[l][r], _mm256_set1_epi16(1)));
 }
 
 AVX2 static void tile_avx2(const uint8_t *left, const int8_t *right, int runs, int32_t *out)
@@ -129,23 +133,22 @@ VNNI static void spread_vnni(uint8_t *out, const uint8_t *codes, const uint8_t *
     }
 }
 
-VNNI static inline __m256i add_halves(__m512i a)
+VNNI static inline __m256i add_halves(Sums sums)
 {
+    __m512i a = (__m512i)sums;
     return _mm256_add_epi32(_mm512_castsi512_si256(a), _mm512_extracti64x4_epi64(a, 1));
 }
 
 VNNI static void tile_vnni(const uint8_t *left, const int8_t *right, int runs, int32_t *out)
 {
     const int64_t n = (int64_t)runs * LEVEL_RUN;
-    __m512i sum[LEVEL_TILE][LEVEL_TILE];
-    EACH (l, LEVEL_TILE)
-        EACH (r, LEVEL_TILE)
-            sum[l][r] = _mm512_setzero_si512();
+    Sums sum[LEVEL_TILE][LEVEL_TILE] = {0};
     for (int64_t i = 0; i < n; i += (int64_t)sizeof(__m512i))
         EACH (r, LEVEL_TILE) {
             __m512i b = _mm512_loadu_si512(right + r * n + i);
             EACH (l, LEVEL_TILE)
-                sum[l][r] = _mm512_dpbusd_epi32(sum[l][r], _mm512_loadu_si512(left + l * n + i), b);
+                sum[l][r] = (Sums)_mm512_dpbusd_epi32((__m512i)sum[l][r],
+                                                      _mm512_loadu_si512(left + l * n + i), b);
         }
     EACH (l, LEVEL_TILE)
         _mm_storeu_si128((__m128i *)out + l,
