@@ -3,6 +3,7 @@
 #include "base/ranks.h"
 #include "constraint/summand.h"
 #include "dual/conjugate.h"
+#include "dual/correction.h"
 #include "linalg/vector.h"
 #include "penalty/norms/absolute.h"
 
@@ -262,10 +263,6 @@ bool conditions_check(Conditions *c, Residuals *residuals, Error *error)
     return true;
 }
 
-/* A residual e inflates the bound by e x at the optimum, which is taken to be at most this many
- * times as far from 0 as the present point. */
-static const double REACH = 2;
-
 bool conditions_round(Conditions *c, Repair *repair, Error *error)
 {
     const Problem *problem = c->point->problem;
@@ -279,14 +276,9 @@ bool conditions_round(Conditions *c, Repair *repair, Error *error)
                 return false;
             if (!(entry.residual > 0 && entry.residual <= MOST_ALLOWANCES * entry.allowance))
                 continue;
-            repair->gap_correction +=
-                REACH * (entry.residual + entry.rounding) * fabs(c->point->x[i]);
-            if (j == problem->design.features)
-                continue;
-            dual_point_own_gradient(c->point)[i] = -entry.nearest;
-            if (problem->design.norm2[j] > 0)
-                repair->residual =
-                    max_real(repair->residual, entry.residual / sqrt(problem->design.norm2[j]));
+            correction_add_residual(repair, c->point, i, entry.residual, entry.rounding);
+            if (j < problem->design.features)
+                dual_point_own_gradient(c->point)[i] = -entry.nearest;
         }
     return true;
 }

@@ -10,9 +10,6 @@
  * are active. */
 typedef enum { IGNORE, KEEP, MOVE } Action;
 
-/* A correction tries for one allowance, and where it can do no better, this many will do. */
-enum { MOST_ALLOWANCES = 2 };
-
 typedef struct {
     DualPoint *point;
     Normal normal;

@@ -31,7 +31,3 @@ double certifier_bound(const Certifier *certifier);
 
 /* The dual point that gives that bound. It is valid until the next call on the certifier. */
 void certifier_proof(Certifier *certifier, Proof *proof);
-
-/* About how far a bound can exceed the objective at x, as the equalities hold only to rounding. It
- * matters only where the coefficients are vast. */
-double gap_allowance(const Problem *problem, const double *x);

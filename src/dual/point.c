@@ -1,5 +1,7 @@
 #include "dual/point.h"
 
+#include <string.h>
+
 #include "linalg/vector.h"
 
 double *dual_point_own_gradient(DualPoint *point)
@@ -38,4 +40,55 @@ double dual_point_snapped_x(const DualPoint *point, int64_t i, double q)
     double bound = q < 0 ? h->lower[j] : h->upper[j];
     double needed = fabs(bound - point->x[i]) * problem->design.norm2[j] * point->curvature;
     return needed > 0 && needed < fabs(q) - h->factor[j] * h->l1 ? bound : point->x[i];
+}
+
+/* The solver's guesses, or else subgradients at x. */
+static void load_terms(DualPoint *point, const double *guess)
+{
+    const Regulariser *g = &point->problem->regulariser;
+    for (const Term *term = g->terms; term < g->terms + g->term_count && !point->single_norm;
+         term++) {
+        double *a = point->a + term->offset;
+        if (term->weight == 0) {
+            vector_fill(a, 0, term->size);
+        } else if (guess) {
+            vector_copy(a, guess + term->offset, term->size);
+        } else {
+            term_forward(term, point->x, a);
+            term->ops->subgradient(term, a, a);
+            vector_scale(a, term->weight, term->size);
+        }
+    }
+}
+
+/* Each of these sets u, and says whether it differs from the candidate's. */
+static bool load_clipped(DualPoint *point, const DualCandidate *candidate)
+{
+    if (!candidate->u)
+        loss_derivative(&point->problem->loss, candidate->z, point->u);
+    return dual_domain_clip(&point->domain, candidate->u ? candidate->u : point->u, point->u);
+}
+
+static bool load_anchored(DualPoint *point, const DualCandidate *candidate)
+{
+    const Problem *problem = point->problem;
+    const double *anchor = candidate->anchor ? candidate->anchor : candidate->z;
+    if (anchor)
+        vector_copy(point->anchor, anchor, problem->predictors);
+    else
+        problem_predict(problem, candidate->x, point->anchor);
+    loss_derivative(&problem->loss, point->anchor, point->u);
+    return candidate->u && memcmp((const void *)candidate->u, (const void *)point->u,
+                                  (size_t)problem->predictors * sizeof(double)) != 0;
+}
+
+void dual_point_load(DualPoint *point, const DualCandidate *candidate)
+{
+    point->x = candidate->x;
+    bool moved = (point->anchor ? load_anchored : load_clipped)(point, candidate);
+    load_terms(point, candidate->term_duals);
+    vector_fill(dual_point_linear(point), 0, polyhedron_size(point->problem->regulariser.linear));
+    point->gradient = moved ? NULL : candidate->gradient;
+    if (point->gradient)
+        dual_point_add_terms(point);
 }

@@ -31,10 +31,14 @@ typedef struct {
     bool single_norm;
 } DualPoint;
 
+/* A repair tries for one allowance (conditions.h), and where it can do no better, this many will
+ * do. */
+enum { MOST_ALLOWANCES = 2 };
+
 typedef struct {
     bool restored;         /* the equalities hold to rounding; else the point proves nothing */
     double scale;          /* the largest that keeps u in the loss's domain */
-    double gap_correction; /* sum |residual_j x_j|, to be subtracted from the dual value */
+    double gap_correction; /* for the residuals that remain (correction.h) */
     double residual;       /* the largest |residual_j| / |A_j| over the features */
 } Repair;
 
@@ -43,6 +47,10 @@ static inline double *dual_point_linear(const DualPoint *point)
 {
     return point->a + point->problem->regulariser.term_size;
 }
+
+/* Takes the candidate's u, clipped into the domain, and its terms' vectors, with m = 0. The
+ * gradient is NULL unless the candidate's still holds. */
+void dual_point_load(DualPoint *point, const DualCandidate *candidate);
 
 /* Recomputes the gradient from u and a. */
 void dual_point_refresh(DualPoint *point);

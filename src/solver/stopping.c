@@ -2,6 +2,7 @@
 
 #include "base/interrupt.h"
 #include "base/rounding.h"
+#include "dual/correction.h"
 
 static const double GAIN_TOLERANCES = 1000;
 
@@ -114,7 +115,7 @@ static bool bound_optimum(Stopping *stopping, const Evaluation *now, bool insist
     /* A point meets linear constraints only to rounding, which their multipliers can magnify
      * without limit. */
     if (excess > 0 && !run->problem->regulariser.linear &&
-        excess > gap_allowance(run->problem, best_point(stopping->best)))
+        excess > correction_allowance(run->problem, best_point(stopping->best)))
         return FAIL(error, ERROR_INTERNAL, "the dual value %.17g exceeds the objective %.17g",
                     run->dual, objective);
     if (excess > 0 &&

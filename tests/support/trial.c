@@ -4,6 +4,7 @@
 
 #include "base/random.h"
 #include "base/work.h"
+#include "dual/correction.h"
 #include "dual/direct_repair.h"
 #include "solver/lambda_max.h"
 #include "solver/prox_newton/cost.h"
@@ -111,7 +112,7 @@ static double allowance_at(Solved *solved)
     if (!x)
         return 0;
     problem_import(&solved->problem, &solved->fit, x);
-    return gap_allowance(&solved->problem, x);
+    return correction_allowance(&solved->problem, x);
 }
 
 /* The bound that verify proved rigorously, where that is the higher. */

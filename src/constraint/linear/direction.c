@@ -55,7 +55,8 @@ static bool factorise(Projector *s)
         const Response *w = &s->at[j];
         s->weight[j] =
             w->h.lower == w->h.upper ? 0 : w->rate * (response_rests(w) ? s->softness : 1);
-        if (!givens_ldl_add(s->factor, s->weight[j], matrix_column(&s->c, j), s->working))
+        if (s->weight[j] > 0 &&
+            !givens_ldl_add(s->factor, s->weight[j], matrix_column(&s->c, j), s->working))
             return false;
     }
     return true;

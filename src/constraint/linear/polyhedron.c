@@ -78,12 +78,14 @@ bool polyhedron_init(Polyhedron *p, const LinearConstraints *linear, const Coord
     return true;
 }
 
-Dot polyhedron_dot(Column line, const double *x, int64_t stride)
+Dot polyhedron_long_dot(Column line, const double *x, int64_t stride)
 {
     long double value = 0;
     double magnitude = 0;
     for (int32_t e = 0; e < line.count; e++) {
         double term = column_value(line, e) * x[column_row(line, e) * stride];
+        if (term == 0)
+            continue;
         value += term;
         magnitude += fabs(term);
     }
@@ -110,16 +112,18 @@ void polyhedron_add_adjoint(const Polyhedron *p, const double *m, double *x)
             x[j * k + c] += polyhedron_dot(matrix_column(&p->c, j), m + c, k).sum;
 }
 
-static double violation(const Polyhedron *p, int64_t i, double value)
+Dot polyhedron_violation(const Polyhedron *p, const double *x, int64_t i)
 {
-    return fabs(value - clamp(value, p->lower[i / p->outputs], p->upper[i / p->outputs]));
+    Dot image = image_at(p, x, i);
+    double nearest = clamp(image.sum, p->lower[i / p->outputs], p->upper[i / p->outputs]);
+    return (Dot){fabs(image.sum - nearest), image.magnitude};
 }
 
 bool polyhedron_contains(const Polyhedron *p, const double *x)
 {
     for (int64_t i = 0; i < polyhedron_size(p); i++) {
-        Dot image = image_at(p, x, i);
-        if (!(violation(p, i, image.sum) <= ROUNDING_SUMS * image.magnitude))
+        Dot missed = polyhedron_violation(p, x, i);
+        if (!(missed.sum <= ROUNDING_SUMS * missed.magnitude))
             return false;
     }
     return true;
@@ -132,17 +136,6 @@ double polyhedron_support(const Polyhedron *p, const double *m)
         if (m[i] != 0)
             sum += (long double)m[i] * (m[i] > 0 ? p->upper : p->lower)[i / p->outputs];
     return (double)sum;
-}
-
-double polyhedron_rounding(const Polyhedron *p, const double *m, const double *x)
-{
-    double sum = 0;
-    for (int64_t i = 0; i < polyhedron_size(p); i++)
-        if (m[i] != 0) {
-            Dot image = image_at(p, x, i);
-            sum += fabs(m[i]) * (violation(p, i, image.sum) + ROUNDING_FORMULA * image.magnitude);
-        }
-    return sum;
 }
 
 bool polyhedron_row_blocks(const Polyhedron *p, int32_t r, const double *d, double share)

@@ -54,8 +54,22 @@ typedef struct {
     double sum, magnitude;
 } Dot;
 
-/* A row or column of C, times every `stride`-th entry of x. */
-Dot polyhedron_dot(Column line, const double *x, int64_t stride);
+Dot polyhedron_long_dot(Column line, const double *x, int64_t stride);
+
+/* A row or column of C, times every `stride`-th entry of x. Most columns have one or two entries,
+ * whose sum gains nothing from extended precision. */
+static inline Dot polyhedron_dot(Column line, const double *x, int64_t stride)
+{
+    if (line.count > 2)
+        return polyhedron_long_dot(line, x, stride);
+    Dot dot = {0};
+    for (int32_t e = 0; e < line.count; e++) {
+        double term = column_value(line, e) * x[column_row(line, e) * stride];
+        dot.sum += term;
+        dot.magnitude += fabs(term);
+    }
+    return dot;
+}
 
 /* t = C x */
 void polyhedron_forward(const Polyhedron *p, const double *x, double *t);
@@ -63,13 +77,13 @@ void polyhedron_forward(const Polyhedron *p, const double *x, double *t);
 /* x += C'm */
 void polyhedron_add_adjoint(const Polyhedron *p, const double *m, double *x);
 
+/* How far entry i of C x lies outside its bounds, and the magnitude that forms it. */
+Dot polyhedron_violation(const Polyhedron *p, const double *x, int64_t i);
+
 /* Whether x meets every row, to ROUNDING_SUMS of the magnitudes that form it. */
 bool polyhedron_contains(const Polyhedron *p, const double *x);
 
 double polyhedron_support(const Polyhedron *p, const double *m);
-
-/* What the objective can gain at x from the rows' residuals, and the rounding of C x and of C'm. */
-double polyhedron_rounding(const Polyhedron *p, const double *m, const double *x);
 
 /* Whether a move along d would cross row r for ever, by more than this share of its terms. */
 bool polyhedron_row_blocks(const Polyhedron *p, int32_t r, const double *d, double share);

@@ -122,6 +122,10 @@ static Response response_at(const LinearProx *prox, Multipliers shift, int32_t j
 static double respond(Response *w, double force)
 {
     double change = 0, way = sign(force);
+    if (w->value == 0 && fabs(w->subgradient + force) < w->h.l1) {
+        w->subgradient += force;
+        return 0;
+    }
     while (force * way > 0) {
         Interval slopes = summand_subdifferential(w->h, w->value);
         double edge = way > 0 ? slopes.upper : slopes.lower, slack = edge - w->subgradient;
@@ -188,6 +192,9 @@ static bool is_solved(Projector *s, double share, bool complementary)
     bool rounded = false;
     for (int32_t j = 0; j < s->columns; j++) {
         const Response *w = &s->at[j];
+        s->y[j] = 0;
+        if (w->value == 0)
+            continue;
         double forces = polyhedron_dot(matrix_column(&s->c, j), s->m, 1).magnitude;
         s->reach[j] = max_real(s->reach[j], fabs(w->value));
         bool noise = fabs(w->value) <= ROUNDING_SUM * (s->reach[j] + w->rate * forces) &&
