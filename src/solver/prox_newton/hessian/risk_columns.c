@@ -9,7 +9,7 @@
 #include "linalg/column.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/cost.h"
-#include "solver/prox_newton/hessian/sweep.h"
+#include "solver/prox_newton/hessian/hessian.h"
 
 typedef struct {
     Column column;
@@ -61,56 +61,16 @@ ALWAYS_INLINE void add(const RiskColumns *f, Image image, int32_t s, double chan
     kernels->add_scaled(image.m, change, risk_means_of(f->risk, s), f->risk->bins.count);
 }
 
-static void reset(Hessian *hessian)
+static void erase(const RiskColumns *f, Image image, int32_t s)
 {
-    RiskColumns *f = (RiskColumns *)hessian;
-    clear(f, f->step);
-    for (int32_t s = 0; s < hessian->set->size; s++)
-        f->members[s].moved = 0;
+    Column column = f->members[s].column;
+    for (int32_t e = 0; e < column.count; e++)
+        image.t[column_row(column, e)] = 0;
+    vector_fill(image.m, 0, f->risk->bins.count);
 }
 
-ALWAYS_INLINE double product(const Hessian *hessian, int32_t s)
-{
-    const RiskColumns *f = (const RiskColumns *)hessian;
-    return product_with(f, f->step, s) + f->members[s].damping * f->members[s].moved;
-}
-
-ALWAYS_INLINE void move(Hessian *hessian, int32_t s, double change)
-{
-    RiskColumns *f = (RiskColumns *)hessian;
-    f->members[s].moved += change;
-    add(f, f->step, s, change);
-}
-
-DEFINE_SWEEP(sweep, product, move)
-
-static WIDE void times(Hessian *hessian, const double *in, double *out)
-{
-    const RiskColumns *f = (const RiskColumns *)hessian;
-    clear(f, f->spare);
-    for (int32_t s = 0; s < hessian->set->size; s++)
-        if (in[s] != 0)
-            add(f, f->spare, s, in[s]);
-    for (int32_t s = 0; s < hessian->set->size; s++)
-        out[s] = product_with(f, f->spare, s) + f->members[s].damping * in[s];
-}
-
-static void block(Hessian *hessian, int32_t first, int32_t end, double *out)
-{
-    const RiskColumns *f = (const RiskColumns *)hessian;
-    int64_t size = end - first;
-    clear(f, f->spare);
-    for (int32_t s = first; s < end; s++) {
-        add(f, f->spare, s, 1);
-        for (int32_t t = first; t < s; t++)
-            out[(s - first) * size + t - first] = out[(t - first) * size + s - first] =
-                product_with(f, f->spare, t);
-        out[(s - first) * (size + 1)] = hessian->diagonal[s];
-        add(f, f->spare, s, -1);
-    }
-}
-
-static const HessianOps OPS = {reset, product, move, times, hessian_quadratic, sweep, block, NULL};
+typedef RiskColumns Form;
+#include "solver/prox_newton/hessian/matrix_free.h"
 
 static Image new_image(const WorkingSet *set)
 {

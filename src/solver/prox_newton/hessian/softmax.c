@@ -13,7 +13,7 @@
 #include "linalg/column.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/cost.h"
-#include "solver/prox_newton/hessian/sweep.h"
+#include "solver/prox_newton/hessian/hessian.h"
 
 typedef struct {
     Column column;
@@ -120,57 +120,8 @@ static void erase(const Softmax *f, Image image, int32_t s)
     vector_fill(image.overlaps, 0, f->k);
 }
 
-static void reset(Hessian *hessian)
-{
-    Softmax *f = (Softmax *)hessian;
-    clear(f, f->step);
-    for (int32_t s = 0; s < hessian->set->size; s++)
-        f->members[s].moved = 0;
-}
-
-ALWAYS_INLINE double product(const Hessian *hessian, int32_t s)
-{
-    const Softmax *f = (const Softmax *)hessian;
-    return product_with(f, f->step, s) + f->members[s].damping * f->members[s].moved;
-}
-
-ALWAYS_INLINE void move(Hessian *hessian, int32_t s, double change)
-{
-    Softmax *f = (Softmax *)hessian;
-    f->members[s].moved += change;
-    add(f, f->step, s, change);
-}
-
-DEFINE_SWEEP(sweep, product, move)
-
-static void times(Hessian *hessian, const double *in, double *out)
-{
-    const Softmax *f = (const Softmax *)hessian;
-    int32_t size = hessian->set->size;
-    for (int32_t s = 0; s < size; s++)
-        if (in[s] != 0)
-            add(f, f->spare, s, in[s]);
-    for (int32_t s = 0; s < size; s++)
-        out[s] = product_with(f, f->spare, s) + f->members[s].damping * in[s];
-    clear(f, f->spare);
-    ranks_reduce(out, size, REDUCE_SUM);
-}
-
-static void block(Hessian *hessian, int32_t first, int32_t end, double *out)
-{
-    const Softmax *f = (const Softmax *)hessian;
-    int64_t size = end - first;
-    for (int32_t s = first; s < end; s++) {
-        add(f, f->spare, s, 1);
-        for (int32_t t = first; t < s; t++)
-            out[(s - first) * size + t - first] = out[(t - first) * size + s - first] =
-                product_with(f, f->spare, t);
-        out[(s - first) * (size + 1)] = hessian->diagonal[s];
-        erase(f, f->spare, s);
-    }
-}
-
-static const HessianOps OPS = {reset, product, move, times, hessian_quadratic, sweep, block, NULL};
+typedef Softmax Form;
+#include "solver/prox_newton/hessian/matrix_free.h"
 
 static Image new_image(const WorkingSet *set)
 {
