@@ -1,6 +1,10 @@
 /* The objective of a fixed point is a line in lambda, which the optimum follows for as long as that
  * point is optimal. The search goes down in decades until the optimum leaves the line, and then
- * bisects. Each solve starts from the last, and all are at the cheap end of the path. */
+ * narrows that bracket. Each solve starts from the last, and all are at the cheap end of the path.
+ *
+ * Just below lambda_max the optimum's gain over the line is about c (lambda_max - lambda)^2, and a
+ * fit gives both that gain and its derivative. So it predicts lambda_max, as in Newton's method for
+ * a double root. Its own line also shows how far up it beats the fixed point. */
 #include "solver/lambda_search.h"
 
 #include "solver/solver.h"
@@ -17,7 +21,15 @@ static const double TOLERANCE_SHARE = 0.05;
 static const double DOMINANCE = 1e7;
 
 static const double MARGIN = 1.005;
-enum { MOST_DECADES = 12, MOST_DECADES_FROM_ABOVE = 15, BISECTIONS = 8, MOST_ITERATIONS = 40 };
+
+/* The bracket's ends are finally within this factor. */
+static const double NARROW = 1.009;
+enum {
+    MOST_DECADES = 12,
+    MOST_DECADES_FROM_ABOVE = 15,
+    MOST_NARROWINGS = 16,
+    MOST_ITERATIONS = 40
+};
 
 typedef struct {
     Problem problem;
@@ -42,6 +54,11 @@ static bool search_init(Search *s, const Problem *problem, double deadline, Aren
     return s->solver;
 }
 
+static double least_gain(const Search *s)
+{
+    return s->change * max_real(s->fit.objective, s->problem.null_objective);
+}
+
 /* Solves at lambda, and says whether the optimum is on the line there. */
 static bool probe(Search *s, double lambda, bool *on_line, Error *error)
 {
@@ -49,8 +66,7 @@ static bool probe(Search *s, double lambda, bool *on_line, Error *error)
     if (!solver_run(s->solver, &lambda, 1, &s->fit, s->arena, error))
         return false;
     s->stopped = settings_must_stop(&s->settings);
-    *on_line = s->base + lambda * s->slope - s->fit.objective <=
-               s->change * max_real(s->fit.objective, s->problem.null_objective);
+    *on_line = s->base + lambda * s->slope - s->fit.objective <= least_gain(s);
     s->undecided =
         *on_line && s->fit.status != STATUS_OPTIMAL && !(s->fit.relative_gap <= LIMIT_CHANGE);
     return true;
@@ -60,6 +76,46 @@ static void take_line(Search *s)
 {
     s->slope = s->fit.penalty;
     s->base = s->fit.objective - s->fit.lambda * s->fit.penalty;
+}
+
+/* What the last fit, which is below the line, says of lambda_max. */
+typedef struct {
+    double least, guess;
+} Prediction;
+
+static Prediction predict(const Search *s)
+{
+    double lambda = s->fit.lambda, rate = s->fit.penalty - s->slope;
+    double gain = s->base + lambda * s->slope - s->fit.objective;
+    if (!(rate > 0))
+        return (Prediction){lambda, NAN};
+    return (Prediction){lambda + (gain - least_gain(s)) / rate, lambda + 2 * gain / rate};
+}
+
+/* Lowers `high`, where the last fit is below the line. It tries just under the guess, which
+ * improves the next one, and then just over it. Where there is no guess in the bracket, it bisects.
+ */
+static bool narrow(Search *s, double *high, Error *error)
+{
+    Prediction below = predict(s);
+    for (int step = 0; step<MOST_NARROWINGS && * high> NARROW * below.least; step++) {
+        double middle = sqrt(below.least) * sqrt(*high);
+        if (below.guess < NARROW * *high && step < MOST_NARROWINGS / 2)
+            middle =
+                max_real(min_real(below.guess, *high) / sqrt(NARROW), below.least * sqrt(NARROW));
+        bool on_line;
+        if (!probe(s, middle, &on_line, error))
+            return false;
+        if (s->stopped || s->undecided)
+            break;
+        if (on_line) {
+            *high = middle;
+            below.guess = middle < below.guess ? NAN : below.guess;
+        } else {
+            below = predict(s);
+        }
+    }
+    return true;
 }
 
 /* From a lambda on the line. With `follows`, each fit on the line replaces the fixed point, as it
@@ -78,14 +134,8 @@ static bool descend(Search *s, double high, bool follows, LambdaEstimate *result
     }
     if (on_line && !s->stopped && !s->undecided)
         high = 0;
-    double low = high / 10;
-    for (int bisection = 0; bisection < BISECTIONS && high > 0 && !s->stopped && !s->undecided;
-         bisection++) {
-        double middle = sqrt(low) * sqrt(high);
-        if (!probe(s, middle, &on_line, error))
-            return false;
-        *(on_line && !s->stopped && !s->undecided ? &high : &low) = middle;
-    }
+    if (!on_line && !s->stopped && !narrow(s, &high, error))
+        return false;
     *result = (LambdaEstimate){.value = MARGIN * high, .stopped = s->stopped};
     return true;
 }
