@@ -14,8 +14,45 @@ static const double CLEAR_MULTIPLIER = VERIFY_FEASIBILITY;
 static bool is_free_column(const Problem *problem, int32_t j)
 {
     const Regulariser *g = &problem->regulariser;
-    return problem->design.norm2[j] > 0 && column_is_free(g, j, 1) && column_is_free(g, j, -1) &&
-           !polyhedron_involves(g->linear, j);
+    return problem->design.norm2[j] > 0 && column_is_free(g, j, 1) && column_is_free(g, j, -1);
+}
+
+/* Unpenalised, and not fixed by its bounds. */
+static bool can_move(const Regulariser *g, int32_t j)
+{
+    return column_is_unpenalised(g, j) &&
+           separable_lower(&g->separable, j) < separable_upper(&g->separable, j);
+}
+
+/* An equality, in which no column without effect can take up a change. */
+static bool is_binding(const Problem *problem, int32_t r)
+{
+    const Regulariser *g = &problem->regulariser;
+    Column row = matrix_column(&g->linear->by_rows, r);
+    for (int32_t e = 0; e < row.count; e++)
+        if (problem->design.norm2[column_row(row, e)] == 0 && can_move(g, column_row(row, e)))
+            return false;
+    return polyhedron_is_equality(g->linear, r);
+}
+
+typedef enum { EQUALITIES, ALL_ROWS } WhichRows;
+
+static bool stack_rows(const Problem *problem, WhichRows which, IndependentSet *set, Arena *arena,
+                       Error *error)
+{
+    const Polyhedron *p = problem->regulariser.linear;
+    if (!p)
+        return true;
+    double *weight = ALLOC(arena, double, p->rows);
+    if (!arena_ok(arena, error))
+        return false;
+    StackedRows below = {*problem->spec.linear.matrix, weight};
+    stacked_balance(&below, &problem->design, set->columns, set->count, weight);
+    for (int32_t r = 0; r < p->rows && which == EQUALITIES; r++)
+        weight[r] = is_binding(problem, r) ? weight[r] : 0;
+    if (vector_nonzeros(weight, p->rows) > 0)
+        set->below = below;
+    return true;
 }
 
 static bool list_free_columns(const Problem *problem, IndependentSet *set, Arena *arena,
@@ -31,8 +68,8 @@ static bool list_free_columns(const Problem *problem, IndependentSet *set, Arena
 }
 
 /* Lists the features that have to go from the set. */
-static bool find_among(const Problem *problem, IndependentSet set, Dependent *dependent,
-                       Arena *arena, Error *error)
+static bool find_among(const Problem *problem, IndependentSet set, WhichRows which,
+                       Dependent *dependent, Arena *arena, Error *error)
 {
     SCOPED_ARENA(scratch);
     /* A shorter search goes on past the deadline, so that a small problem keeps its meaning. */
@@ -40,7 +77,8 @@ static bool find_among(const Problem *problem, IndependentSet set, Dependent *de
     if (set.count * problem->design.total_entries >= long_search)
         set.deadline = &problem->deadline;
     int32_t all = set.count, *columns = COPY(&scratch, int32_t, set.columns, all);
-    if (!arena_ok(&scratch, error) || !dependence_remove(&problem->design, &set, error))
+    if (!arena_ok(&scratch, error) || !stack_rows(problem, which, &set, &scratch, error) ||
+        !dependence_remove(&problem->design, &set, error))
         return false;
     dependent->undecided = set.undecided;
     if (set.count == all)
@@ -58,7 +96,8 @@ static bool find_among(const Problem *problem, IndependentSet set, Dependent *de
     return true;
 }
 
-bool dependent_find(const Problem *problem, Dependent *dependent, Arena *arena, Error *error)
+static bool find_free(const Problem *problem, WhichRows which, Dependent *dependent, Arena *arena,
+                      Error *error)
 {
     *dependent = (Dependent){0};
     if (problem->design.identity || !features_may_be_free(&problem->regulariser))
@@ -66,15 +105,17 @@ bool dependent_find(const Problem *problem, Dependent *dependent, Arena *arena, 
     SCOPED_ARENA(scratch);
     IndependentSet set;
     return list_free_columns(problem, &set, &scratch, error) &&
-           find_among(problem, set, dependent, arena, error);
+           find_among(problem, set, which, dependent, arena, error);
 }
 
-/* Unpenalised, with a bound or in a linear constraint, and yet not fixed. */
+bool dependent_find(const Problem *problem, Dependent *dependent, Arena *arena, Error *error)
+{
+    return find_free(problem, EQUALITIES, dependent, arena, error);
+}
+
 static bool is_bounded_column(const Problem *problem, int32_t j)
 {
-    const Regulariser *g = &problem->regulariser;
-    return problem->design.norm2[j] > 0 && column_is_unpenalised(g, j) &&
-           separable_lower(&g->separable, j) < separable_upper(&g->separable, j) &&
+    return problem->design.norm2[j] > 0 && can_move(&problem->regulariser, j) &&
            !is_free_column(problem, j);
 }
 
@@ -84,7 +125,9 @@ bool dependent_may_be_bounded(const Problem *problem)
     if (problem->design.identity || !(g->separable.lower || g->linear) || !features_may_be_free(g))
         return false;
     for (int32_t j = 0; j < problem->design.features; j++)
-        if (is_bounded_column(problem, j))
+        if (is_bounded_column(problem, j) ||
+            (!problem->independent && polyhedron_involves(g->linear, j) &&
+             is_free_column(problem, j)))
             return true;
     return false;
 }
@@ -116,7 +159,7 @@ bool dependent_find_bounded(const Problem *problem, const Fit *fit, const double
         if (is_free_column(problem, j) || (loose && is_bounded_column(problem, j)))
             set.columns[set.count++] = j;
     }
-    return find_among(problem, set, dependent, arena, error);
+    return find_among(problem, set, EQUALITIES, dependent, arena, error);
 }
 
 static int ascending(const void *first, const void *second)
@@ -131,6 +174,9 @@ bool dependent_leave_out(Problem *problem, double lambda, bool *changed, Arena *
     double held = g->lambda;
     regulariser_set_lambda(g, lambda);
     if (!dependent_find(problem, &more, arena, error))
+        return false;
+    problem->independent = more.count == 0 && !more.undecided;
+    if (g->linear && more.count > 0 && !find_free(problem, ALL_ROWS, &more, arena, error))
         return false;
     regulariser_set_lambda(g, held);
     all->undecided = more.undecided;
@@ -165,8 +211,9 @@ bool dependent_search_init(DependentSearch *search, const Problem *problem, Aren
     IndependentSet set;
     *search = (DependentSearch){.problem = problem};
     return list_free_columns(problem, &set, arena, error) &&
+           stack_rows(problem, ALL_ROWS, &set, arena, error) &&
            (set.count == 0 || null_space_init(&search->space, &problem->design, set.columns,
-                                              set.count, NULL, arena, error));
+                                              set.count, set.below, NULL, arena, error));
 }
 
 bool dependent_search(DependentSearch *search, int32_t feature, Coefficient *terms, int32_t *count,

@@ -53,7 +53,8 @@ static bool gram_is_definite(const Design *design, const IndependentSet *set, in
         return false;
     for (int64_t i = 0; i < design->rows; i += stride)
         h[i] = design->weight[i];
-    if (!design_gram(design, set->columns, set->count, h, gram, error))
+    if (!design_gram(design, set->columns, set->count, h, gram, error) ||
+        !stacked_add_gram(&set->below, design, set->columns, set->count, gram, error))
         return false;
     for (int64_t s = 0; s < m; s++)
         gram[s * m + s] -= CLEAR_EIGENVALUE * design->norm2[set->columns[s]];
@@ -144,7 +145,8 @@ static bool remove_some(const Design *design, IndependentSet *set, int32_t most,
     SCOPED_ARENA(arena);
     NullSpace space;
     bool found, *removed = ALLOC(&arena, bool, set->count);
-    if (!null_space_init(&space, design, set->columns, set->count, set->deadline, &arena, error) ||
+    if (!null_space_init(&space, design, set->columns, set->count, set->below, set->deadline,
+                         &arena, error) ||
         !find_inexact(&space, random, &found, error))
         return false;
     set->undecided = found && !nearly_vanishes(&space);
@@ -184,8 +186,8 @@ static bool restore_missed(const Design *design, const IndependentSet *all, Inde
     SCOPED_ARENA(arena);
     NullSpace space;
     int32_t *kept = COPY(&arena, int32_t, set->columns, set->count);
-    if (!arena_ok(&arena, error) ||
-        !null_space_init(&space, design, kept, set->count, set->deadline, &arena, error))
+    if (!arena_ok(&arena, error) || !null_space_init(&space, design, kept, set->count, set->below,
+                                                     set->deadline, &arena, error))
         return false;
     set->count = 0;
     for (int32_t at = 0, s = 0; at < all->count && !is_late(set); at++) {

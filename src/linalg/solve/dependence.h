@@ -3,13 +3,14 @@
  * would fit. One that is exactly 0 fits nothing, and does no harm. */
 #pragma once
 
-#include "linalg/design/design.h"
+#include "linalg/solve/stacked_rows.h"
 
 /* The share of a removed column's length that the remaining ones may miss. */
 static const double DEPENDENCE_MOST_MISSED = 1e-5;
 
 typedef struct {
     int32_t *columns, count; /* ascending. None is empty, and they include any intercept */
+    StackedRows below;       /* the combinations must vanish in these rows too */
     const double *deadline;  /* NULL where the search must go on to its end */
     bool undecided; /* the linear systems could not be solved well or soon enough to tell */
 } IndependentSet;

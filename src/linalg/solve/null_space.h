@@ -4,11 +4,13 @@
  *
  * in units in which the columns have length 1. A step multiplies the part of x along a singular
  * value s by mu / (s^2 + mu). So the parts with s above sqrt(mu) die out, and the others stay. One
- * factorisation, by any route of the normal equations, serves all steps. */
+ * factorisation, by any route of the normal equations, serves all steps. A may have further rows
+ * stacked below it. */
 #pragma once
 
 #include "base/random.h"
 #include "linalg/solve/normal/solver.h"
+#include "linalg/solve/stacked_rows.h"
 
 /* sqrt(mu). A dual point may miss an equality by VERIFY_FEASIBILITY, which along a singular value s
  * hides a share (VERIFY_FEASIBILITY / s)^2 of the loss: 1e-8 here. */
@@ -18,7 +20,9 @@ typedef struct {
     const Design *design;
     const int32_t *columns; /* S, ascending. None is empty, and it includes any intercept */
     int32_t count;
+    StackedRows below;
     double *x, *r; /* a combination, in the design's coordinates, and A_S x */
+    double *t;     /* r in the stacked rows */
 
     /* Private. */
     NormalSolver *solver;
@@ -26,7 +30,7 @@ typedef struct {
 } NullSpace;
 
 bool null_space_init(NullSpace *space, const Design *design, const int32_t *columns, int32_t count,
-                     const double *deadline, Arena *arena, Error *error);
+                     StackedRows below, const double *deadline, Arena *arena, Error *error);
 
 /* Entry s of x, and the length of x, in units in which the columns have length 1. */
 double null_space_entry(const NullSpace *space, const double *x, int32_t s);
