@@ -54,6 +54,30 @@ static Real length_of(const Checker *checker, const Real *values)
     return sqrtl(squares);
 }
 
+/* What a combination of columns leaves in the rows of the linear constraints. */
+static void add_linear_column(const Checker *checker, int32_t j, double factor, Real *image)
+{
+    Column column = checker_linear_column(checker, j);
+    for (int32_t e = 0; e < column.count; e++)
+        image[column_row(column, e)] += (Real)factor * column_value(column, e);
+}
+
+void checker_linear_row_norms(const Checker *checker, Real *norm2)
+{
+    const Columns *columns = &checker->columns;
+    Dependent left_out = checker->spec.dependent;
+    RowValues v = row_values(columns, columns->v);
+    for (int32_t j = 0; j < columns->count; j++) {
+        Column column = checker_linear_column(checker, j);
+        if (column.count == 0 || !(checker_column_is_free(checker, j) ||
+                                   feature_position(left_out.feature, left_out.count, j) >= 0))
+            continue;
+        Real own = columns->absorbed[j] ? 0 : columns_square_dot(columns, j, &v);
+        for (int32_t e = 0; own > 0 && e < column.count; e++)
+            norm2[column_row(column, e)] += square(column_value(column, e)) / own;
+    }
+}
+
 bool verify_has_unpenalised(Checker *checker, int32_t fit)
 {
     checker_choose_fit(checker, fit);
@@ -71,22 +95,26 @@ bool verify_dependent(Checker *checker, int32_t fit, int32_t feature, const Coef
     int32_t own = position_of(columns, feature);
     if (own < 0)
         return true;
-    if (checker_linear_column(checker, own).count > 0)
-        return REJECT(error, "it leaves out feature %d, which is in a linear constraint",
-                      feature + 1);
     SCOPED_ARENA(arena);
     Real *sum = ALLOC(&arena, Real, checker->samples->rows);
+    int64_t stacked = checker_linear_count(checker) / checker->outputs;
+    Real *image = ALLOC(&arena, Real, stacked), *norm2 = ALLOC(&arena, Real, stacked);
     if (!arena_ok(&arena, error))
         return false;
     add_column(columns, own, 1, sum);
+    add_linear_column(checker, own, 1, image);
     Real length = length_of(checker, sum);
     for (const Coefficient *term = terms; term < terms + count; term++) {
         int32_t j = position_of(columns, term->feature);
-        if (j >= 0 && checker_column_is_free(checker, j) &&
-            checker_linear_column(checker, j).count == 0)
+        if (j >= 0 && checker_column_is_free(checker, j)) {
             add_column(columns, j, term->value, sum);
+            add_linear_column(checker, j, term->value, image);
+        }
     }
     Real left = length_of(checker, sum);
+    checker_linear_row_norms(checker, norm2);
+    for (int64_t r = 0; r < stacked; r++)
+        left = image[r] != 0 ? hypotl(left, image[r] / sqrtl(norm2[r])) : left;
     return left <= MOST_INDEPENDENT * length ||
            REJECT(error,
                   "it leaves out feature %d as dependent, but the free features miss that column "

@@ -46,3 +46,7 @@ void rounded_check_hint(Checker *checker, const Proof *hint, double tolerance, F
 
 /* Whether column j of the fit under test has neither a penalty nor a bound. */
 bool checker_column_is_free(const Checker *checker, int32_t j);
+
+/* Adds each linear constraint's squared length over the free and the left-out features, in units in
+ * which their columns have length 1. */
+void checker_linear_row_norms(const Checker *checker, long double *norm2);

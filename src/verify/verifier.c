@@ -4,6 +4,7 @@
 
 #include "verify/evaluate/evaluate.h"
 #include "verify/evaluate/linear.h"
+#include "verify/rigorous/linear.h"
 #include "verify/search/basis.h"
 
 /* How near to the null objective its lower bound should come. */
@@ -222,15 +223,56 @@ static int32_t list_free_columns(const Verifier *v, int64_t *coordinates)
     return count;
 }
 
-static bool are_independent(const Statement *st, int64_t *coordinates, int32_t count, Arena *arena)
+/* VerifiedGram.stacked for the equalities of the first output, or NULL if none counts. One with a
+ * free column that vanishes does not, as that column takes up any change. */
+static const double *weigh_equalities(const Verifier *v, Arena *arena)
+{
+    const Checker *checker = v->checker;
+    const LinearConstraints *linear = &checker->spec.linear;
+    int64_t k = checker->outputs, rows = checker_linear_count(checker) / k;
+    Real *norm2 = ALLOC(arena, Real, rows);
+    double *d = ALLOC(arena, double, (rows * k));
+    if (rows == 0 || arena->failed)
+        return NULL;
+    checker_linear_row_norms(checker, norm2);
+    for (int32_t j = 0; j < checker->columns.count; j++) {
+        Column column = checker_linear_column(checker, j);
+        if ((checker->columns.absorbed[j] || v->statement.data.vanishes[j]) &&
+            checker_column_is_free(checker, j))
+            for (int32_t e = 0; e < column.count; e++)
+                norm2[column_row(column, e)] *= column_value(column, e) == 0;
+    }
+    bool any = false;
+    for (int64_t r = 0; r < rows; r++)
+        if (norm2[r] > 0 && linear->lower[r] == linear->upper[r]) {
+            d[r * k] = (double)(1 / sqrtl(norm2[r]));
+            any = true;
+        }
+    return any ? d : NULL;
+}
+
+/* Whether each dependent column is explained. Under equalities, its relation must keep them. */
+static bool is_explained(const Basis *basis, const Statement *st)
+{
+    const double *stacked = basis->gram.stacked;
+    for (int32_t p = 0; stacked && p < basis->gram.count; p++)
+        if (!linear_keeps_relation(st, stacked, basis->relations[p]))
+            return false;
+    return (stacked ? basis->unrelated : basis->unexplained) == 0;
+}
+
+static bool are_independent(const Statement *st, int64_t *coordinates, int32_t count,
+                            const double *stacked, Arena *arena)
 {
     double *d = ALLOC(arena, double, enclosed_predictors(&st->data));
     for (int64_t i = 0; d && i < enclosed_predictors(&st->data); i++)
         d[i] = sqrt(st->data.v[i / st->data.outputs].hi);
     Basis basis;
     VerifiedFactor shifted;
-    return d && basis_factor(&basis, st, coordinates, count, d, false, arena) &&
-           basis_relate(&basis, st, NULL, arena) && basis.unexplained == 0 &&
+    return d &&
+           (stacked ? basis_factor_stacked(&basis, st, coordinates, count, d, stacked, arena)
+                    : basis_factor(&basis, st, coordinates, count, d, false, arena)) &&
+           basis_relate(&basis, st, NULL, arena) && is_explained(&basis, st) &&
            verified_gram_factor(&shifted, &basis.gram, basis.factor.kept, basis.shift, 0, arena) &&
            shifted.least > 0 && memcmp(shifted.kept, basis.factor.kept, (size_t)count) == 0;
 }
@@ -248,7 +290,11 @@ bool verifier_bound_independence(Verifier *v, bool *independent, Error *error)
             return FAIL_MEMORY(error);
         memcpy(v->free_columns, coordinates, bytes);
         v->free_count = count;
-        v->independent = count == 0 || are_independent(&v->statement, coordinates, count, &arena);
+        v->independent =
+            count == 0 || are_independent(&v->statement, coordinates, count, NULL, &arena);
+        const double *stacked = v->independent ? NULL : weigh_equalities(v, &arena);
+        if (stacked)
+            v->independent = are_independent(&v->statement, coordinates, count, stacked, &arena);
     }
     *independent = v->independent;
     return arena_ok(&arena, error) && verifier_had_memory(v, error);

@@ -39,6 +39,11 @@ int64_t direction_column(const Statement *st, int64_t coordinate, double centre,
     return count;
 }
 
+static int64_t stacked_directions(const VerifiedGram *gram, const Statement *st)
+{
+    return gram->stacked ? (int64_t)st->spec.linear.matrix->rows * st->data.outputs : 0;
+}
+
 /* Column p of diag(d) C, without its zeros. */
 static int64_t weighted_column(const VerifiedGram *gram, const Statement *st, int32_t p,
                                SparseEntry *out)
@@ -48,6 +53,16 @@ static int64_t weighted_column(const VerifiedGram *gram, const Statement *st, in
     for (int64_t e = 0; e < all; e++)
         if (gram->d[out[e].index] != 0)
             out[count++] = (SparseEntry){out[e].value * gram->d[out[e].index], out[e].index};
+    int64_t k = st->data.outputs;
+    if (!gram->stacked || at / k == st->data.features)
+        return count;
+    Column column = matrix_column(st->spec.linear.matrix, (int32_t)(at / k));
+    for (int32_t e = 0; e < column.count; e++) {
+        int64_t i = column_row(column, e) * k + at % k;
+        if (gram->stacked[i] != 0)
+            out[count++] = (SparseEntry){(long double)column_value(column, e) * gram->stacked[i],
+                                         enclosed_predictors(&st->data) + i};
+    }
     return count;
 }
 
@@ -56,7 +71,7 @@ static int64_t weighted_column(const VerifiedGram *gram, const Statement *st, in
 static bool form_by_rows(VerifiedGram *gram, const Statement *st, Arena *arena)
 {
     STEP_ARENA(scratch, st);
-    int64_t directions = enclosed_predictors(&st->data), total = 0;
+    int64_t directions = enclosed_predictors(&st->data) + stacked_directions(gram, st), total = 0;
     SparseEntry *column = ALLOC(&scratch, SparseEntry, directions);
     int64_t *first = ALLOC(&scratch, int64_t, directions + 1);
     int32_t *filled = ALLOC(&scratch, int32_t, directions);

@@ -25,6 +25,10 @@ typedef struct {
     bool ridge;       /* the least l2 of each coordinate is added */
     double most_work; /* multiply-adds in extended precision, after which a step gives up */
 
+    /* NULL, or d for each row of the linear constraints and each output. They then count as further
+     * directions, and `fast` may not be asked for. */
+    const double *stacked;
+
     /* Set by verified_gram_form. */
     long double *scale;
     int64_t *start; /* of each row of the lower triangle */

@@ -182,6 +182,15 @@ bool basis_factor(Basis *basis, const Statement *st, int64_t *coordinates, int32
            (verified_gram_form(&basis->gram, st, false, arena) && factor_gram(basis, arena));
 }
 
+bool basis_factor_stacked(Basis *basis, const Statement *st, int64_t *coordinates, int32_t count,
+                          const double *d, const double *stacked, Arena *arena)
+{
+    order_coordinates(st, coordinates, count);
+    *basis =
+        (Basis){.gram = {coordinates, count, d, .most_work = EQUALITIES_WORK, .stacked = stacked}};
+    return verified_gram_form(&basis->gram, st, false, arena) && factor_gram(basis, arena);
+}
+
 bool basis_factor_quadratic(Basis *basis, const Statement *st, const Quadratic *quadratic,
                             int64_t *coordinates, int32_t count, Arena *arena)
 {

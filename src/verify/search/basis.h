@@ -19,6 +19,10 @@ typedef struct {
 bool basis_factor(Basis *basis, const Statement *st, int64_t *coordinates, int32_t count,
                   const double *d, bool ridge, Arena *arena);
 
+/* The same without the ridge, and with the linear constraints as VerifiedGram.stacked says. */
+bool basis_factor_stacked(Basis *basis, const Statement *st, int64_t *coordinates, int32_t count,
+                          const double *d, const double *stacked, Arena *arena);
+
 /* The same with the ridge, for d^2 = v. */
 bool basis_factor_quadratic(Basis *basis, const Statement *st, const Quadratic *quadratic,
                             int64_t *coordinates, int32_t count, Arena *arena);
