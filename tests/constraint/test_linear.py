@@ -268,3 +268,92 @@ def test_a_conflict_names_the_other_constraints():
 )
 def test_what_cannot_be_meant_is_a_usage_error(options, message):
     assert message in fit_table("a,b\n1,1\n", "0 0\n", *options, status=2).stderr
+
+
+def write_columns(columns, y):
+    header = ",".join(["y", *"abcdefgh"[: columns.shape[1]]])
+    np.savetxt("d.csv", np.c_[y, columns], "%.17g", ",", header=header, comments="")
+
+
+@pytest.mark.parametrize("upper", [0.3, INF])
+@pytest.mark.parametrize("scaling", ["--standardize", "--no-standardize"])
+def test_a_twin_that_no_row_tells_apart_is_left_out(upper, scaling):
+    a, c, hidden, noise = np.random.default_rng(2).normal(size=(4, 60))
+    y = a - c + hidden + noise
+    write_columns(np.c_[a, a + 1e-12 * hidden, c], y)
+    options = "--penalty", "none", scaling, "--tol", 1e-10, *constrain([[1, 1, 1]], [0.3], [upper])
+    assert "without feature 'b'" in run("fit", "-o", "m", *options, "d.csv").stderr
+    slope = np.polyfit(a - c, y - 0.3 * c, 1)[0]
+    assert np.allclose(read_model("m").coefficients.ravel(), [slope, 0, 0.3 - slope], atol=1e-4)
+    assert "optimal" in run("verify", "m", "d.csv").stdout
+
+
+def test_verify_rejects_leaving_out_a_twin_that_a_row_tells_apart():
+    a, c, hidden = np.random.default_rng(2).normal(size=(3, 60))
+    write_columns(np.c_[a, a + 1e-12 * hidden, c], a - c + hidden)
+    run("fit", "-o", "m", "--penalty", "none", *constrain([[1, 7, 1]], [0.3], [0.3]), "d.csv")
+    text = Path("m").read_text()
+    assert "dependent" not in text
+    run("fit", "-o", "m", "--penalty", "none", *constrain([[7, 7, 1]], [0.3], [0.3]), "d.csv")
+    text = Path("m").read_text()
+    assert text.count(" 7 7 1") == 1
+    Path("m").write_text(text.replace(" 7 7 1", " 7 2 1"))
+    assert "leaves out feature 2" in run("verify", "m", "d.csv", status=5).stderr
+
+
+@pytest.mark.parametrize("digits", [9, 17])
+def test_proportions_are_identified_by_a_zero_sum(digits):
+    random = np.random.default_rng(3)
+    shares, site = random.dirichlet(np.ones(4), 80).round(digits), np.eye(3)[np.arange(80) % 3]
+    y = shares @ [3, -1, -2, 0] + site[:, 0] + random.normal(size=80) / 10
+    write_columns(np.c_[shares, site], y)
+    row = [[1, 1, 1, 1, 0, 0, 0]]
+    options = "--penalty", "none", "--tol", 1e-10
+    model, _ = certified("fit", "d.csv", *options, *constrain(row, [0], [0]))
+    right = np.linalg.lstsq(np.c_[shares[:, :3] - shares[:, 3:], site], y, rcond=None)[0]
+    assert np.allclose(model.coefficients.ravel()[:3], right[:3], atol=1e-3)
+    assert not run("verify", "m", "d.csv").stderr
+    assert (
+        "may overlook"
+        in run("fit", *options, *constrain(row, [0], [INF]), "d.csv", status=None).stderr
+    )
+
+
+def fit_bands(levels, order, status=0):
+    rows = "".join(f'{y},"{level}"\n' for y, level in zip([1, 4, 2, 6], levels, strict=True))
+    Path("d.csv").write_text("y,age\n" + rows)
+    options = "--categorical", "age", "--penalty", "none", "--tol", 1e-12, "-o", "m"
+    return run("fit", *options, "--monotone", order, "d.csv", status=status).stderr
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        ("<25", "25-29", "30-35", ">35"),
+        ("(-Inf,-5]", "(-5,5]", "(5,10]", "(10,100]"),
+        ("under 25", "25 to 64", "65 to 99", "100+"),
+        ("L1", "L2", "L10", "L11"),
+    ],
+)
+def test_bands_out_of_order_get_a_warning_with_the_option_that_orders_them(levels):
+    stated = "age=up:" + ",".join(levels)
+    assert f"--monotone '{stated}'" in fit_bands(levels, "age=up")
+    assert not fit_bands(levels, stated)
+    fitted = np.array(run("predict", "m", "d.csv").stdout.split(), float)
+    assert np.allclose(fitted, [1, 3, 3, 6], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "levels", [("A1", "A2", "B1", "B2"), ("2020-01-31", "2020-02-01", "2021-01-01", "none")]
+)
+def test_levels_whose_text_is_in_order_get_no_warning(levels):
+    assert not fit_bands(levels, "age=up")
+
+
+def test_a_list_of_levels_is_checked_and_may_leave_some_free():
+    levels = "low", "unknown", "mid", "high"
+    assert not fit_bands(levels, "age=down:high,mid,low")
+    fitted = np.array(run("predict", "m", "d.csv").stdout.split(), float)
+    assert np.allclose(fitted, [1, 4, 2, 6], atol=1e-4)
+    for listed, message in ("low,top", "no level 'top'"), ("low,low", "twice"), ("low", "two"):
+        assert message in fit_bands(levels, "age=up:" + listed, status=2)

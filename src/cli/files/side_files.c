@@ -210,11 +210,11 @@ static bool read_linear(Spec *spec, const Options *options, const Dataset *datas
     Warnings warnings = {.arena = arena};
     bool ok = !options->linear || linear_files_read(&rows, options->linear, options->linear_bounds,
                                                     dataset, &warnings, error);
+    ok = ok && (options->monotone_count == 0 ||
+                monotone_add(&rows, options->monotone, options->monotone_count, dataset, &warnings,
+                             error));
     side_report(warnings);
-    return ok &&
-           (options->monotone_count == 0 ||
-            monotone_add(&rows, options->monotone, options->monotone_count, dataset, error)) &&
-           linear_rows_finish(&rows, dataset->schema.features, &spec->linear, error);
+    return ok && linear_rows_finish(&rows, dataset->schema.features, &spec->linear, error);
 }
 
 bool side_read_features(Spec *spec, const Options *options, const Dataset *dataset, int32_t outputs,

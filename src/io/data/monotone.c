@@ -1,34 +1,10 @@
 #include "io/data/monotone.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "io/data/feature_finder.h"
-#include "io/text/number.h"
+#include "io/data/level_order.h"
 #include "io/types/sources.h"
-
-typedef struct {
-    double number; /* or its place among the texts */
-    int32_t index;
-} Level;
-
-static int by_number(const void *first, const void *second)
-{
-    const Level *a = first, *b = second;
-    return a->number != b->number ? (a->number > b->number) - (a->number < b->number)
-                                  : a->index - b->index;
-}
-
-static void sort_levels(const Source *source, Level *levels)
-{
-    bool numbers = true;
-    for (int32_t l = 0; l < source->level_count; l++) {
-        levels[l].index = l;
-        numbers = numbers && number_parse_extended(source->levels[l], &levels[l].number);
-    }
-    if (numbers)
-        qsort(levels, (size_t)source->level_count, sizeof *levels, by_number);
-}
 
 /* Under --reference the first level, as text, has no feature. Its coefficient is 0. */
 static void put_level(LinearRows *rows, const Source *source, bool reference, int32_t level,
@@ -38,18 +14,28 @@ static void put_level(LinearRows *rows, const Source *source, bool reference, in
         linear_rows_put(rows, source->first + level - reference, value);
 }
 
-static bool add_column(LinearRows *rows, const Source *source, bool reference, bool up,
-                       Error *error)
+/* NAME=up or NAME=down, and perhaps a colon and the levels. */
+typedef struct {
+    const char *equals; /* where the name ends */
+    bool up;
+    const char *levels; /* NULL: all, in their default order */
+    const char *next;   /* the item after it, or NULL */
+} Item;
+
+static bool add_column(LinearRows *rows, const Source *source, bool reference, Item item,
+                       Warnings *warnings, Error *error)
 {
     SCOPED_ARENA(scratch);
-    Level *levels = ALLOC(&scratch, Level, source->level_count);
+    bool up = item.up;
+    LevelOrder order = {.level = ALLOC(&scratch, int32_t, source->level_count)};
     const char *prefix = arena_join(&scratch, excerpt_of(source->name).text, "=", "");
     const char *relation = prefix ? arena_join(&scratch, up ? " <= " : " >= ", prefix, "") : NULL;
-    if (!arena_ok(&scratch, error))
+    if (!arena_ok(&scratch, error) ||
+        !(item.levels ? level_order_parse(&order, source, item.levels, error)
+                      : level_order_default(&order, source, up, warnings, error)))
         return false;
-    sort_levels(source, levels);
-    for (int32_t l = 1; l < source->level_count; l++) {
-        int32_t before = levels[l - 1].index, after = levels[l].index;
+    for (int32_t l = 1; l < order.count; l++) {
+        int32_t before = order.level[l - 1], after = order.level[l];
         const char *left = arena_join(&scratch, prefix, source->levels[before], relation);
         if (!arena_ok(&scratch, error))
             return false;
@@ -88,44 +74,46 @@ static int32_t find_column(const FeatureFinder *finder, const char *name, Source
     return -1;
 }
 
-/* Finds the first item's "=up" or "=down", and sets `next` to the item after it, or to NULL. A name
- * may hold any character. */
-static const char *scan_item(const char *text, bool *up, const char **next)
+/* Finds the first "=up" or "=down" that ends the text or comes before `stop`. A name may hold any
+ * character. */
+static bool scan_item(const char *text, char stop, Item *item)
 {
     for (const char *equals = strchr(text, '='); equals; equals = strchr(equals + 1, '=')) {
-        size_t length = strcspn(equals, ",");
-        *up = length == strlen("=up") && strncmp(equals, "=up", length) == 0;
-        *next = equals[length] ? equals + length + 1 : NULL;
-        if (*up || (length == strlen("=down") && strncmp(equals, "=down", length) == 0))
-            return equals;
+        bool up = strncmp(equals, "=up", strlen("=up")) == 0;
+        if (!up && strncmp(equals, "=down", strlen("=down")) != 0)
+            continue;
+        const char *end = equals + strlen(up ? "=up" : "=down");
+        *item = (Item){equals, up, *end == ':' ? end + 1 : NULL, *end == ',' ? end + 1 : NULL};
+        if (*end == stop || !*end)
+            return true;
     }
-    return NULL;
+    return false;
 }
 
 bool monotone_add(LinearRows *rows, const char *const *texts, int count, const Dataset *dataset,
-                  Error *error)
+                  Warnings *warnings, Error *error)
 {
     SCOPED_ARENA(scratch);
     const Schema *schema = &dataset->schema;
     bool *ordered = ALLOC(&scratch, bool, sources_count(schema));
-    bool reference = schema->preparation && schema->preparation->reference, up;
+    bool reference = schema->preparation && schema->preparation->reference;
+    Item item;
     FeatureFinder finder;
     if (!feature_finder_init(&finder, dataset, &scratch, error))
         return false;
     for (int t = 0; t < count; t++)
-        for (const char *item = texts[t], *next; item; item = next) {
-            const char *end = scan_item(item, &up, &next);
-            if (!end)
+        for (const char *text = texts[t]; text; text = item.next) {
+            if (!scan_item(text, ',', &item) && !scan_item(text, ':', &item))
                 return FAIL(error, ERROR_USAGE, "--monotone needs NAME=up or NAME=down, not '%s'",
-                            excerpt_of(item).text);
-            const char *name = arena_text(&scratch, item, (size_t)(end - item));
+                            excerpt_of(text).text);
+            const char *name = arena_text(&scratch, text, (size_t)(item.equals - text));
             Source source;
             int32_t column =
                 arena_ok(&scratch, error) ? find_column(&finder, name, &source, error) : -1;
             if (column >= 0 && ordered[column])
                 return FAIL(error, ERROR_USAGE, "--monotone names '%s' twice",
                             excerpt_of(name).text);
-            if (column < 0 || !add_column(rows, &source, reference, up, error))
+            if (column < 0 || !add_column(rows, &source, reference, item, warnings, error))
                 return false;
             ordered[column] = true;
         }
