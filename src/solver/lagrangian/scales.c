@@ -7,6 +7,10 @@
 /* A larger sigma takes fewer iterations, each of more Newton steps, and rounds more coarsely. */
 static const double FIRST_SIGMA = 1;
 
+/* Along a path with a smooth loss and no terms, the last multipliers are so near that one iteration
+ * at these values is enough. Set on sum-to-zero paths, wide and tall. */
+static const double PATH_SIGMA = 100, PATH_PROXIMAL_STEP = 1e4;
+
 /* Where the columns' lengths differ vastly, no one balance serves every problem, so each restart
  * takes the next. The first is the usual one. The second frees long columns along which the loss is
  * flat, as it is when all classes move together. The third frees short columns that a term ties to
@@ -108,6 +112,12 @@ void scales_begin(Lagrangian *s)
     take_balance(s, BALANCES);
     if (cold)
         s->sigma = s->proximal_step = FIRST_SIGMA;
+    const Problem *problem = s->problem;
+    if (!cold && s->run->warm && loss_is_smooth(problem->loss.kind) &&
+        problem->regulariser.term_count == 0) {
+        s->sigma = PATH_SIGMA;
+        s->proximal_step = PATH_PROXIMAL_STEP;
+    }
 }
 
 void scales_restart(Lagrangian *s)
