@@ -113,6 +113,20 @@ void dual_domain_clip_signs(const DualDomain *domain, double *u)
     balance(loss, u);
 }
 
+bool dual_domain_snap(const DualDomain *domain, double distance, double *u)
+{
+    if (!domain->lower || domain->loss->kind->coupling)
+        return false;
+    bool any = false;
+    for (int64_t i = 0; i < entries(domain->loss); i++)
+        if (u[i] != 0 && fabs(u[i]) < distance &&
+            (domain->lower[i] == 0 || domain->upper[i] == 0)) {
+            u[i] = 0;
+            any = true;
+        }
+    return ranks_max(any) > 0;
+}
+
 double dual_domain_scale(const DualDomain *domain, const double *u)
 {
     if (!domain->lower)

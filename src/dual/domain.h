@@ -18,6 +18,10 @@ bool dual_domain_clip(const DualDomain *domain, const double *u, double *out);
 /* The same in place, but only at the edges through 0, whose violation no scaling of u can mend. */
 void dual_domain_clip_signs(const DualDomain *domain, double *u);
 
+/* Sets to 0 the entries that lie within `distance` of an edge through 0, and says whether there
+ * were any. It does nothing where the loss couples its predictors. */
+bool dual_domain_snap(const DualDomain *domain, double distance, double *u);
+
 /* The largest scale, at most 1, that takes u into the domain: 0 if a sign is wrong. */
 double dual_domain_scale(const DualDomain *domain, const double *u);
 

@@ -36,6 +36,13 @@ enum { MOST_ROUNDS = 10, MOST_POLISHING_ROUNDS = 4 };
 enum { MORE_NEWTON_ROUNDS = 30 };
 static const double NEWTON_PROGRESS = 0.7;
 
+/* Rows that free features fit exactly must end at u = 0. As they approach it their weights vanish,
+ * and conjugate gradients no longer move them. So whenever a round leaves this share of the
+ * residual, the entries below a growing share of |u| go to 0. Each adds about its size to the gap.
+ */
+static const double STALLED = 0.1;
+static const double FIRST_SNAP = 1e-8, SNAP_GROWTH = 30, MOST_SNAP = 1e-5;
+
 /* Omega beside F, for equal relative changes; the cap on D' Omega D beside A'A, for conditioning;
  * and the share of Omega kept at the dual ball's edge, where a move costs a scaling. */
 static const double TERM_WEIGHT = 10, MOST_TERM_WEIGHT = 100, EDGE_WEIGHT = 1e-4;
@@ -241,12 +248,22 @@ static bool is_due(Equalities *e, Effort effort, const Residuals *residuals)
     return true;
 }
 
+static bool snap_small_entries(Conditions *c, double *share, Residuals *residuals, Error *error)
+{
+    bool moved = dual_domain_snap(&c->point->domain, *share * c->u_norm, c->point->u);
+    *share = min_real(SNAP_GROWTH * *share, MOST_SNAP);
+    if (!moved)
+        return true;
+    dual_point_refresh(c->point);
+    return conditions_check(c, residuals, error);
+}
+
 /* A correction can violate conditions that held before, so it may take several. */
 static bool meet_conditions(Equalities *e, Effort effort, int most_rounds, Repair *repair,
                             Error *error)
 {
     Conditions *c = &e->conditions;
-    double first_norm = c->u_norm, before = INFINITY;
+    double first_norm = c->u_norm, before = INFINITY, snap = FIRST_SNAP;
     repair->restored = false;
     for (int round = 0; isfinite(c->u_norm) && c->u_norm >= COLLAPSED * first_norm; round++) {
         Residuals residuals;
@@ -259,6 +276,9 @@ static bool meet_conditions(Equalities *e, Effort effort, int most_rounds, Repai
         if (repair->restored || (round >= most_rounds && !gains) ||
             (round == 0 && !is_due(e, effort, &residuals)))
             return true;
+        if (residuals.violation > STALLED * before && is_costly(e, &residuals) &&
+            !snap_small_entries(c, &snap, &residuals, error))
+            return false;
         before = residuals.violation;
         const double *deadline =
             repair_cost(e, &residuals) >= LONG ? &c->point->problem->deadline : NULL;
