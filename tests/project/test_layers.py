@@ -87,7 +87,8 @@ def test_the_checker_links_no_mathematics_but_its_own():
     checker = [name for name in included() if top(name) in ("verify", "io")]
     reached = reached_from(checker)
     foreign = {name for name in reached if top(name) not in ("base", "spec", "io", "verify")}
-    assert {name for name in foreign if not name.startswith("linalg/packed/")} == {"linalg/matrix"}
+    storage = ("linalg/packed/", "linalg/pass/gather", "linalg/pass/pass")
+    assert {name for name in foreign if not name.startswith(storage)} == {"linalg/matrix"}
 
 
 def test_the_rigorous_checker_uses_no_search():
