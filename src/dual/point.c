@@ -12,7 +12,8 @@ double *dual_point_own_gradient(DualPoint *point)
     return point->owned;
 }
 
-void dual_point_add_terms(DualPoint *point)
+/* Adds the part of the terms and the linear constraints to the gradient. */
+static void add_terms(DualPoint *point)
 {
     const Regulariser *g = &point->problem->regulariser;
     for (const Term *term = g->terms; term < g->terms + g->term_count && !point->single_norm;
@@ -27,7 +28,7 @@ void dual_point_refresh(DualPoint *point)
 {
     problem_gradient(point->problem, point->u, point->work, point->owned);
     point->gradient = point->owned;
-    dual_point_add_terms(point);
+    add_terms(point);
 }
 
 double dual_point_snapped_x(const DualPoint *point, int64_t i, double q)
@@ -90,5 +91,5 @@ void dual_point_load(DualPoint *point, const DualCandidate *candidate)
     vector_fill(dual_point_linear(point), 0, polyhedron_size(point->problem->regulariser.linear));
     point->gradient = moved ? NULL : candidate->gradient;
     if (point->gradient)
-        dual_point_add_terms(point);
+        add_terms(point);
 }

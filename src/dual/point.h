@@ -58,9 +58,6 @@ void dual_point_refresh(DualPoint *point);
 /* The gradient as an array that may be changed. */
 double *dual_point_own_gradient(DualPoint *point);
 
-/* Adds the part of the terms and the linear constraints to the gradient. */
-void dual_point_add_terms(DualPoint *point);
-
 /* Entry i of x, or the bound that a Newton step along q would cross. An average of iterates lies
  * near an active bound, and never on it. */
 double dual_point_snapped_x(const DualPoint *point, int64_t i, double q);

@@ -138,6 +138,24 @@ START_TEST(no_scale_mends_a_wrong_sign)
 }
 END_TEST
 
+START_TEST(only_entries_near_an_edge_through_zero_are_snapped)
+{
+    SCOPED_ARENA(arena);
+    Error error = {0};
+    Loss loss = {.kind = loss_named("poisson"),
+                 .rows = 3,
+                 .outputs = 1,
+                 .y = (double[]){0, 0, 2},
+                 .v = (double[]){0.25, 0.25, 0.5}};
+    DualDomain domain;
+    double u[] = {1e-9, 0.5, 1e-9};
+    ASSERT_OK(dual_domain_init(&domain, &loss, &arena, &error), error);
+    ck_assert(dual_domain_snap(&domain, 1e-8, u));
+    ck_assert(u[0] == 0 && u[1] == 0.5 && u[2] == 1e-9);
+    ck_assert(!dual_domain_snap(&domain, 1e-8, u));
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests;
@@ -146,5 +164,6 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, only_a_free_direction_of_descent_rules_out_a_solution, 0,
                         COUNT_OF(DIRECTIONS));
     tcase_add_test(tests, no_scale_mends_a_wrong_sign);
+    tcase_add_test(tests, only_entries_near_an_edge_through_zero_are_snapped);
     return suite;
 }

@@ -40,16 +40,11 @@ static Interval domain(const Loss *loss, double y)
 const LossKind binomial_loss = {
     .name = "binomial",
     .targets = TARGETS_PROPORTION,
-    .unattained = true,
     .curvature_bound = 0.25,
     .link = log_odds,
-    .deviance = &(const Deviance){values, conjugates},
-    .value = deviance_value,
-    .row_values = deviance_row_values,
+    DEVIANCE_MEMBERS(values, conjugates),
     .derivative = deviance_derivative,
-    .evaluate = deviance_evaluate,
     .curvature = curvature,
     .prox = prox,
-    .conjugate = deviance_conjugate,
     .domain = domain,
 };

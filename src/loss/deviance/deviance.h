@@ -42,6 +42,12 @@ void deviance_derivative(const Loss *loss, const double *z, double *u);
 double deviance_evaluate(const Loss *loss, const double *z, double *u);
 double deviance_conjugate(const Loss *loss, const double *u, double scale);
 
+/* Those of them that every deviance shares, for its two formulas. */
+#define DEVIANCE_MEMBERS(values, conjugates)                                                       \
+    .unattained = true, .deviance = &(const Deviance){values, conjugates},                         \
+    .value = deviance_value, .row_values = deviance_row_values, .evaluate = deviance_evaluate,     \
+    .conjugate = deviance_conjugate
+
 /* out = m log(m / unit_of(y)) - (m - y) for m = max(y + u, 0), on a chunk. */
 void relative_entropies(const double *y, const double *u, int64_t count, double *out);
 

@@ -71,16 +71,11 @@ static Interval domain(const Loss *loss, double y)
 const LossKind gamma_loss = {
     .name = "gamma",
     .targets = TARGETS_POSITIVE,
-    .unattained = true,
     .curvature_bound = INFINITY,
     .link = log_targets,
-    .deviance = &(const Deviance){values, conjugates},
-    .value = deviance_value,
-    .row_values = deviance_row_values,
+    DEVIANCE_MEMBERS(values, conjugates),
     .derivative = deviance_derivative,
-    .evaluate = deviance_evaluate,
     .curvature = curvature,
     .prox = prox,
-    .conjugate = deviance_conjugate,
     .domain = domain,
 };

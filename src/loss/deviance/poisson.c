@@ -65,16 +65,11 @@ static Interval domain(const Loss *loss, double y)
 const LossKind poisson_loss = {
     .name = "poisson",
     .targets = TARGETS_COUNT,
-    .unattained = true,
     .curvature_bound = INFINITY,
     .link = log_counts,
-    .deviance = &(const Deviance){values, conjugates},
-    .value = deviance_value,
-    .row_values = deviance_row_values,
+    DEVIANCE_MEMBERS(values, conjugates),
     .derivative = derivative,
-    .evaluate = deviance_evaluate,
     .curvature = curvature,
     .prox = prox,
-    .conjugate = deviance_conjugate,
     .domain = domain,
 };
