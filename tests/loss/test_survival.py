@@ -219,3 +219,10 @@ def test_a_forged_certificate_is_rejected(key):
     certificate["fits"][0][key][3] += 0.3
     Path("c").write_text(json.dumps(certificate))
     assert "its anchor gives" in run("verify", "--certificate", "c", "m", DATA, status=5).stderr
+
+
+def test_strata_named_without_the_at_sign_get_a_hint():
+    Path("d.csv").write_text("time,status,x,site\n1,1,0,a\n2,1,1,a\n3,0,0,b\n4,1,2,b\n")
+    options = "fit", "--loss", "cox", "--target", "time,status", "--auto", "d.csv"
+    assert "write @site" in run(*options, "--strata", "site", status=1).stderr
+    assert "@" not in run(*options, "--strata", "sites", status=1).stderr

@@ -6,8 +6,10 @@
 #include "base/ranks.h"
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
+#include "io/data/feature_finder.h"
 #include "io/data/survival.h"
 #include "io/table/copies.h"
+#include "io/text/number.h"
 
 bool side_is_column(const char *path)
 {
@@ -41,6 +43,21 @@ const CopiedColumn *side_find_column(const Dataset *dataset, const char *path)
     return NULL;
 }
 
+/* After a failure to read `path`, where it is no file but names a column. Always false. */
+static bool suggest_column(const Dataset *dataset, const char *path, Error *error)
+{
+    SCOPED_ARENA(arena);
+    FeatureFinder finder;
+    int64_t number;
+    if (error->kind != ERROR_SYSTEM || access(path, F_OK) == 0 ||
+        number_parse_whole(path, &number) ||
+        !feature_finder_init(&finder, dataset, &arena, &(Error){0}) ||
+        !feature_find(&finder, path, &(Range){0}))
+        return false;
+    Error cause = *error;
+    return FAIL(error, cause.kind, "%s; for the table's column, write @%s", cause.message, path);
+}
+
 bool side_read_rows(Rows rows, const char *path, ValuesWanted wanted, Values *values, Arena *arena,
                     Error *error)
 {
@@ -54,7 +71,7 @@ bool side_read_rows(Rows rows, const char *path, ValuesWanted wanted, Values *va
     wanted.rows = count + dataset->skipped_rows;
     wanted.per = "rows";
     if (!rows.read_file(values, path, wanted, arena, error))
-        return false;
+        return suggest_column(dataset, path, error);
     values_select_rows(values, dataset->row_in_file, count);
     return true;
 }
