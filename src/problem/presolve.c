@@ -50,7 +50,9 @@ static int32_t head_of(const Classes *c, int32_t j)
  * half the time. */
 static void choose_cheapest(const Classes *c, int32_t count, int32_t *keeper)
 {
+    enum { AHEAD = 32 };
     for (int32_t j = 0; j < count; j++) {
+        __builtin_prefetch(keeper + max_int(c->first[min_int(j + AHEAD, count - 1)], 0));
         keeper[j] = j;
         int32_t head = head_of(c, j), best = keeper[head];
         keeper[head] = best + (j - best) * is_cheaper(c, j, best);
