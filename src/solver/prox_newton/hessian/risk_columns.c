@@ -93,10 +93,12 @@ static WIDE void measure_member(RiskColumns *f, const HessianSource *source, int
     const Design *design = &set->problem->design;
     int32_t j = set->column[s], bins = f->risk->bins.count;
     Column column = design_column(design, j);
-    double unit = 1 / design->scale[j], whole = 0;
+    double unit = 1 / design->scale[j], whole = 0, room[COLUMN_RUN];
+    for (Column rest = column, run; column_next_run(&rest, room, &run);) {
 #pragma omp simd reduction(+ : whole)
-    for (int32_t e = 0; e < column.count; e++)
-        whole += square(unit * column_value(column, e)) * f->weight[column_row(column, e)];
+        for (int32_t e = 0; e < run.count; e++)
+            whole += square(unit * run_value(run, e)) * f->weight[column_row(run, e)];
+    }
     const double *means = risk_means_of(f->risk, s);
     double damping =
         ROUNDING_SUM * whole + source->damping * design->norm2[j] + hessian_trust_damping(set, s);
