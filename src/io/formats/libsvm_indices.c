@@ -8,7 +8,7 @@ static int64_t line_outside(const Chunks *chunks, int64_t least, int64_t greates
     for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++)
         for (int64_t i = 0, e = 0; i < chunk->rows; i++)
             for (; e < chunk->row_end[i]; e++)
-                if (chunk->column[e] < least || chunk->column[e] > greatest)
+                if (chunk_column(chunk, e) < least || chunk_column(chunk, e) > greatest)
                     return chunk->line[i];
     return 0;
 }

@@ -11,6 +11,7 @@
 typedef struct {
     MarketHeader header;
     bool keep_lines, keep_zeros, infinities;
+    bool narrows;
 } Market;
 
 typedef struct {
@@ -141,7 +142,7 @@ static void place_array(const MarketHeader *header, Chunks *chunks, bool keep_ze
     int32_t row = below, column = 0;
     for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++) {
         for (int64_t e = 0; e < chunk->count; e += 1 + mirrored) {
-            bool kept = keep_zeros || chunk->value[e] != 0;
+            bool kept = keep_zeros || chunk_value(chunk, e) != 0;
             chunk->row[e] = row;
             chunk->column[e] = kept ? column : -1;
             if (mirrored) {
@@ -159,8 +160,10 @@ static void place_array(const MarketHeader *header, Chunks *chunks, bool keep_ze
 static Chunks *parse_entries(const Reading *reading, const Market *market, Error *error)
 {
     const MarketHeader *header = &market->header;
-    Parsing parsing = {
-        .parse = parse_chunk, .context = market, .first_line = header->size_line + 1};
+    Parsing parsing = {.parse = parse_chunk,
+                       .context = market,
+                       .first_line = header->size_line + 1,
+                       .narrows = market->narrows};
     Chunks *chunks = chunks_parse(reading, parsing, error);
     if (!chunks)
         return NULL;
@@ -232,6 +235,7 @@ bool matrix_market_read(const Reading *reading, EntryRule rule, bool sparse, Dat
     const MarketHeader *header = &market.header;
     if (!market_read_header(reading->stream, &market.header, error))
         return false;
+    market.narrows = !sparse;
     market.keep_lines = !header->array && (rule == ENTRIES_OBSERVED || header->symmetry != GENERAL);
     Chunks *chunks = parse_entries(reading, &market, error);
     if (!chunks)

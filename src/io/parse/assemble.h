@@ -7,7 +7,7 @@ typedef struct {
     int32_t rows;
     int32_t base, features; /* column c is feature c - base; those out of range are dropped */
     Listing listing;
-    bool sparse; /* keep x sparse whatever its density */
+    bool sparse; /* keep x sparse and in doubles, whatever it holds */
 } Assembly;
 
 /* Sets the dataset's x, feature, nonzeros and dropped. Frees the chunks as soon as it can. */

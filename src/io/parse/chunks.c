@@ -8,6 +8,7 @@
 #include "base/os/memory.h"
 #include "base/scalar.h"
 #include "base/threads.h"
+#include "io/parse/narrow.h"
 #include "io/stream/lines.h"
 #include "io/text/input_error.h"
 #include "io/text/scan.h"
@@ -45,6 +46,7 @@ typedef struct {
     Shared *shared;
     char *padded, *text;
     Chunk draft;
+    Narrower narrower;
     Arena scratch, *store;
     char *slab;
     size_t slab_left, stored;
@@ -131,18 +133,28 @@ static bool open_slab(Worker *worker, size_t bytes)
 static bool copy_to_slab(Worker *worker, Chunk *chunk)
 {
     *chunk = worker->draft;
+    if (worker->shared->parsing.narrows &&
+        !narrow_chunk(&worker->narrower, chunk, &worker->scratch))
+        return FAIL_MEMORY(&worker->error);
+    const PackedColumn *packed = &chunk->packed;
     size_t count = (size_t)chunk->count, rows = (size_t)chunk->rows, total = 0;
     const struct {
         void *pointer;
         size_t bytes;
     } arrays[] = {
-        {&chunk->value, count * sizeof(double)},
+        {&chunk->value, chunk->value ? count * sizeof(double) : 0},
+        {&chunk->packed.dictionary,
+         packed->dictionary ? encoding_codes(packed->encoding) * sizeof(double) : 0},
+        {&chunk->distinct, (size_t)chunk->distinct_count * sizeof(double)},
         {&chunk->row_end, rows * sizeof(int64_t)},
         {&chunk->line, !chunk->line ? 0 : (chunk->row_end ? rows : count) * sizeof(int64_t)},
         {&chunk->skipped_before, (size_t)chunk->skips * sizeof(int64_t)},
         {&chunk->target, rows * (size_t)chunk->targets * sizeof(double)},
-        {&chunk->column, count * sizeof(int32_t)},
+        {&chunk->column, chunk->column ? count * sizeof(int32_t) : 0},
         {&chunk->row, chunk->row ? count * sizeof(int32_t) : 0},
+        {&chunk->packed.codes,
+         (size_t)(encoding_bytes(packed->encoding, packed->count) + 1) / 2 * 2},
+        {&chunk->narrow_column, chunk->narrow_column ? count * sizeof(uint16_t) : 0},
         {&chunk->labels.bytes, (size_t)chunk->labels.length},
         {&chunk->levels.bytes, (size_t)chunk->levels.length},
         {&chunk->copies.bytes, (size_t)chunk->copies.length},

@@ -235,7 +235,9 @@ static bool parse_chunk(const void *context, ChunkText input, Chunk *chunk, Aren
 
 Parsing table_parsing(const Plan *plan)
 {
-    return (Parsing){parse_chunk, plan, plan->layout.first_line, whole_records};
+    /* A survey and the numbering of levels work on the entries as they were parsed. */
+    return (Parsing){parse_chunk, plan, plan->layout.first_line, whole_records,
+                     .narrows = !plan->surveys && (plan->preparation || !plan->categoricals)};
 }
 
 void marks_add(DecimalMarks *marks, unsigned row_flags, int64_t line)

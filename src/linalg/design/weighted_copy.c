@@ -33,7 +33,7 @@ static Sums describe_full(float *place, Column source, double centre, double fac
 {
     ImplicitColumn implicit = {*source.packed, centre, factor, e};
     Grid grid;
-    uint8_t levels[4];
+    uint8_t levels[256];
     if (implicit.packed.encoding == ENCODING_BYTE && grid_of_codes(source.packed, &grid, levels) &&
         grid.error * factor <= 2 * FLT_EPSILON) {
         implicit.packed.dictionary = NULL;

@@ -15,6 +15,11 @@ enum { SKIPPING_FROM = 128 };
 /* Up to this many new columns, copying the old ones would cost much of the product. */
 enum { FEW_MORE = 96 };
 
+/* Whole numbers must promise this much, as doubles can skip zeros. Fine levels take five products
+ * for one, and repay their search only with many columns. Those on no grid must be few. */
+static const double LEAST_SPEED_UP = 1.5;
+enum { FINE_PRODUCTS = 5, FINE_FROM = 128, COLUMNS_PER_OTHER = 4 };
+
 static int64_t part_size(const GramPart *gram)
 {
     return (int64_t)gram->count * (gram->count - gram->first);
@@ -24,7 +29,8 @@ typedef struct {
     const Design *design;
     const GramPart *gram;
     double *spare; /* a sum for each further thread, where threads share the rows; else NULL */
-    const int32_t *order; /* for skip_zeros_gram; else NULL */
+    const int32_t *order;     /* for skip_zeros_gram; else NULL */
+    const GridLevels *levels; /* for integer_gram; else NULL */
     bool failed[MAX_THREADS];
 } DenseJob;
 
@@ -35,17 +41,19 @@ static void dense_share(void *context, int part, int parts)
     if (job->spare)
         share = (GramShare){range_part(job->design->rows, part, parts), 0, 1,
                             part ? job->spare + (part - 1) * part_size(job->gram) : job->gram->out};
-    job->failed[part] = job->order ? !skip_zeros_gram(job->design, job->gram, job->order, &share)
-                        : job->design->dense ? !panel_gram(job->design, job->gram, &share)
-                                             : !outer_products_gram(job->design, job->gram, &share);
+    const Design *design = job->design;
+    job->failed[part] = job->levels     ? !integer_gram(design, job->gram, job->levels, &share)
+                        : job->order    ? !skip_zeros_gram(design, job->gram, job->order, &share)
+                        : design->dense ? !panel_gram(design, job->gram, &share)
+                                        : !outer_products_gram(design, job->gram, &share);
 }
 
 /* Sharing the rows packs each band once, but needs a sum for each thread: for tall data only. */
 static bool banded_gram(const Design *design, const GramPart *gram, const int32_t *order,
-                        Arena *arena, Error *error)
+                        const GridLevels *levels, Arena *arena, Error *error)
 {
     int parts = threads_for((double)part_size(gram) * design->rows / 16);
-    DenseJob job = {.design = design, .gram = gram, .order = order};
+    DenseJob job = {.design = design, .gram = gram, .order = order, .levels = levels};
     if (!order && !design->dense) {
         double entries = (double)design_entries(design, gram->columns, gram->count);
         double work =
@@ -69,8 +77,77 @@ static bool banded_gram(const Design *design, const GramPart *gram, const int32_
     return true;
 }
 
+/* The share of the rows that have weight, if all those have the same; else 0. */
+static double share_of_equal_weights(const double *h, int32_t rows)
+{
+    double weight = 0;
+    int32_t count = 0;
+    for (int32_t i = 0; i < rows; i++) {
+        if (h[i] != weight && h[i] != 0 && weight != 0)
+            return 0;
+        weight = h[i] != 0 ? h[i] : weight;
+        count += h[i] != 0;
+    }
+    return count / max_real(rows, 1);
+}
+
+/* The first `found` of the listed places have levels, and the others are added in doubles. */
+static bool mixed_gram(const Design *design, const GramPart *gram, const int32_t *place,
+                       const GridLevels *levels, int32_t found, Arena *arena, Error *error)
+{
+    int64_t count = gram->count;
+    int32_t *columns = ALLOC(arena, int32_t, count);
+    GramPart whole = {columns, found, 0, gram->h, .out = ALLOC(arena, double, count *count)};
+    if (!arena_ok(arena, error))
+        return false;
+    GramPart rest = {columns, gram->count, found, gram->h, .out = whole.out + found * count};
+    for (int32_t s = 0; s < count; s++)
+        columns[s] = listed(gram->columns, place[s]);
+    if (!banded_gram(design, &whole, NULL, levels, arena, error) ||
+        !extension_gram(design, &rest, error))
+        return false;
+    for (int64_t j = 0; j < count; j++)
+        for (int64_t i = 0; i <= j; i++)
+            gram->out[max_int(place[i], place[j]) * count + min_int(place[i], place[j])] =
+                whole.out[j * (j < found ? found : count) + i];
+    return true;
+}
+
+/* Sets *done where enough of the columns lie on grids for whole numbers to be faster. */
+static bool try_integers(const Design *design, const GramPart *gram, bool *done, Arena *arena,
+                         Error *error)
+{
+    double speed =
+        share_of_equal_weights(gram->h, design->rows) * kernels->byte_speed / (gram->rough ? 2 : 1);
+    if (speed < LEAST_SPEED_UP)
+        return true;
+    bool fine =
+        speed >= FINE_PRODUCTS * LEAST_SPEED_UP && gram->first == 0 && gram->count >= FINE_FROM;
+    GridLevels *levels = ALLOC(arena, GridLevels, gram->count);
+    int32_t *place = ALLOC(arena, int32_t, gram->count), found = 0, others = 0;
+    if (!arena_ok(arena, error))
+        return false;
+    for (int32_t s = 0; s < gram->count; s++) {
+        if (levels_find(design, listed(gram->columns, s), fine, &levels[found]))
+            place[found++] = s;
+        else
+            place[gram->count - ++others] = s;
+        if (others > (gram->first == 0 ? gram->count / COLUMNS_PER_OTHER : 0))
+            return true;
+    }
+    *done = true;
+    return others == 0 ? banded_gram(design, gram, NULL, levels, arena, error)
+                       : mixed_gram(design, gram, place, levels, found, arena, error);
+}
+
 static bool fastest_gram(const Design *design, const GramPart *gram, Arena *arena, Error *error)
 {
+    bool done = false;
+    if (design->dense && design_is_packed(design) &&
+        !try_integers(design, gram, &done, arena, error))
+        return false;
+    if (done)
+        return true;
     if (design->dense && !gram->rough &&
         gram->count - gram->first <= min_int(gram->first, FEW_MORE))
         return extension_gram(design, gram, error);
@@ -82,9 +159,9 @@ static bool fastest_gram(const Design *design, const GramPart *gram, Arena *aren
             return false;
         double share = skip_zeros_order(design, gram, order, filled);
         if (cost_prefers_skipping_zeros(design, share))
-            return banded_gram(design, gram, order, arena, error);
+            return banded_gram(design, gram, order, NULL, arena, error);
     }
-    return banded_gram(design, gram, NULL, arena, error);
+    return banded_gram(design, gram, NULL, NULL, arena, error);
 }
 
 bool design_gram_part(const Design *design, const GramPart *part, Error *error)

@@ -2,17 +2,14 @@
  * the cache (Goto and van de Geijn, 2008, Anatomy of high-performance matrix multiplication).
  * Packing also weights, centres and, if wanted, rounds to single precision, for which dsyrk would
  * need another pass. */
-#include "linalg/gram/part.h"
-
 #include <string.h>
 
 #include "base/scalar.h"
 #include "base/work.h"
 #include "linalg/column.h"
+#include "linalg/gram/tiles.h"
 
 enum {
-    BAND_BYTES = 4096,      /* of a column: a tile's right side stays in the L1 cache */
-    BLOCK = 20 * TILE_LEFT, /* left columns that stay in the L2 cache */
     MOST_ROWS = BAND_BYTES / sizeof(float),
     PADDING = 16, /* rows; a whole vector of floats */
 };
@@ -84,43 +81,11 @@ static int32_t pack_band(const Panel *panel, const Band *band)
     return length;
 }
 
-static void add_tile(const Panel *panel, int32_t i, int32_t j, int32_t length)
-{
-    const GramPart *gram = panel->gram;
-    const void *left[TILE_LEFT], *right[TILE_RIGHT];
-    double dots[TILE_RIGHT][TILE_LEFT];
-    for (int l = 0; l < TILE_LEFT; l++)
-        left[l] = panel->packed + (i + l) * panel->pitch;
-    for (int r = 0; r < TILE_RIGHT; r++)
-        right[r] = panel->packed + (j + r) * panel->pitch;
-    (gram->rough ? kernels->tile_single : kernels->tile)(left, right, length, dots[0]);
-    for (int r = 0; r < min_int(TILE_RIGHT, gram->count - j); r++) {
-        double *out = panel->share->out + (int64_t)(j + r - gram->first) * gram->count + i;
-        for (int l = 0; l < min_int(TILE_LEFT, gram->count - i); l++)
-            out[l] += dots[r][l];
-    }
-}
-
-static void multiply_band(const Panel *panel, int32_t length)
-{
-    const GramPart *gram = panel->gram;
-    int32_t start = gram->first + panel->share->part * TILE_RIGHT;
-    int64_t tiles = 0;
-    for (int32_t block = 0; block < gram->count; block += BLOCK)
-        for (int32_t j = start; j < gram->count; j += panel->share->parts * TILE_RIGHT) {
-            int64_t end = min_int(min_int(block + BLOCK, j + TILE_RIGHT),
-                                  gram->crossing ? gram->first : gram->count);
-            for (int32_t i = block; i < end; i += TILE_LEFT, tiles++)
-                add_tile(panel, i, j, length);
-        }
-    work_add(WORK_GRAM, tiles * TILE_LEFT * TILE_RIGHT * length);
-}
-
 static void restore_sizes(const Panel *panel)
 {
     const GramPart *gram = panel->gram;
     for (int32_t j = gram->first; j < gram->count; j++) {
-        if ((j - gram->first) / TILE_RIGHT % panel->share->parts != panel->share->part)
+        if (!share_has_column(gram, panel->share, j))
             continue;
         double *out = panel->share->out + (int64_t)(j - gram->first) * gram->count;
         for (int32_t i = 0; i <= j; i++)
@@ -150,8 +115,11 @@ bool panel_gram(const Design *design, const GramPart *gram, const GramShare *sha
         panel.size[s] = norm2 > 0 ? sqrt(norm2) : 1;
     }
     Band band;
-    for (int64_t row = share->rows.begin; row = next_band(&panel, row, &band), band.count;)
-        multiply_band(&panel, pack_band(&panel, &band));
+    for (int64_t row = share->rows.begin; row = next_band(&panel, row, &band), band.count;) {
+        BandProduct product = {gram->rough ? kernels->tile_single : kernels->tile, panel.packed,
+                               panel.packed, pitch, pack_band(&panel, &band)};
+        tiles_multiply(gram, share, product, 1, share->out);
+    }
     restore_sizes(&panel);
     return true;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/threads.h"
-#include "linalg/design/design.h"
+#include "linalg/gram/levels.h"
 
 /* The entries (i, j) of A_S' diag(h) A_S with i <= j and j >= first. */
 typedef struct {
@@ -23,6 +23,10 @@ typedef struct {
 
 /* Fills the share of share->out, which must be 0 before. False where memory runs out. */
 bool panel_gram(const Design *design, const GramPart *gram, const GramShare *share);
+
+/* The same from each column's levels, where all h that are positive are equal. */
+bool integer_gram(const Design *design, const GramPart *gram, const GridLevels *levels,
+                  const GramShare *share);
 
 /* The same for a sparse design, and a share of the rows alone. */
 bool outer_products_gram(const Design *design, const GramPart *gram, const GramShare *share);

@@ -3,6 +3,7 @@
 
 #include "linalg/kernels/elementary.h"
 #include "linalg/kernels/implicit.h"
+#include "linalg/kernels/integers.h"
 #include "linalg/kernels/maps.h"
 #include "linalg/kernels/packed.h"
 #include "linalg/kernels/panel.h"
@@ -11,6 +12,7 @@
 
 const Kernels KERNELS = {
     .lanes = LANES,
+    .byte_speed = BYTE_SPEED,
     .dot = dot,
     .sum = sum,
     .distance2 = distance2,
@@ -38,6 +40,9 @@ const Kernels KERNELS = {
     .pack_single = pack_single,
     .tile = tile,
     .tile_single = tile_single,
+    .tile_bytes = tile_bytes,
+    .mask_bytes = mask_bytes,
+    .translate = translate,
     .gather_panel = gather_panel,
     .scatter_panel = scatter_panel,
     .rotate_panel = rotate_panel,

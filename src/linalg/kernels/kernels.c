@@ -2,17 +2,21 @@
 
 #include <stddef.h>
 
-extern const Kernels portable_kernels, avx2_kernels, avx512_kernels;
+extern const Kernels portable_kernels, avx2_kernels, avx512_kernels, vnni_kernels;
 
 const Kernels *kernels = &portable_kernels;
 
 const Kernels *kernels_at(int index)
 {
-    const Kernels *usable[3];
+    const Kernels *usable[4];
     int count = 0;
 #ifdef __x86_64__
     __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq"))
+    bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                  __builtin_cpu_supports("avx512bw");
+    if (avx512 && __builtin_cpu_supports("avx512vnni"))
+        usable[count++] = &vnni_kernels;
+    if (avx512)
         usable[count++] = &avx512_kernels;
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         usable[count++] = &avx2_kernels;

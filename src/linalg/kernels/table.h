@@ -26,8 +26,14 @@ typedef struct {
     const float *weight;
 } ImplicitColumn;
 
+/* out[r TILE_LEFT + l] = left_l . right_r */
+typedef void TileKernel(const void *const *left, const void *const *right, int64_t n, double *out);
+
+enum { LEFT_BIAS = 128, BYTE_PADDING = 64 };
+
 typedef struct {
-    int lanes; /* doubles in a vector register */
+    int lanes;      /* doubles in a vector register */
+    int byte_speed; /* of tile_bytes, as a multiple of that of `tile` */
 
     double (*dot)(const double *a, const double *b, int64_t n);
     double (*sum)(const double *a, int64_t n);
@@ -89,9 +95,19 @@ typedef struct {
     void (*pack_single)(void *out, const double *a, double shift, double factor, const double *v,
                         int64_t n);
 
-    /* out[r TILE_LEFT + l] = left_l . right_r, for vectors of doubles or of floats. */
-    void (*tile)(const void *const *left, const void *const *right, int64_t n, double *out);
-    void (*tile_single)(const void *const *left, const void *const *right, int64_t n, double *out);
+    /* For vectors of doubles, and of floats. */
+    TileKernel *tile, *tile_single;
+
+    /* For vectors of up to 2^16 bytes, with LEFT_BIAS taken from each on the left. It is exact. n
+     * must be a multiple of BYTE_PADDING, here and in mask_bytes. */
+    TileKernel *tile_bytes;
+
+    /* a &= mask, and returns the sum of a. */
+    int32_t (*mask_bytes)(uint8_t *a, const uint8_t *mask, int64_t n);
+
+    /* out = table[code], for n codes from `first` on, which must be the first of a byte. */
+    void (*translate)(uint8_t *out, const PackedColumn *column, int64_t first, const uint8_t *table,
+                      int64_t n);
 
     /* A panel holds n rows of PANEL_WIDTH columns, row by row. These copy columns in and out, for
      * an even n. */

@@ -51,6 +51,46 @@ void codebook_add(Codebook *book, const double *values, int64_t count)
     book->nonzeros += nonzeros;
 }
 
+/* Neighbouring codes are often equal, and so are counted apart. */
+static void count_codes(const PackedColumn *column, int64_t first, int64_t count, uint32_t *total)
+{
+    enum { WAYS = 4 };
+    uint32_t counts[WAYS][MOST_CODES] = {0};
+    const uint8_t *bytes = column->codes;
+    int64_t e = first, end = first + count;
+    for (; column->encoding == ENCODING_BYTE && e + WAYS <= end; e += WAYS)
+#pragma GCC unroll 4
+        for (int way = 0; way < WAYS; way++)
+            counts[way][bytes[e + way]]++;
+    for (; e < end; e++)
+        counts[e % WAYS][packed_code(column, e)]++;
+    for (int code = 0; code < MOST_CODES; code++)
+        total[code] = counts[0][code] + counts[1][code] + counts[2][code] + counts[3][code];
+}
+
+void codebook_add_packed(Codebook *book, const PackedColumn *column, int64_t first, int64_t count)
+{
+    if (column->encoding == ENCODING_ONES && count > 0) {
+        codebook_add(book, &(double){1}, 1);
+        book->nonzeros += count - 1;
+        return;
+    }
+    if (encoding_codes(column->encoding) == 0 || count < MOST_CODES) {
+        for (int64_t e = first; e < first + count; e++)
+            codebook_add(book, &(double){packed_value(column, e)}, 1);
+        return;
+    }
+    uint32_t total[MOST_CODES];
+    count_codes(column, first, count, total);
+    for (int code = 0; code < encoding_codes(column->encoding); code++) {
+        double value = packed_meaning(column, code);
+        if (total[code] > 0 && value != 0) {
+            codebook_add(book, &value, 1);
+            book->nonzeros += total[code] - 1;
+        }
+    }
+}
+
 /* Whether each value is a code of the encoding. */
 static bool are_own_codes(const Codebook *book, Encoding encoding)
 {
@@ -143,6 +183,22 @@ void codebook_choose(Codebook *book, int64_t rows, ColumnLayout layout)
         assign_codes(book, book->sparse || book->nonzeros == rows);
 }
 
+void codebook_number_in_order(Codebook *book)
+{
+    book->encoding = ENCODING_BYTE;
+    book->has_dictionary = true;
+    for (int code = 0; code < MOST_CODES; code++) {
+        book->code[code] = (uint8_t)code;
+        book->dictionary[code] = code <= book->distinct ? book->value[code] : 0;
+    }
+}
+
+int64_t codebook_bytes(const Codebook *book, int64_t entries)
+{
+    return encoding_bytes(book->encoding, entries) +
+           (book->has_dictionary ? encoding_codes(book->encoding) * (int64_t)sizeof(double) : 0);
+}
+
 static inline int code_of(const Codebook *book, double value)
 {
     return book->code[book->number[find_slot(book, value)]];
@@ -171,4 +227,37 @@ void codebook_encode(const Codebook *book, const double *values, int64_t count, 
         for (int64_t e = 0; e < count; e++)
             ((double *)codes)[e] = values[e] + 0.0;
     }
+}
+
+void recoding_init(Recoding *recoding, const Codebook *book, const PackedColumn *from)
+{
+    recoding->book = book;
+    recoding->from = *from;
+    for (int code = 0; code < encoding_codes(from->encoding); code++)
+        recoding->code[code] = (uint8_t)code_of(book, packed_meaning(from, code));
+}
+
+void recoding_apply(const Recoding *recoding, int64_t first, int64_t count, void *codes)
+{
+    const PackedColumn from = recoding->from;
+    const uint8_t *restrict table = recoding->code, *restrict bytes = from.codes;
+    uint8_t *restrict out = codes;
+    Encoding to = recoding->book->encoding;
+    int64_t e = 0;
+    if (from.encoding == ENCODING_BYTE && to == ENCODING_BYTE) {
+#pragma GCC unroll 4
+        for (; e < count; e++)
+            out[e] = table[bytes[first + e]];
+        return;
+    }
+    memset(out, 0, (size_t)encoding_bytes(to, count));
+    for (const uint8_t *in = bytes + first; from.encoding == ENCODING_BYTE && e + 4 <= count;
+         e += 4)
+        out[e / 4] = (uint8_t)(table[in[e]] | table[in[e + 1]] << 2 | table[in[e + 2]] << 4 |
+                               table[in[e + 3]] << 6);
+    for (; e < count; e++)
+        packed_set_code(to, out, e,
+                        encoding_codes(from.encoding)
+                            ? table[packed_code(&from, first + e)]
+                            : code_of(recoding->book, packed_value(&from, first + e)));
 }

@@ -13,6 +13,7 @@ typedef enum { LAYOUT_SMALLEST, LAYOUT_FULL, LAYOUT_SPARSE } ColumnLayout;
 /* All zero is an empty book. */
 typedef struct {
     int64_t nonzeros;
+    int distinct; /* of those; the count stops once it is above MOST_CODES */
 
     /* Set by codebook_choose. A sparse column lists the rows of its non-zeros, and has codes for
      * those alone. A byte dictionary of evenly spaced values rises in proportion to the code. */
@@ -21,7 +22,6 @@ typedef struct {
     double dictionary[MOST_CODES];
 
     /* Private. The distinct values are numbered as they come, and number 0 is the value 0. */
-    int distinct;  /* the last number; above MOST_CODES there are too many to keep */
     bool too_fine; /* one of them is no float */
     double value[MOST_CODES + 2];
     uint8_t code[MOST_CODES + 2];
@@ -29,15 +29,42 @@ typedef struct {
     uint16_t number[CODEBOOK_SLOTS]; /* a hash table, where 0 marks a free slot */
 } Codebook;
 
+/* The distinct non-zeros so far, unless there are more than MOST_CODES. */
+static inline const double *codebook_values(const Codebook *book)
+{
+    return book->value + 1;
+}
+
 /* Empties a book faster than zeroing it would. */
 void codebook_clear(Codebook *book);
 
 /* The values must be finite. Zeros may be left out. */
 void codebook_add(Codebook *book, const double *values, int64_t count);
 
+/* The same for `count` entries of a packed column, from `first` on. It is faster than decoding. */
+void codebook_add_packed(Codebook *book, const PackedColumn *column, int64_t first, int64_t count);
+
 /* For a column of so many rows, where those that were not added hold 0. */
 void codebook_choose(Codebook *book, int64_t rows, ColumnLayout layout);
+
+/* Or else, for fewer than MOST_CODES values: bytes in the order in which they came, after 0. */
+void codebook_number_in_order(Codebook *book);
+
+/* The room for the codes of so many entries, and for the dictionary. */
+int64_t codebook_bytes(const Codebook *book, int64_t entries);
 
 /* Writes encoding_bytes(count) bytes. In 2 bits, each piece but the last must have a multiple of 4
  * values. */
 void codebook_encode(const Codebook *book, const double *values, int64_t count, void *codes);
+
+/* From a packed column's entries to the codes of a book that has their values, and has codes. */
+typedef struct {
+    const Codebook *book;
+    PackedColumn from;
+    uint8_t code[MOST_CODES];
+} Recoding;
+
+void recoding_init(Recoding *recoding, const Codebook *book, const PackedColumn *from);
+
+/* As codebook_encode, for `count` entries from `first` on. */
+void recoding_apply(const Recoding *recoding, int64_t first, int64_t count, void *codes);

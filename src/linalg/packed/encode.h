@@ -12,3 +12,7 @@ Encoder *encoder_new(int32_t rows, Arena *arena, Error *error);
  */
 bool encoder_pack(Encoder *encoder, Column column, ColumnLayout layout, PackedColumn *packed,
                   Arena *arena, Error *error);
+
+/* The same with just the entries that the column has. The result refers to its list of rows. */
+bool encoder_pack_entries(Encoder *encoder, Column column, PackedColumn *packed, Arena *arena,
+                          Error *error);

@@ -5,15 +5,20 @@
 
 #include "linalg/packed/encoding.h"
 
-/* value = origin + step level, within `error`, for levels from 0 to 255. */
+/* value = origin + step level, within `error`, for whole levels from 0 up. */
 typedef struct {
     double origin, step, error;
 } Grid;
 
-/* The coarsest grid that holds the values, which may repeat, but for their rounding to about five
- * digits. Sets the level of each. False where there is none. */
+/* The coarsest grid of at most `most_steps` steps that holds the values within the tolerance. They
+ * may repeat. Sets the level of each. False where there is none. */
+bool grid_fit(const double *values, int count, int most_steps, double tolerance, Grid *grid,
+              uint16_t *levels);
+
+/* The same for up to 256 values and levels that fit a byte, where the values may have been rounded
+ * to about five digits. */
 bool grid_find(const double *values, int count, Grid *grid, uint8_t *levels);
 
-/* The grid of a column whose bytes are its levels, or of one in 2 bits, whose codes have the four
- * `levels`. False for any other. */
+/* The grid of a column in 2 bits, or of one whose bytes are its levels. Sets the level of each
+ * code. False for any other. */
 bool grid_of_codes(const PackedColumn *column, Grid *grid, uint8_t *levels);

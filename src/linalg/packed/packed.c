@@ -1,5 +1,7 @@
 #include "linalg/packed/packed.h"
 
+#include <string.h>
+
 #include "base/os/uniform.h"
 #include "base/scalar.h"
 #include "linalg/packed/encode.h"
@@ -45,6 +47,17 @@ static Census take_census(int32_t rows, const PackedColumn *columns, int32_t cou
     return census;
 }
 
+static bool is_better_dense(Census census, int64_t cells)
+{
+    return (cells > 0 && (double)census.nonzeros >= DENSE_FROM * (double)cells) ||
+           (census.nonzeros >= PACKED_FROM && census.dense_bytes <= census.sparse_bytes);
+}
+
+bool packed_prefers_dense(int32_t rows, const PackedColumn *columns, int32_t count)
+{
+    return is_better_dense(take_census(rows, columns, count), (int64_t)rows * count);
+}
+
 static bool expand_dense(Matrix *matrix, const PackedColumn *columns, Arena *arena, Error *error)
 {
     matrix->value = ALLOC(arena, double, matrix_entries(matrix));
@@ -80,8 +93,7 @@ bool matrix_from_packed(Matrix *matrix, int32_t rows, const PackedColumn *column
 {
     Census census = take_census(rows, columns, count);
     int64_t cells = (int64_t)rows * count;
-    bool dense = (cells > 0 && (double)census.nonzeros >= DENSE_FROM * (double)cells) ||
-                 (census.nonzeros >= PACKED_FROM && census.dense_bytes <= census.sparse_bytes);
+    bool dense = is_better_dense(census, cells);
     if (packing_pays(dense ? cells : census.nonzeros, count, dense))
         return matrix_from_packed_as(matrix, rows, columns, count, dense, arena, error);
     *matrix = (Matrix){.rows = rows, .columns = count};
@@ -100,6 +112,23 @@ static Column view_of(const PackedColumn *column, const double *ones)
     return view;
 }
 
+/* Equal dictionaries become one, which then stays in the cache. `recent` has a few, by hash. */
+enum { RECENT = 64 };
+
+static void share_dictionary(PackedColumn *column, const double **recent)
+{
+    if (column->encoding != ENCODING_BYTE || !column->dictionary)
+        return;
+    uint64_t bits[MOST_CODES], hash = 0;
+    memcpy(bits, column->dictionary, sizeof bits);
+    for (int code = 0; code < MOST_CODES; code++)
+        hash += bits[code];
+    const double **known = &recent[(hash * 0x9e3779b97f4a7c15U >> 32) % RECENT];
+    if (!*known || memcmp((const void *)*known, bits, sizeof bits) != 0)
+        *known = column->dictionary;
+    column->dictionary = *known;
+}
+
 bool matrix_from_packed_as(Matrix *matrix, int32_t rows, const PackedColumn *columns, int32_t count,
                            bool dense, Arena *arena, Error *error)
 {
@@ -107,6 +136,7 @@ bool matrix_from_packed_as(Matrix *matrix, int32_t rows, const PackedColumn *col
     PackedColumn *own = COPY(arena, PackedColumn, columns, count);
     Column *views = ALLOC(arena, Column, count);
     const double *ones = uniform_array(arena, rows, 1);
+    const double *recent[RECENT] = {0};
     Encoder *encoder = encoder_new(rows, &scratch, error);
     *matrix = (Matrix){.rows = rows,
                        .columns = count,
@@ -123,6 +153,7 @@ bool matrix_from_packed_as(Matrix *matrix, int32_t rows, const PackedColumn *col
             own[j].row = NULL;
         else
             matrix->start[j + 1] = matrix->start[j] + own[j].count;
+        share_dictionary(&own[j], recent);
         views[j] = view_of(&own[j], ones);
     }
     return true;

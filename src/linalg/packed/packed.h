@@ -14,6 +14,9 @@ bool matrix_from_packed(Matrix *matrix, int32_t rows, const PackedColumn *column
 bool matrix_from_packed_as(Matrix *matrix, int32_t rows, const PackedColumn *columns, int32_t count,
                            bool dense, Arena *arena, Error *error);
 
+/* Whether matrix_from_packed would make it dense. */
+bool packed_prefers_dense(int32_t rows, const PackedColumn *columns, int32_t count);
+
 /* Whether a matrix with so many stored entries is large enough, and its columns long enough, to
  * gain from being packed. */
 bool packing_pays(int64_t entries, int32_t columns, bool dense);
