@@ -41,8 +41,8 @@ $(BUILD)/%.o: %.c | $(BUILD)/headers-found
 $(BUILD)/src/linalg/kernels/%.o: OWN_CFLAGS += -ffp-contract=fast
 ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
 $(BUILD)/src/linalg/kernels/avx2.o: OWN_CFLAGS += -mavx2 -mfma
-$(BUILD)/src/linalg/kernels/avx512.o: OWN_CFLAGS += -mavx512f -mavx512dq -mavx512bw -mfma
-$(BUILD)/src/linalg/kernels/vnni.o: OWN_CFLAGS += -mavx512f -mavx512dq -mavx512bw -mavx512vnni -mfma
+$(BUILD)/src/linalg/kernels/avx512%o: OWN_CFLAGS += -mavx512f -mavx512dq -mavx512bw -mfma
+$(BUILD)/src/linalg/kernels/avx512_bytes.o: OWN_CFLAGS += -mavx512vnni -mavx512vbmi
 endif
 
 HEADERS_NEEDED := suitesparse/cholmod.h cblas.h jansson.h zlib.h bzlib.h lzma.h zstd.h

@@ -2,9 +2,9 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stdint.h>
 
 #include "base/error.h"
-#include "linalg/packed/encoding.h"
 
 /* NUL-terminated texts, end to end. */
 typedef struct {
@@ -55,9 +55,9 @@ typedef struct {
 
     /* Under Parsing.narrows, `value` may be NULL, and in CSR form `column` too. These then stand
      * in, and chunk_value and chunk_column read either. */
-    PackedColumn packed;
-    const double *distinct; /* the non-zero values that `packed` has codes for */
-    int32_t distinct_count;
+    uint8_t *code;
+    const double *dictionary;
+    int32_t codes;           /* that are in use */
     uint16_t *narrow_column; /* 1 + the column */
 
     /* Either coordinate form, with `row`, or consecutive rows in CSR form, with `row_end`. */
@@ -83,7 +83,7 @@ typedef struct {
 
 static inline double chunk_value(const Chunk *chunk, int64_t e)
 {
-    return chunk->value ? chunk->value[e] : packed_value(&chunk->packed, e);
+    return chunk->value ? chunk->value[e] : chunk->dictionary[chunk->code[e]];
 }
 
 static inline int32_t chunk_column(const Chunk *chunk, int64_t e)

@@ -136,25 +136,21 @@ static bool copy_to_slab(Worker *worker, Chunk *chunk)
     if (worker->shared->parsing.narrows &&
         !narrow_chunk(&worker->narrower, chunk, &worker->scratch))
         return FAIL_MEMORY(&worker->error);
-    const PackedColumn *packed = &chunk->packed;
     size_t count = (size_t)chunk->count, rows = (size_t)chunk->rows, total = 0;
     const struct {
         void *pointer;
         size_t bytes;
     } arrays[] = {
         {&chunk->value, chunk->value ? count * sizeof(double) : 0},
-        {&chunk->packed.dictionary,
-         packed->dictionary ? encoding_codes(packed->encoding) * sizeof(double) : 0},
-        {&chunk->distinct, (size_t)chunk->distinct_count * sizeof(double)},
+        {&chunk->dictionary, (size_t)chunk->codes * sizeof(double)},
         {&chunk->row_end, rows * sizeof(int64_t)},
         {&chunk->line, !chunk->line ? 0 : (chunk->row_end ? rows : count) * sizeof(int64_t)},
         {&chunk->skipped_before, (size_t)chunk->skips * sizeof(int64_t)},
         {&chunk->target, rows * (size_t)chunk->targets * sizeof(double)},
         {&chunk->column, chunk->column ? count * sizeof(int32_t) : 0},
         {&chunk->row, chunk->row ? count * sizeof(int32_t) : 0},
-        {&chunk->packed.codes,
-         (size_t)(encoding_bytes(packed->encoding, packed->count) + 1) / 2 * 2},
         {&chunk->narrow_column, chunk->narrow_column ? count * sizeof(uint16_t) : 0},
+        {&chunk->code, chunk->code ? count : 0},
         {&chunk->labels.bytes, (size_t)chunk->labels.length},
         {&chunk->levels.bytes, (size_t)chunk->levels.length},
         {&chunk->copies.bytes, (size_t)chunk->copies.length},

@@ -6,19 +6,18 @@
 #include "linalg/packed/packed.h"
 #include "linalg/packed/repack.h"
 
-/* The book of all chunks' values, and of 0, which keeps the code 0. False if it cannot hold them.
- */
-static bool merge_books(const Chunks *chunks, Codebook *book)
+/* Numbers the values of all chunks. False where they are too many. */
+static bool number_values(const Chunks *chunks, Codebook *book)
 {
     for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++) {
         if (chunk->value)
             codebook_add(book, chunk->value, chunk->count);
         else
-            codebook_add(book, chunk->distinct, chunk->distinct_count);
-        if (book->distinct >= MOST_CODES || chunk->packed.encoding == ENCODING_FLOAT)
+            codebook_add(book, chunk->dictionary, chunk->codes);
+        if (book->distinct >= MOST_CODES)
             return false;
     }
-    codebook_number_in_order(book);
+    codebook_choose_numbers(book);
     return true;
 }
 
@@ -66,7 +65,7 @@ bool assemble_coded(const Counters *counters, bool sorted, bool dense, Dataset *
     const Matrix *x = &dataset->x;
     int64_t count = dense ? (int64_t)x->rows * x->columns : dataset->nonzeros;
     Codebook book = {0};
-    if (!packing_pays(count, x->columns, dense) || !merge_books(counters->chunks, &book))
+    if (!packing_pays(count, x->columns, dense) || !number_values(counters->chunks, &book))
         return true;
     Counters own = *counters;
     own.slots = COPY(&scratch, int64_t, counters->slots, (int64_t)own.parts * own.width);

@@ -5,23 +5,14 @@ enum { NARROWED_FROM = 2048 };
 
 static bool narrow_values(Narrower *narrower, Chunk *chunk, Arena *arena)
 {
-    if (!RESERVE(arena, narrower->book, 1))
+    if (!RESERVE(arena, narrower->book, 1) || !RESERVE(arena, narrower->codes, chunk->count))
         return false;
-    Codebook *book = narrower->book;
-    codebook_clear(book);
-    codebook_add(book, chunk->value, chunk->count);
-    codebook_choose(book, chunk->count, LAYOUT_FULL);
-    if (book->encoding == ENCODING_DOUBLE)
-        return true;
-    if (!RESERVE(arena, narrower->codes, encoding_bytes(book->encoding, chunk->count) + 1))
-        return false;
-    codebook_encode(book, chunk->value, chunk->count, narrower->codes);
-    chunk->packed = (PackedColumn){book->encoding, (int32_t)chunk->count, NULL, narrower->codes,
-                                   book->has_dictionary ? book->dictionary : NULL};
-    chunk->value = NULL;
-    if (book->encoding != ENCODING_FLOAT) {
-        chunk->distinct = codebook_values(book);
-        chunk->distinct_count = book->distinct;
+    codebook_clear(narrower->book);
+    if (codebook_number(narrower->book, chunk->value, chunk->count, narrower->codes)) {
+        chunk->code = narrower->codes;
+        chunk->dictionary = codebook_numbered(narrower->book);
+        chunk->codes = narrower->book->distinct + 1;
+        chunk->value = NULL;
     }
     return true;
 }
@@ -47,7 +38,7 @@ static bool narrow_columns(Narrower *narrower, Chunk *chunk, Arena *arena)
 
 bool narrow_chunk(Narrower *narrower, Chunk *chunk, Arena *arena)
 {
-    if (chunk->count < NARROWED_FROM || chunk->count > INT32_MAX)
+    if (chunk->count < NARROWED_FROM)
         return true;
     return narrow_values(narrower, chunk, arena) &&
            (chunk->row || narrow_columns(narrower, chunk, arena));

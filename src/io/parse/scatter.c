@@ -1,7 +1,6 @@
 #include "io/parse/scatter.h"
 
 #include "base/os/memory.h"
-#include "base/scalar.h"
 #include "base/threads.h"
 #include "base/wide.h"
 
@@ -45,47 +44,38 @@ ALWAYS_INLINE void prefetch_ahead(const Chunk *chunk, int64_t e, uint32_t base, 
     }
 }
 
-/* A run of a chunk's entries, as the destination takes them. */
-enum { RUN = 2048 };
-typedef struct {
-    double value[RUN];
-    uint8_t code[RUN];
-} Run;
+/* `code` translates the chunk's codes to the destination's. */
+ALWAYS_INLINE void put(Destination to, bool bytes, int64_t place, const Chunk *chunk, int64_t e,
+                       const uint8_t *code)
+{
+    if (!bytes)
+        to.value[place] = chunk_value(chunk, e);
+    else if (chunk->code)
+        to.code[place] = code[chunk->code[e]];
+    else
+        codebook_encode(to.book, &chunk->value[e], 1, &to.code[place]);
+}
 
 ALWAYS_INLINE void scatter_chunk(const Counters *counters, int64_t *slots, Chunk chunk,
                                  Destination to, bool bytes)
 {
     uint32_t base = counters->base, width = counters->width;
-    Recoding recoding;
-    Run run;
-    if (bytes && !chunk.value)
-        recoding_init(&recoding, to.book, &chunk.packed);
-    for (int64_t first = 0, r = 0; first < chunk.count; first += RUN) {
-        int64_t count = min_int(RUN, chunk.count - first);
-        const double *value = chunk.value ? chunk.value + first : run.value;
-        if (bytes && chunk.value)
-            codebook_encode(to.book, value, count, run.code);
-        else if (bytes)
-            recoding_apply(&recoding, first, count, run.code);
-        for (int64_t e = 0; !bytes && !chunk.value && e < count; e++)
-            run.value[e] = packed_value(&chunk.packed, first + e);
-        for (int64_t e = first; e < first + count; e++) {
-            while (!chunk.row && e == chunk.row_end[r])
-                r++;
-            if (to.row && e + LOOK_AHEAD < chunk.count)
-                prefetch_ahead(&chunk, e, base, width, slots, to, bytes);
-            uint32_t j = (uint32_t)chunk_column(&chunk, e) - base;
-            if (j >= width)
-                continue;
-            int32_t row = chunk.row ? chunk.row[e] : (int32_t)(chunk.first_row + r);
-            int64_t place = to.row ? slots[j]++ : slots[j] + row;
-            if (to.row)
-                to.row[place] = row;
-            if (bytes)
-                to.code[place] = run.code[e - first];
-            else
-                to.value[place] = value[e - first];
-        }
+    uint8_t code[MOST_CODES];
+    if (bytes)
+        codebook_encode(to.book, chunk.dictionary, chunk.codes, code);
+    for (int64_t e = 0, r = 0; e < chunk.count; e++) {
+        while (!chunk.row && e == chunk.row_end[r])
+            r++;
+        if (to.row && e + LOOK_AHEAD < chunk.count)
+            prefetch_ahead(&chunk, e, base, width, slots, to, bytes);
+        uint32_t j = (uint32_t)chunk_column(&chunk, e) - base;
+        if (j >= width)
+            continue;
+        int32_t row = chunk.row ? chunk.row[e] : (int32_t)(chunk.first_row + r);
+        int64_t place = to.row ? slots[j]++ : slots[j] + row;
+        if (to.row)
+            to.row[place] = row;
+        put(to, bytes, place, &chunk, e, code);
     }
 }
 

@@ -121,14 +121,14 @@ static bool try_integers(const Design *design, const GramPart *gram, bool *done,
         share_of_equal_weights(gram->h, design->rows) * kernels->byte_speed / (gram->rough ? 2 : 1);
     if (speed < LEAST_SPEED_UP)
         return true;
-    bool fine =
-        speed >= FINE_PRODUCTS * LEAST_SPEED_UP && gram->first == 0 && gram->count >= FINE_FROM;
+    FineSearch fine = {.allowed = speed >= FINE_PRODUCTS * LEAST_SPEED_UP && gram->first == 0 &&
+                                  gram->count >= FINE_FROM};
     GridLevels *levels = ALLOC(arena, GridLevels, gram->count);
     int32_t *place = ALLOC(arena, int32_t, gram->count), found = 0, others = 0;
     if (!arena_ok(arena, error))
         return false;
     for (int32_t s = 0; s < gram->count; s++) {
-        if (levels_find(design, listed(gram->columns, s), fine, &levels[found]))
+        if (levels_find(design, listed(gram->columns, s), &fine, &levels[found]))
             place[found++] = s;
         else
             place[gram->count - ++others] = s;

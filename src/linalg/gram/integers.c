@@ -48,7 +48,10 @@ static int64_t pack_band(Integers *job, int64_t top, int64_t length)
         int32_t sum[PLANES] = {0};
         for (int plane = 0; levels->packed && plane < job->planes; plane++) {
             uint8_t *out = job->band[plane] + s * PITCH;
-            kernels->translate(out, levels->packed, top, levels->of_code[plane], length);
+            if (plane == PLANE_LEVEL && levels->packed->encoding == ENCODING_BYTE)
+                memcpy(out, (const uint8_t *)levels->packed->codes + top, (size_t)length);
+            else
+                kernels->translate(out, levels->packed, top, levels->of_code[plane], length);
             sum[plane] = kernels->mask_bytes(out, mask, padded);
         }
         job->sums[s].level += sum[PLANE_LEVEL];

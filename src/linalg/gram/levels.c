@@ -9,9 +9,9 @@
 /* `noise` is what the values' own last bits amount to. The product of two fine levels is left out,
  * and so must be negligible. */
 static bool find_fine_levels(const double *residual, int codes, double range, double noise,
-                             GridLevels *levels)
+                             FineSearch *search, GridLevels *levels)
 {
-    Grid fine;
+    Grid fine = {.step = search->last_step};
     uint16_t level[256];
     double largest = 0;
     for (int code = 0; code < codes; code++)
@@ -19,7 +19,7 @@ static bool find_fine_levels(const double *residual, int codes, double range, do
     if (square(2 * largest / range) > ROUNDING_SUM / 4 ||
         !grid_fit(residual, codes, UINT16_MAX, noise, &fine, level))
         return false;
-    levels->fine_step = fine.step;
+    levels->fine_step = search->last_step = fine.step;
     for (int code = 0; code < codes; code++) {
         levels->of_code[PLANE_FINE_LOW][code] = (uint8_t)level[code];
         levels->of_code[PLANE_FINE_HIGH][code] = (uint8_t)(level[code] >> 8);
@@ -27,7 +27,7 @@ static bool find_fine_levels(const double *residual, int codes, double range, do
     return true;
 }
 
-bool levels_find(const Design *design, int32_t j, bool fine_allowed, GridLevels *levels)
+bool levels_find(const Design *design, int32_t j, FineSearch *fine, GridLevels *levels)
 {
     Column column = design_column(design, j);
     memset(levels, 0, sizeof *levels);
@@ -50,7 +50,7 @@ bool levels_find(const Design *design, int32_t j, bool fine_allowed, GridLevels 
     }
     double noise = ROUNDING_FORMULA * range;
     if (grid.error > noise &&
-        !(fine_allowed && find_fine_levels(residual, codes, range, noise, levels)))
+        !(fine->allowed && find_fine_levels(residual, codes, range, noise, fine, levels)))
         return false;
     levels->packed = column.packed;
     levels->offset = packed_meaning(column.packed, nearest) - design->centre[j];

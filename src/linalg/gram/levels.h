@@ -17,6 +17,11 @@ typedef struct {
     uint8_t of_code[PLANES][256];
 } GridLevels;
 
+typedef struct {
+    bool allowed;
+    double last_step; /* which the next column is likely to share */
+} FineSearch;
+
 /* For a dense design. False where the column has no such form that is exact but for the rounding
  * of a sum, or needs fine levels that are not allowed. */
-bool levels_find(const Design *design, int32_t j, bool fine_allowed, GridLevels *levels);
+bool levels_find(const Design *design, int32_t j, FineSearch *fine, GridLevels *levels);

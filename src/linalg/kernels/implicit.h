@@ -3,6 +3,8 @@
 
 #include "linalg/kernels/packed.h"
 
+enum { SINGLES = 2 * LANES };
+
 typedef uint32_t Words __attribute__((vector_size(VECTOR_BYTES)));
 
 /* The column's values, less the shift and times the factor. */

@@ -1,8 +1,7 @@
 /* Exact arithmetic on vectors of bytes. */
 #pragma once
 
-#include "linalg/kernels/lanes.h"
-#include "linalg/kernels/table.h"
+#include "linalg/kernels/packed.h"
 
 typedef int32_t Wholes __attribute__((vector_size(VECTOR_BYTES)));
 
@@ -132,24 +131,11 @@ static void translate_bytes(uint8_t *restrict out, const uint8_t *restrict codes
                             const uint8_t *table, int64_t n)
 {
     int64_t i = 0;
-#if VECTOR_BYTES == 64 /* the low half of a code picks within a row of 16, and the high one a row  \
-                        */
-    __m512i row[16], nibble = _mm512_set1_epi8(15);
-    for (int r = 0; r < 16; r++)
-        row[r] = _mm512_broadcast_i32x4(_mm_loadu_si128((const void *)(table + 16 * r)));
-    for (; i + 64 <= n; i += 64) {
-        __m512i code = _mm512_loadu_si512(codes + i), low = code & nibble, pick[8];
-        __mmask64 odd = _mm512_test_epi8_mask(code, _mm512_set1_epi8(16));
-        EACH (r, 8)
-            pick[r] = _mm512_mask_shuffle_epi8(_mm512_shuffle_epi8(row[2 * r], low), odd,
-                                               row[2 * r + 1], low);
-        EACH (bit, 3) {
-            odd = _mm512_test_epi8_mask(code, _mm512_set1_epi8((char)(32 << bit)));
-            EACH (r, 4 >> bit)
-                pick[r] = _mm512_mask_blend_epi8(odd, pick[2 * r], pick[2 * r + 1]);
-        }
-        _mm512_storeu_si512(out + i, pick[0]);
-    }
+#ifdef __AVX512VBMI__
+    __m512i quarters[4];
+    memcpy(quarters, table, sizeof quarters);
+    for (; i + 64 <= n; i += 64)
+        _mm512_storeu_si512(out + i, look_up_bytes(quarters, _mm512_loadu_si512(codes + i)));
 #endif
     for (; i < n; i++)
         out[i] = table[codes[i]];

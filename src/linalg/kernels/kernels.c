@@ -2,7 +2,7 @@
 
 #include <stddef.h>
 
-extern const Kernels portable_kernels, avx2_kernels, avx512_kernels, vnni_kernels;
+extern const Kernels portable_kernels, avx2_kernels, avx512_kernels, avx512_bytes_kernels;
 
 const Kernels *kernels = &portable_kernels;
 
@@ -14,8 +14,8 @@ const Kernels *kernels_at(int index)
     __builtin_cpu_init();
     bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
                   __builtin_cpu_supports("avx512bw");
-    if (avx512 && __builtin_cpu_supports("avx512vnni"))
-        usable[count++] = &vnni_kernels;
+    if (avx512 && __builtin_cpu_supports("avx512vnni") && __builtin_cpu_supports("avx512vbmi"))
+        usable[count++] = &avx512_bytes_kernels;
     if (avx512)
         usable[count++] = &avx512_kernels;
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))

@@ -2,10 +2,16 @@
  * compiled for each form of the codes. */
 #pragma once
 
+#include "base/prefetch.h"
 #include "base/wide.h"
 #include "linalg/kernels/sums.h"
 
-enum { SINGLES = 2 * LANES };
+#ifdef __AVX512VBMI__
+#include "linalg/kernels/byte_planes.h"
+#endif
+
+/* So many vectors are decoded together. */
+enum { GROUP = 8, GROUP_ENTRIES = GROUP * LANES };
 
 typedef enum { FORM_TWO_BIT, FORM_BYTE, FORM_BYTE_LOOKED_UP, FORM_FLOAT } Form;
 
@@ -93,6 +99,46 @@ ALWAYS_INLINE Lanes decode_lanes(Form form, const Decoder *d, uint64_t i)
     return x;
 }
 
+#ifdef __AVX512VBMI__
+typedef BytePlanes GroupTable;
+#else
+typedef char GroupTable;
+#endif
+
+/* Prepares for decode_group, and returns the number of entries for which that is to be used. */
+ALWAYS_INLINE int64_t start_groups(Form form, const Decoder *d, GroupTable *table)
+{
+    enum { WORTH_A_TABLE = 256 };
+    int64_t count = (d->end - d->head) / GROUP_ENTRIES * GROUP_ENTRIES;
+    if (form != FORM_BYTE_LOOKED_UP)
+        return count;
+#ifdef __AVX512VBMI__
+    if (count >= WORTH_A_TABLE) {
+        byte_planes_init(table, d->dictionary);
+        return count;
+    }
+#endif
+    (void)table;
+    return 0;
+}
+
+ALWAYS_INLINE void decode_group(Form form, const Decoder *d, const GroupTable *table, uint64_t i,
+                                Lanes *x)
+{
+    enum { AHEAD = 1024 };
+    if (form != FORM_TWO_BIT)
+        prefetch_beyond(d->codes + (form == FORM_FLOAT ? i * sizeof(float) : i), AHEAD);
+#ifdef __AVX512VBMI__
+    if (form == FORM_BYTE_LOOKED_UP) {
+        byte_planes_look_up(table, d->codes + i, x);
+        return;
+    }
+#endif
+    (void)table;
+    EACH (v, GROUP)
+        x[v] = decode_lanes(form, d, i + v * LANES);
+}
+
 /* Loops over the entries that no whole vector covers. */
 #define FOR_LOOSE(i, d, n)                                                                         \
     for (int64_t i = (d).head ? 0 : (d).end; i < (n); i = i + 1 == (d).head ? (d).end : i + 1)
@@ -101,11 +147,18 @@ ALWAYS_INLINE void decode_loop(Form form, double *out, const PackedColumn *colum
                                int64_t n)
 {
     const Decoder d = decoder_at(form, column, first, n, LANES);
-#pragma GCC unroll 4
-    for (int64_t i = 0; i < d.end - d.head; i += LANES)
+    GroupTable table;
+    Lanes x[GROUP];
+    int64_t i = 0;
+    for (int64_t end = start_groups(form, &d, &table); i < end; i += GROUP_ENTRIES) {
+        decode_group(form, &d, &table, i, x);
+        EACH (v, GROUP)
+            store(out + d.head + i + v * LANES, x[v]);
+    }
+    for (; i < d.end - d.head; i += LANES)
         store(out + d.head + i, decode_lanes(form, &d, i));
-    FOR_LOOSE (i, d, n)
-        out[i] = packed_value(column, first + i);
+    FOR_LOOSE (e, d, n)
+        out[e] = packed_value(column, first + e);
 }
 
 static void decode(double *out, const PackedColumn *column, int64_t first, int64_t n)
@@ -117,11 +170,14 @@ ALWAYS_INLINE double dot_loop(Form form, const PackedColumn *column, int64_t fir
                               int64_t n)
 {
     const Decoder d = decoder_at(form, column, first, n, LANES);
-    Lanes s[CHAINS] = {0};
+    GroupTable table;
+    Lanes s[CHAINS] = {0}, x[GROUP];
     int64_t i = 0;
-    for (; i + STRIDE <= d.end - d.head; i += STRIDE)
-        EACH (c, CHAINS)
-            s[c] += decode_lanes(form, &d, i + c * LANES) * load(b + d.head + i + c * LANES);
+    for (int64_t end = start_groups(form, &d, &table); i < end; i += GROUP_ENTRIES) {
+        decode_group(form, &d, &table, i, x);
+        EACH (v, GROUP)
+            s[v % CHAINS] += x[v] * load(b + d.head + i + v * LANES);
+    }
     for (; i < d.end - d.head; i += LANES)
         s[0] += decode_lanes(form, &d, i) * load(b + d.head + i);
     double result = total_of_chains(s);
@@ -139,11 +195,18 @@ ALWAYS_INLINE void add_loop(Form form, double *out, double factor, const PackedC
                             int64_t first, int64_t n)
 {
     const Decoder d = decoder_at(form, column, first, n, LANES);
-#pragma GCC unroll 4
-    for (int64_t i = 0; i < d.end - d.head; i += LANES)
+    GroupTable table;
+    Lanes x[GROUP];
+    int64_t i = 0;
+    for (int64_t end = start_groups(form, &d, &table); i < end; i += GROUP_ENTRIES) {
+        decode_group(form, &d, &table, i, x);
+        EACH (v, GROUP)
+            store(out + d.head + i + v * LANES, load(out + d.head + i + v * LANES) + factor * x[v]);
+    }
+    for (; i < d.end - d.head; i += LANES)
         store(out + d.head + i, load(out + d.head + i) + factor * decode_lanes(form, &d, i));
-    FOR_LOOSE (i, d, n)
-        out[i] += factor * packed_value(column, first + i);
+    FOR_LOOSE (e, d, n)
+        out[e] += factor * packed_value(column, first + e);
 }
 
 static void add_packed(double *out, double factor, const PackedColumn *column, int64_t first,

@@ -14,14 +14,20 @@ void codebook_clear(Codebook *book)
     book->too_fine = false;
 }
 
-/* The slot that holds the value, or else the free one that would. As number 0 stands for the value
- * 0, a free slot is a match for it. */
-static inline int find_slot(const Codebook *book, double value)
+static inline uint64_t bits_of(double value)
 {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    int slot = (int)((bits ^ bits >> 32) * 0x9e3779b97f4a7c15U >> 48) % CODEBOOK_SLOTS;
-    while (book->value[book->number[slot]] != value && book->number[slot] != 0)
+    return bits;
+}
+
+/* The slot that holds the value, or else the free one that would. As number 0 stands for the value
+ * 0, a free slot is a match for it. */
+static inline unsigned find_slot(const Codebook *book, uint64_t bits)
+{
+    unsigned slot = (unsigned)((bits ^ bits >> 32) * 0x9e3779b97f4a7c15U >> (64 - SLOT_BITS));
+    while (__builtin_expect(bits_of(book->value[book->number[slot]]) != bits, false) &&
+           book->number[slot] != 0)
         slot = (slot + 1) % CODEBOOK_SLOTS;
     return slot;
 }
@@ -31,24 +37,41 @@ static bool is_float(double value)
     return fabs(value) <= FLT_MAX && (float)value == value;
 }
 
+/* The value's number, which may be a new one. */
+static inline int enter(Codebook *book, double value)
+{
+    value += 0.0; /* for -0 */
+    unsigned slot = find_slot(book, bits_of(value));
+    if (__builtin_expect(bits_of(book->value[book->number[slot]]) != bits_of(value), false)) {
+        book->number[slot] = (uint16_t)++book->distinct;
+        book->slot[book->distinct] = (uint16_t)slot;
+        book->value[book->distinct] = value;
+        book->too_fine |= !is_float(value);
+    }
+    return book->number[slot];
+}
+
 void codebook_add(Codebook *book, const double *values, int64_t count)
 {
     int64_t e = 0, nonzeros = 0;
-    for (; e < count && book->distinct <= MOST_CODES; e++) {
-        int slot = find_slot(book, values[e]);
-        nonzeros += values[e] != 0;
-        if (book->value[book->number[slot]] == values[e])
-            continue;
-        book->number[slot] = (uint16_t)++book->distinct;
-        book->slot[book->distinct] = (uint16_t)slot;
-        book->value[book->distinct] = values[e];
-        book->too_fine |= !is_float(values[e]);
-    }
+    for (; e < count && book->distinct <= MOST_CODES; e++)
+        nonzeros += enter(book, values[e]) != 0;
     for (; e < count; e++) {
         nonzeros += values[e] != 0;
         book->too_fine = book->too_fine || !is_float(values[e]);
     }
     book->nonzeros += nonzeros;
+}
+
+bool codebook_number(Codebook *book, const double *values, int64_t count, uint8_t *numbers)
+{
+    for (int64_t e = 0; e < count; e++) {
+        int number = enter(book, values[e]);
+        if (number >= MOST_CODES)
+            return false;
+        numbers[e] = (uint8_t)number;
+    }
+    return true;
 }
 
 /* Neighbouring codes are often equal, and so are counted apart. */
@@ -183,7 +206,7 @@ void codebook_choose(Codebook *book, int64_t rows, ColumnLayout layout)
         assign_codes(book, book->sparse || book->nonzeros == rows);
 }
 
-void codebook_number_in_order(Codebook *book)
+void codebook_choose_numbers(Codebook *book)
 {
     book->encoding = ENCODING_BYTE;
     book->has_dictionary = true;
@@ -201,7 +224,7 @@ int64_t codebook_bytes(const Codebook *book, int64_t entries)
 
 static inline int code_of(const Codebook *book, double value)
 {
-    return book->code[book->number[find_slot(book, value)]];
+    return book->code[book->number[find_slot(book, bits_of(value + 0.0))]];
 }
 
 void codebook_encode(const Codebook *book, const double *values, int64_t count, void *codes)

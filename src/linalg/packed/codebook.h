@@ -6,7 +6,7 @@
 
 #include "linalg/packed/encoding.h"
 
-enum { MOST_CODES = 256, CODEBOOK_SLOTS = 1 << 13 };
+enum { MOST_CODES = 256, SLOT_BITS = 13, CODEBOOK_SLOTS = 1 << SLOT_BITS };
 
 typedef enum { LAYOUT_SMALLEST, LAYOUT_FULL, LAYOUT_SPARSE } ColumnLayout;
 
@@ -29,12 +29,6 @@ typedef struct {
     uint16_t number[CODEBOOK_SLOTS]; /* a hash table, where 0 marks a free slot */
 } Codebook;
 
-/* The distinct non-zeros so far, unless there are more than MOST_CODES. */
-static inline const double *codebook_values(const Codebook *book)
-{
-    return book->value + 1;
-}
-
 /* Empties a book faster than zeroing it would. */
 void codebook_clear(Codebook *book);
 
@@ -47,8 +41,18 @@ void codebook_add_packed(Codebook *book, const PackedColumn *column, int64_t fir
 /* For a column of so many rows, where those that were not added hold 0. */
 void codebook_choose(Codebook *book, int64_t rows, ColumnLayout layout);
 
-/* Or else, for fewer than MOST_CODES values: bytes in the order in which they came, after 0. */
-void codebook_number_in_order(Codebook *book);
+/* Or else, for fewer than MOST_CODES non-zeros: bytes that number the values as they came, after 0.
+ */
+void codebook_choose_numbers(Codebook *book);
+
+/* Adds values and writes those numbers in one pass. False once they are too many. */
+bool codebook_number(Codebook *book, const double *values, int64_t count, uint8_t *numbers);
+
+/* The value of each number. */
+static inline const double *codebook_numbered(const Codebook *book)
+{
+    return book->value;
+}
 
 /* The room for the codes of so many entries, and for the dictionary. */
 int64_t codebook_bytes(const Codebook *book, int64_t entries);

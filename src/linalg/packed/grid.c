@@ -34,12 +34,18 @@ static double range_of(const double *values, int count, double *least)
 bool grid_fit(const double *values, int count, int most_steps, double tolerance, Grid *grid,
               uint16_t *levels)
 {
+    double likely = grid->step;
     *grid = (Grid){0};
     double range = range_of(values, count, &grid->origin);
     for (int i = 0; i < count; i++)
         levels[i] = 0;
     if (!isnormal(range / most_steps))
         return range == 0;
+    if (likely > 0 && range >= likely && range <= most_steps * likely) {
+        grid->step = range / rint(range / likely);
+        if (holds(grid, values, count, tolerance, levels))
+            return true;
+    }
     for (int steps = 1; steps <= most_steps; steps++) {
         grid->step = range / steps;
         if (holds(grid, values, count, tolerance, levels))
@@ -65,6 +71,7 @@ bool grid_find(const double *values, int count, Grid *grid, uint8_t *levels)
 {
     uint16_t wide[256];
     double range = range_of(values, count, &grid->origin);
+    grid->step = 0;
     if (!grid_fit(values, count, UINT8_MAX, ROUNDED * range, grid, wide))
         return false;
     recover_step(values, count, range, grid);

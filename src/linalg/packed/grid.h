@@ -11,7 +11,8 @@ typedef struct {
 } Grid;
 
 /* The coarsest grid of at most `most_steps` steps that holds the values within the tolerance. They
- * may repeat. Sets the level of each. False where there is none. */
+ * may repeat. Sets the level of each. False where there is none. A grid->step that is positive
+ * is tried first. */
 bool grid_fit(const double *values, int count, int most_steps, double tolerance, Grid *grid,
               uint16_t *levels);
 
