@@ -52,7 +52,7 @@ static void dense_share(void *context, int part, int parts)
 static bool banded_gram(const Design *design, const GramPart *gram, const int32_t *order,
                         const GridLevels *levels, Arena *arena, Error *error)
 {
-    int parts = threads_for((double)part_size(gram) * design->rows / 16);
+    int parts = threads_for((double)part_size(gram) * design->rows / (levels ? 64 : 16));
     DenseJob job = {.design = design, .gram = gram, .order = order, .levels = levels};
     if (!order && !design->dense) {
         double entries = (double)design_entries(design, gram->columns, gram->count);

@@ -13,8 +13,6 @@
 #include "linalg/gram/tiles.h"
 #include "linalg/kernels/kernels.h"
 
-enum { PITCH = BAND_BYTES + 64 };
-
 /* Over the rows that count. All are whole numbers. */
 typedef struct {
     double level, fine;
@@ -26,6 +24,7 @@ typedef struct {
     const GridLevels *levels;
     int planes;
     uint8_t *band[PLANES];
+    int64_t pitch; /* an odd number of cache lines, against conflicts */
     LevelSums *sums;
     double *level_fine, *fine_level; /* products of those, laid out as the result */
     double rows, weight;
@@ -47,7 +46,7 @@ static int64_t pack_band(Integers *job, int64_t top, int64_t length)
         const GridLevels *levels = &job->levels[s];
         int32_t sum[PLANES] = {0};
         for (int plane = 0; levels->packed && plane < job->planes; plane++) {
-            uint8_t *out = job->band[plane] + s * PITCH;
+            uint8_t *out = job->band[plane] + s * job->pitch;
             if (plane == PLANE_LEVEL && levels->packed->encoding == ENCODING_BYTE)
                 memcpy(out, (const uint8_t *)levels->packed->codes + top, (size_t)length);
             else
@@ -63,7 +62,7 @@ static int64_t pack_band(Integers *job, int64_t top, int64_t length)
 
 static void multiply(const Integers *job, Plane left, Plane right, int64_t length, double *out)
 {
-    BandProduct product = {kernels->tile_bytes, job->band[left], job->band[right], PITCH, length};
+    BandProduct product = {kernels->tile_bytes, kernels->byte_right, job->band[left], job->band[right], job->pitch, length};
     bool high = left == PLANE_FINE_HIGH || right == PLANE_FINE_HIGH;
     tiles_multiply(job->gram, job->share, product, high ? 256 : 1, out);
 }
@@ -120,8 +119,9 @@ bool integer_gram(const Design *design, const GramPart *gram, const GridLevels *
     Integers job = {gram, share, levels, 1, .sums = ALLOC(&arena, LevelSums, gram->count)};
     for (int32_t s = 0; s < gram->count; s++)
         job.planes = levels[s].fine_step != 0 ? PLANES : job.planes;
+    job.pitch = (min_int(BAND_BYTES, design->rows) + BYTE_PADDING - 1) / BYTE_PADDING * BYTE_PADDING | BYTE_PADDING;
     for (int plane = 0; plane < job.planes; plane++)
-        job.band[plane] = ALLOC(&arena, uint8_t, ((int64_t)gram->count + TILE_RIGHT) * PITCH);
+        job.band[plane] = ALLOC(&arena, uint8_t, ((int64_t)gram->count + TILE_WIDEST) * job.pitch);
     int64_t size = job.planes > 1 ? (int64_t)gram->count * (gram->count - gram->first) : 0;
     job.level_fine = ALLOC(&arena, double, size);
     job.fine_level = ALLOC(&arena, double, size);

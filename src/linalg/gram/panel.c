@@ -103,7 +103,7 @@ bool panel_gram(const Design *design, const GramPart *gram, const GramShare *sha
         .design = design,
         .gram = gram,
         .share = share,
-        .packed = ALLOC(&arena, char, ((int64_t)gram->count + TILE_RIGHT) * pitch),
+        .packed = ALLOC(&arena, char, ((int64_t)gram->count + TILE_WIDEST) * pitch),
         .size = ALLOC(&arena, double, gram->count),
         .heaviest =
             kernels->max_abs(gram->h + share->rows.begin, share->rows.end - share->rows.begin),
@@ -116,7 +116,7 @@ bool panel_gram(const Design *design, const GramPart *gram, const GramShare *sha
     }
     Band band;
     for (int64_t row = share->rows.begin; row = next_band(&panel, row, &band), band.count;) {
-        BandProduct product = {gram->rough ? kernels->tile_single : kernels->tile, panel.packed,
+        BandProduct product = {gram->rough ? kernels->tile_single : kernels->tile, TILE_RIGHT, panel.packed,
                                panel.packed, pitch, pack_band(&panel, &band)};
         tiles_multiply(gram, share, product, 1, share->out);
     }

@@ -7,10 +7,11 @@
 /* A column of a band takes at most this, so that a tile's right side stays in the L1 cache. */
 enum { BAND_BYTES = 4096 };
 
-/* Each side has gram->count + TILE_RIGHT columns of `length` items, which lie `pitch` bytes apart.
+/* Each side has gram->count + TILE_WIDEST columns of `length` items, which lie `pitch` bytes apart.
  */
 typedef struct {
     TileKernel *kernel;
+    int width; /* of its right side */
     const void *left, *right;
     int64_t pitch, length;
 } BandProduct;
@@ -22,5 +23,5 @@ void tiles_multiply(const GramPart *gram, const GramShare *share, BandProduct pr
 /* Whether column j is the share's. */
 static inline bool share_has_column(const GramPart *gram, const GramShare *share, int32_t j)
 {
-    return (j - gram->first) / TILE_RIGHT % share->parts == share->part;
+    return (j - gram->first) / TILE_WIDEST % share->parts == share->part;
 }

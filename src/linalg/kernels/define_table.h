@@ -13,6 +13,7 @@
 const Kernels KERNELS = {
     .lanes = LANES,
     .byte_speed = BYTE_SPEED,
+    .byte_right = BYTE_RIGHT,
     .dot = dot,
     .sum = sum,
     .distance2 = distance2,

@@ -5,8 +5,6 @@
 
 enum { SINGLES = 2 * LANES };
 
-typedef uint32_t Words __attribute__((vector_size(VECTOR_BYTES)));
-
 /* The column's values, less the shift and times the factor. */
 typedef struct {
     Decoder plain;
@@ -15,19 +13,6 @@ typedef struct {
     float origin, step; /* FORM_BYTE: origin + step code */
 } SingleDecoder;
 
-ALWAYS_INLINE SingleDecoder single_decoder(Form form, const ImplicitColumn *a, int64_t n)
-{
-    SingleDecoder d = {decoder_at(form, &a->packed, 0, n, SINGLES), a->shift, a->factor,
-                       .origin = (float)(-a->shift * a->factor), .step = (float)a->factor};
-    if (form == FORM_TWO_BIT)
-        EACH (code, 4) {
-            float value = (float)((d.plain.dictionary[code] - d.shift) * d.factor);
-            EACH (copy, SINGLES / 4)
-                d.four[4 * copy + code] = value;
-        }
-    return d;
-}
-
 static inline Singles load_singles(const float *a)
 {
     Singles x;
@@ -35,44 +20,43 @@ static inline Singles load_singles(const float *a)
     return x;
 }
 
+static inline Singles look_up_singles(Singles four, const uint8_t *codes)
+{
 #if VECTOR_BYTES == 64
-static inline Singles look_up_singles(Singles four, const uint8_t *codes)
-{
-    uint32_t sixteen;
-    memcpy(&sixteen, codes, sizeof sixteen);
     Words shifts = {0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30};
-    return (Singles)_mm512_permutevar_ps((__m512)four, (__m512i)(((Words){0} + sixteen) >> shifts));
-}
-
-static inline Singles bytes_as_singles(const uint8_t *codes)
-{
-    return (Singles)_mm512_cvtepi32_ps(_mm512_cvtepu8_epi32(_mm_loadu_si128((const void *)codes)));
-}
+    return (Singles)_mm512_permutevar_ps((__m512)four, (__m512i)(repeat_word(codes, 4) >> shifts));
 #elif VECTOR_BYTES == 32
-static inline Singles look_up_singles(Singles four, const uint8_t *codes)
-{
-    uint16_t eight;
-    memcpy(&eight, codes, sizeof eight);
     Words shifts = {0, 2, 4, 6, 8, 10, 12, 14};
-    return (Singles)_mm256_permutevar_ps((__m256)four, (__m256i)(((Words){0} + eight) >> shifts));
-}
-
-static inline Singles bytes_as_singles(const uint8_t *codes)
-{
-    return (Singles)_mm256_cvtepi32_ps(_mm256_cvtepu8_epi32(_mm_loadl_epi64((const void *)codes)));
-}
+    return (Singles)_mm256_permutevar_ps((__m256)four, (__m256i)(repeat_word(codes, 2) >> shifts));
 #else
-static inline Singles look_up_singles(Singles four, const uint8_t *codes)
-{
     return (Singles){four[two_bit_code(codes, 0)], four[two_bit_code(codes, 1)],
                      four[two_bit_code(codes, 2)], four[two_bit_code(codes, 3)]};
+#endif
 }
 
-static inline Singles bytes_as_singles(const uint8_t *codes)
+static inline Singles repeat_singles(float a, float b, float c, float d)
 {
-    return (Singles){codes[0], codes[1], codes[2], codes[3]};
-}
+#if VECTOR_BYTES == 64
+    return (Singles)_mm512_broadcast_f32x4((__m128){a, b, c, d});
+#elif VECTOR_BYTES == 32
+    return (Singles){a, b, c, d, a, b, c, d};
+#else
+    return (Singles){a, b, c, d};
 #endif
+}
+
+ALWAYS_INLINE SingleDecoder single_decoder(Form form, const ImplicitColumn *a, int64_t n)
+{
+    SingleDecoder d = {decoder_at(form, &a->packed, 0, n, SINGLES), a->shift, a->factor,
+                       .origin = (float)(-a->shift * a->factor), .step = (float)a->factor};
+    if (form == FORM_TWO_BIT) {
+        float value[4];
+        EACH (code, 4)
+            value[code] = (float)((d.plain.dictionary[code] - d.shift) * d.factor);
+        d.four = repeat_singles(value[0], value[1], value[2], value[3]);
+    }
+    return d;
+}
 
 ALWAYS_INLINE Singles decode_singles(Form form, const SingleDecoder *d, uint64_t i)
 {
@@ -80,7 +64,7 @@ ALWAYS_INLINE Singles decode_singles(Form form, const SingleDecoder *d, uint64_t
     if (form == FORM_TWO_BIT)
         return look_up_singles(d->four, d->plain.codes + i / 4);
     if (form == FORM_BYTE)
-        return d->origin + d->step * bytes_as_singles(d->plain.codes + i);
+        return d->origin + d->step * __builtin_convertvector((Wholes)bytes_as_words(d->plain.codes + i), Singles);
     Narrow half[2];
     EACH (h, 2)
         half[h] = __builtin_convertvector(

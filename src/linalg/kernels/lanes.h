@@ -13,6 +13,8 @@ enum { LANES = VECTOR_BYTES / sizeof(double) };
 typedef double Lanes __attribute__((vector_size(VECTOR_BYTES)));
 typedef uint64_t Bits __attribute__((vector_size(VECTOR_BYTES)));
 typedef float Singles __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint32_t Words __attribute__((vector_size(VECTOR_BYTES)));
+typedef int32_t Wholes __attribute__((vector_size(VECTOR_BYTES)));
 
 static inline Lanes load(const double *a)
 {
@@ -80,4 +82,4 @@ static inline double total_single(Singles x)
 
 /* A loop that is unrolled whole, so that arrays of vectors stay in registers. */
 // NOLINTNEXTLINE(bugprone-macro-parentheses)
-#define EACH(index, count) _Pragma("GCC unroll 12") for (int index = 0; index < (count); index++)
+#define EACH(index, count) _Pragma("GCC unroll 24") for (int index = 0; index < (count); index++)

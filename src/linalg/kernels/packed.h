@@ -30,27 +30,42 @@ typedef struct {
     Lanes four; /* a 2-bit dictionary, laid out for look_up_two_bits */
 } Decoder;
 
+/* look_up_two_bits takes vector `v` from a word of codes that all lanes hold. */
+enum { WORD_VECTORS = 16 / LANES };
+
 #if VECTOR_BYTES == 64
-static inline Lanes look_up_two_bits(const Decoder *d, const uint8_t *codes)
+static inline Lanes repeat_four(const double *dictionary)
 {
-    int16_t eight;
-    memcpy(&eight, codes, sizeof eight);
-    Bits index = (Bits)_mm512_set1_epi32(eight) >> (Bits){0, 2, 4, 6, 8, 10, 12, 14};
-    return (Lanes)_mm512_permutexvar_pd((__m512i)index, (__m512d)d->four);
+    return (Lanes)_mm512_broadcast_f64x4(_mm256_loadu_pd(dictionary));
+}
+
+static inline Lanes look_up_two_bits(Lanes four, Words word, int v)
+{
+    Bits index = (Bits)word >> ((Bits){0, 2, 4, 6, 8, 10, 12, 14} + 16 * v);
+    return (Lanes)_mm512_permutexvar_pd((__m512i)index, (__m512d)four);
 }
 
 static inline Lanes widen_bytes(const uint8_t *codes)
 {
     return (Lanes)_mm512_cvtepi64_pd(_mm512_cvtepu8_epi64(_mm_loadl_epi64((const __m128i *)codes)));
 }
-#elif VECTOR_BYTES == 32
-/* A double is moved as its two halves, at the places 2 code and 2 code + 1. */
-static inline Lanes look_up_two_bits(const Decoder *d, const uint8_t *codes)
+
+static inline Words bytes_as_words(const uint8_t *codes)
 {
-    typedef uint32_t Halves __attribute__((vector_size(VECTOR_BYTES)));
-    Halves index = ((Halves){0} + 2U * *codes) >> (Halves){0, 0, 2, 2, 4, 4, 6, 6};
-    index = (index & 6) | (Halves){0, 1, 0, 1, 0, 1, 0, 1};
-    return (Lanes)_mm256_permutevar8x32_ps((__m256)d->four, (__m256i)index);
+    return (Words)_mm512_cvtepu8_epi32(_mm_loadu_si128((const void *)codes));
+}
+#elif VECTOR_BYTES == 32
+static inline Lanes repeat_four(const double *dictionary)
+{
+    return load(dictionary);
+}
+
+/* A double is moved as its two halves, at the places 2 code and 2 code + 1. */
+static inline Lanes look_up_two_bits(Lanes four, Words word, int v)
+{
+    Words code = word >> ((Words){0, 0, 2, 2, 4, 4, 6, 6} + 8 * v);
+    Words index = code << 1 | (Words){0, 1, 0, 1, 0, 1, 0, 1};
+    return (Lanes)_mm256_permutevar8x32_ps((__m256)four, (__m256i)index);
 }
 
 static inline Lanes widen_bytes(const uint8_t *codes)
@@ -59,7 +74,25 @@ static inline Lanes widen_bytes(const uint8_t *codes)
     memcpy(&four, codes, sizeof four);
     return (Lanes)_mm256_cvtepi32_pd(_mm_cvtepu8_epi32(_mm_cvtsi32_si128(four)));
 }
+
+static inline Words bytes_as_words(const uint8_t *codes)
+{
+    return (Words)_mm256_cvtepu8_epi32(_mm_loadl_epi64((const void *)codes));
+}
+#else
+static inline Words bytes_as_words(const uint8_t *codes)
+{
+    return (Words){codes[0], codes[1], codes[2], codes[3]};
+}
 #endif
+
+/* So many bytes of codes, in every lane. */
+static inline Words repeat_word(const uint8_t *codes, size_t bytes)
+{
+    uint32_t word = 0;
+    memcpy(&word, codes, bytes);
+    return (Words){0} + word;
+}
 
 ALWAYS_INLINE Decoder decoder_at(Form form, const PackedColumn *column, int64_t first, int64_t n,
                                  int64_t width)
@@ -68,11 +101,13 @@ ALWAYS_INLINE Decoder decoder_at(Form form, const PackedColumn *column, int64_t 
     Decoder d = {.dictionary = column->dictionary ? column->dictionary : OWN_VALUES};
     if (form == FORM_TWO_BIT) {
         d.head = n < (-first & 3) ? n : -first & 3;
-        EACH (lane, LANES)
-            d.four[lane] = d.dictionary[lane % 4];
+#if VECTOR_BYTES > 16
+        d.four = repeat_four(d.dictionary);
+#endif
     }
     d.end = d.head + (n - d.head) / width * width;
-    d.codes = (const uint8_t *)column->codes + encoding_bytes(column->encoding, first + d.head);
+    Encoding encoding = form == FORM_TWO_BIT ? ENCODING_TWO_BIT : form == FORM_FLOAT ? ENCODING_FLOAT : ENCODING_BYTE;
+    d.codes = (const uint8_t *)column->codes + encoding_bytes(encoding, first + d.head);
     return d;
 }
 
@@ -88,7 +123,7 @@ ALWAYS_INLINE Lanes decode_lanes(Form form, const Decoder *d, uint64_t i)
     }
 #if VECTOR_BYTES > 16
     if (form == FORM_TWO_BIT)
-        return look_up_two_bits(d, d->codes + i / 4);
+        return look_up_two_bits(d->four, repeat_word(d->codes + i / 4, LANES / 4), 0);
     if (form == FORM_BYTE)
         return widen_bytes(d->codes + i);
 #endif
@@ -126,8 +161,7 @@ ALWAYS_INLINE void decode_group(Form form, const Decoder *d, const GroupTable *t
                                 Lanes *x)
 {
     enum { AHEAD = 1024 };
-    if (form != FORM_TWO_BIT)
-        prefetch_beyond(d->codes + (form == FORM_FLOAT ? i * sizeof(float) : i), AHEAD);
+    prefetch_beyond(d->codes + (form == FORM_FLOAT ? 4 * i : form == FORM_TWO_BIT ? i / 4 : i), AHEAD);
 #ifdef __AVX512VBMI__
     if (form == FORM_BYTE_LOOKED_UP) {
         byte_planes_look_up(table, d->codes + i, x);
@@ -135,6 +169,15 @@ ALWAYS_INLINE void decode_group(Form form, const Decoder *d, const GroupTable *t
     }
 #endif
     (void)table;
+#if VECTOR_BYTES > 16
+    if (form == FORM_TWO_BIT) {
+        EACH (v, GROUP) {
+            Words word = repeat_word(d->codes + i / 4 + 4 * (v / WORD_VECTORS), 4);
+            x[v] = look_up_two_bits(d->four, word, v % WORD_VECTORS);
+        }
+        return;
+    }
+#endif
     EACH (v, GROUP)
         x[v] = decode_lanes(form, d, i + v * LANES);
 }

@@ -29,11 +29,12 @@ typedef struct {
 /* out[r TILE_LEFT + l] = left_l . right_r */
 typedef void TileKernel(const void *const *left, const void *const *right, int64_t n, double *out);
 
-enum { LEFT_BIAS = 128, BYTE_PADDING = 64 };
+enum { TILE_WIDEST = 8, LEFT_BIAS = 128, BYTE_PADDING = 64 };
 
 typedef struct {
     int lanes;      /* doubles in a vector register */
     int byte_speed; /* of tile_bytes, as a multiple of that of `tile` */
+    int byte_right; /* what it takes for TILE_RIGHT: that, or TILE_WIDEST */
 
     double (*dot)(const double *a, const double *b, int64_t n);
     double (*sum)(const double *a, int64_t n);

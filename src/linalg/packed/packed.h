@@ -4,7 +4,7 @@
 #include "linalg/matrix.h"
 
 /* A matrix of these columns. It may refer to their arrays, which must outlive it, but not to the
- * list. It is dense from a density of DENSE_FROM, or where its codes then take less room than
+ * list. It is dense from a density of DENSE_FROM, or where it is large and its codes then take less room than
  * lists of rows. A small matrix, and a sparse one with short columns, is faster in doubles, and is
  * expanded. */
 bool matrix_from_packed(Matrix *matrix, int32_t rows, const PackedColumn *columns, int32_t count,
