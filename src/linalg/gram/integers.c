@@ -62,7 +62,8 @@ static int64_t pack_band(Integers *job, int64_t top, int64_t length)
 
 static void multiply(const Integers *job, Plane left, Plane right, int64_t length, double *out)
 {
-    BandProduct product = {kernels->tile_bytes, kernels->byte_right, job->band[left], job->band[right], job->pitch, length};
+    BandProduct product = {kernels->tile_bytes, kernels->byte_right, job->band[left],
+                           job->band[right],    job->pitch,          length};
     bool high = left == PLANE_FINE_HIGH || right == PLANE_FINE_HIGH;
     tiles_multiply(job->gram, job->share, product, high ? 256 : 1, out);
 }
@@ -119,7 +120,9 @@ bool integer_gram(const Design *design, const GramPart *gram, const GridLevels *
     Integers job = {gram, share, levels, 1, .sums = ALLOC(&arena, LevelSums, gram->count)};
     for (int32_t s = 0; s < gram->count; s++)
         job.planes = levels[s].fine_step != 0 ? PLANES : job.planes;
-    job.pitch = (min_int(BAND_BYTES, design->rows) + BYTE_PADDING - 1) / BYTE_PADDING * BYTE_PADDING | BYTE_PADDING;
+    job.pitch =
+        (min_int(BAND_BYTES, design->rows) + BYTE_PADDING - 1) / BYTE_PADDING * BYTE_PADDING |
+        BYTE_PADDING;
     for (int plane = 0; plane < job.planes; plane++)
         job.band[plane] = ALLOC(&arena, uint8_t, ((int64_t)gram->count + TILE_WIDEST) * job.pitch);
     int64_t size = job.planes > 1 ? (int64_t)gram->count * (gram->count - gram->first) : 0;

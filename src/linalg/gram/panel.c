@@ -116,8 +116,12 @@ bool panel_gram(const Design *design, const GramPart *gram, const GramShare *sha
     }
     Band band;
     for (int64_t row = share->rows.begin; row = next_band(&panel, row, &band), band.count;) {
-        BandProduct product = {gram->rough ? kernels->tile_single : kernels->tile, TILE_RIGHT, panel.packed,
-                               panel.packed, pitch, pack_band(&panel, &band)};
+        BandProduct product = {gram->rough ? kernels->tile_single : kernels->tile,
+                               TILE_RIGHT,
+                               panel.packed,
+                               panel.packed,
+                               pitch,
+                               pack_band(&panel, &band)};
         tiles_multiply(gram, share, product, 1, share->out);
     }
     restore_sizes(&panel);

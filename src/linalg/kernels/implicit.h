@@ -64,7 +64,8 @@ ALWAYS_INLINE Singles decode_singles(Form form, const SingleDecoder *d, uint64_t
     if (form == FORM_TWO_BIT)
         return look_up_singles(d->four, d->plain.codes + i / 4);
     if (form == FORM_BYTE)
-        return d->origin + d->step * __builtin_convertvector((Wholes)bytes_as_words(d->plain.codes + i), Singles);
+        return d->origin + d->step * __builtin_convertvector(
+                                         (Wholes)bytes_as_words(d->plain.codes + i), Singles);
     Narrow half[2];
     EACH (h, 2)
         half[h] = __builtin_convertvector(

@@ -106,7 +106,9 @@ ALWAYS_INLINE Decoder decoder_at(Form form, const PackedColumn *column, int64_t 
 #endif
     }
     d.end = d.head + (n - d.head) / width * width;
-    Encoding encoding = form == FORM_TWO_BIT ? ENCODING_TWO_BIT : form == FORM_FLOAT ? ENCODING_FLOAT : ENCODING_BYTE;
+    Encoding encoding = form == FORM_TWO_BIT ? ENCODING_TWO_BIT
+                        : form == FORM_FLOAT ? ENCODING_FLOAT
+                                             : ENCODING_BYTE;
     d.codes = (const uint8_t *)column->codes + encoding_bytes(encoding, first + d.head);
     return d;
 }
@@ -161,7 +163,10 @@ ALWAYS_INLINE void decode_group(Form form, const Decoder *d, const GroupTable *t
                                 Lanes *x)
 {
     enum { AHEAD = 1024 };
-    prefetch_beyond(d->codes + (form == FORM_FLOAT ? 4 * i : form == FORM_TWO_BIT ? i / 4 : i), AHEAD);
+    prefetch_beyond(d->codes + (form == FORM_FLOAT     ? 4 * i
+                                : form == FORM_TWO_BIT ? i / 4
+                                                       : i),
+                    AHEAD);
 #ifdef __AVX512VBMI__
     if (form == FORM_BYTE_LOOKED_UP) {
         byte_planes_look_up(table, d->codes + i, x);
