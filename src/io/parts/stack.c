@@ -3,6 +3,7 @@
 
 #include "base/ranks.h"
 #include "io/parts/parts.h"
+#include "linalg/packed/repack.h"
 
 enum { WORD_BITS = 64 };
 
@@ -131,5 +132,5 @@ bool parts_stack(RankParts parts, Dataset *dataset, Arena *arena, Error *error)
         arena_release(arena, parts.part[p].x.row);
         arena_release(arena, parts.part[p].x.value);
     }
-    return true;
+    return matrix_shrink(x, ranks_count() == 1, arena, error);
 }

@@ -84,20 +84,39 @@ static inline bool design_is_full(const Design *design)
     return design->dense;
 }
 
+/* A packed column is reached in three steps, which are taken for three columns at once. */
+PREFETCHER void design_prefetch_packed(const Design *design, int32_t near, int32_t middle,
+                                       int32_t far)
+{
+    enum { LINE = 64, LINES = 4 };
+    const Column *views = design->x->packed;
+    int32_t source[] = {design->source[near], design->source[middle], design->source[far]};
+    if ((source[0] | source[1] | source[2]) < 0)
+        return;
+    __builtin_prefetch(views + source[2]);
+    __builtin_prefetch(views[source[1]].packed);
+    Column column = views[source[0]];
+    const void *start = column.row      ? column.row
+                        : column.packed ? column.packed->codes
+                                        : column.value;
+    for (size_t line = 0; line < (column.row ? 1 : LINES); line++)
+        prefetch_beyond(start, line * LINE);
+}
+
 /* Starts loading what the columns a little after `position` in a list will need. The list counts
  * from column `first`. */
 PREFETCHER void design_prefetch_from(const Design *design, int32_t first, const int32_t *columns,
                                      int32_t count, int32_t position)
 {
-    enum { NEAR = 4, FAR = 12 };
-    if (!columns || design->dense || position + FAR >= count)
+    enum { NEAR = 4, MIDDLE = 8, FAR = 12 };
+    if (!columns || (design->dense && !design_is_packed(design)) || position + FAR >= count)
         return;
     int32_t far = first + columns[position + FAR], near = first + columns[position + NEAR];
     __builtin_prefetch(design->source + far);
     __builtin_prefetch(design->centre + far);
     __builtin_prefetch(design->scale + far);
-    if (design_is_packed(design) && far < design->x->columns)
-        __builtin_prefetch(design->x->packed + far);
+    if (design_is_packed(design))
+        design_prefetch_packed(design, near, first + columns[position + MIDDLE], far);
     if (far < design->in_place)
         __builtin_prefetch(design->x->start + far);
     if (near < design->in_place) {

@@ -3,14 +3,12 @@
 #include "linalg/column.h"
 #include "linalg/vector.h"
 
-bool rows_init(Rows *rows, const Design *design, int32_t columns, Arena *arena, Error *error)
+static bool copy_in_doubles(Rows *rows, const Design *design, int32_t columns, Arena *arena,
+                            Error *error)
 {
     SCOPED_ARENA(scratch);
     Matrix copy;
-    rows->shift = ALLOC(arena, double, columns);
-    rows->norm2 = ALLOC(arena, double, design->rows);
-    if (!arena_ok(arena, error) ||
-        !design_copy_columns(design, NULL, columns, &copy, &scratch, error) ||
+    if (!design_copy_columns(design, NULL, columns, &copy, &scratch, error) ||
         !matrix_transpose(&copy, &rows->transpose, arena, error))
         return false;
     for (int32_t j = 0; j < columns; j++)
@@ -19,6 +17,22 @@ bool rows_init(Rows *rows, const Design *design, int32_t columns, Arena *arena, 
         for (int64_t i = 0; i < design->rows; i++)
             kernels->add_scaled(rows->transpose.value + i * columns, -1, rows->shift, columns);
         vector_fill(rows->shift, 0, columns);
+    }
+    return true;
+}
+
+bool rows_init(Rows *rows, const Design *design, int32_t columns, Arena *arena, Error *error)
+{
+    *rows = (Rows){.transpose = {.rows = columns, .columns = design->rows},
+                   .shift = ALLOC(arena, double, columns),
+                   .norm2 = ALLOC(arena, double, design->rows)};
+    if (!arena_ok(arena, error))
+        return false;
+    if (coded_rows_apply(design, columns)) {
+        if (!(rows->coded = coded_rows_new(design, columns, arena, error)))
+            return false;
+    } else if (!copy_in_doubles(rows, design, columns, arena, error)) {
+        return false;
     }
     for (int32_t i = 0; i < design->rows; i++) {
         Column row = rows_at(rows, i);

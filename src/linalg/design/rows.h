@@ -2,22 +2,24 @@
 #pragma once
 
 #include "base/prefetch.h"
-#include "linalg/design/design.h"
+#include "linalg/design/coded_rows.h"
 
 /* Row i of A is row i here, minus `shift`. A dense design is centred in the copy, and its shift is
  * 0; a sparse one stays sparse. */
 typedef struct {
     Matrix transpose;
-    double *shift; /* for each column */
-    double *norm2; /* of each row, without the shift */
+    CodedRows *coded; /* or else these, and the matrix has only its shape */
+    double *shift;    /* for each column */
+    double *norm2;    /* of each row, without the shift */
 } Rows;
 
 /* Copies the design's first `columns` columns. */
 bool rows_init(Rows *rows, const Design *design, int32_t columns, Arena *arena, Error *error);
 
+/* It may last only until another row is asked for. */
 static inline Column rows_at(const Rows *rows, int32_t i)
 {
-    return matrix_column(&rows->transpose, i);
+    return rows->coded ? coded_rows_at(rows->coded, i) : matrix_column(&rows->transpose, i);
 }
 
 /* z += row x, where x has k numbers for each column. */
@@ -36,6 +38,8 @@ PREFETCHER void rows_prefetch(const Rows *rows, const int32_t *order, int32_t po
 {
     enum { NEAR = 3, FAR = 6, PER_LINE = 8, LINES = 4 };
     const Matrix *m = &rows->transpose;
+    if (rows->coded && count - position > NEAR)
+        coded_rows_prefetch(rows->coded, order[position + NEAR]);
     if (!m->start || count - position <= FAR)
         return;
     __builtin_prefetch(&m->start[order[position + FAR]]);

@@ -18,7 +18,7 @@ typedef struct {
 } Product;
 
 /* Coded columns are added to a band of z at a time, which stays in the L1 cache. */
-enum { CODED_BUNDLE = 8, BAND_ROWS = 2048 };
+enum { CODED_BUNDLE = 8, BAND_ROWS = 4096 };
 
 /* Adds columns to a run of rows. Full ones are held back and added a bundle at a time. */
 typedef struct {

@@ -47,12 +47,14 @@ static void dot_dense_columns(const Product *job, Range range)
 /* A few columns take turns at a band of r, which stays in the L1 cache. */
 static void dot_packed_columns(const Product *job, Range range)
 {
-    enum { TOGETHER = 8, BAND_ROWS = 2048 };
+    enum { TOGETHER = 8, BAND_ROWS = 4096 };
     vector_fill(job->out + range.begin, 0, range.end - range.begin);
     for (int64_t first = range.begin; first < range.end; first += TOGETHER)
         for (int64_t top = 0; top < job->design->rows; top += BAND_ROWS)
             for (int64_t s = first; s < min_int(first + TOGETHER, range.end); s++) {
                 Column column = column_before(job, s, range.end);
+                if (top == 0)
+                    design_prefetch(job->design, job->columns, job->count, (int32_t)s);
                 int32_t bottom = (int32_t)min_int(top + BAND_ROWS, column.count);
                 if (column.count > 0)
                     job->out[s] +=

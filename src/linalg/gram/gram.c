@@ -128,6 +128,7 @@ static bool try_integers(const Design *design, const GramPart *gram, bool *done,
     if (!arena_ok(arena, error))
         return false;
     for (int32_t s = 0; s < gram->count; s++) {
+        design_prefetch(design, gram->columns, gram->count, s);
         if (levels_find(design, listed(gram->columns, s), &fine, &levels[found]))
             place[found++] = s;
         else

@@ -19,6 +19,7 @@ typedef struct {
 } LevelSums;
 
 typedef struct {
+    const Design *design;
     const GramPart *gram;
     const GramShare *share;
     const GridLevels *levels;
@@ -99,8 +100,9 @@ static double entry(const Integers *job, int32_t i, int32_t j, int64_t at)
     return sum + x->offset * (n * y->offset + column_sum(job, j)) + column_sum(job, i) * y->offset;
 }
 
-static void finish(const Design *design, const Integers *job)
+static void finish(const Integers *job)
 {
+    const Design *design = job->design;
     const GramPart *gram = job->gram;
     for (int32_t j = gram->first; j < gram->count; j++) {
         if (!share_has_column(gram, job->share, j))
@@ -117,7 +119,7 @@ bool integer_gram(const Design *design, const GramPart *gram, const GridLevels *
                   const GramShare *share)
 {
     SCOPED_ARENA(arena);
-    Integers job = {gram, share, levels, 1, .sums = ALLOC(&arena, LevelSums, gram->count)};
+    Integers job = {design, gram, share, levels, 1, .sums = ALLOC(&arena, LevelSums, gram->count)};
     for (int32_t s = 0; s < gram->count; s++)
         job.planes = levels[s].fine_step != 0 ? PLANES : job.planes;
     job.pitch =
@@ -141,6 +143,6 @@ bool integer_gram(const Design *design, const GramPart *gram, const GridLevels *
             multiply(&job, fine, PLANE_LEVEL, length, job.fine_level);
         }
     }
-    finish(design, &job);
+    finish(&job);
     return true;
 }

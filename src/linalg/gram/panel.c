@@ -42,20 +42,27 @@ static int64_t next_band(const Panel *panel, int64_t row, Band *band)
     return row;
 }
 
-/* Where the band takes much of the rows that it spans, all are decoded, a run at a time. */
+/* Codes are so short that the processor would not see a pattern in time. */
+PREFETCHER void prefetch_band(Column column, const Band *band)
+{
+    enum { LINE = 64 };
+    if (!column_is_coded(column))
+        return;
+    int64_t first = encoding_bytes(column.packed->encoding, band->row[0]),
+            last = encoding_bytes(column.packed->encoding, band->row[band->count - 1]);
+    for (int64_t at = first; at < last && last - first < (int64_t)LINE * band->count; at += LINE)
+        __builtin_prefetch((const char *)column.packed->codes + at, 0, 2);
+}
+
 static const double *band_values(Column column, const Band *band, double *room)
 {
-    enum { MOST_SPREAD = 4 };
-    int32_t top = band->row[0], span = band->row[band->count - 1] - top + 1, i = 0;
-    if (span == band->count)
-        return column_band(column, top, span, room);
-    double decoded[COLUMN_RUN];
-    Column rest = column_entries(column, top, top + span);
-    for (Column run; span <= MOST_SPREAD * band->count && column_next_run(&rest, decoded, &run);)
-        for (; i < band->count && band->row[i] < run.first + run.count; i++)
-            room[i] = run.value[band->row[i] - run.first];
-    for (; i < band->count; i++)
-        room[i] = column_value(column, band->row[i]);
+    if (band->row[band->count - 1] - band->row[0] == band->count - 1)
+        return column_band(column, band->row[0], band->count, room);
+    if (column_is_coded(column))
+        kernels->pick(room, column.packed, band->row, band->count);
+    else
+        for (int32_t i = 0; i < band->count; i++)
+            room[i] = column.value[band->row[i]];
     return room;
 }
 
@@ -72,6 +79,8 @@ static int32_t pack_band(const Panel *panel, const Band *band)
         char *out = panel->packed + s * panel->pitch;
         if (column.count == 0)
             continue;
+        if (s + 1 < panel->gram->count)
+            prefetch_band(design_column(design, listed(panel->gram->columns, s + 1)), band);
         (panel->gram->rough ? kernels->pack_single : kernels->pack)(
             out, band_values(column, band, room), design->centre[j],
             1 / (design->scale[j] * panel->size[s]), band->root, band->count);

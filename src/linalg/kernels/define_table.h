@@ -34,6 +34,7 @@ const Kernels KERNELS = {
     .decode = decode,
     .dot_packed = dot_packed,
     .add_packed = add_packed,
+    .pick = pick,
     .dot_implicit = dot_implicit,
     .add_implicit = add_implicit,
     .moments_implicit = moments_implicit,

@@ -113,6 +113,15 @@ ALWAYS_INLINE Decoder decoder_at(Form form, const PackedColumn *column, int64_t 
     return d;
 }
 
+/* The entry that lies i after the head. */
+ALWAYS_INLINE double decode_one(Form form, const Decoder *d, uint64_t i)
+{
+    if (form == FORM_FLOAT)
+        return ((const float *)(const void *)d->codes)[i];
+    int code = form == FORM_TWO_BIT ? two_bit_code(d->codes, i) : d->codes[i];
+    return form == FORM_BYTE ? code : d->dictionary[code];
+}
+
 /* The vector that starts i entries after the head. */
 ALWAYS_INLINE Lanes decode_lanes(Form form, const Decoder *d, uint64_t i)
 {
@@ -129,10 +138,8 @@ ALWAYS_INLINE Lanes decode_lanes(Form form, const Decoder *d, uint64_t i)
     if (form == FORM_BYTE)
         return widen_bytes(d->codes + i);
 #endif
-    EACH (lane, LANES) {
-        int code = form == FORM_TWO_BIT ? two_bit_code(d->codes, i + lane) : d->codes[i + lane];
-        x[lane] = form == FORM_BYTE ? code : d->dictionary[code];
-    }
+    EACH (lane, LANES)
+        x[lane] = decode_one(form, d, i + lane);
     return x;
 }
 
@@ -261,4 +268,18 @@ static void add_packed(double *out, double factor, const PackedColumn *column, i
                        int64_t n)
 {
     WITH_FORM(column, add_loop, out, factor, column, first, n);
+}
+
+ALWAYS_INLINE void pick_loop(Form form, double *out, const PackedColumn *column,
+                             const int32_t *place, int64_t n)
+{
+    const Decoder d = decoder_at(form, column, 0, 0, 1);
+#pragma GCC unroll 4
+    for (int64_t i = 0; i < n; i++)
+        out[i] = decode_one(form, &d, (uint32_t)place[i]);
+}
+
+static void pick(double *out, const PackedColumn *column, const int32_t *place, int64_t n)
+{
+    WITH_FORM(column, pick_loop, out, column, place, n);
 }

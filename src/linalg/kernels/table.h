@@ -75,6 +75,9 @@ typedef struct {
     void (*add_packed)(double *out, double factor, const PackedColumn *column, int64_t first,
                        int64_t n);
 
+    /* out = the entries at the n listed places. */
+    void (*pick)(double *out, const PackedColumn *column, const int32_t *place, int64_t n);
+
     /* a . t; t += factor a; and a . weight, with a . a. */
     double (*dot_implicit)(const ImplicitColumn *a, const float *t);
     void (*add_implicit)(float *t, float factor, const ImplicitColumn *a);

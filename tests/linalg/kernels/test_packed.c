@@ -43,6 +43,12 @@ static void check_doubles(const Kernels *k, const PackedColumn *column, int firs
     double out[MOST + 1], sum[MOST + 1], dot = 0, size = 0;
     for (int32_t i = 0; i <= n; i++)
         out[i] = sum[i] = 7;
+    int32_t place[MOST] = {0};
+    for (int32_t i = 0; i < n; i++)
+        place[i] = first + i * 5 % n;
+    k->pick(out, column, place, n);
+    for (int32_t i = 0; i < n; i++)
+        ASSERT_NEAR(out[i], values[place[i]], 0);
     k->decode(out, column, first, n);
     k->add_packed(sum, -0.5, column, first, n);
     for (int32_t i = 0; i < n; i++) {
@@ -79,6 +85,51 @@ static void check_implicit(const Kernels *k, const PackedColumn *column, Random 
     ASSERT_AT_MOST(fabs(dot) + fabs(m.sum) + fabs(m.squares), 1e-6 * n);
 }
 
+static void check_translation(const Kernels *k, const PackedColumn *column, int first, int32_t n)
+{
+    uint8_t table[256], out[MOST + 1];
+    for (int code = 0; code < 256; code++)
+        table[code] = (uint8_t)(255 - 77 * code);
+    out[n] = 7;
+    k->translate(out, column, first, table, n);
+    for (int32_t i = 0; i < n; i++)
+        ASSERT_NEAR((double)out[i], table[packed_code(column, first + i)], 0);
+    ck_assert_int_eq(out[n], 7);
+}
+
+/* The first vectors hold the extremes, whose sums are nearest to overflow. */
+START_TEST(products_of_bytes_are_exact)
+{
+    enum { LONGEST = 1 << 16, VECTORS = TILE_LEFT + TILE_WIDEST };
+    static uint8_t a[VECTORS][LONGEST], mask[LONGEST];
+    const int64_t lengths[] = {BYTE_PADDING, 5 * BYTE_PADDING, LONGEST}, n = lengths[_i];
+    Random source = {1};
+    const void *vectors[VECTORS];
+    int32_t masked = 0;
+    for (int v = 0; v < VECTORS; v++) {
+        vectors[v] = a[v];
+        for (int64_t i = 0; i < n; i++)
+            a[v][i] = (uint8_t)(v == 0 ? 0 : v <= TILE_LEFT && v != 2 ? 255 : random_bits(&source));
+    }
+    for (int64_t i = 0; i < n; i++) {
+        mask[i] = i % 3 ? UINT8_MAX : 0;
+        masked += a[2][i] & mask[i];
+    }
+    for (int set = 0; kernels_at(set); set++) {
+        const Kernels *k = kernels_at(set);
+        double out[TILE_WIDEST][TILE_LEFT];
+        ck_assert_int_eq(k->mask_bytes(a[2], mask, n), masked);
+        k->tile_bytes(vectors, vectors + TILE_LEFT, n, out[0]);
+        for (int t = 0; t < k->byte_right * TILE_LEFT; t++) {
+            int64_t sum = 0;
+            for (int64_t i = 0; i < n; i++)
+                sum += (a[t % TILE_LEFT][i] - LEFT_BIAS) * (int64_t)a[TILE_LEFT + t / TILE_LEFT][i];
+            ASSERT_NEAR(out[t / TILE_LEFT][t % TILE_LEFT], (double)sum, 0);
+        }
+    }
+}
+END_TEST
+
 START_TEST(matches_the_plain_loop)
 {
     Random source = {(uint64_t)_i};
@@ -91,6 +142,8 @@ START_TEST(matches_the_plain_loop)
                 int32_t n = length == LENGTHS - 1 ? MOST : length;
                 PackedColumn column = draw_column(_i, first + n, &source, &arena);
                 check_doubles(kernels_at(set), &column, first, n);
+                if (first % 4 == 0 && column.encoding != ENCODING_FLOAT)
+                    check_translation(kernels_at(set), &column, first, n);
                 if (first == 0)
                     check_implicit(kernels_at(set), &column, &source);
             }
@@ -102,5 +155,6 @@ Suite *test_suite(void)
     TCase *tests;
     Suite *suite = suite_with_case("packed kernels", &tests);
     tcase_add_loop_test(tests, matches_the_plain_loop, 0, COUNT_OF(FORMS));
+    tcase_add_loop_test(tests, products_of_bytes_are_exact, 0, 3);
     return suite;
 }
