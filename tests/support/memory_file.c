@@ -38,9 +38,9 @@ static int32_t count_nonzeros(Column column, int32_t rows)
     int32_t nonzeros = 0;
     for (int32_t e = 0, last = -1; e < column.count; last = column_row(column, e++)) {
         if (column_row(column, e) <= last || column_row(column, e) >= rows ||
-            !isfinite(column.value[e]) || (column.row && column.value[e] == 0))
+            !isfinite(column_value(column, e)) || (column.row && column_value(column, e) == 0))
             return -1;
-        nonzeros += column.value[e] != 0;
+        nonzeros += column_value(column, e) != 0;
     }
     return nonzeros;
 }
@@ -57,7 +57,8 @@ bool dataset_is_sound(const Dataset *dataset)
         nonzeros += count;
     }
     bool dense = nonzeros > 0 && (double)nonzeros >= DENSE_FROM * x->rows * x->columns;
-    return nonzeros == dataset->nonzeros && dense == matrix_is_dense(x) &&
+    return nonzeros == dataset->nonzeros &&
+           (dense == matrix_is_dense(x) || (x->packed && !dense)) &&
            (dataset->targets.columns == 0 || dataset->targets.rows == x->rows);
 }
 
@@ -66,16 +67,27 @@ static bool same(const void *a, const void *b, int64_t count, size_t size)
     return count == 0 || memcmp(a, b, (size_t)count * size) == 0;
 }
 
+static bool same_entries(const Matrix *x, const Matrix *y)
+{
+    bool agree = matrix_is_dense(x) == matrix_is_dense(y);
+    for (int32_t j = 0; agree && j < x->columns; j++) {
+        Column a = matrix_column(x, j), b = matrix_column(y, j);
+        agree = a.count == b.count;
+        for (int32_t e = 0; agree && e < a.count; e++)
+            agree = column_row(a, e) == column_row(b, e) &&
+                    same(&(double){column_value(a, e)}, &(double){column_value(b, e)}, 1,
+                         sizeof(double));
+    }
+    return agree;
+}
+
 bool datasets_agree(const Dataset *a, const Dataset *b)
 {
     const Matrix *x = &a->x, *y = &b->x;
     if (x->rows != y->rows || x->columns != y->columns || a->nonzeros != b->nonzeros ||
         a->schema.features != b->schema.features || a->targets.columns != b->targets.columns)
         return false;
-    return same(a->feature, b->feature, x->columns, sizeof(int32_t)) &&
-           same(x->value, y->value, matrix_entries(x), sizeof(double)) &&
-           (matrix_is_dense(x) || (same(x->start, y->start, x->columns + 1, sizeof(int64_t)) &&
-                                   same(x->row, y->row, a->nonzeros, sizeof(int32_t)))) &&
+    return same(a->feature, b->feature, x->columns, sizeof(int32_t)) && same_entries(x, y) &&
            same(a->targets.value, b->targets.value, (int64_t)x->rows * a->targets.columns,
                 sizeof(double));
 }

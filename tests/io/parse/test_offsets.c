@@ -2,7 +2,8 @@
  * an offset that is truncated to 32 bits crashes the test. */
 #include <sys/mman.h>
 
-#include "io/parse/assemble.c" /* NOLINT(bugprone-suspicious-include): the counts must be made up */
+#include "io/parse/counters.c" /* NOLINT(bugprone-suspicious-include): the counts must be made up */
+#include "io/parse/scatter.h"
 #include "select/predictor.h"
 #include "support/suite.h"
 
@@ -33,12 +34,12 @@ START_TEST(a_column_is_placed_and_read_behind_three_full_ones)
                          .width = LAST + 1,
                          .parts = 2,
                          .slots = (int64_t *)slots};
-    Dataset dataset = {
-        .x = {INT32_MAX, 0, start, with_open_end(sizeof(int32_t)), with_open_end(sizeof(double))},
-        .feature = (int32_t[LAST + 2]){0}};
+    Dataset dataset = {.x = {INT32_MAX, 0, start, with_open_end(sizeof(int32_t)),
+                             with_open_end(sizeof(double)), NULL},
+                       .feature = (int32_t[LAST + 2]){0}};
     count_part(&counters, 1);
     lay_out(&counters, &dataset);
-    scatter_part(&counters, 1, dataset.x);
+    scatter_entries(&counters, (Destination){.row = dataset.x.row, .value = dataset.x.value});
     ck_assert_int_eq(dataset.nonzeros, AHEAD + ENTRIES);
     ck_assert_int_eq(matrix_entries(&dataset.x), AHEAD + ENTRIES);
 
@@ -62,8 +63,8 @@ START_TEST(a_dense_column_is_placed_behind_three_others)
                          .slots = slots};
     Dataset dataset = {.x = {INT32_MAX, LAST + 1, .value = with_open_end(sizeof(double))},
                        .feature = (int32_t[]){0, 1, 2, LAST}};
-    lay_out_dense(&counters, &dataset);
-    scatter_part(&counters, 0, dataset.x);
+    counters_lay_out_dense(&counters, &dataset);
+    scatter_entries(&counters, (Destination){.value = dataset.x.value});
     ck_assert(matrix_column(&dataset.x, LAST).value[1] == 5);
 }
 
