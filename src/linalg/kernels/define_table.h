@@ -4,6 +4,7 @@
 #include "linalg/kernels/digits.h"
 #include "linalg/kernels/elementary.h"
 #include "linalg/kernels/implicit.h"
+#include "linalg/kernels/integers.h"
 #include "linalg/kernels/maps.h"
 #include "linalg/kernels/packed.h"
 #include "linalg/kernels/panel.h"
@@ -13,6 +14,8 @@
 
 const Kernels KERNELS = {
     .lanes = LANES,
+    .byte_speed = BYTE_SPEED,
+    .byte_right = BYTE_RIGHT,
     .dot = dot,
     .sum = sum,
     .distance2 = distance2,
@@ -32,6 +35,7 @@ const Kernels KERNELS = {
     .decode = decode,
     .dot_packed = dot_packed,
     .add_packed = add_packed,
+    .pick = pick,
     .dot_implicit = dot_implicit,
     .add_implicit = add_implicit,
     .moments_implicit = moments_implicit,
@@ -40,6 +44,9 @@ const Kernels KERNELS = {
     .pack_single = pack_single,
     .tile = tile,
     .tile_single = tile_single,
+    .tile_bytes = tile_bytes,
+    .mask_bytes = mask_bytes,
+    .translate = translate,
     .gather_panel = gather_panel,
     .scatter_panel = scatter_panel,
     .rotate_panel = rotate_panel,
