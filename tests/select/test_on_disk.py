@@ -77,7 +77,7 @@ def assert_agrees(*arguments, tolerance=2e-6):
         "y",
         "y --standardize --weights weights --offset offset",
         "y --standardize --no-intercept",
-        "y --penalty-factors factors --nonnegative --plus l1:0.01",
+        "y --penalty-factors factors --nonnegative --plus l1=0.01",
         "two --penalty group --groups runs",
         "y --penalty sparse-group --groups scattered --standardize",
         "sign --loss logistic --penalty elastic-net --upper 0.2",
