@@ -13,11 +13,15 @@ check:
 	$(MAKE) check-cli
 	$(MAKE) check-sanitized
 
+# A test runs on each processor. Its threads sleep while they wait, so as not to hold up the others.
+TEST_JOBS ?= $(shell nproc)
+SHARING := OMP_WAIT_POLICY=passive
+
 check-unit: $(UNIT_TESTS)
-	@failed=0; for test in $^; do $$test || failed=1; done; exit $$failed
+	@printf '%s\n' $^ | $(SHARING) xargs -n 1 -P $(TEST_JOBS) env
 
 check-cli: all
-	PROXFIT=$(abspath $(BUILD)/proxfit) $(PYTHON) -m pytest $(PYTEST_FLAGS)
+	$(SHARING) PROXFIT=$(abspath $(BUILD)/proxfit) $(PYTHON) -m pytest -n $(TEST_JOBS) $(PYTEST_FLAGS)
 
 SANITIZED_MAKE = $(MAKE) BUILD=$(BUILD)/sanitized VARIANT_FLAGS='$(SANITIZERS)' CFLAGS='-O1 -g'
 check-sanitized:
