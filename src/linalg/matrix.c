@@ -38,23 +38,31 @@ Column column_decoded(Column column, double *room)
     return (Column){room, column.row, column.count, column.first, NULL};
 }
 
-/* Sets the values of a copy whose `row` lists, for now, the entries to take. */
-static bool take_entries(Column column, Column *copy, Arena *arena)
+static const PackedColumn *take_codes(Column column, const int32_t *entries, int32_t count,
+                                      Arena *arena)
 {
-    if (column_is_coded(column) && encoding_codes(column.packed->encoding) > 0) {
-        Encoding encoding = column.packed->encoding;
-        uint8_t *codes = ALLOC(arena, uint8_t, encoding_bytes(encoding, copy->count));
-        for (int32_t e = 0; codes && e < copy->count; e++)
-            packed_set_code(encoding, codes, e,
-                            packed_code(column.packed, column.first + copy->row[e]));
-        PackedColumn packed = {encoding, copy->count, NULL, codes, column.packed->dictionary};
-        copy->packed = COPY(arena, PackedColumn, &packed, 1);
-        return !arena->failed;
+    const PackedColumn from = *column.packed;
+    uint8_t *codes = ALLOC(arena, uint8_t, encoding_bytes(from.encoding, count));
+    for (int32_t e = 0; codes && e < count; e++)
+        packed_set_code(from.encoding, codes, e, packed_code(&from, column.first + entries[e]));
+    PackedColumn packed = {from.encoding, count, NULL, codes, from.dictionary};
+    return COPY(arena, PackedColumn, &packed, 1);
+}
+
+/* Of a sparse column, it takes the listed entries. */
+bool column_take_rows(Column column, const int32_t *rows, int32_t count, Column *copy, Arena *arena,
+                      Error *error)
+{
+    *copy = (Column){.count = count};
+    if (column_has_codes(column)) {
+        copy->packed = take_codes(column, rows, count, arena);
+        return arena_ok(arena, error);
     }
-    double *value = ALLOC(arena, double, copy->count);
-    for (int32_t e = 0; value && e < copy->count; e++)
-        value[e] = column_value(column, copy->row[e]);
-    return (copy->value = value);
+    double *value = ALLOC(arena, double, count);
+    for (int32_t e = 0; value && e < count; e++)
+        value[e] = column_value(column, rows[e]);
+    copy->value = value;
+    return arena_ok(arena, error);
 }
 
 bool column_select_rows(Column column, const int32_t *place, Column *copy, Arena *arena,
@@ -68,18 +76,11 @@ bool column_select_rows(Column column, const int32_t *place, Column *copy, Arena
         row[kept] = e;
         kept += place[column_row(column, e)] >= 0;
     }
-    *copy = (Column){.row = row, .count = count};
-    if (!row || !take_entries(column, copy, arena))
-        return FAIL_MEMORY(error);
-    bool full = !column.row && count > 1;
-    for (int32_t e = 0; e < count; e++) {
+    if (!arena_ok(arena, error) || !column_take_rows(column, row, count, copy, arena, error))
+        return false;
+    for (int32_t e = 0; e < count; e++)
         row[e] = place[column_row(column, row[e])];
-        full &= row[e] == e;
-    }
-    if (full) {
-        copy->row = NULL;
-        arena_release(arena, row);
-    }
+    copy->row = row;
     return true;
 }
 

@@ -69,10 +69,16 @@ static inline int32_t column_row(Column column, int32_t entry)
     return column.row ? column.row[entry] : column.first + entry;
 }
 
-/* Whether its values must be decoded. */
+/* Whether its values must be decoded, from codes or from floats. */
 static inline bool column_is_coded(Column column)
 {
     return __builtin_expect(!column.value, false) && column.packed;
+}
+
+/* Whether it is in 2 bits or in bytes. */
+static inline bool column_has_codes(Column column)
+{
+    return column.packed && encoding_codes(column.packed->encoding) > 0;
 }
 
 /* Whether it is sparse, and packed as ones. Its `value` is a vector of ones that all such share. */
@@ -115,6 +121,10 @@ static inline int32_t listed(const int32_t *columns, int32_t position)
  */
 bool column_select_rows(Column column, const int32_t *place, Column *copy, Arena *arena,
                         Error *error);
+
+/* The same for a full column, of which the listed rows become 0, 1, 2, ... */
+bool column_take_rows(Column column, const int32_t *rows, int32_t count, Column *copy, Arena *arena,
+                      Error *error);
 
 /* The part of a column that lies in rows [begin, end). */
 Column column_slice(Column column, int32_t begin, int32_t end);

@@ -18,6 +18,7 @@ static bool gather_rows(Holdout *holdout, Error *error)
     double *y = ALLOC(arena, double, rows *k), *v = ALLOC(arena, double, rows);
     holdout->offset = ALLOC(arena, double, rows *k);
     holdout->z = ALLOC(arena, double, rows *k);
+    holdout->held = ALLOC(arena, int32_t, rows);
     holdout->columns = ALLOC(arena, Column, samples->x ? samples->x->columns : 0);
     if (!arena_ok(arena, error))
         return false;
@@ -25,6 +26,7 @@ static bool gather_rows(Holdout *holdout, Error *error)
         int32_t place = holdout->place[i];
         if (place < 0)
             continue;
+        holdout->held[place] = i;
         v[place] = row_weight(samples, i) / holdout->weight;
         vector_copy(y + place * k, samples->y + i * k, k);
         if (samples->offset)
@@ -77,11 +79,14 @@ static bool feature_column(Holdout *holdout, int32_t feature, Column *column, Er
     *column = (Column){0};
     if (j < 0)
         return true;
-    if (!column_exists(holdout->columns[j]) &&
-        !column_select_rows(matrix_column(samples->x, j), holdout->place, &holdout->columns[j],
-                            holdout->arena, error))
+    Column whole = matrix_column(samples->x, j), *part = &holdout->columns[j];
+    if (!column_exists(*part) &&
+        !(whole.count == samples->rows
+              ? column_take_rows(whole, holdout->held, (int32_t)holdout->loss.rows, part,
+                                 holdout->arena, error)
+              : column_select_rows(whole, holdout->place, part, holdout->arena, error)))
         return false;
-    *column = holdout->columns[j];
+    *column = *part;
     return true;
 }
 

@@ -15,6 +15,7 @@ typedef struct {
     Loss loss;      /* over the held-out rows */
     int32_t *place; /* of each row among those; -1 if it is not one of them */
     double *offset, *z;
+    int32_t *held;          /* the row at each place */
     Column *columns;        /* x's columns cut down to those rows, each on first use */
     SurvivalFold *survival; /* scores Cox's loss; else NULL */
     Arena *arena;
