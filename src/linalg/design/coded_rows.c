@@ -20,11 +20,6 @@ struct CodedRows {
     int32_t decoded; /* which row that is */
 };
 
-static bool has_codes(Column column)
-{
-    return column.packed && encoding_codes(column.packed->encoding) > 0;
-}
-
 bool coded_rows_apply(const Design *design, int32_t columns)
 {
     enum { COLUMNS_PER_OTHER = 8 }; /* each of which misses the cache in every row */
@@ -33,7 +28,7 @@ bool coded_rows_apply(const Design *design, int32_t columns)
     int32_t others = 0;
     for (int32_t j = 0; j < min_int(columns, design->features); j++) {
         Column column = design_column(design, j);
-        others += column.count > 0 && !has_codes(column);
+        others += column.count > 0 && !column_has_codes(column);
     }
     return others <= columns / COLUMNS_PER_OTHER;
 }
@@ -45,7 +40,7 @@ static double transpose_share(const void *context, Range share)
     for (int64_t top = share.begin; top < share.end; top += BAND)
         for (int32_t j = 0; j < rows->columns; j++) {
             Column column = design_column(rows->design, j);
-            if (!has_codes(column))
+            if (!column_has_codes(column))
                 continue;
             const PackedColumn packed = *column.packed;
             const Encoding encoding = rows->encoding;
@@ -63,7 +58,7 @@ static void describe_columns(CodedRows *rows)
         rows->own_values[code] = code;
     for (int32_t j = 0; j < rows->columns; j++) {
         Column column = design_column(rows->design, j);
-        bool coded = has_codes(column);
+        bool coded = column_has_codes(column);
         rows->dictionary[j] =
             coded && column.packed->dictionary ? column.packed->dictionary : rows->own_values;
         rows->unit[j] = 1 / rows->design->scale[j];

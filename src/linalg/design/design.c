@@ -154,8 +154,7 @@ static bool finish_large_mean(Design *design, int32_t j, int32_t *owned, Arena *
     if (design->centred && !constant) {
         design->centre[j] = m.sum;
         design->source[j] = ~*owned;
-        if (column.count < design->rows || !column.packed ||
-            encoding_codes(column.packed->encoding) == 0) {
+        if (column.count < design->rows || !column_has_codes(column)) {
             design->own[(*owned)++] = full_column(copy, design->rows);
             return true;
         }

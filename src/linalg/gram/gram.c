@@ -17,7 +17,7 @@ enum { FEW_MORE = 96 };
 
 /* Whole numbers must promise this much, as doubles can skip zeros. Fine levels take five products
  * for one, and repay their search only with many columns. Those on no grid must be few. */
-static const double LEAST_SPEED_UP = 1.5;
+static const double LEAST_SPEED_UP = 1.2;
 enum { FINE_PRODUCTS = 5, FINE_FROM = 128, COLUMNS_PER_OTHER = 4 };
 
 static int64_t part_size(const GramPart *gram)
