@@ -40,9 +40,11 @@ $(BUILD)/%.o: %.c | $(BUILD)/headers-found
 # Only these files use newer instructions, and linalg/kernels/kernels.c picks among them at run time.
 $(BUILD)/src/linalg/kernels/%.o: OWN_CFLAGS += -ffp-contract=fast
 ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
-$(BUILD)/src/linalg/kernels/avx2.o: OWN_CFLAGS += -mavx2 -mfma
-$(BUILD)/src/linalg/kernels/avx512%o: OWN_CFLAGS += -mavx512f -mavx512dq -mavx512bw -mfma
-$(BUILD)/src/linalg/kernels/avx512_bytes.o: OWN_CFLAGS += -mavx512vnni -mavx512vbmi
+kernel_targets = $(BUILD)/src/linalg/kernels/$1.o $(BUILD)/lint/src/linalg/kernels/$1.c.ok
+AVX512 := -mavx512f -mavx512dq -mavx512bw -mfma
+$(call kernel_targets,avx2): OWN_CFLAGS += -mavx2 -mfma
+$(call kernel_targets,avx512): OWN_CFLAGS += $(AVX512)
+$(call kernel_targets,avx512_bytes): OWN_CFLAGS += $(AVX512) -mavx512vnni -mavx512vbmi
 endif
 
 HEADERS_NEEDED := suitesparse/cholmod.h cblas.h jansson.h zlib.h bzlib.h lzma.h zstd.h
