@@ -1,19 +1,25 @@
 /* proxfit convert: writes the data in another format. */
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "cli/commands/commands.h"
 #include "cli/files/inputs.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
+#include "io/binary/store/write.h"
 #include "io/data/dataset_write.h"
 #include "io/model/model.h"
+#include "io/sort/sorter.h"
 #include "io/text/decimal.h"
 #include "io/text/number.h"
 
 static bool choose_format(const Options *options, Format *format, Error *error)
 {
     if (!options->to || !format_named(options->to, format))
-        return FAIL(error, ERROR_USAGE, "convert needs --to libsvm, mtx, csv or tsv");
+        return FAIL(error, ERROR_USAGE, "convert needs --to libsvm, mtx, csv, tsv or store");
+    if (options->keep && *format != FORMAT_STORE)
+        return FAIL(error, ERROR_USAGE, "--keep has no effect without --to store");
     return !options->targets_output || *format == FORMAT_MATRIX_MARKET ||
            FAIL(error, ERROR_USAGE, "--targets-output has no effect without --to mtx");
 }
@@ -73,7 +79,7 @@ static bool check_targets(const Dataset *dataset, Format format, const Options *
         !targets_check_no_stray_word(targets, (Classes){targets->labels, targets->label_count},
                                      (double)targets_count_words(targets) / targets->rows, &stray))
         report_warning("%s", stray.message);
-    if (dataset->weights)
+    if (dataset->weights && format != FORMAT_STORE)
         report_warning("the weights of label:weight in %s are not written", dataset->file);
     if (format == FORMAT_MATRIX_MARKET && targets->columns > 0 && !options->targets_output)
         report_warning("a Matrix Market file holds no targets; --targets-output FILE keeps them");
@@ -96,6 +102,38 @@ static bool take_preparation(ReadOptions *read, Model *model, const Options *opt
                 options->model);
 }
 
+/* $TMPDIR where it is set, and else beside the output, as /tmp is often small or in memory. */
+static const char *temporary_folder(const Output *output, Arena *arena)
+{
+    const char *folder = getenv("TMPDIR");
+    folder = folder && *folder ? folder : output_folder(output, arena);
+    return folder ? folder : P_tmpdir;
+}
+
+/* The columns of --keep are read as those of @NAME are. */
+static bool prepare_store(ReadOptions *read, const Output *output, Arena *arena, Error *error)
+{
+    if (output_is_terminal(output))
+        return FAIL(error, ERROR_USAGE, "a store is binary, and not for a terminal; see -o");
+    char *list = read->keep ? arena_join(arena, read->keep, "", "") : NULL;
+    read->keep = NULL;
+    for (const char *name; (name = strsep(&list, ","));) {
+        if (read->side_count == MOST_SIDE_COLUMNS)
+            return FAIL(error, ERROR_USAGE, "a store keeps at most %d columns", MOST_SIDE_COLUMNS);
+        read->sides[read->side_count++] = (SideColumn){"keep", .name = name};
+    }
+    return (read->sorter = sorter_new(read->temporary, arena, error));
+}
+
+static bool write_data(const Dataset *dataset, Format format, const ReadOptions *read,
+                       Output *output, Arena *arena, Error *error)
+{
+    if (format != FORMAT_STORE)
+        return dataset_write(dataset, format, output, error);
+    BlockWriter *writer = writer_new(output, NULL, arena, error);
+    return writer && store_write(dataset, read, writer, error);
+}
+
 bool command_convert(const Options *options, Arena *arena, Error *error)
 {
     Format format;
@@ -109,8 +147,11 @@ bool command_convert(const Options *options, Arena *arena, Error *error)
     const Dataset *dataset = &inputs.dataset;
     ReadOptions read = inputs_read_options(options);
     read.targets_optional = read.classes = true;
+    read.may_stay_on_disk = true;
+    read.temporary = temporary_folder(output, arena);
     Model model;
-    if ((options->model && !take_preparation(&read, &model, options, arena, error)) ||
+    if ((format == FORMAT_STORE && !prepare_store(&read, output, arena, error)) ||
+        (options->model && !take_preparation(&read, &model, options, arena, error)) ||
         !inputs_read_operands(&inputs, options, 0, &read, arena, error))
         return false;
     settle_spelling(&inputs.dataset.targets, format);
@@ -118,7 +159,7 @@ bool command_convert(const Options *options, Arena *arena, Error *error)
     report_end_of_reading();
 
     if (!check_targets(dataset, format, options, error) ||
-        !dataset_write(dataset, format, output, error))
+        !write_data(dataset, format, &read, output, arena, error))
         return false;
     if (second)
         values_write(&dataset->targets, second);

@@ -4,6 +4,7 @@
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
+#include "io/model/deviations.h"
 #include "loss/one_vs_rest.h"
 
 bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error)
@@ -66,10 +67,23 @@ ReadOptions saved_read_options(const Model *model, bool with_targets, const Opti
     return read;
 }
 
+bool saved_want_used_features(ReadOptions *read, const Model *model, Arena *arena, Error *error)
+{
+    FeatureList used;
+    if (!model_used_features(model, &used, arena, error))
+        return false;
+    read->wanted = used.feature;
+    read->wanted_count = used.count;
+    return true;
+}
+
 static bool read_dataset(Inputs *inputs, const Model *model, bool targets, const Options *options,
                          Arena *arena, Error *error)
 {
     ReadOptions read = saved_read_options(model, targets, options);
+    if (options->score && model->schema.missing != MISSING_DROP && /* which looks at them all */
+        !saved_want_used_features(&read, model, arena, error))
+        return false;
     return inputs_read_operands(inputs, options, 1, &read, arena, error);
 }
 

@@ -30,3 +30,6 @@ bool saved_check_factored_size(const Model *model, int32_t rows, int32_t columns
 
 /* Refuses a model of `complete`, for a command that cannot show one. */
 bool saved_refuse_factored(const Model *model, const Options *options, Error *error);
+
+/* Has only the features with a coefficient read from a binary file. */
+bool saved_want_used_features(ReadOptions *read, const Model *model, Arena *arena, Error *error);

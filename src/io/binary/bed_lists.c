@@ -1,10 +1,11 @@
 #include "io/binary/bed_lists.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "io/stream/lines.h"
 #include "io/text/number.h"
-#include "io/text/text.h"
+
 #include "io/text/text_pool.h"
 
 enum { FIELDS = 6 };
@@ -41,29 +42,14 @@ static bool next_record(Lines *lines, char *fields[FIELDS], Error *error)
            FAIL_AT(error, lines->name, lines->number, "more than %d lines", INT32_MAX);
 }
 
-static bool is_plain(const char *text)
-{
-    while (*text > '\'' && *text <= '~')
-        text++;
-    return !*text;
-}
-
-static const char *keep_text(const char *text, TextPool *pool, Arena *arena)
-{
-    SCOPED_ARENA(scratch);
-    const char *clean = is_plain(text) ? text : text_clean(text, strlen(text), &scratch);
-    arena->failed |= scratch.failed;
-    return clean ? text_pool_add(pool, clean, strlen(clean), arena) : NULL;
-}
-
 static const char *keep_name(char *const fields[FIELDS], TextPool *pool, Arena *arena)
 {
     if (strcmp(fields[BIM_NAME], ".") != 0)
-        return keep_text(fields[BIM_NAME], pool, arena);
+        return text_pool_clean(pool, fields[BIM_NAME], arena);
     SCOPED_ARENA(scratch);
     const char *place = arena_join(&scratch, fields[BIM_CHROMOSOME], ":", fields[BIM_POSITION]);
     arena->failed |= scratch.failed;
-    return place ? keep_text(place, pool, arena) : NULL;
+    return place ? text_pool_clean(pool, place, arena) : NULL;
 }
 
 bool bim_read(Variants *variants, const char *path, bool other_alleles, Arena *arena, Error *error)
@@ -82,9 +68,9 @@ bool bim_read(Variants *variants, const char *path, bool other_alleles, Arena *a
             (other_alleles && !RESERVE(arena, variants->other_alleles, j + 1)))
             return FAIL_MEMORY(error);
         variants->names[j] = keep_name(fields, &pool, arena);
-        variants->alleles[j] = keep_text(fields[BIM_ALLELE], &pool, arena);
+        variants->alleles[j] = text_pool_clean(&pool, fields[BIM_ALLELE], arena);
         if (other_alleles)
-            variants->other_alleles[j] = keep_text(fields[BIM_OTHER_ALLELE], &pool, arena);
+            variants->other_alleles[j] = text_pool_clean(&pool, fields[BIM_OTHER_ALLELE], arena);
         if (!arena_ok(arena, error))
             return false;
     }

@@ -1,16 +1,20 @@
 #include "io/binary/binary.h"
 
+#include "base/os/memory.h"
 #include "io/binary/gaps.h"
 #include "io/binary/load.h"
 #include "io/binary/match.h"
+#include "io/formats/formats.h"
+#include "io/sort/divert.h"
+#include "io/types/sources.h"
 
 static const struct {
     Format format;
     const char *name;
     RawOpener *open;
 } KINDS[] = {
-    [BINARY_STORE] = {FORMAT_STORE, "a column store", NULL},
-    [BINARY_NPY] = {FORMAT_NPY, "a NumPy array", NULL},
+    [BINARY_STORE] = {FORMAT_STORE, "a column store", store_open},
+    [BINARY_NPY] = {FORMAT_NPY, "a NumPy array", npy_open},
     [BINARY_BED] = {FORMAT_BED, "a PLINK file", bed_open},
 };
 
@@ -19,6 +23,8 @@ static const char *unmet_need(const ReadOptions *options, Format format)
 {
     if (options->format != FORMAT_AUTO && options->format != format)
         return "--format names another format";
+    if (format == FORMAT_STORE) /* it knows the options that it was made with */
+        return NULL;
     if (options->header != HEADER_AUTO)
         return "--header and --no-header need a table";
     if (options->target || options->ignore || options->categorical)
@@ -29,15 +35,7 @@ static const char *unmet_need(const ReadOptions *options, Format format)
         return "--features and --index-base need LIBSVM data";
     if (options->transpose && format == FORMAT_BED)
         return "--transpose needs a matrix";
-    if (format == FORMAT_STORE)
-        return NULL;
-    if (options->keep)
-        return "--keep needs a table";
-    for (int32_t k = 0; k < options->side_count; k++)
-        if (!options->sides[k].optional)
-            return options->sides[k].recorded ? "the model takes a column from a table"
-                                              : "@NAME needs a table, or a file of that name";
-    return NULL;
+    return format_need_of_sides(options);
 }
 
 static bool choose_features(const RawData *raw, Recoding *recoding, const Reading *reading,
@@ -79,6 +77,28 @@ static int32_t *list_features(const Recoding *recoding, Arena *arena)
     return feature;
 }
 
+/* Leaves them on disk, passes them to the sorter, or loads them. */
+static bool settle_columns(const Reading *reading, Dataset *dataset, Error *error)
+{
+    const ReadOptions *options = reading->options;
+    const DiskMatrix *disk = dataset->disk;
+    if (options->may_stay_on_disk && !disk->by_rows)
+        return true;
+    if (options->sorter) {
+        dataset->disk = NULL;
+        return divert_disk(options->sorter, disk, dataset->feature, false, error) &&
+               divert_finish(options->sorter, disk->rows, 0, LISTING_SORTED, dataset,
+                             reading->arena, error);
+    }
+    if (!disk->by_rows || memory_allows(dataset_load_bytes(dataset), dataset->file, error))
+        return dataset_load(dataset, reading->arena, error);
+    Error cause = *error;
+    return FAIL(error, cause.kind,
+                "%s; an array that is saved row after row cannot stay on disk, so convert it with "
+                "--to store",
+                cause.message);
+}
+
 bool binary_read(const Reading *reading, Dataset *dataset, Error *error)
 {
     const ReadOptions *options = reading->options;
@@ -87,7 +107,7 @@ bool binary_read(const Reading *reading, Dataset *dataset, Error *error)
     if (need)
         return FAIL(error, ERROR_USAGE, "%s, but %s is %s", need, dataset->file, KINDS[kind].name);
     Arena *open = options->may_stay_on_disk ? reading->arena : reading->scratch;
-    BinaryFile *file = binary_file_open(reading->stream, NULL, open, error);
+    BinaryFile *file = binary_file_open(reading->stream, options->temporary, open, error);
     RawData raw;
     Recoding recoding;
     dataset->nonzeros = -1;
@@ -103,5 +123,9 @@ bool binary_read(const Reading *reading, Dataset *dataset, Error *error)
     dataset->x = (Matrix){.rows = dataset->disk->rows};
     if (!(dataset->feature = list_features(&recoding, open)))
         return FAIL_MEMORY(error);
-    return options->may_stay_on_disk || dataset_load(dataset, reading->arena, error);
+    if (dataset_is_table(dataset) && !options->schema &&
+        (options->automatic || raw.schema.preparation) &&
+        !(dataset->learnt = schema_as_learnt(&raw.schema, reading->arena)))
+        return FAIL_MEMORY(error);
+    return settle_columns(reading, dataset, error);
 }

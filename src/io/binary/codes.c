@@ -88,6 +88,84 @@ int64_t codes_count_nonzeros(const PackedColumn *column)
     return nonzeros;
 }
 
+static int32_t list_two_bit(const PackedColumn *column, int32_t *row, double *value)
+{
+    int64_t bytes = encoding_bytes(ENCODING_TWO_BIT, column->count);
+    int32_t count = 0;
+    for (int64_t at = 0; at < bytes; at += 8) {
+        uint64_t word = load_word((const uint8_t *)column->codes + at, bytes - at);
+        for (uint64_t left = codes_mark_nonzeros(column, word); left; left &= left - 1) {
+            int bit = __builtin_ctzll(left);
+            if (4 * at + bit / 2 >= column->count)
+                break;
+            row[count] = listed(column->row, (int32_t)(4 * at + bit / 2));
+            value[count++] = packed_meaning(column, (int)(word >> bit & 3));
+        }
+    }
+    return count;
+}
+
+Column codes_list_nonzeros(const PackedColumn *column, int32_t *row, double *value)
+{
+    Column list = {.value = value, .row = row};
+    if (column->encoding == ENCODING_TWO_BIT)
+        list.count = list_two_bit(column, row, value);
+    for (int32_t e = 0; column->encoding != ENCODING_TWO_BIT && e < column->count; e++) {
+        row[list.count] = listed(column->row, e);
+        list.count += (value[list.count] = packed_value(column, e)) != 0;
+    }
+    return list;
+}
+
+/* 0 x is 0 for a finite x, and else NaN. */
+bool codes_are_finite(const PackedColumn *column)
+{
+    const float *floats = column->codes;
+    const double *doubles = column->dictionary ? column->dictionary : column->codes;
+    int64_t count = column->dictionary                   ? encoding_codes(column->encoding)
+                    : column->encoding >= ENCODING_FLOAT ? column->count
+                                                         : 0;
+    float narrow = 0;
+    double wide = 0;
+    if (column->encoding == ENCODING_FLOAT) {
+#pragma omp simd reduction(+ : narrow) simdlen(16)
+        for (int64_t e = 0; e < count; e++)
+            narrow += 0 * floats[e];
+    } else {
+#pragma omp simd reduction(+ : wide) simdlen(8)
+        for (int64_t e = 0; e < count; e++)
+            wide += 0 * doubles[e];
+    }
+    return narrow == 0 && wide == 0;
+}
+
+void codes_swap_bytes(void *numbers, int64_t count, int size)
+{
+    for (uint8_t *number = numbers; count > 0; count--, number += size) {
+        for (int low = 0, high = size - 1; low < high; low++, high--) {
+            uint8_t byte = number[low];
+            number[low] = number[high];
+            number[high] = byte;
+        }
+    }
+}
+
+/* The first entry in this row or a later one. */
+static int32_t entry_from(const PackedColumn *column, int64_t row)
+{
+    if (!column->row)
+        return (int32_t)min_int(row, column->count);
+    int32_t low = 0, high = column->count;
+    while (low < high) {
+        int32_t middle = low + (high - low) / 2;
+        if (column->row[middle] < row)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 /* Skips the blocks of 2-bit codes in which `code` does not occur. */
 static int64_t skip_to_code(const PackedColumn *column, int64_t from, int code)
 {
@@ -165,4 +243,23 @@ int32_t codes_select(const PackedColumn *column, const Range *ranges, int32_t co
         written += range->end - range->begin;
     }
     return (int32_t)written;
+}
+
+void codes_keep_entries(PackedColumn *column, Range entries)
+{
+    if (column->encoding == ENCODING_TWO_BIT)
+        codes_select(column, &entries, 1, (void *)column->codes);
+    else
+        column->codes =
+            (const char *)column->codes + encoding_bytes(column->encoding, entries.begin);
+    column->row = column->row ? column->row + entries.begin : NULL;
+    column->count = (int32_t)(entries.end - entries.begin);
+}
+
+void codes_keep_rows(PackedColumn *column, Range rows)
+{
+    codes_keep_entries(column,
+                       (Range){entry_from(column, rows.begin), entry_from(column, rows.end)});
+    for (int32_t e = 0; column->row && e < column->count; e++)
+        ((int32_t *)column->row)[e] -= (int32_t)rows.begin;
 }

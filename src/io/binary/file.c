@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/scalar.h"
 #include "io/stream/temporary.h"
 #include "io/text/input_error.h"
 
@@ -32,28 +33,22 @@ static bool is_in_place(const Stream *bytes)
            lseek(bytes->descriptor, 0, SEEK_CUR) == (off_t)layer_available(bytes);
 }
 
-static const Temporary *copy_stream(Stream *bytes, const char *folder, Arena *arena, Error *error)
-{
-    char *block = ALLOC(arena, char, LAYER_BLOCK);
-    Temporary *copy = temporary_open(folder, arena, error);
-    for (size_t got = LAYER_BLOCK; copy && got == LAYER_BLOCK;)
-        if (!stream_read(bytes, block, LAYER_BLOCK, &got, error) ||
-            !temporary_append(copy, block, got, error))
-            return NULL;
-    return copy;
-}
-
 BinaryFile *binary_file_open(Stream *stream, const char *folder, Arena *arena, Error *error)
 {
+    if (is_in_place(stream->below))
+        return binary_file_adopt(stream->descriptor, stream_name(stream), arena, error);
     SCOPED_ARENA(scratch);
-    const Temporary *copy = NULL;
+    const Temporary *copy = stream_copy(stream->below, folder, &scratch, error);
+    return copy ? binary_file_adopt(copy->descriptor, stream_name(stream), arena, error) : NULL;
+}
+
+BinaryFile *binary_file_adopt(int descriptor, const char *name, Arena *arena, Error *error)
+{
     BinaryFile *file = ALLOC(arena, BinaryFile, 1);
-    if (!arena_ok(arena, error) || (!is_in_place(stream->below) &&
-                                    !(copy = copy_stream(stream->below, folder, &scratch, error))))
+    if (!arena_ok(arena, error))
         return NULL;
-    file->name = stream_name(stream);
-    file->copied = copy;
-    file->descriptor = fcntl(copy ? copy->descriptor : stream->descriptor, F_DUPFD_CLOEXEC, 0);
+    file->name = name;
+    file->descriptor = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
     struct stat status;
     if (file->descriptor >= 0 && !arena_defer(arena, close_file, file)) {
         (void)FAIL_MEMORY(error);
@@ -75,6 +70,23 @@ bool binary_file_read(BinaryFile *file, int64_t offset, void *bytes, int64_t cou
         return fail_to_read(file, error);
     file->bytes_read += got;
     return got == count || refuse_change(file, error);
+}
+
+/* What one call leaves undone is read part by part. */
+bool binary_file_scatter(BinaryFile *file, int64_t offset, const struct iovec *parts, int32_t count,
+                         Error *error)
+{
+    int64_t got = max_int(preadv(file->descriptor, parts, count, offset), 0);
+    file->bytes_read += got;
+    for (const struct iovec *part = parts; part < parts + count; part++) {
+        int64_t length = (int64_t)part->iov_len, done = min_int(got, length);
+        if (done < length && !binary_file_read(file, offset + done, (char *)part->iov_base + done,
+                                               length - done, error))
+            return false;
+        got -= done;
+        offset += length;
+    }
+    return true;
 }
 
 bool binary_file_unchanged(const BinaryFile *file, Error *error)

@@ -2,6 +2,7 @@
  * shrinks is an error and no crash. */
 #pragma once
 
+#include <sys/uio.h>
 #include <time.h>
 
 #include "io/stream/stream.h"
@@ -11,16 +12,22 @@ typedef struct {
     int descriptor;
     int64_t size;
     struct timespec modified;
-    bool copied; /* from a pipe or a compressed file, to a temporary one */
     _Atomic int64_t bytes_read;
 } BinaryFile;
 
-/* From an unread binary stream, which may then be closed. A copy goes to `folder`, as in
- * temporary_open. The arena closes the file. */
+/* From an unread binary stream, which may then be closed. A pipe or a compressed file is copied
+ * to `folder`, as in temporary_open. The arena closes the file. */
 BinaryFile *binary_file_open(Stream *stream, const char *folder, Arena *arena, Error *error);
+
+/* From a descriptor, which may then be closed. */
+BinaryFile *binary_file_adopt(int descriptor, const char *name, Arena *arena, Error *error);
 
 /* The bytes must lie within its size. */
 bool binary_file_read(BinaryFile *file, int64_t offset, void *bytes, int64_t count, Error *error);
+
+/* The same into at most IOV_MAX buffers, in turn. */
+bool binary_file_scatter(BinaryFile *file, int64_t offset, const struct iovec *parts, int32_t count,
+                         Error *error);
 
 /* Call it after reading, before what was read is trusted. Replacing the file by another, as an
  * atomic write does, is no change. */

@@ -115,12 +115,13 @@ bool gaps_drop_rows(const RawData *raw, Recoding *recoding, MissingRule rule,
             state[i] = NO_TARGET;
     }
     bool every_row = reads_for_prediction(reading->options) && !reading->options->keep_targets;
-    if (rule == MISSING_DROP && !every_row && !find_incomplete(raw, recoding, state, error))
+    if (rule == MISSING_DROP && !every_row && raw->encoding != ENCODING_BYTE &&
+        !find_incomplete(raw, recoding, state, error))
         return false;
     for (int kind = NO_TARGET; kind <= INCOMPLETE; kind++)
         dataset->skipped_rows +=
             warn_of_dropped(state, rows, kind, dataset->file, reading->warnings);
-    if (dataset->skipped_rows == rows)
+    if (rows > 0 && dataset->skipped_rows == rows)
         return FAIL_AT(error, dataset->file, 0,
                        "no row is left: each lacks its target or another value; see --missing "
                        "impute");

@@ -1,11 +1,9 @@
 #include "io/binary/load.h"
 
-#include <string.h>
+#include <inttypes.h>
 
 #include "base/os/memory.h"
-#include "base/scalar.h"
 #include "io/binary/codes.h"
-#include "io/binary/file.h"
 #include "linalg/pass/gather.h"
 
 double dataset_load_bytes(const Dataset *dataset)
@@ -14,6 +12,14 @@ double dataset_load_bytes(const Dataset *dataset)
     return disk ? (double)gather_room(disk, NULL, disk->columns) +
                       (double)disk->columns * (sizeof(PackedColumn) + sizeof(int32_t))
                 : 0;
+}
+
+bool dataset_check_nonzeros(const Dataset *dataset, int64_t counted, Error *error)
+{
+    return dataset->nonzeros < 0 || dataset->nonzeros == counted ||
+           FAIL_AT(error, dataset->file, 0,
+                   "the store is damaged: it records %" PRId64 " non-zeros, but has %" PRId64,
+                   dataset->nonzeros, counted);
 }
 
 /* Leaves out the empty columns. */
@@ -27,19 +33,20 @@ static bool take_columns(Dataset *dataset, PackedColumn *views, int32_t rows, Ar
 #pragma omp parallel for num_threads(threads_for((double)rows *columns / 16))
     for (int32_t j = 0; j < columns; j++)
         feature[j] = (int32_t)codes_count_nonzeros(&views[j]);
-    dataset->nonzeros = 0;
+    int64_t nonzeros = 0;
     for (int32_t j = 0; j < columns; j++) {
         if (feature[j] == 0)
             continue;
-        dataset->nonzeros += feature[j];
+        nonzeros += feature[j];
         views[kept] = views[j];
         feature[kept++] = dataset->feature[j];
     }
+    if (!dataset_check_nonzeros(dataset, nonzeros, error))
+        return false;
+    dataset->nonzeros = nonzeros;
     dataset->feature = feature;
     dataset->disk = NULL;
-    bool ok = matrix_from_packed(&dataset->x, rows, views, kept, arena, error);
-    arena_release(arena, views);
-    return ok;
+    return matrix_from_packed(&dataset->x, rows, views, kept, arena, error);
 }
 
 bool dataset_load(Dataset *dataset, Arena *arena, Error *error)
@@ -49,69 +56,48 @@ bool dataset_load(Dataset *dataset, Arena *arena, Error *error)
         return true;
     if (!memory_allows(dataset_load_bytes(dataset), dataset->file, error))
         return false;
-    PackedColumn *views = gather_packed(disk, NULL, disk->columns, arena, error);
-    return views && take_columns(dataset, views, disk->rows, arena, error);
-}
-
-/* The first entry in this row or a later one. */
-static int64_t entry_from(const PackedColumn *column, int64_t row)
-{
-    if (!column->row)
-        return min_int(row, column->count);
-    int64_t low = 0, high = column->count;
-    while (low < high) {
-        int64_t middle = (low + high) / 2;
-        if (column->row[middle] < row)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
-/* Replaces a view by a copy of these rows, numbered from 0, in one block of the arena. */
-static bool copy_rows(PackedColumn *view, Range rows, Arena *arena, Error *error)
-{
-    Range entries = {entry_from(view, rows.begin), entry_from(view, rows.end)};
-    int64_t count = entries.end - entries.begin;
-    int64_t values = view->dictionary ? encoding_codes(view->encoding) : 0;
-    int64_t code_words = (encoding_bytes(view->encoding, count) + 7) / 8;
-    if (count == 0) {
-        *view = (PackedColumn){ENCODING_ONES};
-        return true;
-    }
-    double *block = ALLOC(arena, double, code_words + values + (view->row ? (count + 1) / 2 : 0));
-    if (!block)
-        return FAIL_MEMORY(error);
-    view->count = codes_select(view, &entries, 1, block);
-    view->codes = block;
-    if (view->dictionary)
-        view->dictionary = memcpy(block + code_words, view->dictionary, values * sizeof(double));
-    int32_t *row = view->row ? (int32_t *)(block + code_words + values) : NULL;
-    for (int64_t e = 0; row && e < count; e++)
-        row[e] = view->row[entries.begin + e] - (int32_t)rows.begin;
-    view->row = row;
+    SCOPED_ARENA(read);
+    PackedColumn *views = gather_packed(disk, NULL, disk->columns, &read, error);
+    if (!views || !take_columns(dataset, views, disk->rows, arena, error))
+        return false;
+    arena_release(&read, views);
+    if (dataset->x.packed) /* else it has been expanded */
+        arena_adopt(arena, &read);
     return true;
 }
 
-bool dataset_load_rows(Dataset *dataset, Range rows, Arena *arena, Error *error)
+bool disk_read_rows(const DiskMatrix *disk, int32_t j, Range rows, void *room, PackedColumn *view,
+                    Error *error)
 {
-    const DiskMatrix *disk = dataset->disk;
-    dataset->digest = 0;
-    if (rows.end - rows.begin == disk->rows)
-        return dataset_load(dataset, arena, error);
+    if (disk->read_rows)
+        return disk->read_rows(disk->file, j, (int32_t)rows.begin, (int32_t)rows.end, room, view,
+                               error);
+    if (!disk->read(disk->file, j, NULL, 1, room, view, error))
+        return false;
+    codes_keep_rows(view, rows);
+    return true;
+}
+
+static bool copy_view(PackedColumn *view, Arena *arena, Error *error)
+{
+    view->codes = COPY(arena, char, view->codes, encoding_bytes(view->encoding, view->count));
+    if (view->row)
+        view->row = COPY(arena, int32_t, view->row, view->count);
+    if (view->dictionary)
+        view->dictionary = COPY(arena, double, view->dictionary, encoding_codes(view->encoding));
+    return arena_ok(arena, error);
+}
+
+PackedColumn *disk_gather_rows(const DiskMatrix *disk, Range rows, Arena *arena, Error *error)
+{
     SCOPED_ARENA(scratch);
     char *room = NULL;
     PackedColumn *views = ALLOC(arena, PackedColumn, disk->columns);
     for (int32_t j = 0; views && j < disk->columns; j++) {
-        if (!RESERVE(&scratch, room, disk->room(disk->file, j)))
-            return FAIL_MEMORY(error);
-        bool ok = disk->read_rows ? disk->read_rows(disk->file, j, (int32_t)rows.begin,
-                                                    (int32_t)rows.end, room, &views[j], error)
-                                  : disk->read(disk->file, j, NULL, 1, room, &views[j], error);
-        if (!ok || !copy_rows(&views[j], rows, arena, error))
-            return false;
+        RESERVE(&scratch, room, disk->room(disk->file, j));
+        if (!arena_ok(&scratch, error) || !disk_read_rows(disk, j, rows, room, &views[j], error) ||
+            !copy_view(&views[j], arena, error))
+            return NULL;
     }
-    return arena_ok(arena, error) &&
-           take_columns(dataset, views, (int32_t)(rows.end - rows.begin), arena, error);
+    return arena_ok(arena, error) ? views : NULL;
 }

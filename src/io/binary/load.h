@@ -3,6 +3,7 @@
 
 #include "base/threads.h"
 #include "io/types/dataset.h"
+#include "linalg/packed/disk.h"
 
 /* The bytes that dataset_load reads into memory. Making a matrix of them may take more. */
 double dataset_load_bytes(const Dataset *dataset);
@@ -11,5 +12,12 @@ double dataset_load_bytes(const Dataset *dataset);
  * the dataset then need `feature` and `disk` set again. Does nothing to one in memory. */
 bool dataset_load(Dataset *dataset, Arena *arena, Error *error);
 
-/* The same for some of the rows. All else in the dataset stays as it is. */
-bool dataset_load_rows(Dataset *dataset, Range rows, Arena *arena, Error *error);
+/* Refuses a store that records another count. */
+bool dataset_check_nonzeros(const Dataset *dataset, int64_t counted, Error *error);
+
+/* DiskMatrix.read_rows, for any matrix. */
+bool disk_read_rows(const DiskMatrix *disk, int32_t j, Range rows, void *room, PackedColumn *view,
+                    Error *error);
+
+/* Every column's part in these rows. */
+PackedColumn *disk_gather_rows(const DiskMatrix *disk, Range rows, Arena *arena, Error *error);

@@ -195,8 +195,8 @@ static bool match_sources(Matcher *m, bool by_name)
 
 static bool same_levels(const Source *a, const Source *b)
 {
-    bool same =
-        a->width == b->width && a->level_count == b->level_count && strcmp(a->name, b->name) == 0;
+    bool same = a->width == b->width && !a->missing == !b->missing &&
+                a->level_count == b->level_count && strcmp(a->name, b->name) == 0;
     for (int32_t l = 0; same && l < a->level_count; l++)
         same = strcmp(a->levels[l], b->levels[l]) == 0;
     return same;

@@ -7,6 +7,8 @@
 #include <immintrin.h>
 #endif
 
+#include "io/binary/codes.h"
+
 static uint64_t hash_entries(uint64_t column_hash, const PackedColumn *column, int64_t from)
 {
     uint64_t sum = 0;
@@ -26,20 +28,14 @@ static uint64_t load_word(const void *codes, int64_t word)
 
 static uint64_t hash_two_bit(uint64_t column_hash, const PackedColumn *column)
 {
-    const uint64_t low_bits = UINT64_MAX / 3;
-    const double value[] = {packed_meaning(column, 0), packed_meaning(column, 1),
-                            packed_meaning(column, 2), packed_meaning(column, 3)};
     int64_t words = column->count / WORD_CODES;
     uint64_t sum = 0;
     for (int64_t w = 0; w < words; w++) {
-        uint64_t word = load_word(column->codes, w), nonzero = low_bits;
-        for (int code = 0; code < 4; code++) {
-            uint64_t differs = word ^ code * low_bits;
-            nonzero &= value[code] == 0 ? differs | differs >> 1 : low_bits;
-        }
-        for (; nonzero; nonzero &= nonzero - 1) {
-            int bit = __builtin_ctzll(nonzero);
-            sum += cell_hash(column_hash, w * WORD_CODES + bit / 2, value[word >> bit & 3]);
+        uint64_t word = load_word(column->codes, w);
+        for (uint64_t left = codes_mark_nonzeros(column, word); left; left &= left - 1) {
+            int bit = __builtin_ctzll(left);
+            sum += cell_hash(column_hash, w * WORD_CODES + bit / 2,
+                             packed_meaning(column, (int)(word >> bit & 3)));
         }
     }
     return sum + hash_entries(column_hash, column, words * WORD_CODES);

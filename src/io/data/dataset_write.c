@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/os/memory.h"
+#include "io/binary/disk_rows.h"
 #include "io/text/number.h"
 #include "io/text/text.h"
 
@@ -48,22 +49,32 @@ static void write_pair(Output *output, int64_t index, double value)
     output_number(output, value);
 }
 
+typedef struct {
+    const Dataset *dataset;
+    Format format;
+    Output *output;
+    Census census;
+    const int32_t *feature; /* of the rows' entries; NULL: they are features already */
+} Writer;
+
 /* Where the first or last feature is empty, an explicit zero in the first row preserves the index
  * base or the number of features. */
-static void write_libsvm(const Dataset *dataset, const Matrix *rows, Output *output)
+static void write_libsvm(const Writer *writer, const Matrix *rows, int32_t first)
 {
-    int32_t columns = dataset->x.columns, last = dataset->schema.features - 1;
+    const Dataset *dataset = writer->dataset;
+    Output *output = writer->output;
+    int32_t last = dataset->schema.features - 1;
     int base = dataset->schema.index_base;
-    bool lacks_last = last >= 0 && (columns == 0 || dataset->feature[columns - 1] < last);
-    bool lacks_first = base == 0 && last > 0 && (columns == 0 || dataset->feature[0] > 0);
-    for (int32_t i = 0; i < rows->columns; i++) {
-        Column row = matrix_column(rows, i);
+    bool lacks_last = writer->census.last_feature < last;
+    bool lacks_first = base == 0 && last > 0 && writer->census.first_feature != 0;
+    for (int32_t i = first; i < first + rows->columns; i++) {
+        Column row = matrix_column(rows, i - first);
         output_number(output, dataset->targets.value[i]);
         if (i == 0 && lacks_first)
             write_pair(output, 0, 0);
         for (int32_t e = 0; e < row.count; e++)
             if (row.value[e] != 0)
-                write_pair(output, (int64_t)dataset->feature[column_row(row, e)] + base,
+                write_pair(output, (int64_t)listed(writer->feature, column_row(row, e)) + base,
                            row.value[e]);
         if (i == 0 && lacks_last)
             write_pair(output, (int64_t)last + base, 0);
@@ -111,18 +122,22 @@ static void write_header(const Dataset *dataset, char delimiter, Output *output)
     output_char(output, '\n');
 }
 
-static void write_table(const Dataset *dataset, const Matrix *rows, char delimiter, Output *output)
+static void write_table(const Writer *writer, const Matrix *rows, int32_t first)
 {
+    const Dataset *dataset = writer->dataset;
     const Values *targets = &dataset->targets;
+    Output *output = writer->output;
+    char delimiter = writer->format == FORMAT_TSV ? '\t' : ',';
     bool bare = are_distinct_numbers(targets);
-    write_header(dataset, delimiter, output);
-    for (int32_t i = 0; i < rows->columns; i++) {
-        Column row = matrix_column(rows, i);
+    if (first == 0)
+        write_header(dataset, delimiter, output);
+    for (int32_t i = first; i < first + rows->columns; i++) {
+        Column row = matrix_column(rows, i - first);
         for (int32_t j = -targets->columns, e = 0; j < dataset->schema.features; j++) {
             if (j < 0)
                 write_target(output, targets, (i + INT64_C(1)) * targets->columns + j, bare,
                              delimiter);
-            else if (e < row.count && dataset->feature[column_row(row, e)] == j)
+            else if (e < row.count && listed(writer->feature, column_row(row, e)) == j)
                 output_number(output, row.value[e++]);
             else
                 output_char(output, '0');
@@ -131,41 +146,61 @@ static void write_table(const Dataset *dataset, const Matrix *rows, char delimit
     }
 }
 
-static void write_matrix_market(const Dataset *dataset, Output *output)
+static bool write_rows(void *context, const Matrix *rows, int32_t first, Error *error)
 {
-    output_format(output, "%%%%MatrixMarket matrix coordinate real general\n%d %d %" PRId64 "\n",
-                  dataset->x.rows, dataset->schema.features, dataset->nonzeros);
-    for (int32_t j = 0; j < dataset->x.columns; j++) {
-        Column column = matrix_column(&dataset->x, j);
-        for (int32_t e = 0; e < column.count; e++) {
-            if (column_value(column, e) == 0)
-                continue;
-            output_integer(output, column_row(column, e) + 1);
-            output_char(output, ' ');
-            output_integer(output, dataset->feature[j] + 1);
-            output_char(output, ' ');
-            output_number(output, column_value(column, e));
-            output_char(output, '\n');
-        }
+    const Writer *writer = context;
+    (writer->format == FORMAT_LIBSVM ? write_libsvm : write_table)(writer, rows, first);
+    return output_flush(writer->output, error);
+}
+
+static bool write_entries(void *output, int32_t feature, Column column, Error *error)
+{
+    (void)error;
+    for (int32_t e = 0; e < column.count; e++) {
+        if (column_value(column, e) == 0)
+            continue;
+        output_integer(output, column_row(column, e) + 1);
+        output_char(output, ' ');
+        output_integer(output, feature + 1);
+        output_char(output, ' ');
+        output_number(output, column_value(column, e));
+        output_char(output, '\n');
     }
+    return true;
+}
+
+static bool write_matrix_market(const Writer *writer, Error *error)
+{
+    const Dataset *dataset = writer->dataset;
+    output_format(writer->output,
+                  "%%%%MatrixMarket matrix coordinate real general\n%d %d %" PRId64 "\n",
+                  dataset->x.rows, dataset->schema.features, writer->census.nonzeros);
+    for (int32_t j = 0; j < dataset->x.columns; j++)
+        write_entries(writer->output, dataset->feature[j], matrix_column(&dataset->x, j), error);
+    return !dataset->disk || disk_visit_columns(dataset->disk, dataset->feature, write_entries,
+                                                writer->output, error);
 }
 
 bool dataset_write(const Dataset *dataset, Format format, Output *output, Error *error)
 {
-    if (format == FORMAT_MATRIX_MARKET) {
-        write_matrix_market(dataset, output);
-        return true;
-    }
     SCOPED_ARENA(arena);
+    Writer writer = {dataset, format, output, {NULL, dataset->nonzeros, -1, -1}, NULL};
+    if (dataset->disk && !disk_take_census(dataset, &writer.census, &arena, error))
+        return false;
+    if (format == FORMAT_MATRIX_MARKET)
+        return write_matrix_market(&writer, error);
+    if (dataset->disk)
+        return disk_visit_rows(dataset, &writer.census, write_rows, &writer, error);
+    writer.feature = dataset->feature;
+    if (dataset->x.columns > 0) {
+        writer.census.first_feature = dataset->feature[0];
+        writer.census.last_feature = dataset->feature[dataset->x.columns - 1];
+    }
     Matrix rows;
     double each = sizeof(double) + (matrix_is_dense(&dataset->x) ? 0 : sizeof(int32_t));
-    bool ok = memory_allows(each * (double)matrix_entries(&dataset->x), dataset->file, error) &&
-              matrix_transpose(&dataset->x, &rows, &arena, error);
-    if (ok && format == FORMAT_LIBSVM)
-        write_libsvm(dataset, &rows, output);
-    else if (ok)
-        write_table(dataset, &rows, format == FORMAT_TSV ? '\t' : ',', output);
-    return ok;
+    return memory_allows(each * (double)matrix_entries(&dataset->x), dataset->file, error) &&
+           matrix_transpose(&dataset->x, &rows, &arena, error) &&
+           write_rows(&writer, &rows, 0, error);
 }
 
 void values_write(const Values *values, Output *output)

@@ -7,8 +7,10 @@
 #include "base/os/memory.h"
 #include "base/scalar.h"
 #include "io/binary/binary.h"
+#include "io/binary/npy.h"
 #include "io/formats/formats.h"
 #include "io/prepare/learn.h"
+#include "io/sort/sorter.h"
 #include "io/stream/lines.h"
 
 /* The first name of each format is the one printed. */
@@ -162,7 +164,7 @@ bool dataset_read(Dataset *dataset, const char *data, const char *targets,
         return read_opened(dataset, stream_open(data, &scratch, error), targets, options, arena,
                            &scratch, error);
     SCOPED_ARENA(held);
-    Reread file = {data, .arena = &held};
+    Reread file = {data, options->temporary, .arena = &held};
     ReadOptions surveyed = *options;
     Tables table = {&file, &(bool){targets}, 1, &ALONE, true};
     return learn_preparation(&surveyed, table, strcmp(data, "-") ? data : "standard input",
@@ -231,6 +233,8 @@ void dataset_rebase(Dataset *dataset)
 {
     if (dataset->schema.index_base == 0 || dataset->base_stated)
         return;
+    if (dataset->sorter)
+        sorter_shift(dataset->sorter, dataset->runs, 1);
     for (int32_t j = 0; j < dataset->x.columns; j++)
         dataset->feature[j]++;
     dataset->schema.features += dataset->schema.features < INT32_MAX;
@@ -286,6 +290,23 @@ bool values_read(Values *values, const char *path, ValuesWanted wanted, Arena *a
     return values_read_stream(values, stream_open(path, &scratch, error), wanted, arena, error);
 }
 
+static bool read_text_values(const Reading *reading, ValuesWanted wanted, Values *values,
+                             Error *error)
+{
+    Format format;
+    const char *head = sniff(reading, &format, error);
+    if (!head)
+        return false;
+    if (format == FORMAT_LIBSVM && !strcmp(wanted.what, "targets") && sniff_libsvm(head).labelled)
+        return FAIL_AT(error, stream_name(reading->stream), 0,
+                       "this is LIBSVM data, not a file of targets; to read several files as one "
+                       "data set, list them in a file for --parts");
+    return format == FORMAT_MATRIX_MARKET
+               ? matrix_market_read_values(reading, wanted, values, error)
+               : table_read_values(reading, head, wanted, values, error) &&
+                     values_fit(values->rows, values->columns, wanted, values->file, error);
+}
+
 bool values_read_stream(Values *values, Stream *stream, ValuesWanted wanted, Arena *arena,
                         Error *error)
 {
@@ -293,18 +314,9 @@ bool values_read_stream(Values *values, Stream *stream, ValuesWanted wanted, Are
     Warnings warnings = {.arena = arena};
     Reading reading = {stream, &DEFAULTS, false, arena, &scratch, &warnings};
     *values = (Values){0};
-    Format format;
-    const char *head = reading.stream ? sniff(&reading, &format, error) : NULL;
-    if (!head)
-        return false;
-    if (format == FORMAT_LIBSVM && !strcmp(wanted.what, "targets") && sniff_libsvm(head).labelled)
-        return FAIL_AT(error, stream_name(reading.stream), 0,
-                       "this is LIBSVM data, not a file of targets; to read several files as one "
-                       "data set, list them in a file for --parts");
-    bool ok = format == FORMAT_MATRIX_MARKET
-                  ? matrix_market_read_values(&reading, wanted, values, error)
-                  : table_read_values(&reading, head, wanted, values, error) &&
-                        values_fit(values->rows, values->columns, wanted, values->file, error);
+    bool ok = stream &&
+              (stream->binary == BINARY_NPY ? npy_read_values(stream, wanted, values, arena, error)
+                                            : read_text_values(&reading, wanted, values, error));
     values->warnings = warnings;
     if (ok && values_transposed(values->rows, values->columns, wanted)) {
         values->rows = values->columns;

@@ -1,4 +1,6 @@
 /* Settling a file's format, by its first lines and the options. */
+#include <string.h>
+
 #include "io/formats/formats.h"
 
 static bool has_table_options(const ReadOptions *options)
@@ -7,16 +9,24 @@ static bool has_table_options(const ReadOptions *options)
            options->header != HEADER_AUTO;
 }
 
-/* What only a table has the columns for, or NULL. */
-static const char *need_of_columns(const ReadOptions *options)
+const char *format_need_of_sides(const ReadOptions *options)
 {
     if (options->keep)
         return "--keep needs a table";
     for (const SideColumn *side = options->sides; side < options->sides + options->side_count;
          side++)
         if (!side->optional)
-            return side->recorded ? "the model takes a column from a table"
-                                  : "@NAME needs a table, or a file of that name";
+            return side->recorded                  ? "the model takes a column from a table"
+                   : !strcmp(side->option, "keep") ? "--keep needs a table"
+                                                   : "@NAME needs a table, or a file of that name";
+    return NULL;
+}
+
+/* What only a table has the columns for, or NULL. */
+static const char *need_of_columns(const ReadOptions *options)
+{
+    if (format_need_of_sides(options))
+        return format_need_of_sides(options);
     if (options->interact || options->reference ||
         (options->missing != MISSING_REFUSE && !options->automatic))
         return "--missing, --interact and --reference need a table";
@@ -34,7 +44,7 @@ bool format_check_options(const ReadOptions *options, Format format, const char 
     else if (!libsvm && (options->features || options->base != BASE_AUTO))
         need = "--features and --index-base need LIBSVM data";
     else if (!market && options->transpose)
-        need = "--transpose needs a Matrix Market file";
+        need = "--transpose needs a Matrix Market file, a NumPy array or a store";
     else if (libsvm || market)
         need = need_of_columns(options);
     return !need || FAIL(error, ERROR_USAGE, "%s, but %s is %s", need, file,

@@ -13,6 +13,9 @@ const char *format_detect(const Reading *reading, Format *format, Error *error);
 bool format_check_options(const ReadOptions *options, Format format, const char *file,
                           Error *error);
 
+/* For a message: why the options need side columns, as in "--keep needs a table"; or NULL. */
+const char *format_need_of_sides(const ReadOptions *options);
+
 /* What the head of LIBSVM text shows. */
 typedef struct {
     bool labelled;  /* the first row starts with a label */

@@ -4,6 +4,8 @@
 #include "io/formats/libsvm_indices.h"
 #include "io/parse/assemble.h"
 #include "io/parse/sort.h"
+#include "io/parse/taken.h"
+#include "io/sort/divert.h"
 #include "io/text/scan.h"
 #include "io/text/text.h"
 
@@ -269,16 +271,24 @@ bool libsvm_read(const Reading *reading, LibsvmForm form, Dataset *dataset, int6
                  Error *error)
 {
     LibsvmRows rows = {dataset->file, form};
-    Chunks *chunks = chunks_parse(reading, libsvm_parsing(&rows, *lines + 1), error);
+    Parsing parsing = libsvm_parsing(&rows, *lines + 1);
+    Sorter *sorter = reading->options->sorter;
+    ExtremeLines extremes = {.sorter = sorter};
+    Chunks *chunks = sorter ? chunks_parse_taken(reading, parsing, libsvm_divert, &extremes, error)
+                            : chunks_parse(reading, parsing, error);
     int base;
-    if (!chunks || !libsvm_settle_indices(chunks, reading, form.base, &base, dataset, error))
+    if (!chunks ||
+        !libsvm_settle_indices(chunks, extremes, reading, form.base, &base, dataset, error))
         return false;
     *lines += chunks->lines;
     dataset->schema.label_weights = form.weighted;
     Assembly assembly = {
         .rows = (int32_t)chunks->rows, .base = base, .features = dataset->schema.features};
+    if (sorter &&
+        !divert_finish(sorter, chunks->rows, base, LISTING_SORTED, dataset, reading->arena, error))
+        return false;
     return gather_targets(chunks, form.labelled + form.weighted, false, &dataset->targets, reading,
                           error) &&
            (!form.weighted || split_weights(dataset, reading->arena, error)) &&
-           chunks_assemble(chunks, assembly, dataset, reading->arena, error);
+           (sorter || chunks_assemble(chunks, assembly, dataset, reading->arena, error));
 }

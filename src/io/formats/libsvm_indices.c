@@ -1,6 +1,7 @@
 #include "io/formats/libsvm_indices.h"
 
 #include "base/scalar.h"
+#include "io/sort/divert.h"
 
 /* The first line with a non-zero whose index is outside the range, or 0. */
 static int64_t line_outside(const Chunks *chunks, int64_t least, int64_t greatest)
@@ -11,6 +12,24 @@ static int64_t line_outside(const Chunks *chunks, int64_t least, int64_t greates
                 if (chunk->column[e] < least || chunk->column[e] > greatest)
                     return chunk->line[i];
     return 0;
+}
+
+bool libsvm_divert(void *extremes, const Chunk *chunk, Error *error)
+{
+    ExtremeLines *lines = extremes;
+    Chunks only = {.chunk = (Chunk *)chunk, .count = 1};
+    if (!lines->zero && chunk->least == 0)
+        lines->zero = line_outside(&only, 1, INT32_MAX);
+    if (chunk->greatest > lines->greatest_index) {
+        lines->greatest_index = chunk->greatest;
+        lines->greatest = line_outside(&only, 0, chunk->greatest - 1);
+    }
+    return divert_chunk(lines->sorter, chunk, error);
+}
+
+static int64_t line_of_index_0(const Chunks *chunks, ExtremeLines extremes)
+{
+    return extremes.sorter ? extremes.zero : line_outside(chunks, 1, INT32_MAX);
 }
 
 void libsvm_warn_of_index_0(const char *file, Warnings *warnings)
@@ -54,31 +73,34 @@ static int base_for_model(const Chunks *chunks, const Schema *model, IndexBase c
     return base;
 }
 
-static int base_of_new_data(const Chunks *chunks, IndexBase comment, Warnings *warnings)
+static int base_of_new_data(const Chunks *chunks, ExtremeLines extremes, IndexBase comment,
+                            Warnings *warnings)
 {
     if (comment == BASE_ONE && chunks->least == 0)
-        warn_at(warnings, chunks->file, line_outside(chunks, 1, INT32_MAX),
+        warn_at(warnings, chunks->file, line_of_index_0(chunks, extremes),
                 "index 0 occurs, so the indices were read as counting from 0, though a comment "
                 "says otherwise; --index-base settles it");
     return comment != BASE_ZERO && chunks->least > 0;
 }
 
-bool libsvm_settle_indices(const Chunks *chunks, const Reading *reading, IndexBase comment,
-                           int *base, Dataset *dataset, Error *error)
+bool libsvm_settle_indices(const Chunks *chunks, ExtremeLines extremes, const Reading *reading,
+                           IndexBase comment, int *base, Dataset *dataset, Error *error)
 {
     const ReadOptions *options = reading->options;
     if (options->base == BASE_ONE && chunks->least == 0)
-        return FAIL_AT(error, chunks->file, line_outside(chunks, 1, INT32_MAX),
+        return FAIL_AT(error, chunks->file, line_of_index_0(chunks, extremes),
                        "index 0 occurs, but --index-base is 1");
     *base = options->base != BASE_AUTO ? options->base == BASE_ONE
             : options->schema ? base_for_model(chunks, options->schema, comment, reading->warnings)
-                              : base_of_new_data(chunks, comment, reading->warnings);
+                              : base_of_new_data(chunks, extremes, comment, reading->warnings);
     dataset->base_stated = options->base != BASE_AUTO || comment != BASE_AUTO;
 
     int64_t features = max_int(0, (int64_t)chunks->greatest + 1 - *base);
     if (options->features && features > options->features)
         return FAIL_AT(error, chunks->file,
-                       line_outside(chunks, 0, (int64_t)options->features - 1 + *base),
+                       extremes.sorter
+                           ? extremes.greatest
+                           : line_outside(chunks, 0, (int64_t)options->features - 1 + *base),
                        "an index is beyond --features %d: they count from %d, and go up to %d",
                        options->features, *base, chunks->greatest);
     if (options->schema)

@@ -5,11 +5,15 @@
 #include "io/formats/formats.h"
 #include "io/formats/matrix_market_header.h"
 #include "io/parse/assemble.h"
+#include "io/parse/taken.h"
+#include "io/sort/divert.h"
 #include "io/text/scan.h"
 #include "io/text/text.h"
 
 typedef struct {
     MarketHeader header;
+    Sorter *sorter;
+    bool transposed;
     bool keep_lines, keep_zeros, infinities;
 } Market;
 
@@ -133,27 +137,60 @@ static bool parse_chunk(const void *context, ChunkText input, Chunk *chunk, Aren
     return true;
 }
 
+/* Of an array's next value. */
+typedef struct {
+    int32_t row, column;
+} Place;
+
 /* Gives an array's values their rows and columns. They are in column-major order, and a symmetric
  * matrix lists only its lower triangle. */
-static void place_array(const MarketHeader *header, Chunks *chunks, bool keep_zeros)
+static void place_array(const MarketHeader *header, const Chunk *chunk, bool keep_zeros,
+                        Place *next)
 {
     int mirrored = header->symmetry != GENERAL, below = header->symmetry == SKEW_SYMMETRIC;
-    int32_t row = below, column = 0;
-    for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++) {
-        for (int64_t e = 0; e < chunk->count; e += 1 + mirrored) {
-            bool kept = keep_zeros || chunk->value[e] != 0;
-            chunk->row[e] = row;
-            chunk->column[e] = kept ? column : -1;
-            if (mirrored) {
-                chunk->row[e + 1] = column;
-                chunk->column[e + 1] = kept && row != column ? row : -1;
-            }
-            if (++row == header->rows) {
-                column++;
-                row = mirrored ? column + below : 0;
-            }
+    int32_t row = next->row, column = next->column;
+    for (int64_t e = 0; e < chunk->count; e += 1 + mirrored) {
+        bool kept = keep_zeros || chunk->value[e] != 0;
+        chunk->row[e] = row;
+        chunk->column[e] = kept ? column : -1;
+        if (mirrored) {
+            chunk->row[e + 1] = column;
+            chunk->column[e + 1] = kept && row != column ? row : -1;
+        }
+        if (++row == header->rows) {
+            column++;
+            row = mirrored ? column + below : 0;
         }
     }
+    *next = (Place){row, column};
+}
+
+static void transpose_chunk(const Chunk *chunk)
+{
+    for (int64_t e = 0; e < chunk->count; e++) {
+        int32_t column = chunk->column[e];
+        chunk->column[e] = column < 0 ? column : chunk->row[e];
+        chunk->row[e] = column < 0 ? 0 : column;
+    }
+}
+
+typedef struct {
+    const Market *market;
+    Place next;
+} Placing;
+
+/* Surplus values are left for parse_entries to refuse. */
+static bool divert_placed(void *context, const Chunk *chunk, Error *error)
+{
+    Placing *placing = context;
+    const Market *market = placing->market;
+    if (market->header.array && placing->next.column >= market->header.columns)
+        return true;
+    if (market->header.array)
+        place_array(&market->header, chunk, false, &placing->next);
+    if (market->transposed)
+        transpose_chunk(chunk);
+    return divert_chunk(market->sorter, chunk, error);
 }
 
 static Chunks *parse_entries(const Reading *reading, const Market *market, Error *error)
@@ -161,7 +198,10 @@ static Chunks *parse_entries(const Reading *reading, const Market *market, Error
     const MarketHeader *header = &market->header;
     Parsing parsing = {
         .parse = parse_chunk, .context = market, .first_line = header->size_line + 1};
-    Chunks *chunks = chunks_parse(reading, parsing, error);
+    Placing placing = {market, {header->symmetry == SKEW_SYMMETRIC, 0}};
+    Chunks *chunks = market->sorter
+                         ? chunks_parse_taken(reading, parsing, divert_placed, &placing, error)
+                         : chunks_parse(reading, parsing, error);
     if (!chunks)
         return NULL;
     int64_t listed = header->symmetry == GENERAL ? chunks->entries : chunks->entries / 2;
@@ -171,8 +211,8 @@ static Chunks *parse_entries(const Reading *reading, const Market *market, Error
                      header->entries, listed, listed < header->entries ? "; is it truncated?" : "");
         return NULL;
     }
-    if (header->array)
-        place_array(header, chunks, market->keep_zeros);
+    for (int64_t i = 0; header->array && i < chunks->count; i++)
+        place_array(header, &chunks->chunk[i], market->keep_zeros, &placing.next);
     return chunks;
 }
 
@@ -195,13 +235,8 @@ static void transpose(MarketHeader *header, const Chunks *chunks)
     int32_t rows = header->columns;
     header->columns = header->rows;
     header->rows = rows;
-    for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++) {
-        for (int64_t e = 0; e < chunk->count; e++) {
-            int32_t column = chunk->column[e];
-            chunk->column[e] = column < 0 ? column : chunk->row[e];
-            chunk->row[e] = column < 0 ? 0 : column;
-        }
-    }
+    for (int64_t i = 0; i < chunks->count; i++)
+        transpose_chunk(&chunks->chunk[i]);
 }
 
 /* Data for a model of transposed data is transposed too, unless only its columns suit the model. */
@@ -228,15 +263,15 @@ static void check_width(const MarketHeader *header, bool transposed, const Readi
 bool matrix_market_read(const Reading *reading, EntryRule rule, bool sparse, Dataset *dataset,
                         Error *error)
 {
-    Market market = {.keep_zeros = rule == ENTRIES_OBSERVED};
+    Market market = {.sorter = reading->options->sorter, .keep_zeros = rule == ENTRIES_OBSERVED};
     const MarketHeader *header = &market.header;
     if (!market_read_header(reading->stream, &market.header, error))
         return false;
     market.keep_lines = !header->array && (rule == ENTRIES_OBSERVED || header->symmetry != GENERAL);
+    bool transposed = market.transposed = has_features_in_rows(header, reading->options);
     Chunks *chunks = parse_entries(reading, &market, error);
     if (!chunks)
         return false;
-    bool transposed = has_features_in_rows(header, reading->options);
     if (transposed) {
         transpose(&market.header, chunks);
         chunks->greatest = header->columns - 1;
@@ -250,6 +285,9 @@ bool matrix_market_read(const Reading *reading, EntryRule rule, bool sparse, Dat
     Assembly assembly = assembly_of(header, chunks, rule);
     assembly.features = dataset->schema.features;
     assembly.sparse = sparse;
+    if (market.sorter)
+        return divert_finish(market.sorter, assembly.rows, 0, assembly.listing, dataset,
+                             reading->arena, error);
     return chunks_assemble(chunks, assembly, dataset, reading->arena, error);
 }
 

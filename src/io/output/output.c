@@ -6,7 +6,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "io/output/folder.h"
 #include "io/output/state.h"
 #include "io/text/number.h"
 #include "io/text/text.h"
@@ -74,6 +76,19 @@ Output *output_open(const char *path, Arena *arena, Error *error)
 bool output_is_atomic(const Output *output)
 {
     return output->destination.atomic;
+}
+
+const char *output_folder(const Output *output, Arena *arena)
+{
+    const char *place = output->destination.place;
+    if (!output_is_atomic(output))
+        return NULL;
+    return folder_length(place) > 0 ? arena_text(arena, place, folder_length(place)) : ".";
+}
+
+bool output_is_terminal(const Output *output)
+{
+    return isatty(output->destination.descriptor);
 }
 
 static void drain_gzip(Output *output, bool last)

@@ -16,6 +16,11 @@ Output *output_open(const char *path, Arena *arena, Error *error);
 /* Whether a commit replaces a file. If not, what is written cannot be taken back. */
 bool output_is_atomic(const Output *output);
 
+/* Where the new file is made; NULL unless the output is atomic, or if memory ran out. */
+const char *output_folder(const Output *output, Arena *arena);
+
+bool output_is_terminal(const Output *output);
+
 void output_bytes(Output *output, const void *bytes, size_t count);
 void output_text(Output *output, const char *text);
 void output_char(Output *output, char c);

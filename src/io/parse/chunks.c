@@ -233,7 +233,7 @@ static bool parse_next_chunk(Shared *shared, Worker *worker)
         return false;
     clear(&worker->draft);
     worker->fault.kind = ERROR_NONE;
-    worker->draft.fault = shared->consume ? &worker->fault : NULL;
+    worker->draft.fault = shared->consume && !shared->parsing.strict ? &worker->fault : NULL;
     ok = ok && shared->parsing.parse(shared->parsing.context, input, &worker->draft,
                                      &worker->scratch, &worker->error);
     if (shared->consume)

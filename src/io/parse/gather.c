@@ -22,6 +22,7 @@ typedef struct {
     Label *label;
     int32_t *of_value; /* each target's number in the dictionary */
     bool words, quoted;
+    int32_t most_numbers; /* with more spellings, numbers are no labels */
 } Spellings;
 
 static int32_t add_number(Dictionary *dictionary, double value)
@@ -54,6 +55,10 @@ static bool collect(const Chunks *chunks, const Values *targets, Spellings *foun
             if (dictionary->arena->failed)
                 return false;
             found->of_value[i] = number;
+            if (!found->words && number == found->most_numbers) {
+                found->label = NULL;
+                return true;
+            }
         }
     }
     return !dictionary->arena->failed;
@@ -151,7 +156,8 @@ bool gather_targets(const Chunks *chunks, int32_t columns, bool codes, Values *t
     if (!values_allocate(targets, chunks->file, (int32_t)chunks->rows, columns, reading->arena,
                          error))
         return false;
-    Spellings found = {0};
+    /* Each spelling takes some 60 bytes, which a sorter is there to spare. */
+    Spellings found = {.most_numbers = reading->options->sorter ? 1 << 16 : INT32_MAX};
     for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++) {
         found.words |= chunk->word_label;
         found.quoted |= chunk->quoted_label;

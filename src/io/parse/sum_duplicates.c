@@ -59,16 +59,15 @@ static int64_t duplicate_line(const Chunks *chunks, int32_t row, int32_t feature
     return 0;
 }
 
-static bool refuse_duplicate(const Chunks *chunks, Listing listing, int32_t row, int32_t feature,
-                             Error *error)
+bool refuse_repeated_entry(const char *file, int64_t line, Listing listing, int32_t row,
+                           int32_t feature, Error *error)
 {
     const char *cause =
         listing == LISTING_SUMMED     ? "is listed more than once, and the sum is not finite"
         : listing == LISTING_OBSERVED ? "is listed twice"
                                       : "is listed twice, counting mirror images; list one "
                                         "triangle, or call the matrix general";
-    return FAIL_AT(error, chunks->file, duplicate_line(chunks, row, feature),
-                   "the entry (%d, %d) %s", row + 1, feature + 1, cause);
+    return FAIL_AT(error, file, line, "the entry (%d, %d) %s", row + 1, feature + 1, cause);
 }
 
 static bool merge_duplicates(Dataset *dataset, Listing listing, const Chunks *chunks, Error *error)
@@ -82,7 +81,9 @@ static bool merge_duplicates(Dataset *dataset, Listing listing, const Chunks *ch
             double sum = x->value[from++];
             for (; from < end && x->row[from] == row; from++)
                 if (!isfinite(sum += x->value[from]) || listing != LISTING_SUMMED)
-                    return refuse_duplicate(chunks, listing, row, dataset->feature[j], error);
+                    return refuse_repeated_entry(chunks->file,
+                                                 duplicate_line(chunks, row, dataset->feature[j]),
+                                                 listing, row, dataset->feature[j], error);
             x->row[to] = row;
             x->value[to] = sum;
             to += sum != 0 || listing == LISTING_OBSERVED;

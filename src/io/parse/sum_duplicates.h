@@ -13,3 +13,7 @@ typedef enum {
 /* Sorts each column of a sparse x, applies the listing's rule, and drops columns that become empty.
  * The chunks, whose columns must be features, give the line numbers for messages. */
 bool sum_duplicates(Dataset *dataset, Listing listing, const Chunks *chunks, Error *error);
+
+/* Returns false. The row and the feature count from 0. */
+bool refuse_repeated_entry(const char *file, int64_t line, Listing listing, int32_t row,
+                           int32_t feature, Error *error);

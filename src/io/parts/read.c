@@ -6,6 +6,7 @@
 #include "io/data/targets.h"
 #include "io/parts/parts.h"
 #include "io/prepare/learn.h"
+#include "io/sort/sorter.h"
 #include "io/stream/lines.h"
 #include "io/text/dictionary.h"
 
@@ -51,7 +52,7 @@ bool parts_read_share(RankParts *parts, const char *list, int rank, const ReadOp
         return false;
     names += share.begin;
     for (int32_t i = 0; i < count; i++) {
-        files[i] = (Reread){names[i].data, .arena = &held};
+        files[i] = (Reread){names[i].data, options->temporary, .arena = &held};
         separate[i] = names[i].targets;
     }
     ReadOptions each = *options;
@@ -149,6 +150,9 @@ bool parts_read_all(Dataset *dataset, const char *list, const ReadOptions *optio
     if (rows > INT32_MAX)
         return FAIL_AT(error, list, 0, "more than %d rows", INT32_MAX);
     dataset->format = parts.part->format;
+    dataset->origin = parts.part->origin;
+    dataset->sorter = options->sorter;
+    dataset->runs.end = options->sorter ? options->sorter->run_count : 0;
     dataset->x.rows = (int32_t)rows;
     if (options->schema)
         dataset->schema = *options->schema;

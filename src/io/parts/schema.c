@@ -4,7 +4,8 @@
 
 #include "base/ranks.h"
 #include "base/scalar.h"
-#include "io/parts/parts.h"
+#include "io/parts/fixed_schema.h"
+#include "io/sort/sorter.h"
 
 /* For parts of mixed formats, whose features are known by position alone. */
 static bool agree_on_width(RankParts parts, Schema *schema, Error *error)
@@ -14,13 +15,13 @@ static bool agree_on_width(RankParts parts, Schema *schema, Error *error)
         zero_based |= parts.part[p].schema.index_base == 0;
     *schema = (Schema){.index_base = ranks_max(zero_based) == 0};
     for (Dataset *part = parts.part; part < parts.part + parts.count; part++) {
-        if (schema->index_base == 0 && part->format == FORMAT_LIBSVM)
+        if (schema->index_base == 0 && dataset_origin(part) == FORMAT_LIBSVM)
             dataset_rebase(part);
         schema->features = (int32_t)max_int(schema->features, part->schema.features);
     }
     schema->features = (int32_t)ranks_max(schema->features);
     for (const Dataset *part = parts.part; part < parts.part + parts.count; part++)
-        if (part->format != FORMAT_LIBSVM && part->schema.features < schema->features)
+        if (dataset_origin(part) != FORMAT_LIBSVM && part->schema.features < schema->features)
             return FAIL_AT(error, part->file, 0, "this part has %d features, but another has %d",
                            part->schema.features, schema->features);
     return true;
@@ -120,22 +121,37 @@ static bool build_schema(RankParts parts, Texts layout, Schema *schema, Arena *a
 }
 
 /* A feature moves up by the number of levels before it that its part lacks. */
-static void renumber(Dataset *part, const Schema *schema)
+static void renumber(int32_t *feature, int32_t count, const Dataset *part, const Schema *schema)
 {
     int32_t j = 0, lacking = 0;
     for (int32_t c = 0; c < schema->categorical_count; c++) {
         const Categorical *own = &part->schema.categoricals[c], *all = &schema->categoricals[c];
         for (int32_t l = 0, found = 0; l < all->level_count; l++) {
-            for (; j < part->x.columns && part->feature[j] < own->first + found; j++)
-                part->feature[j] += lacking;
+            for (; j < count && feature[j] < own->first + found; j++)
+                feature[j] += lacking;
             if (found < own->level_count && strcmp(own->levels[found], all->levels[l]) == 0)
                 found++;
             else
                 lacking++;
         }
     }
-    for (; j < part->x.columns; j++)
-        part->feature[j] += lacking;
+    for (; j < count; j++)
+        feature[j] += lacking;
+}
+
+static bool renumber_part(const Dataset *part, const Schema *schema, Error *error)
+{
+    renumber(part->feature, part->x.columns, part, schema);
+    if (!part->sorter || part->schema.features == schema->features)
+        return true;
+    SCOPED_ARENA(arena);
+    int32_t *feature = ALLOC(&arena, int32_t, part->schema.features);
+    if (!feature)
+        return FAIL_MEMORY(error);
+    for (int32_t j = 0; j < part->schema.features; j++)
+        feature[j] = j;
+    renumber(feature, part->schema.features, part, schema);
+    return sorter_renumber(part->sorter, part->runs, feature, error);
 }
 
 static bool agree_on_tables(RankParts parts, Schema *schema, Arena *arena, Error *error)
@@ -147,7 +163,8 @@ static bool agree_on_tables(RankParts parts, Schema *schema, Arena *arena, Error
         !build_schema(parts, layout, schema, arena, error))
         return false;
     for (int32_t p = 0; p < parts.count; p++)
-        renumber(&parts.part[p], schema);
+        if (!renumber_part(&parts.part[p], schema, error))
+            return false;
     schema->target_first = ranks_max(parts.count > 0 && !parts.part->schema.target_first) == 0;
     return true;
 }
@@ -156,7 +173,7 @@ static bool agree_on_tables(RankParts parts, Schema *schema, Arena *arena, Error
 static bool apply_features(RankParts parts, int32_t features, Schema *schema, Error *error)
 {
     for (const Dataset *part = parts.part; features && part < parts.part + parts.count; part++) {
-        if (part->format != FORMAT_LIBSVM)
+        if (dataset_origin(part) != FORMAT_LIBSVM)
             return FAIL(error, ERROR_USAGE, "--features needs LIBSVM data, which %s is not",
                         part->file);
         if (part->schema.features > features)
@@ -174,6 +191,8 @@ bool parts_agree_on_schema(RankParts parts, const ReadOptions *options, Schema *
         *schema = parts.learnt->schema;
         return true;
     }
+    if (parts_have_fixed_schema(parts))
+        return parts_share_fixed_schema(parts, schema, error);
     bool other_format = false, weights = false;
     for (int32_t p = 0; p < parts.count; p++) {
         other_format |= !dataset_is_table(&parts.part[p]);

@@ -3,6 +3,7 @@
 
 #include "base/ranks.h"
 #include "io/parts/parts.h"
+#include "io/types/sources.h"
 
 enum { WORD_BITS = 64 };
 
@@ -104,6 +105,9 @@ bool parts_stack(RankParts parts, Dataset *dataset, Arena *arena, Error *error)
 {
     Matrix *x = &dataset->x;
     dataset->learnt = parts.learnt;
+    if (!parts.learnt &&
+        ranks_max(parts.count > 0 && parts.part->learnt) > 0) /* stores of tables */
+        dataset->learnt = schema_as_learnt(&dataset->schema, arena);
     if (!choose_columns(parts, dataset, arena, error) ||
         !stack_sides(parts, dataset, arena, error) ||
         !stack_row_numbers(parts, dataset, arena, error) ||

@@ -26,7 +26,8 @@ static bool decide_columns(Learner *l, const Peers *peers, bool speaks, bool *ag
         Decision decision;
         if (column->kind != COLUMN_OPEN)
             continue;
-        if (!decide_column(&decision, column->name, tally, peers, l->error))
+        if (!survey_fetch(&l->survey, c, l->error) ||
+            !decide_column(&decision, column->name, tally, peers, l->error))
             return false;
         column->kind = decision.kind;
         column->order = decision.order;
@@ -72,7 +73,8 @@ static bool list_sources(const Learner *l, Preparation *preparation)
     for (int32_t c = 0; c < survey->width; c++) {
         if (survey->columns[c].kind >= COLUMN_OPEN)
             continue;
-        if (!measure_column(l, &survey->columns[c], &survey->tallies[c]))
+        if (!survey_fetch(survey, c, l->error) ||
+            !measure_column(l, &survey->columns[c], &survey->tallies[c]))
             return false;
         preparation->sources[preparation->source_count++] = survey->columns[c];
     }

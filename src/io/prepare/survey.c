@@ -1,13 +1,16 @@
 #include "io/prepare/survey.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/ranks.h"
 #include "io/formats/formats.h"
+#include "io/prepare/sorted_numbers.h"
 #include "io/table/rows.h"
 #include "io/table/schema.h"
 #include "io/table/store.h"
 #include "io/text/number.h"
+#include "io/text/text_pool.h"
 
 /* What one rank has seen of a column. */
 typedef struct {
@@ -21,6 +24,7 @@ typedef struct {
     const ReadOptions *options;
     Texts layout; /* the first table's */
     Counter *counters;
+    TextPool pool; /* of the words */
     bool other_format;
     Arena *arena, *scratch;
     Error *error;
@@ -103,11 +107,12 @@ static bool start_counting(Surveyor *s, Texts layout, const char *file)
     return true;
 }
 
-static bool count_word(Counter *counter, const char *text, size_t length, Arena *arena)
+static bool count_word(Counter *counter, const char *text, size_t length, TextPool *pool,
+                       Arena *arena)
 {
     int32_t word = dictionary_find(&counter->words, text, length);
     if (word < 0) {
-        const char *copy = arena_text(arena, text, length);
+        const char *copy = text_pool_add(pool, text, length, arena);
         word = copy ? dictionary_add(&counter->words, copy) : -1;
         if (word < 0 || !RESERVE(arena, counter->is_gap, word + 1))
             return false;
@@ -118,26 +123,39 @@ static bool count_word(Counter *counter, const char *text, size_t length, Arena 
     return true;
 }
 
-static bool count_chunk(const Surveyor *s, const Chunk *chunk)
+static bool count_number(const Surveyor *s, ColumnTally *tally, double value, Error *error)
 {
+    if (isnan(value)) {
+        tally->missing++;
+        return true;
+    }
+    if (s->survey->sorted)
+        return sorted_numbers_add(s->survey->sorted, (int32_t)(tally - s->survey->tallies),
+                                  tally->value_count++, value, error);
+    if (!RESERVE(s->scratch, tally->value, tally->value_count + 1))
+        return FAIL_MEMORY(error);
+    tally->value[tally->value_count++] = value;
+    return true;
+}
+
+static bool count_chunk(void *surveyor, const Chunk *chunk, Error *error)
+{
+    Surveyor *s = surveyor;
     const char *text = chunk->levels.bytes;
     for (int64_t e = 0; e < chunk->count; e++) {
-        if (chunk->column[e] < 0) {
-            size_t length = strlen(text);
-            if (!count_word(&s->counters[category_mark(chunk->column[e])], text, length,
-                            s->scratch))
+        if (chunk->column[e] >= 0) {
+            if (!count_number(s, s->counters[chunk->column[e]].tally, chunk->value[e], error))
                 return false;
-            text += length + 1;
             continue;
         }
-        ColumnTally *tally = s->counters[chunk->column[e]].tally;
-        if (isnan(chunk->value[e]))
-            tally->missing++;
-        else if (RESERVE(s->scratch, tally->value, tally->value_count + 1))
-            tally->value[tally->value_count++] = chunk->value[e];
+        size_t length = strlen(text);
+        if (!count_word(&s->counters[category_mark(chunk->column[e])], text, length, &s->pool,
+                        s->scratch))
+            return FAIL_MEMORY(error);
+        text += length + 1;
     }
     s->survey->rows += (double)chunk->rows;
-    return !s->scratch->failed;
+    return true;
 }
 
 static bool survey_file(Surveyor *s, Reread *file, bool separate_targets, Warnings *warnings)
@@ -173,20 +191,16 @@ static bool survey_file(Surveyor *s, Reread *file, bool separate_targets, Warnin
                       : start_counting(s, layout, plan.file)))
         return false;
     plan_take_kinds(&plan, s->survey->columns);
-    const Chunks *chunks = table_parse_rows(&plan, &reading, error);
-    for (int64_t i = 0; chunks && i < chunks->count; i++)
-        if (!count_chunk(s, &chunks->chunk[i]))
-            return FAIL_MEMORY(error);
-    return chunks;
+    return table_parse_rows(&plan, &reading, count_chunk, s, error);
 }
 
 /* The parser left out the zeros. */
-static bool finish_column(Counter *counter, double rows, Arena *arena)
+static bool finish_column(Counter *counter, const Survey *survey, Arena *arena)
 {
     ColumnTally *tally = counter->tally;
-    tally->numbers = rows - tally->words - tally->gap_words - tally->missing;
+    tally->numbers = survey->rows - tally->words - tally->gap_words - tally->missing;
     tally->value_count = (int64_t)tally->numbers;
-    return RESERVE(arena, tally->value, tally->value_count) &&
+    return (survey->sorted || RESERVE(arena, tally->value, tally->value_count)) &&
            dictionary_sort(&counter->words, &tally->levels.text, &tally->levels.count, arena);
 }
 
@@ -194,7 +208,7 @@ static bool pool_counts(const Surveyor *s, const Peers *peers)
 {
     bool ok = true;
     for (Counter *counter = s->counters; ok && counter->tally; counter++)
-        ok = finish_column(counter, s->survey->rows, s->scratch) || FAIL_MEMORY(s->error);
+        ok = finish_column(counter, s->survey, s->scratch) || FAIL_MEMORY(s->error);
     if (!peers->agree(ok, s->error))
         return false;
     s->survey->rows = ranks_sum(s->survey->rows);
@@ -219,8 +233,10 @@ bool survey_tables(Survey *survey, Tables tables, const ReadOptions *options, Wa
     Surveyor s = {survey, options, .arena = arena, .scratch = scratch, .error = error};
     Warnings doubts = {.arena = warnings->arena};
     const Peers *peers = tables.peers;
-    bool ok = true;
     survey->rows = 0;
+    survey->sorted =
+        options->sorter ? sorted_numbers_new(options->temporary, scratch, error) : NULL;
+    bool ok = !options->sorter || survey->sorted;
     for (int32_t f = 0; ok && f < tables.count; f++)
         ok = survey_file(&s, &tables.files[f], tables.separate_targets[f], &doubts);
     if (!ok)
@@ -237,19 +253,40 @@ bool survey_tables(Survey *survey, Tables tables, const ReadOptions *options, Wa
     return peers->agree(ok, error) && pool_counts(&s, peers);
 }
 
+bool survey_fetch(const Survey *survey, int32_t column, Error *error)
+{
+    ColumnTally *tally = &survey->tallies[column];
+    return !survey->sorted ||
+           (tally->value = sorted_numbers_fetch(survey->sorted, column, tally->value_count, error));
+}
+
+static int compare_numbers(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
 bool survey_count_distinct(const ColumnTally *tally, const Peers *peers, int32_t *distinct,
                            Error *error)
 {
+    double *value = tally->value;
+    qsort(value, (size_t)tally->value_count, sizeof *value, compare_numbers);
+    *distinct = 0;
+    for (int64_t i = 0; i < tally->value_count; i++)
+        *distinct += i == 0 || value[i] != value[i - 1];
+    if (ranks_count() == 1)
+        return true;
     SCOPED_ARENA(arena);
-    NumberText *written = ALLOC(&arena, NumberText, tally->value_count);
-    Dictionary seen = {.arena = &arena};
-    for (int64_t i = 0; written && i < tally->value_count && !arena.failed; i++) {
-        written[seen.count] = number_text(tally->value[i]);
-        dictionary_add(&seen, written[seen.count].text);
+    NumberText *written = ALLOC(&arena, NumberText, *distinct);
+    Texts all = {ALLOC(&arena, const char *, *distinct), 0};
+    for (int64_t i = 0; !arena.failed && i < tally->value_count; i++) {
+        if (i == 0 || value[i] != value[i - 1]) {
+            written[all.count] = number_text(value[i]);
+            all.text[all.count] = written[all.count].text;
+            all.count++;
+        }
     }
-    Texts all = {seen.texts, seen.count};
     bool ok = peers->agree(arena_ok(&arena, error), error) &&
-              (ranks_count() == 1 || texts_union(peers, &all, INT32_MAX, false, &arena, error));
+              texts_union(peers, &all, INT32_MAX, false, &arena, error);
     *distinct = all.count;
     return ok;
 }

@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
     double numbers, words, gap_words, missing; /* cells, on all ranks; see cell_is_gap */
     Texts levels;                              /* the distinct words of both kinds, sorted */
-    double *value;                             /* this rank's numbers, in no order */
+    double *value; /* this rank's numbers, in no order; see survey_fetch */
     int64_t value_count;
 } ColumnTally;
 
@@ -30,6 +30,7 @@ typedef struct {
 
     ColumnTally *tallies; /* one for each column */
     double rows;
+    struct SortedNumbers *sorted; /* NULL: the tallies hold their numbers */
 } Survey;
 
 /* The tallies come from `scratch`, and the rest from `arena`. The warnings are given only on a
@@ -37,6 +38,10 @@ typedef struct {
 bool survey_tables(Survey *survey, Tables tables, const ReadOptions *options, Warnings *warnings,
                    Arena *arena, Arena *scratch, Error *error);
 
-/* Of the column's numbers, on all ranks. */
+/* Where the options have a sorter, the numbers are on disk. This brings in those of one column, in
+ * the place of the last. It is quickest in the columns' order. */
+bool survey_fetch(const Survey *survey, int32_t column, Error *error);
+
+/* Of the column's numbers, on all ranks. It may reorder them. */
 bool survey_count_distinct(const ColumnTally *tally, const Peers *peers, int32_t *distinct,
                            Error *error);

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/scalar.h"
-#include "io/binary/binary.h"
 #include "io/formats/formats.h"
 #include "io/formats/libsvm_indices.h"
+#include "io/rows/binary_stream.h"
 #include "io/rows/table_stream.h"
 
 typedef struct {
@@ -73,11 +73,8 @@ bool rows_read(const char *path, bool separate_targets, const ReadOptions *optio
                        &scratch,
                        warnings};
     Dataset whole = {.schema = *options->schema};
-    if (reading.stream && reading.stream->binary) {
-        whole.file = stream_name(reading.stream);
-        return binary_read(&reading, &whole, error) &&
-               sink->take_whole(sink->context, &whole, error);
-    }
+    if (reading.stream && reading.stream->binary)
+        return binary_stream(&reading, sink, error);
     const char *head = reading.stream ? format_detect(&reading, &whole.format, error) : NULL;
     if (!head)
         return false;

@@ -98,24 +98,31 @@ Stream *stream_open_live(const char *path, Arena *arena, Error *error)
 }
 
 typedef struct {
-    const char *text;
-    size_t left;
+    const Reread *file;
+    size_t done;
 } HeldText;
 
 static bool read_held(Stream *stream, char *buffer, size_t size, size_t *count, Error *error)
 {
-    (void)error;
     HeldText *held = stream->state;
-    *count = size < held->left ? size : held->left;
-    memcpy(buffer, held->text, *count);
-    held->text += *count;
-    held->left -= *count;
+    const Reread *file = held->file;
+    *count = size < file->length - held->done ? size : file->length - held->done;
+    size_t from = held->done;
+    held->done += *count;
+    if (file->copy)
+        return temporary_read(file->copy, (int64_t)from, buffer, *count, error);
+    memcpy(buffer, file->text + from, *count);
     return true;
 }
 
 static bool hold_text(Reread *file, Stream *stream, Error *error)
 {
     file->name = stream->name;
+    if (file->folder) {
+        file->copy = stream_copy(stream, file->folder, file->arena, error);
+        file->length = file->copy ? (size_t)file->copy->size : 0;
+        return file->copy;
+    }
     for (size_t got = PIPE_SIZE, unchecked = 0; got == PIPE_SIZE; file->length += got) {
         if (!RESERVE(file->arena, file->text, file->length + PIPE_SIZE))
             return FAIL_MEMORY(error);
@@ -128,7 +135,7 @@ static bool hold_text(Reread *file, Stream *stream, Error *error)
 
 Stream *stream_open_again(Reread *file, Arena *arena, Error *error)
 {
-    if (!file->text) {
+    if (!file->text && !file->copy) {
         Stream *stream = stream_open(file->path, arena, error);
         /* These names may share their place in the file with an earlier reading. */
         bool shared = !strcmp(file->path, "-") || !strncmp(file->path, "/dev/", strlen("/dev/"));
@@ -142,7 +149,7 @@ Stream *stream_open_again(Reread *file, Arena *arena, Error *error)
     Stream *stream = layer_new(&nothing, read_held, sizeof(HeldText), error);
     if (stream) {
         stream->below = NULL;
-        *(HeldText *)stream->state = (HeldText){file->text, file->length};
+        *(HeldText *)stream->state = (HeldText){file, 0};
     }
     return stream && file->binary ? layer_decode(stream, error) : stream;
 }

@@ -119,3 +119,14 @@ void stream_skip(Stream *stream, size_t count)
 {
     stream->begin += count;
 }
+
+Temporary *stream_copy(Stream *stream, const char *folder, Arena *arena, Error *error)
+{
+    char *block = ALLOC(arena, char, LAYER_BLOCK);
+    Temporary *copy = arena_ok(arena, error) ? temporary_open(folder, arena, error) : NULL;
+    for (size_t got = LAYER_BLOCK; copy && got == LAYER_BLOCK;)
+        if (!stream_read(stream, block, LAYER_BLOCK, &got, error) ||
+            !temporary_append(copy, block, got, error))
+            return NULL;
+    return copy;
+}

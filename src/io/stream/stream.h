@@ -3,7 +3,7 @@
  * every line end "\n". The text holds no NUL: a file with one is refused. */
 #pragma once
 
-#include "base/arena.h"
+#include "io/stream/temporary.h"
 
 typedef struct Stream Stream;
 
@@ -36,12 +36,15 @@ Stream *stream_open(const char *path, Arena *arena, Error *error);
 /* The same, but anything other than a regular file is live. */
 Stream *stream_open_live(const char *path, Arena *arena, Error *error);
 
-/* A file that is read more than once. The text of a pipe is held in the arena. */
+/* A file that is read more than once. The text of a pipe is held in the arena, or in a temporary
+ * file. */
 typedef struct {
     const char *path;
-    Arena *arena; /* set these two, and leave the rest zero */
+    const char *folder; /* for that file, or NULL */
+    Arena *arena;       /* set these three, and leave the rest zero */
     const char *name;
     char *text;
+    Temporary *copy;
     size_t length;
     bool binary;
 } Reread;
@@ -76,6 +79,9 @@ bool stream_await_more(Stream *stream, Error *error);
 
 /* Consumes bytes that the last stream_peek showed. */
 void stream_skip(Stream *stream, size_t count);
+
+/* Reads the rest into a temporary file. */
+Temporary *stream_copy(Stream *stream, const char *folder, Arena *arena, Error *error);
 
 /* Bytes that a layer reads at a time: more means fewer calls, but takes more cache. */
 enum { LAYER_BLOCK = 1 << 16 };

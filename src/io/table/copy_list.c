@@ -35,6 +35,8 @@ bool columns_find_side(const TableColumns *table, SideColumn side, int32_t *colu
         return FAIL_AT(error, table->file, table->layout->header_line,
                        "the model takes its %s from a column called '%s'; add it, or give --%s",
                        side.option, excerpt_of(side.name).text, side.option);
+    if (strcmp(side.option, "keep") == 0)
+        return FAIL(error, ERROR_USAGE, "--keep: %s has no column '%s'", table->file, side.name);
     return FAIL(error, ERROR_USAGE, "--%s: there is no file @%s, and %s has no such column",
                 side.option, side.name, table->file);
 }

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/scalar.h"
+#include "io/sort/merge.h"
 #include "io/text/decimal.h"
 #include "io/text/text.h"
 #include "io/types/sources.h"
@@ -123,8 +124,20 @@ static bool is_number(Sources *sources, Source *source, int32_t feature)
     return source->kind == COLUMN_NUMBER && source->first == feature;
 }
 
+/* Column j of x, or the next of a merge, which is NULL unless a sorter has the columns. Past the
+ * last its count is 0. */
+static bool next_column(const Dataset *dataset, Merge *merge, int32_t j, int32_t *feature,
+                        Column *column, Error *error)
+{
+    if (merge)
+        return merge_next(merge, feature, column, error);
+    *feature = j < dataset->x.columns ? dataset->feature[j] : 0;
+    *column = j < dataset->x.columns ? matrix_column(&dataset->x, j) : (Column){0};
+    return true;
+}
+
 /* Two columns must agree on the row. A few that are no sums, such as rates, end the search. */
-void odd_sum_check(const Dataset *dataset, Warnings *warnings)
+bool odd_sum_check(const Dataset *dataset, Warnings *warnings, Error *error)
 {
     enum { LONG_TABLE = 100000 }; /* rows; each column tried is a pass over them */
     int32_t most_misses = dataset->x.rows < LONG_TABLE ? 4 : 2;
@@ -135,19 +148,31 @@ void odd_sum_check(const Dataset *dataset, Warnings *warnings)
     if (targets->columns == 1 && !targets->labels)
         row = row_of_sum(matrix_column(
             &(Matrix){.rows = targets->rows, .columns = 1, .value = targets->value}, 0));
-    for (int32_t j = 0; j < dataset->x.columns && misses < most_misses; j++) {
-        if (!is_number(&sources, &source, dataset->feature[j]))
+    SCOPED_ARENA(arena);
+    Merge *merge = NULL;
+    if (dataset->sorter && !(merge = merge_open(dataset->sorter, dataset->runs,
+                                                dataset->sorter->rows - dataset->x.rows,
+                                                dataset->schema.features, &arena, error)))
+        return false;
+    for (int32_t j = 0, feature; misses < most_misses; j++) {
+        Column column;
+        if (!next_column(dataset, merge, j, &feature, &column, error))
+            return false;
+        if (column.count == 0)
+            break;
+        if (!is_number(&sources, &source, feature))
             continue;
-        int32_t found = row_of_sum(matrix_column(&dataset->x, j));
+        int32_t found = row_of_sum(column);
         if (found >= 0 && found == row) {
             warn_at(warnings, dataset->file,
                     targets->columns ? targets->line[(int64_t)row * targets->columns] : 0,
                     "row %d holds the sums of the other rows, but it was read as data; if it is a "
                     "row of totals, remove it",
                     row + 1);
-            return;
+            break;
         }
         row = found >= 0 ? found : row;
         misses++;
     }
+    return true;
 }

@@ -16,4 +16,4 @@ void odd_lines_warn_of_headers(const Plan *plan, LineCount headers, Warnings *wa
 bool odd_lines_warn(const Plan *plan, const Chunks *chunks, const Reading *reading);
 
 /* Warns of a row that is the sum of the others. */
-void odd_sum_check(const Dataset *dataset, Warnings *warnings);
+bool odd_sum_check(const Dataset *dataset, Warnings *warnings, Error *error);

@@ -1,5 +1,6 @@
 /* The chunk parser for a table's rows. */
 #include "io/table/rows.h"
+#include "io/parse/taken.h"
 
 #include <inttypes.h>
 
@@ -264,9 +265,11 @@ bool marks_check_comma(DecimalMarks marks, const Plan *plan, Error *error)
                    "and no thousands separator");
 }
 
-Chunks *table_parse_rows(const Plan *plan, const Reading *reading, Error *error)
+Chunks *table_parse_rows(const Plan *plan, const Reading *reading, ChunkConsumer *take,
+                         void *context, Error *error)
 {
-    Chunks *chunks = chunks_parse(reading, table_parsing(plan), error);
+    Chunks *chunks = take ? chunks_parse_taken(reading, table_parsing(plan), take, context, error)
+                          : chunks_parse(reading, table_parsing(plan), error);
     bool automatic = reading->options->automatic;
     if ((plan->findings &&
          !findings_check_needs(plan->findings, &plan->layout, automatic, error)) ||

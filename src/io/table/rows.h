@@ -5,8 +5,9 @@
 
 Parsing table_parsing(const Plan *plan);
 
-/* As chunks_parse, by the plan. */
-Chunks *table_parse_rows(const Plan *plan, const Reading *reading, Error *error);
+/* As chunks_parse by the plan, or with `take` as chunks_parse_taken. */
+Chunks *table_parse_rows(const Plan *plan, const Reading *reading, ChunkConsumer *take,
+                         void *context, Error *error);
 
 /* The first line with each decimal mark, or 0. A file must use one throughout. */
 typedef struct {

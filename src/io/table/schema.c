@@ -4,15 +4,18 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "io/sort/divert.h"
 #include "io/table/store.h"
 #include "io/text/dictionary.h"
 #include "io/text/number.h"
+#include "io/text/text_pool.h"
 
 /* The levels of a categorical column in this file. */
 typedef struct {
     Dictionary texts;
     Categorical found;
     int32_t *feature; /* of each text */
+    int32_t *key;     /* likewise, in a sorter */
 } Levels;
 
 /* Sets each categorical entry's value to the dictionary number of its text. */
@@ -32,6 +35,11 @@ static bool collect_levels(const Plan *plan, const Chunks *chunks, Levels *level
             text += strlen(text) + 1;
         }
     }
+    return true;
+}
+
+static bool sort_levels(const Plan *plan, Levels *levels, const Reading *reading)
+{
     for (Levels *l = levels; l < levels + plan->categoricals; l++)
         if (!(l->feature = dictionary_sort(&l->texts, &l->found.levels, &l->found.level_count,
                                            reading->arena)))
@@ -141,6 +149,20 @@ static bool make_schema(const Plan *plan, const Levels *levels, const Reading *r
     return arena_ok(reading->arena, error) && arena_ok(reading->scratch, error);
 }
 
+/* Sets the feature of each level's text, and in `first` that of each numeric column. */
+static bool number_features(const Plan *plan, Levels *levels, const Reading *reading,
+                            int32_t *first, Schema *schema, Error *error)
+{
+    if (!sort_levels(plan, levels, reading))
+        return FAIL_MEMORY(error);
+    if (!make_schema(plan, levels, reading, first, schema, error))
+        return false;
+    for (int32_t k = 0; k < plan->categoricals; k++)
+        for (int32_t i = 0; i < levels[k].texts.count; i++)
+            levels[k].feature[i] += schema->categoricals[k].first;
+    return true;
+}
+
 bool table_build_schema(const Plan *plan, Chunks *chunks, const Reading *reading, Schema *schema,
                         Error *error)
 {
@@ -148,12 +170,70 @@ bool table_build_schema(const Plan *plan, Chunks *chunks, const Reading *reading
     int32_t *first = ALLOC(reading->scratch, int32_t, plan->layout.width);
     if (!levels || !first || !collect_levels(plan, chunks, levels, reading))
         return FAIL_MEMORY(error);
-    if (!make_schema(plan, levels, reading, first, schema, error))
+    if (!number_features(plan, levels, reading, first, schema, error))
         return false;
-    for (int32_t k = 0; k < plan->categoricals; k++)
-        for (int32_t i = 0; i < levels[k].texts.count; i++)
-            levels[k].feature[i] += schema->categoricals[k].first;
     if (plan->categoricals)
         renumber(chunks, levels, first);
     return true;
+}
+
+struct TableKeys {
+    const Plan *plan;
+    const Reading *reading;
+    Levels *levels;
+    int32_t count; /* the first are those of the columns */
+    TextPool pool;
+};
+
+TableKeys *table_keys_new(const Plan *plan, const Reading *reading, Error *error)
+{
+    TableKeys keys = {plan, reading, ALLOC(reading->scratch, Levels, plan->categoricals),
+                      .count = plan->layout.width};
+    for (int32_t k = 0; keys.levels && k < plan->categoricals; k++)
+        keys.levels[k].texts.arena = reading->scratch;
+    return KEEP(reading->scratch, keys, error);
+}
+
+/* -1 if memory ran out. */
+static int32_t key_of_level(TableKeys *keys, Levels *levels, const char *text, size_t length)
+{
+    Arena *arena = keys->reading->scratch;
+    int32_t number = dictionary_find(&levels->texts, text, length);
+    if (number >= 0)
+        return levels->key[number];
+    const char *copy = text_pool_add(&keys->pool, text, length, arena);
+    number = copy ? dictionary_add(&levels->texts, copy) : -1;
+    if (number < 0 || keys->count == INT32_MAX || !RESERVE(arena, levels->key, number + 1))
+        return -1;
+    return levels->key[number] = keys->count++;
+}
+
+bool table_divert(void *context, const Chunk *chunk, Error *error)
+{
+    TableKeys *keys = context;
+    const char *text = chunk->levels.bytes;
+    for (int64_t e = 0; chunk->levels.length && e < chunk->count; e++) {
+        if (chunk->column[e] >= 0)
+            continue;
+        size_t length = strlen(text);
+        Levels *levels = &keys->levels[category_mark(chunk->column[e])];
+        if ((chunk->column[e] = key_of_level(keys, levels, text, length)) < 0)
+            return FAIL_MEMORY(error);
+        text += length + 1;
+    }
+    return divert_chunk(keys->reading->options->sorter, chunk, error);
+}
+
+bool table_build_sorted_schema(TableKeys *keys, Dataset *dataset, Error *error)
+{
+    const Plan *plan = keys->plan;
+    int32_t *feature = ALLOC(keys->reading->scratch, int32_t, keys->count);
+    if (!feature)
+        return FAIL_MEMORY(error);
+    if (!number_features(plan, keys->levels, keys->reading, feature, &dataset->schema, error))
+        return false;
+    for (const Levels *l = keys->levels; l < keys->levels + plan->categoricals; l++)
+        for (int32_t i = 0; i < l->texts.count; i++)
+            feature[l->key[i]] = l->feature[i];
+    return !plan->categoricals || sorter_renumber(dataset->sorter, dataset->runs, feature, error);
 }

@@ -3,6 +3,7 @@
 
 #include "io/formats/formats.h"
 #include "io/parse/assemble.h"
+#include "io/sort/divert.h"
 #include "io/table/copies.h"
 #include "io/table/odd_rows.h"
 #include "io/table/rows.h"
@@ -26,12 +27,17 @@ bool table_read(const Reading *reading, const char *head, Dataset *dataset, Erro
     /* A loss that needs numbers has no use for their spelling. */
     plan.numerals =
         plan.labels && (options->classes || options->targets_optional || options->automatic);
-    Chunks *chunks = table_parse_rows(&plan, reading, error);
-    if (!chunks)
+    TableKeys *keys = options->sorter ? table_keys_new(&plan, reading, error) : NULL;
+    if (options->sorter && !keys)
+        return false;
+    Chunks *chunks = table_parse_rows(&plan, reading, keys ? table_divert : NULL, keys, error);
+    if (!chunks || (keys && !divert_finish(options->sorter, chunks->rows, 0, LISTING_SORTED,
+                                           dataset, reading->arena, error)))
         return false;
     bool named_totals = odd_lines_warn(&plan, chunks, reading);
     if ((!plan.preparation &&
-         !table_build_schema(&plan, chunks, reading, &dataset->schema, error)) ||
+         !(keys ? table_build_sorted_schema(keys, dataset, error)
+                : table_build_schema(&plan, chunks, reading, &dataset->schema, error))) ||
         !gather_targets(chunks, plan.targets, options->classes, &dataset->targets, reading,
                         error) ||
         !copies_gather(&plan, chunks, dataset, reading->arena, error))
@@ -46,13 +52,13 @@ bool table_read(const Reading *reading, const char *head, Dataset *dataset, Erro
                 "--format csv",
                 plan.layout.claimed_entries);
     Assembly assembly = {.rows = (int32_t)chunks->rows, .features = dataset->schema.features};
-    if (!chunks_assemble(chunks, assembly, dataset, reading->arena, error))
+    if (!keys && !chunks_assemble(chunks, assembly, dataset, reading->arena, error))
         return false;
     dataset->dropped =
         findings_warn_of_unseen(plan.findings, &plan.layout, plan.file, dataset->x.rows,
                                 options->unseen == UNSEEN_WARN ? reading->warnings : NULL);
-    if (!named_totals)
-        odd_sum_check(dataset, reading->warnings);
+    if (!named_totals && !odd_sum_check(dataset, reading->warnings, error))
+        return false;
     return options->schema || twin_levels_check(dataset, reading->warnings, error);
 }
 
@@ -88,7 +94,7 @@ bool table_read_values(const Reading *reading, const char *head, ValuesWanted wa
     for (int32_t c = 0; c < plan.layout.width; c++)
         plan.uses[c] = plan.layout.empty[c] ? (ColumnUse){.role = ROLE_EMPTY}
                                             : (ColumnUse){ROLE_TARGET, .index = plan.targets++};
-    const Chunks *chunks = table_parse_rows(&plan, reading, error);
+    const Chunks *chunks = table_parse_rows(&plan, reading, NULL, NULL, error);
     if (!chunks ||
         !gather_targets(chunks, plan.targets, wanted.kind == VALUES_LABELS, values, reading, error))
         return false;

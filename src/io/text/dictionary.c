@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/text/text.h"
+#include "io/text/text_pool.h"
 
 /* FNV-1a (Fowler, Noll and Vo), folded because its low bits are weak. */
 static size_t hash(const char *text, size_t length)
@@ -77,9 +77,9 @@ int32_t *dictionary_sort(const Dictionary *dictionary, const char ***sorted, int
     const char **list = ALLOC(arena, const char *, n);
     if (!place || !clean || !list)
         return NULL;
+    TextPool pool = {0};
     for (int32_t i = 0; i < n; i++)
-        if (!(list[i] = clean[i] =
-                  text_clean(dictionary->texts[i], strlen(dictionary->texts[i]), arena)))
+        if (!(list[i] = clean[i] = text_pool_clean(&pool, dictionary->texts[i], arena)))
             return NULL;
     qsort(list, (size_t)n, sizeof *list, compare_texts);
     *count = 0;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/scalar.h"
+#include "io/text/text.h"
 
 /* Blocks double, so that a few texts take little, and many go back to the system when freed. */
 enum { LEAST_BLOCK = 1 << 10, MOST_BLOCK = (4 << 20) - 4096 };
@@ -27,4 +28,20 @@ const char *text_pool_add(TextPool *pool, const char *text, size_t length, Arena
 {
     char *copy = text_pool_take(pool, length, arena);
     return copy ? memcpy(copy, text, length) : NULL;
+}
+
+/* Without spaces, apostrophes or anything beyond ASCII, there is nothing to clean. */
+static bool is_plain(const char *text)
+{
+    while (*text > '\'' && *text <= '~')
+        text++;
+    return !*text;
+}
+
+const char *text_pool_clean(TextPool *pool, const char *text, Arena *arena)
+{
+    SCOPED_ARENA(scratch);
+    const char *clean = is_plain(text) ? text : text_clean(text, strlen(text), &scratch);
+    arena->failed |= scratch.failed;
+    return clean ? text_pool_add(pool, clean, strlen(clean), arena) : NULL;
 }

@@ -15,3 +15,6 @@ char *text_pool_take(TextPool *pool, size_t length, Arena *arena);
 
 /* A terminated copy. */
 const char *text_pool_add(TextPool *pool, const char *text, size_t length, Arena *arena);
+
+/* The same, as text_clean makes it. */
+const char *text_pool_clean(TextPool *pool, const char *text, Arena *arena);

@@ -1,6 +1,7 @@
 /* A data set as the readers return it, and the options for reading one. */
 #pragma once
 
+#include "base/threads.h"
 #include "io/types/preparation.h"
 #include "io/types/values.h"
 #include "spec/spec.h"
@@ -95,7 +96,8 @@ typedef struct {
     const int32_t *wanted;
     int32_t wanted_count;
 
-    struct Sorter *sorter; /* takes the entries of text, so that x gets no columns; or NULL */
+    struct Sorter *sorter; /* takes all entries that do not stay on disk; or NULL */
+    const char *temporary; /* a folder, where reading is to spare memory by using files; or NULL */
 
     size_t chunk_size; /* bytes that a thread parses at a time; 0: the default */
 } ReadOptions;
@@ -133,6 +135,8 @@ typedef struct {
     Matrix x;         /* the non-empty columns; dense from a density of DENSE_FROM */
     int32_t *feature; /* ascending: the feature, from 0, of each column of x. Never NULL */
     const struct DiskMatrix *disk; /* as in Samples; NULL: x holds the data */
+    struct Sorter *sorter;         /* has the columns, in these runs, and x has none; or NULL */
+    Range runs;
     uint64_t digest;  /* the columns' share of the fingerprint, where a store records it; else 0 */
     int64_t nonzeros; /* on disk, known only of a store; else -1 */
     bool dropped;     /* the file has non-zeros in features or levels that the given schema lacks */

@@ -53,3 +53,12 @@ const Preparation *schema_preparation(const Schema *schema, Arena *arena)
         sources_next(&all, &plain.sources[s]);
     return COPY(arena, Preparation, &plain, 1);
 }
+
+const Learnt *schema_as_learnt(const Schema *schema, Arena *arena)
+{
+    const Preparation *preparation = schema_preparation(schema, arena);
+    if (!preparation)
+        return NULL;
+    Learnt learnt = {*schema, preparation->sources, preparation->source_count};
+    return COPY(arena, Learnt, &learnt, 1);
+}

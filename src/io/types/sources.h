@@ -20,3 +20,7 @@ int32_t sources_count(const Schema *schema);
 
 /* The schema's own, or else one that lists its columns. NULL if memory ran out. */
 const Preparation *schema_preparation(const Schema *schema, Arena *arena);
+
+/* For a table that is known only by its schema: its sources as its columns. NULL if memory ran out.
+ */
+const Learnt *schema_as_learnt(const Schema *schema, Arena *arena);

@@ -22,8 +22,8 @@ typedef struct DiskMatrix {
     /* Says that these columns will soon be read, and does not wait for them. May be NULL. */
     void (*announce)(const void *file, int32_t first, const int32_t *columns, int32_t count);
 
-    /* As `read` for one column, but only the entries in rows [begin, end) need be there and right,
-     * so less of the file is read. May be NULL. */
+    /* As `read` for one column, but of the rows [begin, end), which it numbers from 0. It reads
+     * little more than those. May be NULL. */
     bool (*read_rows)(void *file, int32_t j, int32_t begin, int32_t end, void *room,
                       PackedColumn *view, Error *error);
 
