@@ -1,7 +1,7 @@
 C_FILES := $(sort $(shell find src tests scripts -name '*.[ch]'))
 SHELL_FILES := $(shell grep -rlIE '^\#!.*[/ ](ba)?sh$$' .ci scripts tests)
 LINT_TOOLS := $(BUILD)/lint-tools
-LINT_FLAGS = $(OWN_CPPFLAGS) -Itests $(OWN_CFLAGS) $$(mpicc --showme:compile)
+LINT_FLAGS = $(OWN_CPPFLAGS) -Itests $(OWN_CFLAGS) $(MPI_CPPFLAGS)
 
 # A tenth of the default search for each function, which would take a quarter of an hour in all.
 ANALYZER_BUDGET := -Xclang -analyzer-config -Xclang max-nodes=22500

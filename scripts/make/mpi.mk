@@ -1,20 +1,28 @@
-# make mpi      build build/proxfit-mpi, against Open MPI; proxfit itself never links it
+# make mpi      build build/proxfit-mpi; proxfit itself never links MPI
+#               MPICC names the wrapper of Open MPI or MPICH, such as mpicc.mpich
 
 MPICC ?= mpicc
 MPI_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard src/mpi/*.c)))
 
-.PHONY: mpi
+# Both wrappers print their command for -show. Its compiler and optimisation flags are not taken.
+comma := ,
+MPI_COMMAND = $(shell $(MPICC) -show 2>/dev/null)
+MPI_CPPFLAGS = $(filter -I% -D%,$(MPI_COMMAND))
+MPI_LIBS = $(filter -L% -l% -Wl$(comma)% -pthread,$(MPI_COMMAND))
+
+.PHONY: mpi FORCE
 
 mpi: $(BUILD)/proxfit-mpi
 
 $(BUILD)/proxfit-mpi: $(MPI_OBJECTS) $(BUILD)/libproxfit.a
-	$(LINK) -o $@ $^ $(LIBS) $$($(MPICC) --showme:link)
+	$(LINK) -o $@ $^ $(LIBS) $(MPI_LIBS)
 
-$(MPI_OBJECTS): OWN_CPPFLAGS += $$($(MPICC) --showme:compile)
-$(MPI_OBJECTS): | $(BUILD)/mpi-found
+$(MPI_OBJECTS): OWN_CPPFLAGS += $(MPI_CPPFLAGS)
+$(MPI_OBJECTS): $(BUILD)/mpi-command
 
-$(BUILD)/mpi-found:
+# It changes only with the library, whose headers the objects depend on.
+$(BUILD)/mpi-command: FORCE
 	@mkdir -p $(@D)
-	@$(MPICC) --showme:version >/dev/null || { \
-	    echo "Missing packages:" $$(scripts/packages missing mpi); exit 1; } >&2
-	@touch $@
+	@test -n '$(MPI_COMMAND)' || { \
+	    echo "$(MPICC) does not work. Missing packages:" $$(scripts/packages missing mpi); exit 1; } >&2
+	@echo '$(MPI_COMMAND)' | cmp -s - $@ || echo '$(MPI_COMMAND)' >$@

@@ -46,9 +46,10 @@ static void describe(const Options *options)
     }
     puts("Usage: mpirun -n RANKS proxfit-mpi fit|path [OPTION]... DATA\n"
          "   or: mpirun -n RANKS proxfit-mpi fit|path [OPTION]... --parts LIST\n"
-         "Fit as proxfit does, with the rows spread over the ranks. DATA is one plain\n"
-         "LIBSVM file. LIST names files in any format, one a line. The options are\n"
-         "proxfit's; 'man proxfit-mpi' says which of them are supported.");
+         "Fit as proxfit does, with the rows spread over the ranks. DATA is a column\n"
+         "store, a .npy or .bed file, or one plain LIBSVM file. LIST names files in any\n"
+         "format, one a line. The options are proxfit's; 'man proxfit-mpi' says which of\n"
+         "them are supported.");
     if (options->command) {
         putchar('\n');
         help_print_command(options->command);

@@ -2,6 +2,7 @@
 #include "base/ranks.h"
 #include "cli/files/side_files.h"
 #include "mpi/parts.h"
+#include "mpi/share.h"
 #include "mpi/world.h"
 
 static const Peers WORLD = {world_agree, world_bitwise_or, world_gather, world_take_first};
@@ -42,6 +43,18 @@ static bool read_row_file(Values *own, const char *path, ValuesWanted wanted, Ar
     return true;
 }
 
+/* Once the inputs' dataset has this rank's rows. */
+static bool complete_rows(RankParts parts, Inputs *inputs, const Options *options, Arena *arena,
+                          Error *error)
+{
+    if (!inputs_take_dataset(inputs, options, arena, error))
+        return false;
+    inputs->samples.first_row = world_sum_before(inputs->samples.rows);
+    Rows own = {&inputs->dataset, &inputs->samples, &WORLD, read_row_file, NULL};
+    return parts_encode_targets(parts, inputs, options, arena, error) &&
+           inputs_read_row_files(own, options, arena, error);
+}
+
 static bool combine(RankParts parts, Inputs *inputs, const Options *options, Arena *arena,
                     Error *error)
 {
@@ -61,18 +74,32 @@ static bool combine(RankParts parts, Inputs *inputs, const Options *options, Are
         !parts_stack(parts, dataset, arena, error))
         return false;
     dataset->format = dataset->schema.target || parts.learnt ? FORMAT_CSV : FORMAT_AUTO;
-    if (!inputs_take_dataset(inputs, options, arena, error))
-        return false;
-    inputs->samples.first_row = world_sum_before(rows);
-    Rows own = {dataset, &inputs->samples, &WORLD, read_row_file, NULL};
-    return parts_encode_targets(parts, inputs, options, arena, error) &&
-           inputs_read_row_files(own, options, arena, error);
+    return complete_rows(parts, inputs, options, arena, error);
+}
+
+/* Every rank opens the whole file, and reads its own rows of the columns. */
+static bool read_binary(Inputs *inputs, const Options *options, Arena *arena, Error *error)
+{
+    Dataset *dataset = &inputs->dataset;
+    ReadOptions read = inputs_read_options(options);
+    read.may_stay_on_disk = true;
+    const char *targets = options->operand_count > 1 ? options->operands[1] : NULL;
+    bool ok = dataset_read(dataset, options->operands[0], targets, &read, arena, error);
+    side_report(dataset->warnings);
+    if (ok && !dataset->disk)
+        ok = FAIL(error, ERROR_USAGE, "%s is saved row after row; convert it with --to store",
+                  dataset->file);
+    return world_agree(ok, error) && share_rows(dataset, arena, error) &&
+           complete_rows((RankParts){&WORLD, dataset, .count = dataset->x.rows > 0}, inputs,
+                         options, arena, error);
 }
 
 bool parts_read_slice(Inputs *inputs, const Options *options, Arena *arena, Error *error)
 {
     if (options->listed)
         return parts_read_list(inputs, options, arena, error);
+    if (ranks_max(dataset_is_binary(options->operands[0])) > 0)
+        return read_binary(inputs, options, arena, error);
     Dataset slice;
     ReadOptions read = inputs_read_options(options);
     read.features = 0; /* see parts_agree_on_schema */

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/options/table.h"
+#include "io/data/read.h"
 #include "loss/loss.h"
 
 static const char *const COMMANDS[] = {"fit", "path", NULL};
@@ -57,7 +58,9 @@ static bool check_problem(const Options *options, Error *error)
 
 static bool reads_standard_input(const Options *options)
 {
-    bool found = strcmp(options->operands[0], "-") == 0;
+    bool found = false;
+    for (int i = 0; i < options->operand_count; i++)
+        found |= strcmp(options->operands[i], "-") == 0;
     for (int row = 0; option_at(row); row++)
         if (options->given[row] && option_at(row)->type->file == FILE_READ) {
             const char *path = *(const char **)option_field(option_at(row), options);
@@ -72,9 +75,11 @@ static bool check_input(const Options *options, bool listed, Error *error)
         (options->format && strcmp(options->format, "libsvm") != 0) ||
         options_first_given(options, NAMES("target", "ignore", "categorical", "header", "no-header",
                                            "transpose", "missing", "interact", "reference"));
-    if (options->identity || options->operand_count > 1 || (other_format && !listed))
+    bool binary = !listed && dataset_is_binary(options->operands[0]);
+    if (options->identity || (!binary && (options->operand_count > 1 || (other_format && !listed))))
         return FAIL(error, ERROR_USAGE,
-                    "proxfit-mpi supports one plain LIBSVM file as DATA, or --parts LIST instead");
+                    "proxfit-mpi supports one plain LIBSVM file or binary file as DATA, or --parts "
+                    "LIST instead");
     return !reads_standard_input(options) ||
            FAIL(error, ERROR_USAGE, "no input of proxfit-mpi can be standard input");
 }

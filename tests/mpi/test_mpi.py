@@ -373,3 +373,30 @@ def test_ranks_learn_one_preparation(ranks):
     for key in "loss", "classes", "ignore", "column-medians", "column-levels", "column-gaps":
         assert shared.header[key] == alone.header[key]
     assert shared.coefficients == approx(alone.coefficients, abs=1e-5)
+
+
+def test_each_rank_reads_its_own_rows_of_a_store():
+    random = np.random.default_rng(0)
+    X = random.integers(0, 4, (200003, 5)) * [1, 3, 1.1, 1, 7.0]
+    X[:, 3:] *= random.random((len(X), 2)) < 0.03
+    X[:, 2] *= random.random(len(X))
+    np.save("X.npy", np.asfortranarray(X))
+    np.save("y.npy", X @ [1, 0, -1, 2, 1] + random.normal(size=len(X)) > 0)
+    run("convert", "--to", "store", "-o", "s", "X.npy", "y.npy")
+    compare(3, ["fit", "--loss", "logistic"], ["s"], ["s"])
+    assert float(key_values(mpirun(3, "fit", "-v", "s")[1])["passes"]) < 0.4
+    compare(2, ["fit"], ["X.npy", "y.npy"], ["X.npy", "y.npy"])
+
+
+def test_a_store_keeps_its_preparation_and_side_columns():
+    X, y = data(density=0.2)
+    cells = np.column_stack([y, 1 + np.arange(ROWS) % 3, X]).astype(str)
+    cells[[0, 44, 45, 89], 0] = cells[7, 4] = "NA"
+    header = ",".join(["y", "w", *"abcdefghijkl"])
+    np.savetxt("t.csv", cells, "%s", ",", header=header, comments="")
+    run("convert", "--to", "store", "--auto", "--keep", "w", "-o", "s", "t.csv")
+    job = ["fit", "--auto", "--weights", "@w", "--offset", write_column("offset", X[:, 0])]
+    run(*job, "-o", "one", "s")
+    mpirun(4, *job, "-o", "many", "s")
+    assert read_model("many").header["fingerprint"] == read_model("one").header["fingerprint"]
+    run("verify", "--strict", "--offset", "offset", "many", "t.csv")

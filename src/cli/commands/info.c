@@ -45,15 +45,16 @@ static void put_number(Output *output, const char *key, double value)
     output_char(output, '\n');
 }
 
-static void describe_matrix(const Dataset *dataset, Output *output)
+static void describe_matrix(const Dataset *dataset, Scales scales, Output *output)
 {
-    put_number(output, "nonzeros", (double)dataset->nonzeros);
-    if (dataset->format == FORMAT_LIBSVM)
+    put_number(output, "nonzeros", (double)(dataset->disk ? scales.nonzeros : dataset->nonzeros));
+    if (dataset_origin(dataset) == FORMAT_LIBSVM)
         put_number(output, "index_base", dataset->schema.index_base);
-    output_format(output, "storage\t%s\n", matrix_is_dense(&dataset->x) ? "dense" : "sparse");
-
-    Scales scales = scales_measure(&dataset->x, 0);
-    put_number(output, "empty_columns", dataset->schema.features - dataset->x.columns);
+    output_format(output, "storage\t%s\n",
+                  dataset->disk                  ? "disk"
+                  : matrix_is_dense(&dataset->x) ? "dense"
+                                                 : "sparse");
+    put_number(output, "empty_columns", dataset->schema.features - scales.columns);
     put_number(output, "constant_columns", scales.constant);
     put_number(output, "least_scale", scales.least);
     put_number(output, "greatest_scale", scales.greatest);
@@ -156,6 +157,9 @@ bool command_info(const Options *options, Arena *arena, Error *error)
     if (!output || !inputs_read(&inputs, options, read_rows, arena, error))
         return false;
     report_end_of_reading();
+    Scales scales;
+    if (!scales_measure(&inputs.dataset, 0, &scales, error))
+        return false;
     LambdaMax lambda_max = {.value = NAN, .exact = true};
     if (inputs.samples.y && !find_lambda_max(&inputs, &lambda_max, error))
         return false;
@@ -165,7 +169,7 @@ bool command_info(const Options *options, Arena *arena, Error *error)
     put_number(output, "rows", inputs.samples.rows);
     put_number(output, "columns", inputs.samples.features);
     if (!options->identity)
-        describe_matrix(&inputs.dataset, output);
+        describe_matrix(&inputs.dataset, scales, output);
     if (!describe_targets(&inputs.dataset, output, arena, error))
         return false;
     output_format(output, "loss\t%s\npenalty\t%s\n", inputs.spec.loss, inputs.spec.penalty);

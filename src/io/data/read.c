@@ -3,6 +3,7 @@
 
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 
 #include "base/os/memory.h"
 #include "base/scalar.h"
@@ -171,6 +172,15 @@ bool dataset_read(Dataset *dataset, const char *data, const char *targets,
                              &dataset->warnings, arena, error) &&
            read_opened(dataset, stream_open_again(&file, &scratch, error), targets, &surveyed,
                        arena, &scratch, error);
+}
+
+bool dataset_is_binary(const char *path)
+{
+    SCOPED_ARENA(arena);
+    struct stat status;
+    bool regular = strcmp(path, "-") != 0 && stat(path, &status) == 0 && S_ISREG(status.st_mode);
+    const Stream *stream = regular ? stream_open(path, &arena, &(Error){0}) : NULL;
+    return stream && stream->binary;
 }
 
 static bool count_lines(Stream *stream, int64_t *count, Arena *arena, Error *error)

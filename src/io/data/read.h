@@ -17,6 +17,9 @@ bool dataset_read(Dataset *dataset, const char *data, const char *targets,
 bool dataset_read_again(Dataset *dataset, Reread *data, const char *targets,
                         const ReadOptions *options, Arena *arena, Error *error);
 
+/* Whether the path names a regular file that is a store, a NumPy array or a .bed. */
+bool dataset_is_binary(const char *path);
+
 /* One process's rows of a LIBSVM file: see stream_open_slice. There may be none. An error has its
  * line number in the whole file, but the targets' lines count from the slice's start, and `lines`
  * gets the slice's count of lines. The index base is 0 where index 0 occurs in this slice; see

@@ -249,7 +249,7 @@ static bool parse_chunk(const void *context, ChunkText input, Chunk *chunk, Aren
 
 Parsing libsvm_parsing(const LibsvmRows *rows, int64_t first_line)
 {
-    return (Parsing){parse_chunk, rows, first_line, NULL};
+    return (Parsing){parse_chunk, rows, first_line, .whole_records = NULL};
 }
 
 /* Moves the second column of the targets to the weights. */

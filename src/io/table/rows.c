@@ -236,7 +236,7 @@ static bool parse_chunk(const void *context, ChunkText input, Chunk *chunk, Aren
 
 Parsing table_parsing(const Plan *plan)
 {
-    return (Parsing){parse_chunk, plan, plan->layout.first_line, whole_records};
+    return (Parsing){parse_chunk, plan, plan->layout.first_line, .whole_records = whole_records};
 }
 
 void marks_add(DecimalMarks *marks, unsigned row_flags, int64_t line)

@@ -27,19 +27,18 @@ static bool accept(const Store *store, int32_t j, const char *wrong, Error *erro
                                   store->form[j].feature + 1, wrong);
 }
 
-/* Reads consecutive columns, each to the start of its room, which it advances past. Returns how
- * many, or 0. */
+/* Reads up to BATCH_COLUMNS consecutive columns, each to the start of its room, which it advances
+ * past. Returns how many, or 0. */
 static int32_t read_batch(const Store *store, int32_t first, int32_t most, uint8_t **space,
                           PackedColumn *views, Error *error)
 {
     struct iovec blocks[BATCH_COLUMNS];
     const int64_t *offset = store->offset + first;
     int32_t count = 0;
-    for (; count < min_int(most, BATCH_COLUMNS) && offset[count] - offset[0] < BATCH_BYTES;
-         count++) {
+    do {
         blocks[count] = (struct iovec){*space, (size_t)(offset[count + 1] - offset[count])};
         *space += room(store, first + count);
-    }
+    } while (++count < most && offset[count] - offset[0] < BATCH_BYTES);
     if (!binary_file_scatter(store->file, offset[0], blocks, count, error))
         return 0;
     for (int32_t s = 0; s < count; s++) {
