@@ -33,6 +33,8 @@ typedef struct {
     double *null_intercept; /* that intercept, in x's coordinates; 0 without one */
     double *target_shift;   /* subtracted from targets that are large beside their range; else 0 */
     NullFit null_fit;
+    bool independent; /* dependent_leave_out has cleared the free columns, whatever the inequalities
+                       */
 
     double deadline; /* its solver's, for long checks and repairs */
 } Problem;
@@ -82,3 +84,6 @@ bool problem_round_intercepts(const Problem *problem, const Fit *fit, double *x)
 
 /* About how far rounding in z can move the loss at x. It matters only where vast terms cancel. */
 double problem_rounding_error(const Problem *problem, const double *x);
+
+/* The loss's gradient at the best intercept alone. The intercept's own items are set to 0. */
+bool problem_null_gradient(const Problem *problem, double *gradient, Error *error);

@@ -15,6 +15,7 @@ typedef struct {
     Sorter *sorter;
     bool transposed;
     bool keep_lines, keep_zeros, infinities;
+    bool narrows;
 } Market;
 
 typedef struct {
@@ -150,7 +151,7 @@ static void place_array(const MarketHeader *header, const Chunk *chunk, bool kee
     int mirrored = header->symmetry != GENERAL, below = header->symmetry == SKEW_SYMMETRIC;
     int32_t row = next->row, column = next->column;
     for (int64_t e = 0; e < chunk->count; e += 1 + mirrored) {
-        bool kept = keep_zeros || chunk->value[e] != 0;
+        bool kept = keep_zeros || chunk_value(chunk, e) != 0;
         chunk->row[e] = row;
         chunk->column[e] = kept ? column : -1;
         if (mirrored) {
@@ -196,8 +197,10 @@ static bool divert_placed(void *context, const Chunk *chunk, Error *error)
 static Chunks *parse_entries(const Reading *reading, const Market *market, Error *error)
 {
     const MarketHeader *header = &market->header;
-    Parsing parsing = {
-        .parse = parse_chunk, .context = market, .first_line = header->size_line + 1};
+    Parsing parsing = {.parse = parse_chunk,
+                       .context = market,
+                       .first_line = header->size_line + 1,
+                       .narrows = market->narrows};
     Placing placing = {market, {header->symmetry == SKEW_SYMMETRIC, 0}};
     Chunks *chunks = market->sorter
                          ? chunks_parse_taken(reading, parsing, divert_placed, &placing, error)
@@ -267,6 +270,7 @@ bool matrix_market_read(const Reading *reading, EntryRule rule, bool sparse, Dat
     const MarketHeader *header = &market.header;
     if (!market_read_header(reading->stream, &market.header, error))
         return false;
+    market.narrows = !sparse;
     market.keep_lines = !header->array && (rule == ENTRIES_OBSERVED || header->symmetry != GENERAL);
     bool transposed = market.transposed = has_features_in_rows(header, reading->options);
     Chunks *chunks = parse_entries(reading, &market, error);

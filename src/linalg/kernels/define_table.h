@@ -3,14 +3,18 @@
 
 #include "linalg/kernels/elementary.h"
 #include "linalg/kernels/implicit.h"
+#include "linalg/kernels/integers.h"
 #include "linalg/kernels/maps.h"
 #include "linalg/kernels/packed.h"
 #include "linalg/kernels/panel.h"
+#include "linalg/kernels/slot_sweep.h"
 #include "linalg/kernels/sparse.h"
 #include "linalg/kernels/sums.h"
 
 const Kernels KERNELS = {
     .lanes = LANES,
+    .byte_speed = BYTE_SPEED,
+    .byte_right = BYTE_RIGHT,
     .dot = dot,
     .sum = sum,
     .distance2 = distance2,
@@ -18,7 +22,7 @@ const Kernels KERNELS = {
     .select_above = select_above,
     .column_dots = column_dots,
     .add_rows = add_rows,
-    .gather_block = gather_block,
+    .slot_sweep = slot_sweep,
     .moments = moments,
     .combine = combine,
     .multiply = multiply,
@@ -30,6 +34,7 @@ const Kernels KERNELS = {
     .decode = decode,
     .dot_packed = dot_packed,
     .add_packed = add_packed,
+    .pick = pick,
     .dot_implicit = dot_implicit,
     .add_implicit = add_implicit,
     .moments_implicit = moments_implicit,
@@ -38,6 +43,9 @@ const Kernels KERNELS = {
     .pack_single = pack_single,
     .tile = tile,
     .tile_single = tile_single,
+    .tile_bytes = tile_bytes,
+    .mask_bytes = mask_bytes,
+    .translate = translate,
     .gather_panel = gather_panel,
     .scatter_panel = scatter_panel,
     .rotate_panel = rotate_panel,

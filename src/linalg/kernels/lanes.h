@@ -13,6 +13,8 @@ enum { LANES = VECTOR_BYTES / sizeof(double) };
 typedef double Lanes __attribute__((vector_size(VECTOR_BYTES)));
 typedef uint64_t Bits __attribute__((vector_size(VECTOR_BYTES)));
 typedef float Singles __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint32_t Words __attribute__((vector_size(VECTOR_BYTES)));
+typedef int32_t Wholes __attribute__((vector_size(VECTOR_BYTES)));
 
 static inline Lanes load(const double *a)
 {
@@ -34,6 +36,34 @@ static inline Lanes splat(double x)
 /* `yes` where the comparison held, else `no`. */
 #define CHOOSE(comparison, yes, no)                                                                \
     ((Lanes)(((Bits)(comparison) & (Bits)(yes)) | (~(Bits)(comparison) & (Bits)(no))))
+
+static inline Lanes magnitudes(Lanes x)
+{
+    return (Lanes)((Bits)x & INT64_MAX);
+}
+
+/* These two give b where either is NaN. */
+static inline Lanes greater(Lanes a, Lanes b)
+{
+#if VECTOR_BYTES == 64 && defined(__AVX512F__)
+    return _mm512_max_pd(a, b);
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+    return _mm256_max_pd(a, b);
+#else
+    return CHOOSE(a > b, a, b);
+#endif
+}
+
+static inline Lanes lesser(Lanes a, Lanes b)
+{
+#if VECTOR_BYTES == 64 && defined(__AVX512F__)
+    return _mm512_min_pd(a, b);
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+    return _mm256_min_pd(a, b);
+#else
+    return CHOOSE(a < b, a, b);
+#endif
+}
 
 /* One bit for each lane in which a comparison held. */
 static inline uint64_t lane_bits(Bits comparison)
@@ -80,4 +110,4 @@ static inline double total_single(Singles x)
 
 /* A loop that is unrolled whole, so that arrays of vectors stay in registers. */
 // NOLINTNEXTLINE(bugprone-macro-parentheses)
-#define EACH(index, count) _Pragma("GCC unroll 12") for (int index = 0; index < (count); index++)
+#define EACH(index, count) _Pragma("GCC unroll 24") for (int index = 0; index < (count); index++)

@@ -4,16 +4,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "linalg/kernels/slots.h"
 #include "linalg/packed/encoding.h"
 
 /* How many vectors a kernel works on at once. More save loads, until the registers run out. */
 enum { TILE_LEFT = 3, TILE_RIGHT = 4, BUNDLE = 4, STRIP_VECTORS = 12, PANEL_WIDTH = 16 };
-
-/* One item of each of several vectors, which are worked on side by side. */
-enum { BLOCK_WIDTH = 48 };
-typedef struct {
-    float lane[BLOCK_WIDTH];
-} BlockRow;
 
 typedef struct {
     double sum, squares;
@@ -26,8 +21,15 @@ typedef struct {
     const float *weight;
 } ImplicitColumn;
 
+/* out[r TILE_LEFT + l] = left_l . right_r */
+typedef void TileKernel(const void *const *left, const void *const *right, int64_t n, double *out);
+
+enum { TILE_WIDEST = 8, LEFT_BIAS = 128, BYTE_PADDING = 64 };
+
 typedef struct {
-    int lanes; /* doubles in a vector register */
+    int lanes;      /* doubles in a vector register */
+    int byte_speed; /* of tile_bytes, as a multiple of that of `tile` */
+    int byte_right; /* what it takes for TILE_RIGHT: that, or TILE_WIDEST */
 
     double (*dot)(const double *a, const double *b, int64_t n);
     double (*sum)(const double *a, int64_t n);
@@ -46,10 +48,9 @@ typedef struct {
     void (*add_rows)(double *out, const double *patch, const int32_t *start, const uint8_t *row,
                      const double *value, int32_t count);
 
-    /* out = factor sum_e value_e weight_i block_i, for i = row_e. A NULL stands for i = e, or for
-     * weights of 1. */
-    void (*gather_block)(BlockRow *out, double factor, const double *value, const int32_t *row,
-                         int32_t count, const double *weight, const BlockRow *block);
+    /* One sweep of coordinate descent. The report brings the arrays of its lists. */
+    void (*slot_sweep)(const SlotSystem *system, const SlotRules *rules, CoordinateList visits,
+                       SlotReport *report);
 
     /* The sums of v (a - shift) and v (a - shift)^2. NULL: v = 1. */
     Moments (*moments)(const double *a, const double *v, double shift, int64_t n);
@@ -74,6 +75,9 @@ typedef struct {
     void (*add_packed)(double *out, double factor, const PackedColumn *column, int64_t first,
                        int64_t n);
 
+    /* out = the entries at the n listed places. */
+    void (*pick)(double *out, const PackedColumn *column, const int32_t *place, int64_t n);
+
     /* a . t; t += factor a; and a . weight, with a . a. */
     double (*dot_implicit)(const ImplicitColumn *a, const float *t);
     void (*add_implicit)(float *t, float factor, const ImplicitColumn *a);
@@ -89,9 +93,19 @@ typedef struct {
     void (*pack_single)(void *out, const double *a, double shift, double factor, const double *v,
                         int64_t n);
 
-    /* out[r TILE_LEFT + l] = left_l . right_r, for vectors of doubles or of floats. */
-    void (*tile)(const void *const *left, const void *const *right, int64_t n, double *out);
-    void (*tile_single)(const void *const *left, const void *const *right, int64_t n, double *out);
+    /* For vectors of doubles, and of floats. */
+    TileKernel *tile, *tile_single;
+
+    /* For vectors of up to 2^16 bytes, with LEFT_BIAS taken from each on the left. It is exact. n
+     * must be a multiple of BYTE_PADDING, here and in mask_bytes. */
+    TileKernel *tile_bytes;
+
+    /* a &= mask, and returns the sum of a. */
+    int32_t (*mask_bytes)(uint8_t *a, const uint8_t *mask, int64_t n);
+
+    /* out = table[code], for n codes from `first` on, which must be the first of a byte. */
+    void (*translate)(uint8_t *out, const PackedColumn *column, int64_t first, const uint8_t *table,
+                      int64_t n);
 
     /* A panel holds n rows of PANEL_WIDTH columns, row by row. These copy columns in and out, for
      * an even n. */
