@@ -1,7 +1,7 @@
 # make fuzz           run every libFuzzer target under ASan and UBSan, FUZZ_SECONDS each
 # make fuzz-table     run one; its corpus grows in build/fuzz/corpus, and findings land in build/fuzz
 
-FUZZERS := libsvm matrix_market table values number model certificate
+FUZZERS := libsvm matrix_market table values number model certificate store npy bed
 FUZZ_SECONDS ?= 600
 FUZZ := $(BUILD)/fuzz
 FUZZ_FLAGS = -std=c11 -fopenmp -O1 -g $(WARNINGS) $(SANITIZERS)

@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "io/binary/load.h"
 #include "io/rows/row_stream.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
@@ -36,6 +37,56 @@ bool fuzz_dataset(Input input, ReadOptions options, Dataset *dataset)
     REQUIRE(ok == other_ok);
     REQUIRE(!ok || (dataset_is_sound(dataset) && datasets_agree(dataset, &other)));
     return ok;
+}
+
+/* Whether the view has exactly the column's non-zeros in these rows. */
+static bool has_rows_of(const PackedColumn *view, Column column, Range rows)
+{
+    column = column_slice(column, (int32_t)rows.begin, (int32_t)rows.end);
+    for (int32_t e = 0, own = 0;; e++, own++) {
+        while (e < column.count && column_value(column, e) == 0)
+            e++;
+        while (own < view->count && packed_value(view, own) == 0)
+            own++;
+        if (e == column.count || own == view->count)
+            return e == column.count && own == view->count;
+        if (column_row(column, e) - rows.begin != listed(view->row, own) ||
+            column_value(column, e) != packed_value(view, own))
+            return false;
+    }
+}
+
+bool fuzz_binary(Input input, const char *path, ReadOptions options)
+{
+    Error error = {0};
+    Dataset opened, again;
+    options.targets_optional = options.may_stay_on_disk = true;
+    if (!dataset_read(&opened, path, NULL, &options, input.arena, &error)) {
+        REQUIRE(error.kind == ERROR_INPUT);
+        return false;
+    }
+    Range rows = range_part(opened.x.rows, (int)(input.size % 3), 3);
+    const PackedColumn *part = opened.disk && rows.begin < rows.end
+                                   ? disk_gather_rows(opened.disk, rows, input.arena, &error)
+                                   : NULL;
+    Dataset loaded = opened;
+    if (!dataset_load(&loaded, input.arena, &error)) {
+        REQUIRE(error.kind == ERROR_INPUT);
+        return false;
+    }
+    REQUIRE(dataset_is_sound(&loaded) && (part || !opened.disk || rows.begin == rows.end));
+    for (int32_t j = 0, k = 0; part && j < loaded.x.columns; j++) {
+        while (opened.feature[k] < loaded.feature[j])
+            k++;
+        REQUIRE(has_rows_of(&part[k], matrix_column(&loaded.x, j), rows));
+    }
+    options.schema = &opened.schema;
+    options.keep_targets = true;
+    options.may_stay_on_disk = false;
+    if (dataset_read(&again, path, NULL, &options, input.arena, &error))
+        REQUIRE(dataset_is_sound(&again) && again.x.rows == loaded.x.rows);
+    fuzz_rows(input, path, (ReadOptions){.schema = &opened.schema});
+    return true;
 }
 
 typedef struct {

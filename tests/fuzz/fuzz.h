@@ -20,5 +20,9 @@ void fuzz(Input input);
  * refusal from both. Returns whether it was accepted. */
 bool fuzz_dataset(Input input, ReadOptions options, Dataset *dataset);
 
+/* Reads a binary file into memory, in a range of its rows, and for its own schema, and requires a
+ * refusal or the same sound data. Returns whether it was accepted. */
+bool fuzz_binary(Input input, const char *path, ReadOptions options);
+
 /* Streams a file for the options' schema. A table's rows must lie within its features. */
 void fuzz_rows(Input input, const char *path, ReadOptions options);
