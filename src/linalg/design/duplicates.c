@@ -5,6 +5,7 @@
 
 #include <string.h>
 
+#include "base/os/memory.h"
 #include "base/rounding.h"
 #include "base/scalar.h"
 #include "base/threads.h"
@@ -194,7 +195,8 @@ bool duplicates_compact(const Matrix *x, const double *weights, const int32_t *c
                         int32_t count, const Matrix **copy, Arena *arena, Error *error)
 {
     *copy = NULL;
-    if (matrix_is_dense(x) || x->packed || count > x->columns - x->columns / 4)
+    if (matrix_is_dense(x) || x->packed || count > x->columns - x->columns / 4 ||
+        !memory_affords((double)matrix_entries(x) * (sizeof(double) + sizeof(int32_t))))
         return true;
     Matrix *m = ALLOC(arena, Matrix, 1);
     if (!arena_ok(arena, error) || !matrix_select_columns(x, columns, count, m, arena, error))

@@ -1,5 +1,6 @@
 #include "linalg/design/indicator_rows.h"
 
+#include "base/os/memory.h"
 #include "base/scalar.h"
 #include "linalg/vector.h"
 
@@ -19,7 +20,7 @@ bool design_copy_indicator_rows(Design *design, Arena *arena, Error *error)
         Column column = design_column(design, j);
         entries += column_is_indicator(column) ? column.count : 0;
     }
-    if (2 * entries < design->entries)
+    if (2 * entries < design->entries || !memory_affords((double)entries * sizeof(uint16_t)))
         return true;
     SCOPED_ARENA(scratch);
     IndicatorRows rows = {ALLOC(arena, int64_t, design->rows + 2), ALLOC(arena, uint16_t, entries)};

@@ -1,5 +1,6 @@
 #include "solver/prox_newton/cost.h"
 
+#include "base/os/memory.h"
 #include "base/ranks.h"
 #include "linalg/gram/covariance.h"
 
@@ -88,10 +89,19 @@ static bool is_tall(const Design *design)
            (covariance_is_dense(design) ? p <= 1.25 * rows : 4 * p <= rows && ranks_count() == 1);
 }
 
+/* A sparse one has up to twice the design's entries, and is made from two copies of the design. */
+static bool has_room_for_covariance(const Design *design)
+{
+    const double sparse_bytes = 48;
+    return ranks_count() > 1 ||
+           memory_affords(covariance_is_dense(design) ? 2 * sizeof(double) * square(design->columns)
+                                                      : sparse_bytes * design->total_entries);
+}
+
 double cost_covariance_budget(const Problem *problem, int32_t fits)
 {
     const Design *design = &problem->design;
-    if (!problem->loss.kind->quadratic || !is_tall(design))
+    if (!problem->loss.kind->quadratic || !is_tall(design) || !has_room_for_covariance(design))
         return 0;
     double budget = cost_of_fits(problem, fits), p = design->columns;
     double blocked = design->total_entries * p / 2 * COST_BLOCKED;
@@ -108,7 +118,7 @@ double cost_reweighted_budget(const Problem *problem, int32_t fits)
      */
     if (problem->loss.kind->quadratic || problem->loss.kind->reads_delta || problem->outputs > 1 ||
         problem->loss.kind->coupling || design_is_full(design) || !is_tall(design) ||
-        ranks_count() > 1)
+        ranks_count() > 1 || !has_room_for_covariance(design))
         return 0;
     double budget = cost_of_fits(problem, fits) / REWEIGHINGS;
     return covariance_is_dense(design) && cost_of_reweighing(design) > budget ? 0 : budget;

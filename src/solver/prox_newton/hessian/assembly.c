@@ -1,6 +1,7 @@
 /* With independent outputs, H has a block A' diag(v h) A for each. With classes, a row's Hessian
  * diag(p) - p p' is the sum over pairs c < d of p_c p_d (e_c - e_d)(e_c - e_d)'. Built from these,
  * H stays positive semidefinite however the pairs' weights are sampled. */
+#include "base/os/cap.h"
 #include "solver/prox_newton/hessian/hessian.h"
 
 #include "base/random.h"
@@ -92,7 +93,9 @@ static bool multiply_block(const Assembly *a, const GramPart *part, Error *error
     Hessian *hessian = a->hessian;
     const WorkingSet *set = hessian->set;
     const Design *design = &set->problem->design;
-    if (a->first == 0 || !(cost_of_listed_extension(set) < cost_of_dense_hessian(set, false)))
+    const double listed_bytes = 48; /* for an entry, with the room that its row has outgrown */
+    if (a->first == 0 || !(cost_of_listed_extension(set) < cost_of_dense_hessian(set, false)) ||
+        2 * listed_bytes * set->entries > cap_room())
         return design_gram_part(design, part, error);
     if (!hessian->lists && !(hessian->lists = row_lists_new(design, set->arena, error)))
         return false;

@@ -3,6 +3,7 @@
 #include "base/ranks.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/cost.h"
+#include "solver/prox_newton/hessian/room.h"
 
 /* The sweeps that a subproblem is expected to take: iteratively, before there is any experience,
  * and beside direct solves. */
@@ -41,6 +42,7 @@ struct HessianStrategy {
     double sweeps; /* that the iterative form has needed of late */
     double age;    /* the cost of the steps that a newer Hessian might have saved */
     double damping;
+    DenseRoom room;
     int32_t fits;
     bool fresh, outdated;
     int failures; /* poor steps with a new but approximate Hessian */
@@ -156,7 +158,8 @@ static double price_of_kept_dense(const HessianStrategy *strategy)
  * of making it, the first time. */
 static double dense_price(const HessianStrategy *strategy)
 {
-    if (strategy->set->size > cost_most_dense_members(&strategy->set->problem->design))
+    if (strategy->set->size > cost_most_dense_members(&strategy->set->problem->design) ||
+        strategy->set->size > strategy->room.members)
         return INFINITY;
     if (strategy->dense && strategy->current == strategy->dense)
         return price_of_kept_dense(strategy);
@@ -174,6 +177,9 @@ static bool wants_dense(const HessianStrategy *strategy)
 {
     if (ranks_count() > 1 &&
         (strategy->set->size <= MOST_ALWAYS_REDUCED || strategy->set->h.concave))
+        return true;
+    if (!strategy->iterative && !strategy->source.covariance && isfinite(dense_price(strategy)) &&
+        !room_for_copy(strategy->set))
         return true;
     return dense_price(strategy) <=
            max_real(strategy->sweeps * iterative_sweep(strategy), COST_NEGLIGIBLE);
@@ -253,8 +259,12 @@ Hessian *strategy_prepare(HessianStrategy *strategy, const double *z, const doub
 {
     if (!try_reweighted(strategy, error))
         return NULL;
-    bool dense = small_step && strategy->current ? strategy->current == strategy->dense
-                                                 : wants_dense(strategy);
+    room_for_dense(&strategy->room, strategy->set->size,
+                   strategy->dense ? strategy->dense->pitch : 0);
+    bool outgrown =
+        strategy->current == strategy->dense && strategy->set->size > strategy->room.members;
+    bool stays = small_step && strategy->current && !outgrown;
+    bool dense = stays ? strategy->current == strategy->dense : wants_dense(strategy);
     const HessianForm *form = dense                         ? &DENSE_HESSIAN
                               : strategy->source.covariance ? &COVARIANCE_HESSIAN
                               : has_classes(strategy)       ? &SOFTMAX_HESSIAN
