@@ -3,6 +3,7 @@
 #include <omp.h>
 
 #include "base/clock.h"
+#include "base/os/cap.h"
 #include "base/ranks.h"
 #include "base/threads.h"
 #include "linalg/gram/covariance.h"
@@ -15,6 +16,9 @@ enum { MOST_WORKERS = 4, LEAST_FITS_EACH = 4 };
  * delay the checkpoints, so a round has only as many as take about this long. */
 enum { MOST_IN_ROUND = 16 };
 static const double ROUND_SECONDS = 1;
+
+/* What a worker may come to hold for each entry of the data, in copies and their Gram matrix. */
+static const double COPIED_BYTES = 32;
 
 typedef struct {
     Fit fit;
@@ -57,6 +61,9 @@ static int workers_for(const Problem *problem, int32_t fits)
         threads_for(problem->design.total_entries) > 2 * MOST_WORKERS)
         return 1;
     int threads = threads_for(problem->design.total_entries * fits / LEAST_FITS_EACH);
+    double worker_bytes = PATH_BYTES_FOR_AN_ITEM * (double)(problem->predictors + problem->size) +
+                          COPIED_BYTES * problem->design.total_entries;
+    threads = (int)clamp(cap_room() / worker_bytes, 1, threads);
     return (int)min_int(min_int(threads, MOST_WORKERS), fits / LEAST_FITS_EACH);
 }
 
