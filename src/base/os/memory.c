@@ -63,9 +63,10 @@ bool memory_check_growth(size_t *unchecked, size_t read, const char *file, Error
         CHECK_INTERVAL = 1 << 20,
         MOST_GROWTH = 32 /* bytes kept for each one read; short names are the worst case */
     };
+    size_t interval = (size_t)clamp(memory_cap() / 1024, 1, CHECK_INTERVAL);
     *unchecked += read;
-    if (*unchecked < CHECK_INTERVAL)
+    if (*unchecked < interval)
         return true;
     *unchecked = 0;
-    return memory_allows(MOST_GROWTH * CHECK_INTERVAL, file, error);
+    return memory_allows(MOST_GROWTH * (double)interval, file, error);
 }

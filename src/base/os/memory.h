@@ -17,5 +17,5 @@ bool memory_affords(double bytes);
 bool memory_allows(double bytes, const char *file, Error *error);
 
 /* For a reader whose memory grows with its input: adds `read` to `unchecked`, which starts at 0,
- * and after each megabyte checks that there is memory for the next. */
+ * and after each megabyte, or less under a small cap, checks that there is memory for the next. */
 bool memory_check_growth(size_t *unchecked, size_t read, const char *file, Error *error);

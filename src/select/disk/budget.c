@@ -11,7 +11,7 @@ static const double LEAST_SHARE = 0.01;
 enum { LEAST_COLUMNS = 64 };
 
 /* The set's share of the memory: as a rule, and at most, where its supports need that. */
-static const double USUAL_SHARE = 0.4, MOST_SHARE = 0.85, HEADROOM = 1.5;
+static const double USUAL_SHARE = 0.4, MOST_SHARE = 0.85, HEADROOM = 2.5;
 
 /* Of what the set leaves. */
 static const double TRIALS_SHARE = 0.4, SOLVERS_SHARE = 0.4;
