@@ -119,7 +119,8 @@ static bool cut_chunk(Shared *shared, Worker *worker, ChunkText *input, Error *e
  * allows for the assembled matrix, which is about as large as all the threads' slabs. */
 static bool open_slab(Worker *worker, size_t bytes)
 {
-    size_t size = worker->stored && bytes < SLAB_SIZE ? SLAB_SIZE : bytes;
+    size_t usual = isinf(memory_cap()) ? SLAB_SIZE : worker->stored / 8; /* a cap charges it all */
+    size_t size = worker->stored && bytes < usual ? usual : bytes;
     double needed = (double)size + (double)worker->stored * omp_get_num_threads();
     if (!memory_allows(needed, worker->shared->chunks->file, &worker->error))
         return false;
