@@ -285,7 +285,7 @@ static int64_t wanted_columns(Basil *basil, double lambda, bool failed)
     int64_t present = basil->set.samples.x->columns;
     for (int32_t index = 0; index < path_count(basil); index++)
         deepest = max_int(deepest, path_at(basil, index)->deepest);
-    int64_t wanted = basil->budget.least_columns + max_int(2 * kept, 3 * deepest);
+    int64_t wanted = basil->budget.least_columns + max_int(3 * kept, 4 * deepest);
     if (!failed)
         return wanted;
     int64_t violators = strong_set_size(&basil->set, lambda).columns;

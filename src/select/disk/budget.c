@@ -6,9 +6,9 @@
 #include "base/os/memory.h"
 #include "linalg/pass/gather.h"
 
-/* A hundred solves on this share of the columns cost about as much as a pass or two. */
-static const double LEAST_SHARE = 0.01;
-enum { LEAST_COLUMNS = 64 };
+/* A hundred solves on a hundredth of the columns cost about as much as a pass. A few hundred
+ * columns cost little in any case. */
+static const double LEAST_SHARE = 0.01, FEW_COLUMNS = 600, FEW_SHARE = 0.1;
 
 /* The set's share of the memory: as a rule, and at most, where its supports need that. */
 static const double USUAL_SHARE = 0.4, MOST_SHARE = 0.85, HEADROOM = 2.5;
@@ -18,10 +18,9 @@ static const double TRIALS_SHARE = 0.4, SOLVERS_SHARE = 0.4;
 
 bool budget_init(Budget *budget, const Kkt *kkt, Error *error)
 {
-    *budget = (Budget){.least_columns = (int64_t)max_real(LEAST_SHARE * kkt->samples->disk->columns,
-                                                          LEAST_COLUMNS),
-                       .samples = kkt->samples,
-                       .most_set = INFINITY};
+    double columns = kkt->samples->disk->columns;
+    double least = max_real(LEAST_SHARE * columns, min_real(FEW_SHARE * columns, FEW_COLUMNS));
+    *budget = (Budget){(int64_t)ceil(least), .samples = kkt->samples, .most_set = INFINITY};
     return check_bytes_for_a_point(kkt, &budget->point_bytes, error);
 }
 

@@ -12,9 +12,10 @@ static const double USUAL_SHARE = 0.04, FIRST_SHARE = 1e-4;
 /* Nor need the error be less than that share of this share of the largest |u|. */
 static const double FINEST = 1e-5;
 
-/* Trials below the cutoff are likely to fail, but tell which columns to read next. They go on until
- * they have cost about as much as a pass, at so many visits to each non-zero's column. */
-static const double VISITS = 40;
+/* Gradients drift, so trials tend to fail from this multiple of the cutoff on. They still tell
+ * which columns to read next, and go on until they have cost about as much as a pass, at so many
+ * visits to each non-zero's column. */
+static const double DRIFT = 1.12, VISITS = 40;
 
 static void free_solved(Solved *solved)
 {
@@ -129,11 +130,20 @@ static bool sketch_proof(Lookahead *ahead, Path *path, Solved *trial, double tol
     return arena_ok(arena, error);
 }
 
+/* A solver that expects many lambdas prepares more for them. */
+static Grid likely_part(Grid upcoming, double cutoff)
+{
+    int32_t count = 1;
+    while (count < upcoming.count && (count < 2 || upcoming.lambda[count] >= cutoff))
+        count++;
+    return (Grid){upcoming.lambda, count};
+}
+
 static bool solve_trial(Lookahead *ahead, Path *path, const Round *round, Solved *trial,
                         Error *error)
 {
     int32_t t = ahead->trials.count;
-    Grid upcoming = grid_tail(ahead->expected, ahead->ready + t);
+    Grid upcoming = likely_part(grid_tail(ahead->expected, ahead->ready + t), round->set->cutoff);
     double lambda = ahead->lambda[t] = upcoming.lambda[0],
            share = t == 0 ? FIRST_SHARE : USUAL_SHARE;
     double tolerance = share * kkt_fatal_error(round->set->kkt, round->sensitivity, lambda);
@@ -216,7 +226,7 @@ bool lookahead_try(Lookahead *ahead, const Round *round, Error *error)
         const Fit *fit = &ahead->solved[ahead->ready + ahead->trials.count - 1].fit;
         ahead->deepest = count_features(fit);
         bytes += (double)fit->nonzeros * sizeof(Coefficient) + proof_bytes + round->point_bytes;
-        visits += fit->lambda < round->set->cutoff ? VISITS * ahead->deepest : 0;
+        visits += fit->lambda < DRIFT * round->set->cutoff ? VISITS * ahead->deepest : 0;
         if (bytes + 3 * sketch_bytes(&ahead->sketch) > round->most_bytes ||
             visits > whole->disk->columns || settings_must_stop(round->settings) ||
             clock_seconds() > round->deadline)
