@@ -69,6 +69,12 @@ static inline int32_t column_row(Column column, int32_t entry)
     return column.row ? column.row[entry] : column.first + entry;
 }
 
+/* False for (Column){0}, and true for any column that has been made, even an empty one. */
+static inline bool column_exists(Column column)
+{
+    return column.value || column.packed;
+}
+
 /* Whether its values must be decoded, from codes or from floats. */
 static inline bool column_is_coded(Column column)
 {
@@ -89,6 +95,8 @@ static inline bool column_is_indicator(Column column)
 
 static inline double column_value(Column column, int32_t entry)
 {
+    if (!column_exists(column))
+        __builtin_unreachable();
     return __builtin_expect(column.value != NULL, true)
                ? column.value[entry]
                : packed_value(column.packed, column.first + entry);
@@ -104,12 +112,6 @@ static inline Column column_entries(Column column, int32_t begin, int32_t end)
 
 /* The column in doubles. If it is coded, they are written to `room`. This uses no kernel. */
 Column column_decoded(Column column, double *room);
-
-/* False for (Column){0}, and true for any column that has been made, even an empty one. */
-static inline bool column_exists(Column column)
-{
-    return column.value || column.packed;
-}
 
 /* In a list of columns, NULL stands for 0, 1, 2, ... */
 static inline int32_t listed(const int32_t *columns, int32_t position)

@@ -14,6 +14,16 @@ enum { LEAST_MEAN_LENGTH = 4, MOST_LENGTH = 1024 };
 /* This many columns from the middle on decide whether to search all of them for blocks. */
 enum { SAMPLE = 256 };
 
+static bool have_equal_values(Column a, Column b)
+{
+    if (a.value && b.value)
+        return memcmp(a.value, b.value, (size_t)a.count * sizeof(double)) == 0;
+    int32_t e = 0;
+    while (e < a.count && column_value(a, e) == column_value(b, e))
+        e++;
+    return e == a.count;
+}
+
 static bool is_shifted_copy(const Design *design, int32_t j)
 {
     Column before = design_column(design, j - 1), column = design_column(design, j);
@@ -27,8 +37,7 @@ static bool is_shifted_copy(const Design *design, int32_t j)
     } else if (column.row || before.row) {
         return false;
     }
-    return lower && (column.count == 0 || memcmp(column.value, before.value,
-                                                 (size_t)column.count * sizeof(double)) == 0);
+    return lower && have_equal_values(column, before);
 }
 
 static bool sample_is_toeplitz(const Design *design)
@@ -87,7 +96,7 @@ static void add_convolution(Column column, const double *x, int64_t count, Range
         for (int b = 0; b < BUNDLE; b++) {
             bool near = e < column.count && column_row(column, e) <= top + REACH;
             bottom = near ? column_row(column, e) : bottom;
-            factor[b] = near ? column.value[e++] : 0;
+            factor[b] = near ? column_value(column, e++) : 0;
             bundle[b] = x + min_int(begin - bottom, count);
         }
         int64_t end = min_int(bottom + count, rows.end);
@@ -104,7 +113,7 @@ static void add_entries(const Product *job, Column column, ToeplitzBlock block, 
         int64_t top = column_row(column, (int32_t)e);
         int64_t begin = max_int(top, rows.begin), end = min_int(top + block.count, rows.end);
         if (begin < end)
-            kernels->add_scaled(job->out + begin * k, factor * column.value[e],
+            kernels->add_scaled(job->out + begin * k, factor * column_value(column, (int32_t)e),
                                 job->in + (block.first + begin - top) * k, (end - begin) * k);
     }
 }
@@ -179,13 +188,13 @@ static void correlate_block(const Product *job, ToeplitzBlock block)
         double factor[BUNDLE];
         for (int b = 0; b < BUNDLE; b++) {
             bundle[b] = job->in + column_row(column, e + b) * job->k;
-            factor[b] = column.value[e + b] * inverse;
+            factor[b] = column_value(column, e + b) * inverse;
         }
         kernels->add_bundle(g, factor, bundle, length);
     }
     for (; e < column.count; e++)
-        kernels->add_scaled(g, column.value[e] * inverse, job->in + column_row(column, e) * job->k,
-                            length);
+        kernels->add_scaled(g, column_value(column, e) * inverse,
+                            job->in + column_row(column, e) * job->k, length);
 }
 
 static void correlate_part(void *context, int part, int parts)

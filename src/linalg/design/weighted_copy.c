@@ -29,12 +29,13 @@ static Sums copy_full(float *value, Column source, double centre, double factor,
 }
 
 /* Bytes on a grid that is as precise as floats need no dictionary. */
-static Sums describe_full(float *place, Column source, double centre, double factor, const float *e)
+static Sums describe_full(float *place, const PackedColumn *source, double centre, double factor,
+                          const float *e)
 {
-    ImplicitColumn implicit = {*source.packed, centre, factor, e};
+    ImplicitColumn implicit = {*source, centre, factor, e};
     Grid grid;
     uint8_t levels[256];
-    if (implicit.packed.encoding == ENCODING_BYTE && grid_of_codes(source.packed, &grid, levels) &&
+    if (implicit.packed.encoding == ENCODING_BYTE && grid_of_codes(source, &grid, levels) &&
         grid.error * factor <= 2 * FLT_EPSILON) {
         implicit.packed.dictionary = NULL;
         implicit.shift = (centre - grid.origin) / grid.step;
@@ -95,8 +96,8 @@ double weighted_copy_set(const WeightedCopy *copy, CopiedColumn *column, const D
     double factor = 1 / (design->scale[j] * norm);
     float *value = copy->value + column->start;
     Sums sums = {0};
-    if (column->implicit) {
-        sums = describe_full(value, source, design->centre[j], factor, single_e);
+    if (column->implicit && source.packed) {
+        sums = describe_full(value, source.packed, design->centre[j], factor, single_e);
     } else if (column->full) {
         sums = copy_full(value, source, design->centre[j], factor, e);
     } else if (source.count > 0) {

@@ -195,8 +195,10 @@ ALWAYS_INLINE void decode_group(Form form, const Decoder *d, const GroupTable *t
 }
 
 /* Loops over the entries that no whole vector covers. */
+// NOLINTBEGIN(bugprone-macro-parentheses)
 #define FOR_LOOSE(i, d, n)                                                                         \
     for (int64_t i = (d).head ? 0 : (d).end; i < (n); i = i + 1 == (d).head ? (d).end : i + 1)
+// NOLINTEND(bugprone-macro-parentheses)
 
 ALWAYS_INLINE void decode_loop(Form form, double *out, const PackedColumn *column, int64_t first,
                                int64_t n)

@@ -81,7 +81,7 @@ static void check_implicit(const Kernels *k, const PackedColumn *column, Random 
         m.sum -= x * weight[i];
         m.squares -= x * x;
     }
-    ASSERT_NEAR(t[n], 7, 0);
+    ASSERT_NEAR(t[n], 7.0, 0);
     ASSERT_AT_MOST(fabs(dot) + fabs(m.sum) + fabs(m.squares), 1e-6 * n);
 }
 

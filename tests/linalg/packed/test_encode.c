@@ -114,7 +114,7 @@ START_TEST(the_layout_follows_the_size_and_the_density)
     uint8_t *codes = ALLOC(&arena, uint8_t, rows / 4);
     double *values = ALLOC(&arena, double, rows);
     for (int32_t i = 0; i < rows; i += SHAPES[_i].spacing)
-        packed_set_code(ENCODING_TWO_BIT, codes, i, (int)(values[i] = 1 + i % 7 / 6));
+        packed_set_code(ENCODING_TWO_BIT, codes, i, (int)(values[i] = i % 7 ? 1 : 2));
     PackedColumn *columns = ALLOC(&arena, PackedColumn, count);
     for (int32_t j = 0; j < count; j++)
         columns[j] = (PackedColumn){ENCODING_TWO_BIT, j == 1 ? 0 : rows, .codes = codes};
