@@ -1,6 +1,7 @@
 /* Products through blocks equal the design's own. */
 #include "linalg/design/toeplitz.h"
 #include "linalg/vector.h"
+#include "support/packing.h"
 #include "support/penalties.h"
 #include "support/suite.h"
 
@@ -29,6 +30,8 @@ START_TEST(products_agree)
     Error error;
     Random random = {1};
     Matrix x = blur(&arena);
+    if (_i % 3 == 1)
+        x = *packed_twin(&x, &arena);
     for (int32_t i = 0; i < SIZE; i++)
         weights[i] = 1 + (i % 3000 == 0);
     DesignRecipe recipe = {.x = _i & IDENTITY ? NULL : &x,
