@@ -1,4 +1,5 @@
 /* Minimises the loss over the intercepts alone. */
+#include "base/threads.h"
 #include "spec/names.h"
 #include "verify/evaluate/anchor.h"
 #include "verify/evaluate/evaluate.h"
@@ -12,19 +13,62 @@ typedef struct {
     Real intercept, value, derivative;
 } Trial;
 
-static Trial try_intercept(const Checker *checker, int32_t output, Real intercept)
+typedef struct {
+    const Checker *checker;
+    int32_t output;
+    Trial part[MAX_THREADS];
+} TrialSums;
+
+static void try_rows(void *context, int part, int parts)
 {
-    Trial trial = {.intercept = intercept};
-    for (int64_t row = 0, i = output; row < checker->samples->rows; row++, i += checker->outputs) {
+    TrialSums *sums = context;
+    const Checker *checker = sums->checker;
+    Range rows = range_part(checker->samples->rows, part, parts);
+    Trial trial = sums->part[part];
+    for (int64_t row = rows.begin; row < rows.end; row++) {
+        int64_t i = row * checker->outputs + sums->output;
         double v = checker->columns.v[row];
-        Real z = intercept + checker_offset(checker, i);
+        Real z = trial.intercept + checker_offset(checker, i);
         LossCell cell = {&checker->spec, checker->samples->y + i, &z, 1};
         if (v > 0) {
             trial.value += v * checker->loss->value(cell);
             trial.derivative += (Real)v * checker_derivative(checker, i, z);
         }
     }
+    sums->part[part] = trial;
+}
+
+static Trial try_intercept(const Checker *checker, int32_t output, Real intercept)
+{
+    TrialSums sums = {checker, .output = output};
+    Trial trial = {.intercept = intercept};
+    int parts = threads_for(50.0 * checker->samples->rows);
+    for (int part = 0; part < parts; part++)
+        sums.part[part] = trial;
+    threads_run(try_rows, &sums, parts);
+    for (int part = 0; part < parts; part++) {
+        trial.value += sums.part[part].value;
+        trial.derivative += sums.part[part].derivative;
+    }
     return trial;
+}
+
+static bool has_log_link(const Checker *checker)
+{
+    return targets_have_log_link(spec_find_loss(checker->loss->name)->targets);
+}
+
+/* The intercept that gives the targets' mean. For most losses it is the answer, or near it. */
+static Real intercept_of_mean(const Checker *checker, int32_t output)
+{
+    bool logarithmic = has_log_link(checker);
+    Real targets = 0, offsets = 0;
+    for (int64_t i = output; i < checker_predictors(checker); i += checker->outputs) {
+        double offset = checker_offset(checker, i);
+        targets += checker_weight(checker, i) * checker->samples->y[i];
+        offsets += checker_weight(checker, i) * (logarithmic ? exp(offset) : offset);
+    }
+    return logarithmic ? logl(targets / offsets) : targets - offsets;
 }
 
 /* The range of y - offset, or of log y - offset under that link, as a first bracket for the
@@ -32,7 +76,7 @@ static Trial try_intercept(const Checker *checker, int32_t output, Real intercep
 static Span residual_range(const Checker *checker, int32_t output)
 {
     Span range = {INFINITY, -INFINITY};
-    bool logarithmic = targets_have_log_link(spec_find_loss(checker->loss->name)->targets);
+    bool logarithmic = has_log_link(checker);
     for (int64_t i = output; i < checker_predictors(checker); i += checker->outputs) {
         double y = checker->samples->y[i];
         double residual =
@@ -57,6 +101,7 @@ static Real conclude(const Checker *checker, int32_t output, Trial low, Trial hi
 {
     Real share = low.derivative / (low.derivative - high.derivative);
     share = share >= 0 && share <= 1 ? share : 0;
+#pragma omp parallel for num_threads(threads_for(50.0 * checker->samples->rows))
     for (int64_t i = output; i < checker_predictors(checker); i += checker->outputs) {
         double offset = checker_offset(checker, i);
         double from = checker_derivative(checker, i, low.intercept + offset);
@@ -67,8 +112,8 @@ static Real conclude(const Checker *checker, int32_t output, Trial low, Trial hi
     return real_min(low.value, high.value);
 }
 
-/* Secant steps and bisection in turn. By convexity, |derivative| times the bracket's width bounds
- * the distance from the least value. */
+/* Secant steps through the last two trials while they halve the derivative, and else bisection. By
+ * convexity, |derivative| times the bracket's width bounds the distance from the least value. */
 static Real least_for_output(const Checker *checker, int32_t output)
 {
     if (!checker->spec.intercept) {
@@ -78,16 +123,21 @@ static Real least_for_output(const Checker *checker, int32_t output)
     Span range = residual_range(checker, output);
     Trial low = widen(checker, output, range.lower, -1),
           high = widen(checker, output, range.upper, 1);
+    Trial last = -low.derivative < high.derivative ? low : high;
+    Real next = intercept_of_mean(checker, output);
     for (int step = 0; step < MOST_STEPS; step++) {
         Real width = high.intercept - low.intercept;
         if (real_min(-low.derivative, high.derivative) * width <=
                 CLOSE * real_min(low.value, high.value) &&
             isfinite(real_min(low.value, high.value)))
             break;
-        Real fraction = low.derivative / (low.derivative - high.derivative);
-        fraction = step % 2 == 0 && fraction > 0 && fraction < 1 ? fraction : 0.5;
-        Trial middle = try_intercept(checker, output, low.intercept + fraction * width);
-        *(middle.derivative < 0 ? &low : &high) = middle;
+        bool inside = next > low.intercept && next < high.intercept;
+        Trial trial = try_intercept(checker, output, inside ? next : low.intercept + width / 2);
+        *(trial.derivative < 0 ? &low : &high) = trial;
+        Real slope = (trial.derivative - last.derivative) / (trial.intercept - last.intercept);
+        bool gains = !inside || fabsl(trial.derivative) <= fabsl(last.derivative) / 2;
+        next = gains ? trial.intercept - trial.derivative / slope : NAN;
+        last = trial;
     }
     return conclude(checker, output, low, high);
 }

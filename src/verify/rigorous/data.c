@@ -210,19 +210,22 @@ void enclose_predictors(const EnclosedData *data, const double *w, const double 
     }
 }
 
-/* The radius also covers the rounding of the sums that the midpoint will enter. */
+/* The radius also covers the rounding of the midpoint, and of the sums that it will enter. */
 void enclose_dual_rows(const EnclosedData *data, const Enclosure *u)
 {
-    double gamma = (double)(min_int(data->rows, BLOCK) + 4) * DBL_EPSILON / 2 +
+    double gamma = (double)(min_int(data->rows, BLOCK) + 5) * DBL_EPSILON / 2 +
                    (double)(data->rows * LDBL_EPSILON / BLOCK);
 #pragma omp parallel for num_threads(threads_for(30.0 * data->rows))
     for (int64_t i = 0; i < data->rows; i++)
         for (int64_t c = 0; c < data->outputs; c++) {
-            Enclosure r = iv_mul(data->v[i], u[i * data->outputs + c]);
-            double mid = data->mid[c * data->rows + i] = iv_mid(r);
-            double radius = max_real(r.hi - mid, mid - r.lo) + gamma * fabs(mid);
+            Enclosure v = data->v[i], own = u[i * data->outputs + c];
+            bool zero = v.hi == 0 || iv_is_zero(own);
+            double middle = iv_mid(own), mid = v.hi * middle;
+            double radius = v.hi * max_real(own.hi - middle, middle - own.lo) +
+                            (v.hi - v.lo) * iv_mag(own) + gamma * fabs(mid);
+            data->mid[c * data->rows + i] = zero ? 0 : mid;
             data->radius[c * data->rows + i] =
-                iv_is_zero(r) ? 0 : radius * (1 + 4 * DBL_EPSILON) + UNDERFLOW_ERROR;
+                zero ? 0 : radius * (1 + 4 * DBL_EPSILON) + UNDERFLOW_ERROR;
         }
 }
 

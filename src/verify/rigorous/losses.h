@@ -1,46 +1,7 @@
-/* Each loss, enclosed. No loss is negative. */
+/* The table of the losses. */
 #pragma once
 
-#include "spec/spec.h"
-#include "verify/rigorous/interval.h"
-
-/* The arguments of one summand of the loss: one target, or all the classes of one row. */
-typedef struct {
-    const Spec *spec;
-    const double *y;
-    const Enclosure *z;
-    int32_t width;
-} Cell;
-
-typedef struct {
-    const char *name;
-    Enclosure (*value)(Cell cell);
-
-    /* Holds 0, and lies within the conjugate's domain. Coupled classes must also sum to 0. */
-    Enclosure (*domain)(const Spec *spec, double y);
-
-    /* An upper bound on loss*(u) - u . z, for u in that domain. */
-    double (*conjugate)(Cell cell, const Enclosure *u);
-
-    /* The derivative. Of a loss with a kink only the search asks, and any subgradient will do. */
-    void (*derivative)(Cell cell, Enclosure *u);
-
-    /* A lower bound on the second derivative over all of z, for each of the cell's directions
-     * (gram.h). NULL: the loss has a kink. */
-    void (*curvature)(Cell cell, double *least);
-
-    double smoothness; /* an upper bound on the second derivative anywhere */
-    bool couples_classes;
-} EnclosedLoss;
+#include "verify/rigorous/loss.h"
 
 /* NULL where there is none. */
 const EnclosedLoss *enclosed_loss_named(const char *name);
-
-/* The class of a one-hot row. */
-static inline int32_t true_class(const double *y, int32_t classes)
-{
-    int32_t c = 0;
-    while (c < classes - 1 && y[c] == 0)
-        c++;
-    return c;
-}

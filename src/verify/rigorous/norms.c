@@ -61,21 +61,32 @@ static double euclidean_dual(const EnclosedTerm *term)
 
 /* rho |t|_1 + (1 - rho) sum_g sqrt(features in g) |t_g|_2 */
 
+/* Only the groups of the kept features get a number, which `place` holds plus 1. */
 static bool groups_prepare(EnclosedTerm *term, const Signal *signal, Arena *arena)
 {
     const int32_t *group = signal->spec->groups;
+    int32_t *own = ALLOC(arena, int32_t, term->rows);
+    int32_t *place = ALLOC(arena, int32_t, group ? signal->features : 0);
     term->start = ALLOC(arena, int32_t, term->rows + 2);
     term->member = ALLOC(arena, int32_t, term->rows);
-    if (!term->start || !term->member)
+    term->features = ALLOC(arena, int32_t, term->rows);
+    if (arena->failed)
         return false;
     for (int32_t j = 0; j < term->rows; j++) {
-        term->start[listed(group, j) + 2]++;
-        term->groups = (int32_t)max_int(term->groups, listed(group, j) + 1);
+        int32_t *number = group ? &place[group[listed(term->feature, j)]] : &(int32_t){0};
+        if (*number == 0)
+            *number = ++term->groups;
+        own[j] = *number - 1;
+        term->start[own[j] + 2]++;
+        term->features[own[j]] = !group;
     }
+    for (int32_t feature = 0; group && feature < signal->features; feature++)
+        if (place[group[feature]] > 0)
+            term->features[place[group[feature]] - 1]++;
     for (int32_t g = 0; g < term->groups; g++)
         term->start[g + 2] += term->start[g + 1];
     for (int32_t j = 0; j < term->rows; j++)
-        term->member[term->start[listed(group, j) + 1]++] = j;
+        term->member[term->start[own[j] + 1]++] = j;
     return true;
 }
 
@@ -94,7 +105,7 @@ static Enclosure group_length(const EnclosedTerm *term, int32_t g, Enclosure thr
 static Enclosure group_weight(const EnclosedTerm *term, int32_t g)
 {
     return iv_mul(iv_sub(exactly(1), exactly(term->l1_ratio)),
-                  iv_sqrt(exactly(term->start[g + 1] - term->start[g])));
+                  iv_sqrt(exactly(term->features[g])));
 }
 
 static Enclosure groups_value(const EnclosedTerm *term)

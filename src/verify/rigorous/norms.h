@@ -14,10 +14,12 @@ typedef struct {
     double weight, l1_ratio;
     int64_t rows; /* of D */
     int32_t outputs;
+    const int32_t *feature; /* of each row, where D = I; NULL: its own number */
     double *size; /* the magnitudes, rows x outputs: the argument, which a call may reorder */
 
     /* What a norm prepares. */
     int32_t groups, *start, *member;
+    int32_t *features; /* in each group, whether they are kept or not */
     Enclosure *ordered;
 } EnclosedTerm;
 

@@ -1,6 +1,5 @@
-/* The objective at a point that is proved feasible. */
-#include "base/threads.h"
-#include "verify/rigorous/bound.h"
+#include "verify/rigorous/objective.h"
+
 #include "verify/rigorous/linear.h"
 
 static bool is_feasible(const Statement *st, const double *w)
@@ -45,36 +44,10 @@ static Enclosure term_value(const Statement *st, const EnclosedTerm *term, const
     return iv_scale((Enclosure){least, term->norm->value(term).hi}, term->weight);
 }
 
-typedef struct {
-    const Statement *st;
-    Enclosure part[MAX_THREADS];
-} LossSum;
-
-static void sum_loss(void *context, int part, int parts)
+static Enclosure loss_at(const Statement *st, const void *context, int64_t i, Enclosure *scratch)
 {
-    LossSum *all = context;
-    const Statement *st = all->st;
-    int64_t k = st->data.outputs;
-    Range rows = range_part(st->data.rows, part, parts);
-    Sum sum = {0};
-    for (int64_t row = rows.begin; row < rows.end; row++)
-        for (int64_t c = 0; c < k && has_weight(&st->data, row); c += statement_width(st))
-            sum_add(&sum, iv_mul(st->data.v[row],
-                                 st->loss->value(statement_cell(st, st->z, row * k + c))));
-    all->part[part] = sum_total(&sum);
-}
-
-static void add_loss(const Statement *st, Sum *sum)
-{
-    if (st->cox) {
-        sum_add(sum, cox_enclose(st->cox, st->z, st->data.mid));
-        return;
-    }
-    LossSum loss = {.st = st};
-    int parts = threads_for(50.0 * (double)enclosed_predictors(&st->data));
-    threads_run(sum_loss, &loss, parts);
-    for (int part = 0; part < parts; part++)
-        sum_add(sum, loss.part[part]);
+    (void)context, (void)scratch;
+    return st->loss->value(CELL_AT(st, i));
 }
 
 Enclosure enclose_objective(const Statement *st, const double *w)
@@ -82,9 +55,7 @@ Enclosure enclose_objective(const Statement *st, const double *w)
     enclose_predictors(&st->data, w, NULL, st->z);
     if (!st->covered)
         return WHOLE_LINE;
-    Sum sum = {0};
-    add_loss(st, &sum);
-    return enclose_with_penalty(st, w, sum_total(&sum));
+    return enclose_with_penalty(st, w, st->cox ? cox_enclose(st->cox, st->z, st->data.mid) : statement_sum(st, loss_at, NULL));
 }
 
 Enclosure enclose_with_penalty(const Statement *st, const double *w, Enclosure loss)

@@ -86,7 +86,7 @@ bool quadratic_init(Quadratic *quadratic, const Statement *st, double origin, Ar
     w[data->features] = quadratic->origin;
     quadratic->loss = enclose_objective(st, w); /* the penalty is 0 */
     for (int32_t i = 0; i < data->rows; i++)
-        st->loss->derivative(statement_cell(st, st->z, i), u + i);
+        st->loss->derivative(CELL_AT(st, i), u + i);
     enclose_gradient(data, u, quadratic->q);
     return isfinite(quadratic->loss.hi) && form_cosines(quadratic, st, arena);
 }
@@ -155,8 +155,8 @@ double quadratic_lower_bound(const Quadratic *quadratic, const Statement *st, co
     for (int32_t j = 0; j < st->data.features; j++)
         if (w[j] != 0)
             sum_add(&pull, iv_scale(q[j], w[j]));
-    DualBound bound = {.q = q};
-    Enclosure conjugates = exactly(enclose_scaled_conjugates(st, &bound));
+    DualBound bound = {.factor = feasible_factor(st, &(Witness){0}, q), .q = q};
+    Enclosure conjugates = exactly(enclose_penalty_conjugate(st, &(Witness){0}, &bound));
     Enclosure sum =
         iv_add(sum_total(&pull), iv_mul(iv_sub(exactly(2), exactly(bound.factor)), loss));
     return max_real(0, iv_sub(iv_scale(sum, bound.factor), conjugates).lo);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/os/memory.h"
+#include "base/threads.h"
 
 typedef struct {
     const char *name;
@@ -57,10 +58,8 @@ static bool meets_assumptions(const Statement *st)
               !(spec->l1_ratio > 1) && !spec->simplex &&
               !(st->cox && samples->weights_are_products);
     ok = ok && spec->power > 1 && spec->power < 2 && spec->theta > 0;
-    for (int64_t i = 0; i < enclosed_predictors(&st->data); i++) {
-        Enclosure domain = st->loss->domain(spec, samples->y[i]);
-        ok = ok && domain.lo <= 0 && domain.hi >= 0;
-    }
+    for (int64_t i = 0; i < enclosed_predictors(&st->data); i++)
+        ok = ok && st->domain[i].lo <= 0 && st->domain[i].hi >= 0;
     for (int32_t i = 0; samples->survival.start && i < samples->rows; i++)
         ok = ok && samples->survival.start[i] < samples->survival.stop[i];
     for (int32_t i = 0; samples->weights && i < samples->rows; i++)
@@ -69,10 +68,11 @@ static bool meets_assumptions(const Statement *st)
 }
 
 /* Whether a feature whose column is empty can affect the optimum. */
-static bool needs_every_feature(const Spec *spec)
+static bool needs_every_feature(const Spec *spec, int32_t features)
 {
-    bool all = spec->groups || spec->linear.matrix || spec->lower.each || spec->upper.each ||
-               spec->lower.all > 0 || spec->upper.all < 0;
+    bool all = spec->linear.matrix;
+    for (int32_t j = 0; j < (spec->lower.each || spec->upper.each ? features : 1); j++)
+        all = all || !(bound_at_feature(spec->lower, j) <= 0 && bound_at_feature(spec->upper, j) >= 0);
     for (int position = 0; position <= spec->plus_count; position++)
         all = all || penalty_at(spec, position, &(bool){true})->map;
     return all;
@@ -92,7 +92,8 @@ static bool add_term(Statement *st, int position, Arena *arena, Error *error)
                            .position = position,
                            .l1_ratio = l1_ratio_of(penalty, &st->spec),
                            .rows = penalty->map ? penalty->map->rows(&signal) : st->data.features,
-                           .outputs = st->data.outputs};
+                           .outputs = st->data.outputs,
+                           .feature = st->data.feature};
     if (term->rows > INT32_MAX)
         return FAIL_MEMORY(error);
     if (!memory_allows(32.0 * (double)term->rows * term->outputs, "the model's problem", error))
@@ -100,6 +101,19 @@ static bool add_term(Statement *st, int position, Arena *arena, Error *error)
     term->size = ALLOC(arena, double, term->rows * term->outputs);
     if (term->norm->prepare && !term->norm->prepare(term, &signal, arena))
         st->covered = false;
+    return arena_ok(arena, error);
+}
+
+static bool describe_targets(Statement *st, Arena *arena, Error *error)
+{
+    const double *y = st->data.samples->y;
+    st->domain = ALLOC(arena, Enclosure, enclosed_predictors(&st->data));
+    st->log_y = ALLOC(arena, Enclosure, enclosed_predictors(&st->data));
+    for (int64_t i = 0; !arena->failed && i < enclosed_predictors(&st->data); i++) {
+        st->domain[i] = st->loss->domain(&st->spec, y[i]);
+        if (st->loss->needs_log_y)
+            st->log_y[i] = iv_rising(log, exactly(y[i]));
+    }
     return arena_ok(arena, error);
 }
 
@@ -113,10 +127,11 @@ bool statement_init(Statement *st, const Spec *spec, const Samples *samples, Are
     st->spec.intercept = spec_ignores_constants(spec);
     if (spec_is_survival(spec) && !(st->cox = cox_new(samples, spec, arena)))
         return FAIL_MEMORY(error);
-    bool all = needs_every_feature(spec);
+    bool all = needs_every_feature(spec, samples->features);
     if ((all && !memory_allows((double)samples->features * samples->outputs * BYTES_A_COORDINATE,
                                "the model's problem", error)) ||
-        !enclosed_data_init(&st->data, samples, &st->spec, all, arena, error))
+        !enclosed_data_init(&st->data, samples, &st->spec, all, arena, error) ||
+        !describe_targets(st, arena, error))
         return false;
     st->covered = arithmetic_is_as_assumed() && meets_assumptions(st);
     st->out_of_memory = ALLOC(arena, bool, 1);
@@ -142,10 +157,11 @@ static int32_t position_in(const int32_t *list, int32_t count, int32_t item)
     return low < count && listed(list, low) == item ? low : -1;
 }
 
-static void set_separable(Statement *st, int32_t j, Enclosure l1, Enclosure l2, double factor)
+static void set_separable(Statement *st, int32_t j)
 {
     const Spec *spec = &st->spec;
     int32_t feature = listed(st->data.feature, j);
+    double factor = st->factors ? st->factors[feature] : 1;
     double lower = bound_at_feature(spec->lower, feature);
     double upper = bound_at_feature(spec->upper, feature);
     st->covered = st->covered && factor >= 0 && lower <= upper;
@@ -154,7 +170,7 @@ static void set_separable(Statement *st, int32_t j, Enclosure l1, Enclosure l2, 
         st->h[j] = (EnclosedSeparable){.lower = max_real(lower, 0), .upper = min_real(upper, 0)};
         return;
     }
-    Enclosure s = st->data.scale[j];
+    Enclosure s = st->data.scale[j], l1 = st->l1, l2 = st->l2;
     if (spec->standardize) {
         l1 = iv_mul(l1, s);
         l2 = iv_mul(iv_mul(l2, s), s);
@@ -167,8 +183,8 @@ void statement_choose(Statement *st, const Spec *spec, double lambda)
 {
     st->spec = *spec;
     st->spec.intercept = spec_ignores_constants(spec);
-    Enclosure l1 = exactly(0), l2 = exactly(0);
-    const double *factors = NULL;
+    st->l1 = st->l2 = exactly(0);
+    st->factors = NULL;
     EnclosedTerm *term = st->terms;
     for (int position = 0; position <= spec->plus_count; position++) {
         const Covered *penalty = penalty_at(spec, position, &st->covered);
@@ -178,15 +194,55 @@ void statement_choose(Statement *st, const Spec *spec, double lambda)
             term++->weight = weight;
         if (penalty->elastic) {
             Enclosure ratio = exactly(l1_ratio_of(penalty, spec));
-            l1 = iv_add(l1, iv_scale(ratio, weight));
-            l2 = iv_add(l2, iv_scale(iv_sub(exactly(1), ratio), weight));
-            factors = spec->factor_count == st->data.samples->features ? spec->factors : NULL;
+            st->l1 = iv_add(st->l1, iv_scale(ratio, weight));
+            st->l2 = iv_add(st->l2, iv_scale(iv_sub(exactly(1), ratio), weight));
+            st->factors = spec->factor_count == st->data.samples->features ? spec->factors : NULL;
         }
     }
     for (int32_t j = 0; j < st->data.features; j++)
-        set_separable(st, j, l1, l2, factors ? factors[listed(st->data.feature, j)] : 1);
+        set_separable(st, j);
     double limit = st->spec.intercept ? INFINITY : 0;
     st->h[st->data.features] = (EnclosedSeparable){.lower = -limit, .upper = limit};
+}
+
+typedef struct {
+    const Statement *st;
+    Summand *term;
+    const void *context;
+    Enclosure part[MAX_THREADS];
+} RowSums;
+
+/* The terms wait in a buffer, as a call would spill the sum from its registers. */
+static void sum_rows(void *context, int part, int parts)
+{
+    enum { BUFFERED = 64 };
+    RowSums *sums = context;
+    const Statement *st = sums->st;
+    STEP_ARENA(arena, st);
+    int64_t k = st->data.outputs, count = 0;
+    Enclosure *scratch = ALLOC(&arena, Enclosure, k), *terms = ALLOC(&arena, Enclosure, BUFFERED + k);
+    Range rows = range_part(st->data.rows, part, parts);
+    Sum sum = {0};
+    for (int64_t row = rows.begin; !arena.failed && row < rows.end; count = 0) {
+        for (; count < BUFFERED && row < rows.end; row++)
+            for (int64_t c = 0; c < k && has_weight(&st->data, row); c += statement_width(st))
+                terms[count++] =
+                    iv_mul(st->data.v[row], sums->term(st, sums->context, row * k + c, scratch));
+        for (int64_t t = 0; t < count; t++)
+            sum_add(&sum, terms[t]);
+    }
+    sums->part[part] = arena.failed ? WHOLE_LINE : sum_total(&sum);
+}
+
+Enclosure statement_sum(const Statement *st, Summand *term, const void *context)
+{
+    RowSums sums = {st, term, .context = context};
+    int parts = threads_for(50.0 * (double)enclosed_predictors(&st->data));
+    threads_run(sum_rows, &sums, parts);
+    Sum sum = {0};
+    for (int part = 0; part < parts; part++)
+        sum_add(&sum, sums.part[part]);
+    return sum_total(&sum);
 }
 
 bool support_is_covered(const Statement *st)

@@ -22,7 +22,11 @@ typedef struct {
     /* Whether this states the whole problem. If not, nothing may be proved from it. */
     bool covered;
 
-    EnclosedSeparable *h; /* for each column */
+    Enclosure *domain, *log_y; /* for each predictor, as the loss has them */
+
+    Enclosure l1, l2;      /* of all the elastic penalties, before the factors and the scales */
+    const double *factors; /* NULL: 1 */
+    EnclosedSeparable *h;  /* for each column */
     EnclosedTerm terms[1 + MAX_PLUS];
     int term_count;
     Enclosure *z; /* scratch */
@@ -61,11 +65,13 @@ static inline int32_t statement_width(const Statement *st)
     return st->loss->couples_classes ? st->data.outputs : 1;
 }
 
-/* The summand that starts at predictor i. */
-static inline Cell statement_cell(const Statement *st, const Enclosure *z, int64_t i)
-{
-    return (Cell){&st->spec, st->data.samples->y + i, z + i, statement_width(st)};
-}
+/* The summand that starts at predictor i, for st->z. A macro, as copying a cell would stall. */
+#define CELL_AT(st, i) (&(Cell){&(st)->spec, (st)->data.samples->y + (i), (st)->z + (i), (st)->log_y + (i), statement_width(st)})
+
+/* sum_i v_i term(i), over the summands of the loss, each of which starts at a predictor i. Threads
+ * call `term` at once, each with scratch for the summand's width. */
+typedef Enclosure Summand(const Statement *st, const void *context, int64_t i, Enclosure *scratch);
+Enclosure statement_sum(const Statement *st, Summand *term, const void *context);
 
 /* Whether the loss is smooth, and the penalty separable. */
 bool support_is_covered(const Statement *st);

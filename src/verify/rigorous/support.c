@@ -37,7 +37,7 @@ static void enclose_derivatives(const Statement *st, const double *w, const doub
 {
     enclose_predictors(&st->data, w, reach, st->z);
     for (int64_t i = 0; i < enclosed_predictors(&st->data); i += statement_width(st))
-        st->loss->derivative(statement_cell(st, st->z, i), u + i);
+        st->loss->derivative(CELL_AT(st, i), u + i);
 }
 
 /* Sets how far each coordinate of the restricted optimum can be from w: S R, from q at w. Returns
@@ -71,7 +71,7 @@ static bool curvature_holds(const Statement *st, const double *d, double *least)
 {
     for (int64_t i = 0; i < enclosed_predictors(&st->data); i += statement_width(st)) {
         Enclosure v = st->data.v[i / st->data.outputs];
-        st->loss->curvature(statement_cell(st, st->z, i), least);
+        st->loss->curvature(CELL_AT(st, i), least);
         for (int32_t c = 0; c < statement_width(st); c++)
             if (d[i + c] != 0 && !(iv_square(exactly(d[i + c])).hi <= iv_scale(v, least[c]).lo))
                 return false;

@@ -51,7 +51,7 @@ static double curvature_across(const Statement *st, Cell cell)
         z[] = {exactly(iv_mid(*cell.z) - HALF_WIDTH), exactly(iv_mid(*cell.z) + HALF_WIDTH)};
     for (int side = 0; side < 2; side++) {
         cell.z = &z[side];
-        st->loss->derivative(cell, &u[side]);
+        st->loss->derivative(&cell, &u[side]);
     }
     return (iv_mid(u[1]) - iv_mid(u[0])) / (2 * HALF_WIDTH);
 }
@@ -88,18 +88,18 @@ void polish_differentiate(Polish *polish)
     Enclosure *u = ALLOC(&arena, Enclosure, width);
     for (int64_t row = 0, k = st->data.outputs; u && row < st->data.rows; row++)
         for (int64_t i = row * k; has_weight(&st->data, row) && i < (row + 1) * k; i += width) {
-            Cell cell = statement_cell(st, st->z, i);
+            const Cell *cell = CELL_AT(st, i);
             st->loss->derivative(cell, u);
             for (int32_t c = 0; c < width; c++)
                 polish->u[i + c] = iv_mid(u[c]);
             if (!polish->curvature)
                 continue;
             for (int32_t c = 0; st->loss->couples_classes && c < width; c++)
-                polish->curvature[i + c] = max_real(polish->u[i + c] + cell.y[c], 0);
+                polish->curvature[i + c] = max_real(polish->u[i + c] + cell->y[c], 0);
             if (st->loss->couples_classes || !st->loss->curvature)
                 continue;
             if (polish->keeps_zeros)
-                polish->curvature[i] = curvature_across(st, cell);
+                polish->curvature[i] = curvature_across(st, *cell);
             else
                 st->loss->curvature(cell, polish->curvature + i);
         }

@@ -71,7 +71,7 @@ static void choose_curvature(Optimum *o)
         double v = st->data.v[i / st->data.outputs].lo;
         for (int32_t c = 0; c < width; c++)
             st->z[i + c] = iv_widen(st->z[i + c], margin);
-        st->loss->curvature(statement_cell(st, st->z, i), o->d + i);
+        st->loss->curvature(CELL_AT(st, i), o->d + i);
         for (int32_t c = 0; c < width; c++) {
             double squared = CURVATURE_SHARE * v * o->d[i + c];
             o->d[i + c] = squared > MIN_SAFE_SQUARE ? sqrt(squared) : 0;

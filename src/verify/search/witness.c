@@ -58,7 +58,7 @@ static void project_u(Repair *r)
     const EnclosedData *data = &r->st->data;
     for (int64_t row = 0, k = data->outputs; row < data->rows; row++) {
         for (int64_t i = row * k; i < (row + 1) * k; i++) {
-            Enclosure domain = r->st->loss->domain(&r->st->spec, data->samples->y[i]);
+            Enclosure domain = r->st->domain[i];
             if (!has_weight(data, row))
                 r->u[i] = 0;
             else if (r->u[i] < domain.lo || r->u[i] > domain.hi)
@@ -87,7 +87,7 @@ static double room_at(const Repair *r, int64_t row, int64_t i)
 {
     const Statement *st = r->st;
     const double *y = st->data.samples->y;
-    Enclosure domain = st->loss->domain(&st->spec, y[i]);
+    Enclosure domain = st->domain[i];
     double room = min_real(r->u[i] - domain.lo, domain.hi - r->u[i]);
     if (!st->loss->couples_classes)
         return room;
