@@ -1,4 +1,4 @@
-/* The threads work ahead, on a window of fits. They keep only what is plainly in order. Any other
+/* The threads work ahead, on a run of fits. They keep only what is plainly in order. Any other
  * fit is checked when its turn comes, so that warnings and errors are those of a single thread. */
 #include "verify/batch.h"
 
@@ -10,7 +10,7 @@
 #include "verify/search/optimum.h"
 #include "verify/verifier.h"
 
-/* A longer window leaves threads idle less often, and wastes more after a fit that fails. Fewer
+/* A longer run leaves threads idle less often, and wastes more after a fit that fails. Fewer
  * fits than LEAST_FITS repay neither a further verifier nor a Gram matrix. */
 enum { FITS_A_THREAD = 16, LEAST_FITS = 4 };
 
@@ -26,8 +26,7 @@ typedef struct {
 /* What was found ahead of one fit's turn. */
 typedef struct {
     bool has_bound;
-    Enclosure objective;
-    double bound;
+    Finding finding;
 
     bool has_support;
     Arena arena; /* of the rows */
@@ -41,12 +40,15 @@ struct Batch {
     double tolerance;
     bool with_support, prepared;
     Result *results;
-    int32_t next_bound, next_support; /* the first fits that no window has held */
-    int32_t unsettled;                /* the fits for which a window found no bound */
+    int32_t next_bound, next_support; /* the first fits that no run has held */
+    int32_t unsettled;                /* the fits for which a run found no bound */
     int64_t waiting_rows;
 
     Arena arena; /* of the quadratic */
     Quadratic quadratic;
+    Arena sums_arena;
+    const DualSums *sums; /* for the claims of the window that ends at next_sums; may be NULL */
+    int32_t next_sums;
     Relation *duplicates; /* NULL: the support is not worked out ahead */
     Worker *workers;
     int threads; /* 0: nothing is */
@@ -63,6 +65,7 @@ static void free_batch(void *object)
     Batch *batch = object;
     dismiss_workers(batch);
     arena_free(&batch->arena);
+    arena_free(&batch->sums_arena);
     for (int32_t j = 0; j < batch->fits; j++)
         arena_free(&batch->results[j].arena);
 }
@@ -76,6 +79,11 @@ Batch *batch_new(Verifier *verifier, double tolerance, bool with_support, Arena 
     if (batch)
         arena_defer(arena, free_batch, batch);
     return arena_ok(arena, error) ? batch : NULL;
+}
+
+int32_t batch_window_length(void)
+{
+    return FITS_A_THREAD * (int32_t)max_int(threads_for(INFINITY), 2);
 }
 
 /* With few fits or little memory, the threads do better to share each fit's passes. */
@@ -106,7 +114,7 @@ static bool prepare(Batch *batch, Error *error)
         v->duplicates = batch->duplicates = search_duplicates(st, v->arena);
     if (!verifier_had_memory(v, error))
         return false;
-    if (quadratic_pays(st, batch->fits, batch->with_support) &&
+    if (!v->window.balls && quadratic_pays(st, batch->fits, batch->with_support) &&
         quadratic_init(&batch->quadratic, st, v->origin[0], &batch->arena))
         v->quadratic = &batch->quadratic;
     else
@@ -129,6 +137,8 @@ static Verifier *verifier_of(const Batch *batch, Worker *worker)
         if (worker->verifier)
             worker->verifier->duplicates = batch->duplicates;
     }
+    if (!worker->failed && worker->verifier != batch->verifier)
+        worker->verifier->window = batch->verifier->window;
     return worker->failed ? NULL : worker->verifier;
 }
 
@@ -158,10 +168,12 @@ static void work_on(Task task, Worker *worker, int32_t j)
         data->last =
             ALLOC(&arena, Enclosure, enclosed_predictors(data) + enclosed_coordinates(data));
     if (task.bounds) {
-        result->has_bound = verify_rigorously(v, j, NULL, tolerance, &error) &&
-                            verify_is_settled(v, NULL, tolerance, &(Finding){0});
-        result->objective = v->objective;
-        result->bound = v->search.best;
+        const Claim *claim = window_claim(&v->window, j);
+        const DualSums *sums = task.batch->sums ? &task.batch->sums[j - v->window.first] : NULL;
+        v->sums = sums && sums->minus_q ? sums : NULL;
+        result->has_bound = verify_rigorously(v, j, claim, tolerance, &error) &&
+                            verify_is_settled(v, claim, tolerance, &result->finding);
+        v->sums = NULL;
     }
     if (task.supports && !result->has_support && (result->has_bound || !task.bounds)) {
         bool covered;
@@ -173,11 +185,11 @@ static void work_on(Task task, Worker *worker, int32_t j)
     worker->failed = result->arena.failed || !verifier_had_memory(v, &error);
 }
 
-/* Returns the window's end. Working ahead stops where memory runs short. */
+/* Returns the run's end. Working ahead stops where memory runs short. */
 static int32_t work_ahead(Task task, int32_t first)
 {
     Batch *batch = task.batch;
-    int32_t end = (int32_t)min_int(first + (int64_t)FITS_A_THREAD * batch->threads, batch->fits);
+    int32_t end = (int32_t)min_int(first + (int64_t)FITS_A_THREAD * batch->threads, batch->verifier->window.end);
     if (batch->threads == 1) { /* outside a parallel region, its passes have all the threads */
         end = first + 1;
         work_on(task, batch->workers, first);
@@ -197,6 +209,12 @@ static int32_t work_ahead(Task task, int32_t first)
 /* It gives up on a path where most of that work has to be done again. */
 static void bound_ahead(Batch *batch, int32_t first)
 {
+    const FitWindow *window = &batch->verifier->window;
+    if (batch->verifier->quadratic && window->claims && first >= batch->next_sums) {
+        arena_free(&batch->sums_arena);
+        batch->sums = audit_sum(&batch->quadratic, window->claims, window->end - window->first, &batch->sums_arena);
+        batch->next_sums = window->end;
+    }
     bool supports = batch->duplicates && batch->waiting_rows < MOST_WAITING_ROWS;
     int32_t end = work_ahead((Task){batch, true, supports}, first);
     for (int32_t j = first; j < end; j++) {
@@ -206,21 +224,16 @@ static void bound_ahead(Batch *batch, int32_t first)
     batch->next_bound = batch->unsettled > LEAST_FITS + end / 2 ? batch->fits : end;
 }
 
-bool batch_verify_fit(Batch *batch, int32_t j, const Claim *claim, Finding *finding, Error *error)
+bool batch_verify_fit(Batch *batch, int32_t j, Finding *finding, Error *error)
 {
     Verifier *v = batch->verifier;
     const Result *result = &batch->results[j];
-    if (!claim_needs_search(claim))
-        return verify_fit(v, j, claim, batch->tolerance, finding, error);
     if (!prepare(batch, error))
         return false;
     if (batch->threads > 0 && j >= batch->next_bound)
         bound_ahead(batch, j);
-    v->fit = &v->model->fits[j];
-    v->objective = result->objective;
-    v->search.best = result->bound;
-    return (result->has_bound && verify_is_settled(v, claim, batch->tolerance, finding)) ||
-           verify_fit(v, j, claim, batch->tolerance, finding, error);
+    *finding = result->finding;
+    return result->has_bound || verify_fit(v, j, window_claim(&v->window, j), batch->tolerance, finding, error);
 }
 
 bool batch_verify_support(Batch *batch, int32_t j, SupportTaker *take, void *context, bool *covered,

@@ -2,7 +2,7 @@
  * from one Gram matrix. The results are those of verify_fit and verify_support. */
 #pragma once
 
-#include "verify/verify.h"
+#include "verify/claims.h"
 
 typedef struct Batch Batch;
 
@@ -11,7 +11,10 @@ typedef struct Batch Batch;
 Batch *batch_new(Verifier *verifier, double tolerance, bool with_support, Arena *arena,
                  Error *error);
 
-/* Each expects the fits in order. Only fit j itself can make a call fail. */
-bool batch_verify_fit(Batch *batch, int32_t j, const Claim *claim, Finding *finding, Error *error);
+/* The fits that a window should hold, to keep the threads busy. */
+int32_t batch_window_length(void);
+
+/* Each expects the fits of the verifier's window, in order. Only fit j itself can make a call fail. */
+bool batch_verify_fit(Batch *batch, int32_t j, Finding *finding, Error *error);
 bool batch_verify_support(Batch *batch, int32_t j, SupportTaker *take, void *context, bool *covered,
                           Error *error);

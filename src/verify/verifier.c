@@ -5,6 +5,7 @@
 #include "verify/evaluate/evaluate.h"
 #include "verify/evaluate/linear.h"
 #include "verify/search/basis.h"
+#include "verify/search/polish.h"
 
 /* How near to the null objective its lower bound should come. */
 static const double NULL_ACCURACY = 1e-8;
@@ -65,7 +66,7 @@ static void free_checker(void *verifier)
 static bool state_model(Verifier *v, const Model *model, const Samples *samples, Arena *arena,
                         Error *error)
 {
-    *v = (Verifier){.model = model, .samples = samples, .arena = arena, .free_count = -1};
+    *v = (Verifier){.model = model, .samples = samples, .arena = arena, .window = {.end = model->fit_count}, .free_count = -1};
     arena_defer(arena, free_checker, v);
     Spec spec = model->fit_count ? model_fit_spec(model, 0) : model->spec;
     if (!statement_init(&v->statement, &spec, samples, arena, error))
@@ -111,6 +112,7 @@ void verifier_choose_fit(Verifier *v, int32_t j)
     v->stated = verifier_state_fit(v, j) && v->statement.covered;
     v->objective = v->stated ? enclose_objective(&v->statement, v->w) : WHOLE_LINE;
     v->search.best = 0;
+    ball_clear(v->search.ball = verifier_ball(v, j), &v->statement);
     v->search.moved = INFINITY;
 }
 
@@ -124,6 +126,16 @@ void verifier_expand_fit(Verifier *v, int32_t j)
         v->objective = WHOLE_LINE;
     v->search.best = quadratic_lower_bound(v->quadratic, st, v->w, q);
     v->search.moved = INFINITY;
+}
+
+bool verifier_take_derivatives(Verifier *v, Error *error)
+{
+    if (!RESERVE(v->arena, v->u, enclosed_predictors(&v->statement.data)))
+        return FAIL_MEMORY(error);
+    if (v->statement.cox && !RESERVE(v->arena, v->anchor, v->samples->rows))
+        return FAIL_MEMORY(error);
+    polish_differentiate(&(Polish){&v->statement, .u = v->u, .anchor = v->anchor});
+    return true;
 }
 
 /* The unit of the relative gap, from below. */

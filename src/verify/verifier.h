@@ -4,6 +4,8 @@
 #include "verify/evaluate/checker.h"
 #include "verify/rigorous/quadratic.h"
 #include "verify/rounded.h"
+#include "verify/window.h"
+#include "verify/audit.h"
 #include "verify/search/witness.h"
 
 typedef struct Verifier {
@@ -17,6 +19,7 @@ typedef struct Verifier {
     double null_objective;      /* from below */
     double *origin;             /* the null model's intercepts */
     const Quadratic *quadratic; /* NULL: every fit is checked from the rows */
+    FitWindow window;
 
     /* The fit under test. */
     const Fit *fit;
@@ -24,7 +27,8 @@ typedef struct Verifier {
     bool stated;         /* the statement covers its problem, and w is the whole fit */
     Enclosure objective; /* the whole line where nothing can be proved rigorously */
     WitnessSearch search;
-    Proof hint; /* u is NULL where there is none */
+    Proof hint;           /* u is NULL where there is none */
+    const DualSums *sums; /* of its certificate's entry; may be NULL */
 
     /* Scratch and caches, NULL until they are needed. */
     double *u, *anchor, *vectors[1 + MAX_PLUS];
@@ -41,6 +45,11 @@ bool verifier_init(Verifier *v, const Model *model, const Samples *samples, Aren
 /* A verifier of the same model for another thread, or NULL. It reads nothing of v that changes. */
 Verifier *verifier_clone(const Verifier *v, Arena *arena);
 
+static inline DualBall *verifier_ball(const Verifier *v, int32_t j)
+{
+    return v->window.balls ? &v->window.balls[j - v->window.first] : NULL;
+}
+
 /* Fails if a step so far has lacked memory. */
 bool verifier_had_memory(const Verifier *v, Error *error);
 
@@ -53,6 +62,9 @@ void verifier_choose_fit(Verifier *v, int32_t j);
 /* The same from the quadratic, which gives the bound too. The objective is the whole line unless
  * its enclosure is narrow enough to check a record. */
 void verifier_expand_fit(Verifier *v, int32_t j);
+
+/* u = loss'(z), or a subgradient, at the predictors that verifier_choose_fit left. */
+bool verifier_take_derivatives(Verifier *v, Error *error);
 
 /* Raises the bound with a dual point of the data's shape, until it proves the tolerance. Unless the
  * point's other parts fit the problem too, it does nothing but make search.moved infinite. */

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "verify/search/newton.h"
-#include "verify/search/optimum.h"
 #include "verify/verifier.h"
 
 /* Newton steps towards a dual point, where there is no certificate. Each cuts the squared residual
@@ -16,9 +15,6 @@ static const double REDUCTIONS[] = {1e-4, 1e-6, 1e-8, 1e-12, 1e-24, 1e-30};
 
 /* A certificate's point that had to move by less is feasible, as far as enclosures can tell. */
 static const double UNMOVED = 10 * VERIFY_FEASIBILITY;
-
-/* An entry of u that differs by less from the derivative, as a share of the largest, is implied. */
-static const double IMPLIED = 1e-9;
 
 Verifier *verifier_new(const Model *model, const Samples *samples, Arena *arena, Error *error)
 {
@@ -38,20 +34,20 @@ void verifier_take_hint(Verifier *v, Proof hint)
     v->hint = hint;
 }
 
+void verifier_set_window(Verifier *v, FitWindow window)
+{
+    v->window = window;
+}
+
+const double *verifier_factors(Verifier *v)
+{
+    verifier_state_fit(v, v->window.first);
+    return v->statement.covered || !v->checker ? v->statement.factors : v->checker->factors;
+}
+
 static bool is_proved(const Verifier *v, double tolerance)
 {
     return verifier_finding(v, tolerance).verdict == VERDICT_OPTIMAL;
-}
-
-/* v->u = loss'(z), or a subgradient, at the predictors that verifier_choose_fit left. */
-static bool take_derivatives(Verifier *v, Error *error)
-{
-    if (!RESERVE(v->arena, v->u, enclosed_predictors(&v->statement.data)))
-        return FAIL_MEMORY(error);
-    if (v->statement.cox && !RESERVE(v->arena, v->anchor, v->samples->rows))
-        return FAIL_MEMORY(error);
-    polish_differentiate(&(Polish){&v->statement, .u = v->u, .anchor = v->anchor});
-    return true;
 }
 
 static Proof last_guess(const Verifier *v)
@@ -65,7 +61,7 @@ static bool search_from_model(Verifier *v, double tolerance, Error *error)
     SCOPED_ARENA(arena);
     Polish polish;
     int steps = polish_applies(&v->statement) ? COUNT_OF(REDUCTIONS) : 0;
-    if (!take_derivatives(v, error))
+    if (!verifier_take_derivatives(v, error))
         return false;
     for (int step = 0;; step++) {
         Proof guess = last_guess(v);
@@ -90,7 +86,7 @@ static bool search_from_model(Verifier *v, double tolerance, Error *error)
 static bool try_entries(Verifier *v, const Claim *claim, double tolerance, Error *error)
 {
     int64_t predictors = enclosed_predictors(&v->statement.data);
-    if (!take_derivatives(v, error))
+    if (!verifier_take_derivatives(v, error))
         return false;
     for (int64_t i = 0; i < predictors; i++)
         v->u[i] *= claim->scale;
@@ -109,7 +105,7 @@ static bool try_rigorously(Verifier *v, const Claim *claim, double tolerance, Er
 {
     if (!v->stated || !isfinite(v->objective.hi))
         return true;
-    if (v->hint.u)
+    if (v->hint.u && (!claim || claim->derived))
         return verifier_try_proof(v, &v->hint, tolerance, true, error);
     if (claim_needs_search(claim))
         return search_from_model(v, tolerance, error);
@@ -146,8 +142,10 @@ bool verify_is_settled(const Verifier *v, const Claim *claim, double tolerance, 
 
 bool verify_rigorously(Verifier *v, int32_t j, const Claim *claim, double tolerance, Error *error)
 {
-    if (v->quadratic && claim_needs_search(claim)) {
+    if (v->quadratic && (v->sums || claim_needs_search(claim))) {
         verifier_expand_fit(v, j);
+        if (v->sums)
+            v->search.best = min_real(audit_dual_value(&v->statement, v->sums, v->search.bound.q, &v->search.moved), v->search.best);
         if (verify_is_settled(v, claim, tolerance, &(Finding){0}))
             return verifier_had_memory(v, error);
     }
@@ -207,6 +205,36 @@ static bool keep_stronger(Verifier *v, double tolerance, Finding *finding, Error
     return true;
 }
 
+/* Where columns are missing, a finding of the rounded route needs a ball of its own. That route
+ * keeps only its last dual point, so the gap of a fit that it could not prove has to go. */
+static void enclose_rounded_point(Verifier *v, double tolerance, Finding *finding)
+{
+    const Statement *st = &v->statement;
+    const Checker *checker = v->checker;
+    DualBall *ball = v->search.ball;
+    if (!ball || finding->proof == PROOF_RIGOROUS)
+        return;
+    if (finding->verdict == VERDICT_UNPROVED && finding->proof == PROOF_ROUNDED) {
+        if (isfinite(v->objective.hi)) {
+            *finding = verifier_finding(v, tolerance);
+            return;
+        }
+        finding->gap = finding->objective;
+        finding->relative_gap = (double)(checker->objective / checker->scale);
+    }
+    const ReferencePenalty *penalty = checker->penalty;
+    Real slope = penalty->concave ? penalty->concave_derivative(0, v->fit->lambda, checker->gamma) : 0;
+    if (finding->verdict == VERDICT_UNPROVED || isinf(slope)) {
+        ball_clear(ball, st);
+        return;
+    }
+    Enclosure *u = v->search.bound.u;
+    for (int64_t i = 0; i < checker_predictors(checker); i++)
+        u[i] = exactly(checker->u[i] - (st->spec.intercept ? checker->u_sum[i % checker->outputs] : 0));
+    ball_enclose(ball, st, u, 1, 0);
+    ball->l1 += (double)slope;
+}
+
 bool verify_fit(Verifier *v, int32_t j, const Claim *claim, double tolerance, Finding *finding,
                 Error *error)
 {
@@ -217,133 +245,17 @@ bool verify_fit(Verifier *v, int32_t j, const Claim *claim, double tolerance, Fi
     Checker *checker = verifier_checker(v, error);
     if (!checker || !rounded_check_fit(checker, j, claim, tolerance, finding, error))
         return false;
-    if (checker->penalty->concave)
+    if (checker->penalty->concave) {
+        enclose_rounded_point(v, tolerance, finding);
         return true;
+    }
     if (!(claim && !claim->derived
               ? rounded_check_certificate(checker, claim, tolerance, finding, error)
               : guess_dual_point(v, tolerance, finding, error)) ||
         !keep_stronger(v, tolerance, finding, error))
         return false;
+    enclose_rounded_point(v, tolerance, finding);
     return !claim || finding->verdict == VERDICT_OPTIMAL || finding->ill_conditioned ||
            REJECT(error, "the certificate proves a relative gap of %.3g, not %g",
                   finding->relative_gap, tolerance);
-}
-
-/* Lists the entries of u that are not a common multiple of the derivative. For a loss with a kink
- * those are the rows at the kink. */
-static bool list_entries(Verifier *v, const double *u, Claim *claim, Error *error)
-{
-    const EnclosedData *data = &v->statement.data;
-    if (!take_derivatives(v, error))
-        return false;
-    double largest = 0;
-    claim->scale = 0;
-    for (int64_t i = 0; i < enclosed_predictors(data); i++) {
-        largest = max_real(largest, fabs(v->u[i]));
-        claim->scale = max_real(claim->scale, v->u[i] != 0 ? min_real(u[i] / v->u[i], 1) : 0);
-    }
-    for (int64_t i = 0; i < enclosed_predictors(data); i++) {
-        if (fabs(u[i] - claim->scale * v->u[i]) <= IMPLIED * largest ||
-            !has_weight(data, i / data->outputs))
-            continue;
-        if (!RESERVE(v->arena, v->entries, claim->entry_count + 1))
-            return FAIL_MEMORY(error);
-        v->entries[claim->entry_count++] = (DualEntry){i, u[i]};
-    }
-    claim->entries = v->entries;
-    return true;
-}
-
-/* Whether verify accepts the claim, with a proof of at least this grade. */
-static bool proves(Verifier *v, int32_t j, const Claim *claim, double tolerance, ProofGrade grade)
-{
-    Finding finding;
-    Error refusal;
-    return verify_fit(v, j, claim, tolerance, &finding, &refusal) &&
-           finding.verdict == VERDICT_OPTIMAL && finding.proof >= grade;
-}
-
-bool verify_compact(Verifier *v, int32_t j, const Claim *full, double tolerance, Claim *compact,
-                    Error *error)
-{
-    *compact = (Claim){.fit = full->fit, .derived = true, .scale = NAN};
-    arena_free(&v->checker_arena); /* it depends on all the fits, and the model may have grown */
-    v->checker = NULL;
-    if (!full->proof.u)
-        return true;
-    if (full->proof.linear_count > 0) { /* the checker cannot derive those multipliers */
-        *compact = *full;
-        return true;
-    }
-    bool covered = v->statement.covered,
-         kinked = !v->statement.loss->curvature && !v->statement.cox;
-    if (covered && kinked) {
-        Claim listing = *compact;
-        listing.proof = full->proof;
-        listing.proof.u = NULL;
-        verifier_choose_fit(v, j);
-        if (!list_entries(v, full->proof.u, &listing, error))
-            return false;
-        if (2 * listing.entry_count <= full->rows * full->outputs &&
-            proves(v, j, &listing, tolerance, PROOF_RIGOROUS)) {
-            *compact = listing;
-            return true;
-        }
-    }
-    if (!proves(v, j, compact, tolerance, covered ? PROOF_RIGOROUS : PROOF_ROUNDED))
-        *compact = *full;
-    return arena_ok(v->arena, error);
-}
-
-static SupportClaim claim_of(Enclosure range, bool tied)
-{
-    return tied                ? CLAIM_TIED
-           : iv_is_zero(range) ? CLAIM_ZERO
-           : iv_mig(range) > 0 ? CLAIM_NONZERO
-                               : CLAIM_UNDECIDED;
-}
-
-/* Nothing is known of any feature, whether or not its column is empty. */
-static void pass_undecided(const Verifier *v, SupportTaker *take, void *context)
-{
-    const Coefficient *next = v->fit->coefficients, *end = next + v->fit->nonzeros;
-    for (int32_t feature = 0; feature < v->samples->features; feature++)
-        for (int32_t c = 0; c < v->samples->outputs; c++) {
-            SupportRow row = {{feature, c, 0}, -INFINITY, INFINITY, CLAIM_UNDECIDED};
-            if (next < end && coefficient_order(next, &row.fitted) == 0)
-                row.fitted = *next++;
-            take(context, &row);
-        }
-}
-
-bool verify_support(Verifier *v, int32_t j, SupportTaker *take, void *context, bool *covered,
-                    Error *error)
-{
-    const Statement *st = &v->statement;
-    bool stated =
-        verifier_state_fit(v, j) && st->covered && !st->spec.restricted && !st->spec.linear.matrix;
-    *covered = stated && support_is_covered(st);
-    if (!stated) {
-        pass_undecided(v, take, context);
-        return true;
-    }
-    SCOPED_ARENA(arena);
-    int64_t all = enclosed_coordinates(&st->data), k = st->data.outputs;
-    SupportEnclosure out = {ALLOC(&arena, Enclosure, all), ALLOC(&arena, bool, all),
-                            ALLOC(&arena, bool, all)};
-    if (*covered && !v->duplicates && !(v->duplicates = search_duplicates(st, v->arena)))
-        return FAIL_MEMORY(error);
-    if (!arena_ok(&arena, error) ||
-        !search_support(st, v->quadratic, v->w, v->origin, v->duplicates, &out, error) ||
-        !verifier_had_memory(v, error))
-        return false;
-    for (int64_t at = 0; at < all - k; at++) {
-        Enclosure range = out.range[at];
-        Coefficient fitted = {listed(st->data.feature, (int32_t)(at / k)), (int32_t)(at % k),
-                              v->w[at]};
-        if (fitted.value != 0 || !iv_is_zero(range))
-            take(context,
-                 &(SupportRow){fitted, range.lo + 0, range.hi + 0, claim_of(range, out.tied[at])});
-    }
-    return true;
 }

@@ -1,7 +1,7 @@
 /* The entries of a --compact certificate. */
 #pragma once
 
-#include "verify/verify.h"
+#include "verify/compact.h"
 
 /* Writes the entry of the model's last fit, as short as verify is found to accept it. The
  * verifier starts as NULL, and is kept from call to call. */

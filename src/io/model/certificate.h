@@ -63,3 +63,13 @@ int certificate_format(const CertificateReader *reader);
 
 /* Points `claim` at the next entry, valid until the next call, or at NULL after the last. */
 bool certificate_next(CertificateReader *reader, const Claim **claim, Error *error);
+
+/* An entry and its arrays, which are reused, and belong to the reader's arena. It starts as 0. */
+typedef struct {
+    Claim claim;
+    double *u, *anchor, *linear, *vectors[1 + MAX_PLUS];
+    DualEntry *entries;
+} ClaimRoom;
+
+/* The same, but the entry is valid until that room is used again. */
+bool certificate_next_into(CertificateReader *reader, ClaimRoom *room, const Claim **claim, Error *error);

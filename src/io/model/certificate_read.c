@@ -10,9 +10,7 @@ struct CertificateReader {
     int format; /* 0: not read yet */
     bool has_fits, within_fits, has_derived;
     Arena *arena;
-    double *u, *anchor, *linear, *vectors[1 + MAX_PLUS]; /* reused from fit to fit */
-    DualEntry *entries;
-    Claim claim;
+    ClaimRoom own, *room; /* the one that is being filled */
 };
 
 static bool is_key(const JsonWalk *walk, const char *key)
@@ -20,39 +18,31 @@ static bool is_key(const JsonWalk *walk, const char *key)
     return strcmp(walk->key, key) == 0;
 }
 
-static bool append_number(CertificateReader *reader, double **values, int64_t *count)
-{
-    if (!RESERVE(reader->arena, *values, *count + 1)) {
-        reader->json.failed = true;
-        return FAIL_MEMORY(reader->json.error);
-    }
-    return json_take_number(&reader->json, *values + (*count)++);
-}
-
 static void append_array(CertificateReader *reader, double **values, int64_t *count)
 {
     for (JsonWalk items = {0}; json_next_item(&reader->json, &items);)
-        append_number(reader, values, count);
+        json_take_numbers(&reader->json, &items, values, count, reader->arena);
 }
 
 /* Each row is a number, or an array of as many as the first has. */
 static void read_dual_point(CertificateReader *reader)
 {
     Json *json = &reader->json;
-    Claim *claim = &reader->claim;
+    Claim *claim = &reader->room->claim;
     JsonWalk rows = {0};
     for (int64_t count = 0, width = 0; json_next_item(json, &rows);) {
+        rows.mixed |= width > 1;
         if (json_peek(json) == '[')
-            append_array(reader, &reader->u, &count);
+            append_array(reader, &reader->room->u, &count);
         else
-            append_number(reader, &reader->u, &count);
-        width = rows.count == 1 ? count : width;
+            json_take_numbers(json, &rows, &reader->room->u, &count, reader->arena);
+        width = width == 0 ? count / rows.count : width;
         if (count != rows.count * width || width == 0 || width > INT32_MAX)
             json_refuse(json, "the rows of the dual point differ in length");
         claim->outputs = (int32_t)width;
     }
     claim->rows = rows.count;
-    claim->proof.u = rows.count ? reader->u : NULL;
+    claim->proof.u = rows.count ? reader->room->u : NULL;
 }
 
 static void read_derived(CertificateReader *reader)
@@ -60,14 +50,14 @@ static void read_derived(CertificateReader *reader)
     const char *word = json_string_value(json_take_small(&reader->json));
     if (!word || strcmp(word, "derived") != 0)
         json_refuse(&reader->json, "the dual point is neither an array nor \"derived\"");
-    reader->claim.derived = reader->has_derived = true;
+    reader->room->claim.derived = reader->has_derived = true;
 }
 
 /* Pairs of the number of places to skip, and a value. */
 static void read_entries(CertificateReader *reader)
 {
     Json *json = &reader->json;
-    Claim *claim = &reader->claim;
+    Claim *claim = &reader->room->claim;
     double next = 0, skip = 0, value;
     JsonWalk items = {0};
     for (claim->entry_count = 0; json_next_item(json, &items);) {
@@ -75,21 +65,21 @@ static void read_entries(CertificateReader *reader)
             if (json_take_number(json, &skip) &&
                 !(skip >= 0 && skip == floor(skip) && next + skip < 0x1p52))
                 json_refuse(json, "an entry cannot skip %g places", skip);
-        } else if (!RESERVE(reader->arena, reader->entries, claim->entry_count + 1)) {
+        } else if (!RESERVE(reader->arena, reader->room->entries, claim->entry_count + 1)) {
             json->failed = !FAIL_MEMORY(json->error);
         } else if (json_take_number(json, &value)) {
-            reader->entries[claim->entry_count++] = (DualEntry){(int64_t)(next + skip), value};
+            reader->room->entries[claim->entry_count++] = (DualEntry){(int64_t)(next + skip), value};
             next += skip + 1;
         }
     }
     if (items.count % 2 == 1)
         json_refuse(json, "the last entry has no value");
-    claim->entries = reader->entries;
+    claim->entries = reader->room->entries;
 }
 
 static void check_derived(CertificateReader *reader)
 {
-    const Claim *claim = &reader->claim;
+    const Claim *claim = &reader->room->claim;
     const Proof *proof = &claim->proof;
     bool has_parts = claim->entry_count > 0 || proof->term_count > 0 || proof->simplex != 0 ||
                      proof->l1_ball != 0 || proof->l2_ball != 0 || proof->linear_count > 0;
@@ -121,7 +111,7 @@ static void read_term(CertificateReader *reader, TermDual *term, double **vector
 
 static void read_terms(CertificateReader *reader)
 {
-    Proof *proof = &reader->claim.proof;
+    Proof *proof = &reader->room->claim.proof;
     proof->term_count = 0;
     for (JsonWalk terms = {0}; json_next_item(&reader->json, &terms);) {
         if (terms.count > COUNT_OF(proof->terms)) {
@@ -129,16 +119,16 @@ static void read_terms(CertificateReader *reader)
             return;
         }
         int t = proof->term_count++;
-        read_term(reader, &proof->terms[t], &reader->vectors[t]);
+        read_term(reader, &proof->terms[t], &reader->room->vectors[t]);
     }
 }
 
 static void read_linear(CertificateReader *reader)
 {
-    Proof *proof = &reader->claim.proof;
+    Proof *proof = &reader->room->claim.proof;
     proof->linear_count = 0;
-    append_array(reader, &reader->linear, &proof->linear_count);
-    proof->linear = reader->linear;
+    append_array(reader, &reader->room->linear, &proof->linear_count);
+    proof->linear = reader->room->linear;
 }
 
 static double *number_called(Claim *claim, const JsonWalk *member)
@@ -174,7 +164,7 @@ static void read_status(Json *json, Status *status)
 static void read_claim(CertificateReader *reader)
 {
     Json *json = &reader->json;
-    Claim *claim = &reader->claim;
+    Claim *claim = &reader->room->claim;
     *claim = (Claim){
         .fit = {.lambda = NAN, .objective = NAN, .dual = NAN, .gap = NAN, .relative_gap = NAN},
         .scale = NAN};
@@ -196,7 +186,7 @@ static void read_claim(CertificateReader *reader)
         else if (is_key(&member, "dual_point") && json_peek(json) != 'n')
             read_dual_point(reader);
         else if (is_key(&member, "anchor") && anchored == 0)
-            append_array(reader, &reader->anchor, &anchored);
+            append_array(reader, &reader->room->anchor, &anchored);
         else if (is_key(&member, "terms"))
             read_terms(reader);
         else if (is_key(&member, "linear") && json_peek(json) == '[')
@@ -208,7 +198,7 @@ static void read_claim(CertificateReader *reader)
         json_refuse(json, "the fit has no lambda");
     if (anchored > 0 && (anchored != claim->rows || claim->outputs != 1))
         json_refuse(json, "the anchor and the dual point differ in length");
-    claim->proof.anchor = anchored > 0 ? reader->anchor : NULL;
+    claim->proof.anchor = anchored > 0 ? reader->room->anchor : NULL;
     if (claim->derived)
         check_derived(reader);
 }
@@ -274,11 +264,17 @@ CertificateReader *certificate_attach(Stream *stream, Arena *arena, Error *error
 
 bool certificate_next(CertificateReader *reader, const Claim **claim, Error *error)
 {
+    return certificate_next_into(reader, &reader->own, claim, error);
+}
+
+bool certificate_next_into(CertificateReader *reader, ClaimRoom *room, const Claim **claim, Error *error)
+{
+    reader->room = room;
     reader->json.error = error;
     *claim = NULL;
     if (reader->within_fits && json_next_item(&reader->json, &reader->fits)) {
         read_claim(reader);
-        *claim = &reader->claim;
+        *claim = &reader->room->claim;
     } else if (reader->within_fits) {
         reader->within_fits = false;
         read_members(reader);

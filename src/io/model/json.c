@@ -7,8 +7,10 @@
 #include <string.h>
 
 #include "base/os/memory.h"
+#include "base/threads.h"
+#include "base/scalar.h"
 #include "io/text/input_error.h"
-#include "io/text/number.h"
+#include "io/text/scan.h"
 
 /* At least WINDOW bytes lie ahead of each token, unless the text ends sooner. */
 enum { WINDOW = 1 << 20, CAPACITY = 4 * WINDOW };
@@ -31,8 +33,8 @@ static void drop_held(void *json)
 
 bool json_open(Json *json, Stream *stream, Arena *arena, Error *error)
 {
-    *json = (Json){
-        .error = error, .stream = stream, .line = 1, .buffer = ALLOC(arena, char, CAPACITY + 1)};
+    char *padded = ALLOC(arena, char, CAPACITY + 1 + 2 * SCAN_PADDING);
+    *json = (Json){.error = error, .stream = stream, .line = 1, .buffer = padded ? padded + SCAN_PADDING : NULL};
     json_set_alloc_funcs(checked_malloc, free);
     arena_defer(arena, drop_held, json);
     return arena_ok(arena, error);
@@ -130,6 +132,100 @@ bool json_take_number(Json *json, double *value)
         return refuse_token(json, "a finite number");
     json->begin = (size_t)(end - json->buffer);
     return true;
+}
+
+/* A run of numbers, each with a comma after it. */
+typedef struct {
+    const char *begin, *end;
+    int64_t numbers, lines;
+    double *values;
+    bool parsed;
+} NumberRun;
+
+static void count_run(void *context, int part, int parts)
+{
+    (void)parts;
+    NumberRun *run = (NumberRun *)context + part;
+    enum { BLOCK = 128 }; /* so that a count fits in a byte */
+    for (const char *at = run->begin; at < run->end; at += min_int(BLOCK, run->end - at)) {
+        int64_t length = min_int(BLOCK, run->end - at);
+        uint8_t commas = 0, lines = 0;
+#pragma omp simd reduction(+ : commas, lines)
+        for (int64_t b = 0; b < length; b++) {
+            commas += at[b] == ',';
+            lines += at[b] == '\n';
+        }
+        run->numbers += commas;
+        run->lines += lines;
+    }
+}
+
+static const char *skip_spaces(const char *at)
+{
+    while (*at == ' ' || *at == '\n' || *at == '\t')
+        at++;
+    return at;
+}
+
+static void parse_run(void *context, int part, int parts)
+{
+    (void)parts;
+    NumberRun *run = (NumberRun *)context + part;
+    const char *at = run->begin;
+    for (int64_t n = 0, numbers = run->numbers; n < numbers; n++, at++) {
+        at = scan_number(skip_spaces(at), run->values + n);
+        if (!at || *(at = skip_spaces(at)) != ',')
+            return;
+    }
+    run->parsed = true;
+}
+
+/* Takes the numbers before the comma at `last`. False, with nothing taken, unless all are such. */
+static bool take_runs(Json *json, JsonWalk *walk, const char *last, double **values, int64_t *count, Arena *arena)
+{
+    NumberRun runs[MAX_THREADS];
+    const char *text = json->buffer + json->begin, *next = text;
+    int parts = threads_for((double)(last - text));
+    for (int part = 0; part < parts; part++) {
+        const char *middle = text + range_part(last - text, part, parts).end;
+        runs[part] = (NumberRun){next, .end = strchr(middle, ',') + 1};
+        next = runs[part].end;
+    }
+    threads_run(count_run, runs, parts);
+    int64_t numbers = 0, lines = 0;
+    for (int part = 0; part < parts; part++)
+        numbers += runs[part].numbers;
+    if (!RESERVE(arena, *values, *count + numbers))
+        return false;
+    for (int64_t part = 0, first = *count; part < parts; first += runs[part++].numbers)
+        runs[part].values = *values + first;
+    threads_run(parse_run, runs, parts);
+    for (int part = 0; part < parts; part++) {
+        if (!runs[part].parsed)
+            return false;
+        lines += runs[part].lines;
+    }
+    json->begin = (size_t)(last - json->buffer);
+    json->line += lines;
+    walk->count += numbers - 1;
+    *count += numbers;
+    return true;
+}
+
+bool json_take_numbers(Json *json, JsonWalk *walk, double **values, int64_t *count, Arena *arena)
+{
+    if (json_peek(json) && !walk->mixed) {
+        const char *text = json->buffer + json->begin;
+        const char *last = memrchr(text, ',', (size_t)(strchrnul(text, ']') - text));
+        if (last && take_runs(json, walk, last, values, count, arena))
+            return true;
+        walk->mixed = true;
+    }
+    if (arena->failed || !RESERVE(arena, *values, *count + 1)) {
+        json->failed = true;
+        return FAIL_MEMORY(json->error);
+    }
+    return json_take_number(json, *values + (*count)++);
 }
 
 const json_t *json_take_small(Json *json)

@@ -26,6 +26,7 @@ typedef struct {
 typedef struct {
     int64_t count; /* of the items so far */
     char key[32];  /* of an object's current member; empty where it is longer */
+    bool mixed;    /* the rest of an array is to be taken item by item */
 } JsonWalk;
 
 /* `json` must stay where it is until the arena is freed. */
@@ -42,6 +43,10 @@ bool json_next_item(Json *json, JsonWalk *walk);
 bool json_next_member(Json *json, JsonWalk *walk);
 
 bool json_take_number(Json *json, double *value);
+
+/* At an item of an array: appends it and those after it to `values`, which the arena grows, for as
+ * long as they are numbers that are at hand. Threads share them. It may take only the first. */
+bool json_take_numbers(Json *json, JsonWalk *walk, double **values, int64_t *count, Arena *arena);
 
 /* Any value of up to a megabyte, valid until the next call. Its numbers are all real. */
 const json_t *json_take_small(Json *json);

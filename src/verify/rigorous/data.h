@@ -5,6 +5,7 @@
 #pragma once
 
 #include "spec/spec.h"
+#include "verify/rigorous/entries.h"
 #include "verify/rigorous/interval.h"
 
 typedef struct {

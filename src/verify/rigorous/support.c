@@ -103,7 +103,7 @@ static void screen_gradient(const Statement *st, const Enclosure *u, Enclosure *
 
 /* Sets the reach, and encloses q at the restricted optimum. */
 static bool reach_by_rows(const Statement *st, const SupportWitness *witness, double *reach,
-                          Enclosure *q)
+                          Enclosure *q, DualBall *ball)
 {
     STEP_ARENA(arena, st);
     const EnclosedData *data = &st->data;
@@ -125,6 +125,7 @@ static bool reach_by_rows(const Statement *st, const SupportWitness *witness, do
         screen_gradient(st, u, q);
     else
         enclose_gradient(data, u, q);
+    ball_enclose(ball, st, u, 1, 0);
     return true;
 }
 
@@ -233,8 +234,8 @@ bool enclose_support(const Statement *st, const SupportWitness *witness,
         if (!(isfinite(witness->w[at]) && witness->w[at] >= h->lower && witness->w[at] <= h->upper))
             return false;
     }
-    if (!(witness->quadratic ? reach_by_quadratic : reach_by_rows)(st, witness, reach, q) ||
-        !holds_intercepts(st, reach))
+    bool reached = witness->quadratic ? !out->ball && reach_by_quadratic(st, witness, reach, q) : reach_by_rows(st, witness, reach, q, out->ball);
+    if (!reached || !holds_intercepts(st, reach))
         return false;
     for (int64_t at = 0; at < coordinates; at++)
         out->range[at] =
@@ -246,12 +247,13 @@ bool enclose_support(const Statement *st, const SupportWitness *witness,
  * rule: Ndiaye, Fercoq, Gramfort and Salmon, 2017, Gap Safe screening rules for sparsity enforcing
  * penalties. */
 void enclose_support_by_gap(const Statement *st, double upper, const DualBound *bound,
-                            Enclosure *range)
+                            const SupportEnclosure *out)
 {
     int64_t k = st->data.outputs;
     bool screens = bound && bound->lower > 0 && support_is_covered(st);
     Enclosure gap = screens ? iv_sub(exactly(upper), exactly(bound->lower)) : WHOLE_LINE;
     Enclosure radius = iv_sqrt(iv_scale(gap, 2 * st->loss->smoothness));
+    ball_enclose(out->ball, st, screens ? bound->u : NULL, screens ? bound->factor : 0, radius.hi);
     for (int64_t j = 0; j < st->data.features; j++) {
         const EnclosedSeparable *h = &st->h[j];
         double size = min_real(iv_div(exactly(upper), h->l1).hi,
@@ -261,7 +263,7 @@ void enclose_support_by_gap(const Statement *st, double upper, const DualBound *
             Enclosure q = screens ? iv_scale(bound->q[at], bound->factor) : WHOLE_LINE;
             bool zero = (iv_mag(iv_widen(q, drift)) < h->l1.lo && h->lower <= 0 && h->upper >= 0) ||
                         (support_is_covered(st) && is_void(st, j));
-            range[at] = zero          ? exactly(0)
+            out->range[at] = zero          ? exactly(0)
                         : st->covered ? iv_clamp((Enclosure){-size, size}, h->lower, h->upper)
                                       : WHOLE_LINE;
         }

@@ -1,6 +1,7 @@
 /* Enclosures of the coefficients of every exact optimum (README.md, "The support"). */
 #pragma once
 
+#include "verify/rigorous/outside/ball.h"
 #include "verify/rigorous/quadratic.h"
 
 /* What a search may propose. Whatever it holds, the enclosures are true. */
@@ -20,6 +21,7 @@ typedef struct {
     Enclosure *range;
     bool *tied;      /* it shares a sum that is not 0 with its duplicates, in any way */
     bool *unsettled; /* outside the Gram matrix, and not proved to stay at w */
+    DualBall *ball;  /* where the statement lacks columns, what they must meet to be 0; else NULL */
 } SupportEnclosure;
 
 /* False if nothing was proved. `unsettled` then says what to add to the Gram matrix, if anything.
@@ -30,4 +32,4 @@ bool enclose_support(const Statement *st, const SupportWitness *witness,
 /* Weaker ranges, which need no unique optimum. They follow from an upper bound on the optimum and
  * the result of a successful enclose_dual, which may be NULL. */
 void enclose_support_by_gap(const Statement *st, double upper, const DualBound *bound,
-                            Enclosure *range);
+                            const SupportEnclosure *out);

@@ -270,7 +270,7 @@ static bool enclose_by_gap(const Statement *st, const double *w, const double *o
         polish_differentiate(polish);
         search_witness(st, &(Witness){polish->u, .origin = origin}, w, upper, false, &search);
     }
-    enclose_support_by_gap(st, upper, &search.bound, out->range);
+    enclose_support_by_gap(st, upper, &search.bound, out);
     memset(out->tied, 0, (size_t)enclosed_coordinates(&st->data) * sizeof(bool));
     return true;
 }

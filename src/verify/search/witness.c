@@ -305,7 +305,10 @@ static void run_attempt(Repair *r, const double *w, Attempt attempt, double want
             return;
         if (outcome == ROUND_AGAIN)
             continue;
-        search->best = max_real(search->best, search->bound.lower);
+        if (search->bound.lower > search->best) {
+            search->best = search->bound.lower;
+            ball_enclose(search->ball, r->st, search->bound.u, search->bound.factor, 0);
+        }
         if (r->st->cox)
             measure_anchored_guess(r, search->bound.u, r->witness.u);
         if (attempt.shrink == 0 && search->measures)

@@ -2,12 +2,14 @@
 #pragma once
 
 #include "verify/rigorous/bound.h"
+#include "verify/rigorous/outside/ball.h"
 
 typedef struct {
     DualBound bound; /* the caller provides its arrays, which hold the last attempt's point */
     double best;     /* the greatest lower bound of any attempt */
     double moved; /* how far the first attempt changed the guess, relatively; INFINITY: it failed */
     bool measures; /* `moved` is wanted */
+    DualBall *ball; /* NULL, or set to hold the point that gave `best` */
 } WitnessSearch;
 
 /* Of `guess` it reads u, the vectors, the multipliers and the origin. w, which is nearly optimal,

@@ -1,0 +1,20 @@
+/* The claims of --support. */
+#pragma once
+
+#include "verify/verify.h"
+
+typedef enum { CLAIM_ZERO, CLAIM_NONZERO, CLAIM_TIED, CLAIM_UNDECIDED } SupportClaim;
+
+/* In every exact optimum, the coefficient lies in [lower, upper]. */
+typedef struct {
+    Coefficient fitted;
+    double lower, upper;
+    SupportClaim claim;
+} SupportRow;
+
+typedef void SupportTaker(void *context, const SupportRow *row);
+
+/* Passes on a row for each coefficient of fit j that is not 0 in the fit, or not proved to be 0 at
+ * the optimum. `covered` says whether the problem is of a kind for which that can be decided. */
+bool verify_support(Verifier *verifier, int32_t j, SupportTaker *take, void *context, bool *covered,
+                    Error *error);
