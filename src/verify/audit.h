@@ -14,8 +14,10 @@ typedef struct {
     int64_t step;          /* from one feature's q to the next */
 } DualSums;
 
-/* The sums for `count` entries, any of which may be NULL. NULL if none is plain, or memory is short. */
-DualSums *audit_sum(const Quadratic *quadratic, const Claim *const *claims, int32_t count, Arena *arena);
+/* The sums for `count` entries, any of which may be NULL. NULL if none is plain, or memory is
+ * short. */
+DualSums *audit_sum(const Quadratic *quadratic, const Claim *const *claims, int32_t count,
+                    Arena *arena);
 
 /* The point's dual value under the statement's penalty, and how far it is from feasible, as a
  * share of its size. q is scratch. */

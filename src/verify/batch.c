@@ -30,8 +30,7 @@ typedef struct {
 
     bool has_support;
     Arena arena; /* of the rows */
-    SupportRow *rows;
-    int64_t row_count;
+    SupportRows support;
 } Result;
 
 struct Batch {
@@ -142,13 +141,6 @@ static Verifier *verifier_of(const Batch *batch, Worker *worker)
     return worker->failed ? NULL : worker->verifier;
 }
 
-static void keep_row(void *context, const SupportRow *row)
-{
-    Result *result = context;
-    if (!result->arena.failed && RESERVE(&result->arena, result->rows, result->row_count + 1))
-        result->rows[result->row_count++] = *row;
-}
-
 typedef struct {
     Batch *batch;
     bool bounds, supports; /* what to find */
@@ -177,9 +169,10 @@ static void work_on(Task task, Worker *worker, int32_t j)
     }
     if (task.supports && !result->has_support && (result->has_bound || !task.bounds)) {
         bool covered;
-        result->row_count = 0;
-        result->has_support = verify_support(v, j, keep_row, result, &covered, &error) && covered &&
-                              !result->arena.failed;
+        result->support = (SupportRows){.arena = &result->arena};
+        result->has_support =
+            verify_support(v, j, support_keep_row, &result->support, &covered, &error) && covered &&
+            !result->arena.failed;
     }
     data->last = NULL;
     worker->failed = result->arena.failed || !verifier_had_memory(v, &error);
@@ -189,7 +182,8 @@ static void work_on(Task task, Worker *worker, int32_t j)
 static int32_t work_ahead(Task task, int32_t first)
 {
     Batch *batch = task.batch;
-    int32_t end = (int32_t)min_int(first + (int64_t)FITS_A_THREAD * batch->threads, batch->verifier->window.end);
+    int32_t end = (int32_t)min_int(first + (int64_t)FITS_A_THREAD * batch->threads,
+                                   batch->verifier->window.end);
     if (batch->threads == 1) { /* outside a parallel region, its passes have all the threads */
         end = first + 1;
         work_on(task, batch->workers, first);
@@ -212,14 +206,15 @@ static void bound_ahead(Batch *batch, int32_t first)
     const FitWindow *window = &batch->verifier->window;
     if (batch->verifier->quadratic && window->claims && first >= batch->next_sums) {
         arena_free(&batch->sums_arena);
-        batch->sums = audit_sum(&batch->quadratic, window->claims, window->end - window->first, &batch->sums_arena);
+        batch->sums = audit_sum(&batch->quadratic, window->claims, window->end - window->first,
+                                &batch->sums_arena);
         batch->next_sums = window->end;
     }
     bool supports = batch->duplicates && batch->waiting_rows < MOST_WAITING_ROWS;
     int32_t end = work_ahead((Task){batch, true, supports}, first);
     for (int32_t j = first; j < end; j++) {
         batch->unsettled += !batch->results[j].has_bound;
-        batch->waiting_rows += batch->results[j].row_count;
+        batch->waiting_rows += batch->results[j].support.count;
     }
     batch->next_bound = batch->unsettled > LEAST_FITS + end / 2 ? batch->fits : end;
 }
@@ -233,7 +228,8 @@ bool batch_verify_fit(Batch *batch, int32_t j, Finding *finding, Error *error)
     if (batch->threads > 0 && j >= batch->next_bound)
         bound_ahead(batch, j);
     *finding = result->finding;
-    return result->has_bound || verify_fit(v, j, window_claim(&v->window, j), batch->tolerance, finding, error);
+    return result->has_bound ||
+           verify_fit(v, j, window_claim(&v->window, j), batch->tolerance, finding, error);
 }
 
 bool batch_verify_support(Batch *batch, int32_t j, SupportTaker *take, void *context, bool *covered,
@@ -244,8 +240,8 @@ bool batch_verify_support(Batch *batch, int32_t j, SupportTaker *take, void *con
         return false;
     if (!result->has_support && batch->duplicates && batch->threads > 1 && j >= batch->next_support)
         batch->next_support = work_ahead((Task){batch, false, true}, j);
-    for (int64_t r = 0; result->has_support && r < result->row_count; r++)
-        take(context, &result->rows[r]);
+    for (int64_t r = 0; result->has_support && r < result->support.count; r++)
+        take(context, &result->support.rows[r]);
     arena_free(&result->arena);
     *covered = true;
     return result->has_support || verify_support(batch->verifier, j, take, context, covered, error);

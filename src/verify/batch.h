@@ -14,7 +14,8 @@ Batch *batch_new(Verifier *verifier, double tolerance, bool with_support, Arena 
 /* The fits that a window should hold, to keep the threads busy. */
 int32_t batch_window_length(void);
 
-/* Each expects the fits of the verifier's window, in order. Only fit j itself can make a call fail. */
+/* Each expects the fits of the verifier's window, in order. Only fit j itself can make a call fail.
+ */
 bool batch_verify_fit(Batch *batch, int32_t j, Finding *finding, Error *error);
 bool batch_verify_support(Batch *batch, int32_t j, SupportTaker *take, void *context, bool *covered,
                           Error *error);

@@ -3,6 +3,13 @@
 #include "verify/search/optimum.h"
 #include "verify/verifier.h"
 
+void support_keep_row(void *context, const SupportRow *row)
+{
+    SupportRows *list = context;
+    if (!list->arena->failed && RESERVE(list->arena, list->rows, list->count + 1))
+        list->rows[list->count++] = *row;
+}
+
 static SupportClaim claim_of(Enclosure range, bool tied)
 {
     return tied                ? CLAIM_TIED

@@ -1,5 +1,7 @@
 #include "verify/one_vs_rest.h"
 
+#include <stdlib.h>
+
 #include "spec/one_vs_rest.h"
 #include "verify/evaluate/evaluate.h"
 #include "verify/rigorous/interval.h"
@@ -111,5 +113,39 @@ bool verify_one_vs_rest(const Model *model, ClassChecker *classes, int32_t j, co
         if (c > 0)
             add_finding(finding, &part);
     }
+    return true;
+}
+
+typedef struct {
+    SupportRows list;
+    int32_t class;
+} ClassRows;
+
+static void keep_class_row(void *context, const SupportRow *row)
+{
+    ClassRows *rows = context;
+    SupportRow own = *row;
+    own.fitted.output = rows->class;
+    support_keep_row(&rows->list, &own);
+}
+
+bool verify_one_vs_rest_support(const Model *model, ClassChecker *classes, int32_t j,
+                                SupportTaker *take, void *context, bool *covered, Error *error)
+{
+    SCOPED_ARENA(arena);
+    ClassRows rows = {.list = {.arena = &arena}};
+    *covered = true;
+    for (; rows.class < model->outputs; rows.class ++) {
+        bool own;
+        if (!verify_support(classes[rows.class].verifier, j, keep_class_row, &rows, &own, error))
+            return false;
+        *covered = *covered && own;
+    }
+    if (!arena_ok(&arena, error))
+        return false;
+    if (rows.list.count > 0) /* a row starts with its coefficient */
+        qsort(rows.list.rows, (size_t)rows.list.count, sizeof(SupportRow), coefficient_order);
+    for (int64_t r = 0; r < rows.list.count; r++)
+        take(context, &rows.list.rows[r]);
     return true;
 }

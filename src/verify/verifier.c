@@ -66,7 +66,11 @@ static void free_checker(void *verifier)
 static bool state_model(Verifier *v, const Model *model, const Samples *samples, Arena *arena,
                         Error *error)
 {
-    *v = (Verifier){.model = model, .samples = samples, .arena = arena, .window = {.end = model->fit_count}, .free_count = -1};
+    *v = (Verifier){.model = model,
+                    .samples = samples,
+                    .arena = arena,
+                    .window = {.end = model->fit_count},
+                    .free_count = -1};
     arena_defer(arena, free_checker, v);
     Spec spec = model->fit_count ? model_fit_spec(model, 0) : model->spec;
     if (!statement_init(&v->statement, &spec, samples, arena, error))

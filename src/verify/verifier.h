@@ -1,12 +1,12 @@
 /* What verify keeps from fit to fit, and its steps on the rigorous route. */
 #pragma once
 
+#include "verify/audit.h"
 #include "verify/evaluate/checker.h"
 #include "verify/rigorous/quadratic.h"
 #include "verify/rounded.h"
-#include "verify/window.h"
-#include "verify/audit.h"
 #include "verify/search/witness.h"
+#include "verify/window.h"
 
 typedef struct Verifier {
     const Model *model;

@@ -39,6 +39,11 @@ void verifier_set_window(Verifier *v, FitWindow window)
     v->window = window;
 }
 
+int verifier_norms(const Verifier *v)
+{
+    return v->statement.covered ? v->statement.term_count : 1 + v->model->spec.plus_count;
+}
+
 const double *verifier_factors(Verifier *v)
 {
     verifier_state_fit(v, v->window.first);
@@ -145,7 +150,9 @@ bool verify_rigorously(Verifier *v, int32_t j, const Claim *claim, double tolera
     if (v->quadratic && (v->sums || claim_needs_search(claim))) {
         verifier_expand_fit(v, j);
         if (v->sums)
-            v->search.best = min_real(audit_dual_value(&v->statement, v->sums, v->search.bound.q, &v->search.moved), v->search.best);
+            v->search.best = min_real(
+                audit_dual_value(&v->statement, v->sums, v->search.bound.q, &v->search.moved),
+                v->search.best);
         if (verify_is_settled(v, claim, tolerance, &(Finding){0}))
             return verifier_had_memory(v, error);
     }
@@ -223,14 +230,16 @@ static void enclose_rounded_point(Verifier *v, double tolerance, Finding *findin
         finding->relative_gap = (double)(checker->objective / checker->scale);
     }
     const ReferencePenalty *penalty = checker->penalty;
-    Real slope = penalty->concave ? penalty->concave_derivative(0, v->fit->lambda, checker->gamma) : 0;
+    Real slope =
+        penalty->concave ? penalty->concave_derivative(0, v->fit->lambda, checker->gamma) : 0;
     if (finding->verdict == VERDICT_UNPROVED || isinf(slope)) {
         ball_clear(ball, st);
         return;
     }
     Enclosure *u = v->search.bound.u;
     for (int64_t i = 0; i < checker_predictors(checker); i++)
-        u[i] = exactly(checker->u[i] - (st->spec.intercept ? checker->u_sum[i % checker->outputs] : 0));
+        u[i] = exactly(checker->u[i] -
+                       (st->spec.intercept ? checker->u_sum[i % checker->outputs] : 0));
     ball_enclose(ball, st, u, 1, 0);
     ball->l1 += (double)slope;
 }

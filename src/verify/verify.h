@@ -15,7 +15,10 @@ Verifier *verifier_new(const Model *model, const Samples *samples, Arena *arena,
 /* At first it holds all the fits, without claims or balls. */
 void verifier_set_window(Verifier *verifier, FitWindow window);
 
-/* The penalty factors that go with those balls. */
+/* How many of the penalties may have a dual vector in a certificate. */
+int verifier_norms(const Verifier *verifier);
+
+/* The penalty factors that go with the window's balls. */
 const double *verifier_factors(Verifier *verifier);
 
 /* Checks fit j, with its entry in a certificate or with NULL. What does not hold up is an

@@ -66,20 +66,13 @@ ReadOptions saved_read_options(const Model *model, bool with_targets, const Opti
     return read;
 }
 
-static bool read_dataset(Inputs *inputs, const Model *model, bool targets, const Options *options,
-                         Arena *arena, Error *error)
-{
-    ReadOptions read = saved_read_options(model, targets, options);
-    return inputs_read_operands(inputs, options, 1, &read, arena, error);
-}
-
-bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, const Options *options,
-                     Arena *arena, Error *error)
+static bool read_data(Inputs *inputs, const Model *model, bool with_targets,
+                      const ReadOptions *read, const Options *options, Arena *arena, Error *error)
 {
     *inputs = (Inputs){.classes = model->classes, .spec = model->spec};
     report_status("reading %s", options->operands[1]);
     if (!(model->identity ? read_identity(inputs, model, options, arena, error)
-                          : read_dataset(inputs, model, with_targets, options, arena, error)))
+                          : inputs_read_operands(inputs, options, 1, read, arena, error)))
         return false;
     inputs->samples.outputs = model->outputs;
     report_status("%s", "");
@@ -94,6 +87,21 @@ bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, cons
     return inputs->samples.outputs == model->outputs ||
            FAIL_AT(error, targets->file, 0, "there are %d targets or classes, but the model has %d",
                    inputs->samples.outputs, model->outputs);
+}
+
+bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, const Options *options,
+                     Arena *arena, Error *error)
+{
+    ReadOptions read = saved_read_options(model, with_targets, options);
+    return read_data(inputs, model, with_targets, &read, options, arena, error);
+}
+
+bool saved_open_data(Inputs *inputs, const Model *model, const Options *options, Arena *arena,
+                     Error *error)
+{
+    ReadOptions read = saved_read_options(model, true, options);
+    read.may_stay_on_disk = true;
+    return read_data(inputs, model, true, &read, options, arena, error);
 }
 
 bool saved_check_factored_options(const Options *options, Error *error)

@@ -22,6 +22,10 @@ ReadOptions saved_read_options(const Model *model, bool with_targets, const Opti
 bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, const Options *options,
                      Arena *arena, Error *error);
 
+/* The same with targets, but a binary file stays on disk. */
+bool saved_open_data(Inputs *inputs, const Model *model, const Options *options, Arena *arena,
+                     Error *error);
+
 /* Refuses the options and operands that a model of `complete` has no use for, and a matrix that is
  * larger than the model's or, where it must be the `same`, smaller. */
 bool saved_check_factored_options(const Options *options, Error *error);

@@ -72,4 +72,5 @@ typedef struct {
 } ClaimRoom;
 
 /* The same, but the entry is valid until that room is used again. */
-bool certificate_next_into(CertificateReader *reader, ClaimRoom *room, const Claim **claim, Error *error);
+bool certificate_next_into(CertificateReader *reader, ClaimRoom *room, const Claim **claim,
+                           Error *error);

@@ -68,7 +68,8 @@ static void read_entries(CertificateReader *reader)
         } else if (!RESERVE(reader->arena, reader->room->entries, claim->entry_count + 1)) {
             json->failed = !FAIL_MEMORY(json->error);
         } else if (json_take_number(json, &value)) {
-            reader->room->entries[claim->entry_count++] = (DualEntry){(int64_t)(next + skip), value};
+            reader->room->entries[claim->entry_count++] =
+                (DualEntry){(int64_t)(next + skip), value};
             next += skip + 1;
         }
     }
@@ -267,7 +268,8 @@ bool certificate_next(CertificateReader *reader, const Claim **claim, Error *err
     return certificate_next_into(reader, &reader->own, claim, error);
 }
 
-bool certificate_next_into(CertificateReader *reader, ClaimRoom *room, const Claim **claim, Error *error)
+bool certificate_next_into(CertificateReader *reader, ClaimRoom *room, const Claim **claim,
+                           Error *error)
 {
     reader->room = room;
     reader->json.error = error;

@@ -231,6 +231,9 @@ static bool unflatten_classes(ModelReader *reader)
     const LossName *loss = spec_find_loss(model->spec.loss);
     if (model->spec.one_vs_rest && loss->targets != TARGETS_TWO_CLASSES)
         return REFUSE(reader, "the %s loss cannot be one-vs-rest", loss->name);
+    if (model->spec.one_vs_rest &&
+        (model->spec.simplex || isfinite(model->spec.l1_ball) || isfinite(model->spec.l2_ball)))
+        return REFUSE(reader, "a one-vs-rest model cannot have the simplex or a ball");
     TargetKind targets = model->spec.one_vs_rest ? TARGETS_CLASSES : loss->targets;
     if (targets == TARGETS_CLASSES ? model->outputs < 2
                                    : model->outputs > 1 && !loss->several_targets)

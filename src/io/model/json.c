@@ -7,8 +7,8 @@
 #include <string.h>
 
 #include "base/os/memory.h"
-#include "base/threads.h"
 #include "base/scalar.h"
+#include "base/threads.h"
 #include "io/text/input_error.h"
 #include "io/text/scan.h"
 
@@ -34,7 +34,10 @@ static void drop_held(void *json)
 bool json_open(Json *json, Stream *stream, Arena *arena, Error *error)
 {
     char *padded = ALLOC(arena, char, CAPACITY + 1 + 2 * SCAN_PADDING);
-    *json = (Json){.error = error, .stream = stream, .line = 1, .buffer = padded ? padded + SCAN_PADDING : NULL};
+    *json = (Json){.error = error,
+                   .stream = stream,
+                   .line = 1,
+                   .buffer = padded ? padded + SCAN_PADDING : NULL};
     json_set_alloc_funcs(checked_malloc, free);
     arena_defer(arena, drop_held, json);
     return arena_ok(arena, error);
@@ -181,7 +184,8 @@ static void parse_run(void *context, int part, int parts)
 }
 
 /* Takes the numbers before the comma at `last`. False, with nothing taken, unless all are such. */
-static bool take_runs(Json *json, JsonWalk *walk, const char *last, double **values, int64_t *count, Arena *arena)
+static bool take_runs(Json *json, JsonWalk *walk, const char *last, double **values, int64_t *count,
+                      Arena *arena)
 {
     NumberRun runs[MAX_THREADS];
     const char *text = json->buffer + json->begin, *next = text;

@@ -14,7 +14,8 @@ typedef struct {
     const Sketch *sketch;
     const Samples *samples;
     const int32_t *columns;
-    int32_t *ascending, *place; /* each block's columns in the file's order, and their places in it */
+    int32_t *ascending,
+        *place; /* each block's columns in the file's order, and their places in it */
     int32_t *start, blocks;
     int64_t room; /* of the largest */
 } Blocks;
@@ -22,7 +23,8 @@ typedef struct {
 static bool ends_group(const Blocks *b, int32_t at, int32_t count)
 {
     const int32_t *group = b->sketch->st->spec.groups, *feature = b->samples->feature;
-    return !group || at + 1 == count || group[listed(feature, b->columns[at])] != group[listed(feature, b->columns[at + 1])];
+    return !group || at + 1 == count ||
+           group[listed(feature, b->columns[at])] != group[listed(feature, b->columns[at + 1])];
 }
 
 static bool cut_blocks(Blocks *b, int32_t count, double most_bytes, Arena *arena)
@@ -33,8 +35,10 @@ static bool cut_blocks(Blocks *b, int32_t count, double most_bytes, Arena *arena
     for (int32_t at = 0; at < count && !arena->failed; at++) {
         int32_t length = at + 1 - b->start[b->blocks];
         room += disk->room(disk->file, b->columns[at]);
-        bool full = (room >= BLOCK_BYTES && length >= PANEL_COLUMNS) || length >= MOST_COLUMNS || (double)room >= most_bytes;
-        if ((full || at + 1 == count) && ends_group(b, at, count) && RESERVE(arena, b->start, b->blocks + 2)) {
+        bool full = (room >= BLOCK_BYTES && length >= PANEL_COLUMNS) || length >= MOST_COLUMNS ||
+                    (double)room >= most_bytes;
+        if ((full || at + 1 == count) && ends_group(b, at, count) &&
+            RESERVE(arena, b->start, b->blocks + 2)) {
             b->start[++b->blocks] = at + 1;
             b->room = max_int(b->room, room);
             room = 0;
@@ -67,10 +71,12 @@ static void announce(const Blocks *b, int32_t block)
 {
     const DiskMatrix *disk = b->samples->disk;
     if (disk->announce && block < b->blocks)
-        disk->announce(disk->file, 0, b->ascending + b->start[block], b->start[block + 1] - b->start[block]);
+        disk->announce(disk->file, 0, b->ascending + b->start[block],
+                       b->start[block + 1] - b->start[block]);
 }
 
-static bool test_block(const Blocks *b, int32_t block, void *room, double *excess, bool *failed, Error *error)
+static bool test_block(const Blocks *b, int32_t block, void *room, double *excess, bool *failed,
+                       Error *error)
 {
     SCOPED_ARENA(arena);
     const DiskMatrix *disk = b->samples->disk;
@@ -78,27 +84,35 @@ static bool test_block(const Blocks *b, int32_t block, void *room, double *exces
     PackedColumn *views = ALLOC(&arena, PackedColumn, count);
     Column *columns = ALLOC(&arena, Column, count);
     int32_t *features = ALLOC(&arena, int32_t, count);
-    if (!arena_ok(&arena, error) || !disk->read(disk->file, 0, b->ascending + first, count, room, views, error))
+    if (!arena_ok(&arena, error) ||
+        !disk->read(disk->file, 0, b->ascending + first, count, room, views, error))
         return false;
     for (int32_t s = 0; s < count; s++) {
         const PackedColumn *view = &views[s];
-        columns[b->place[first + s]] = (Column){.value = view->encoding == ENCODING_DOUBLE ? view->codes : NULL, .row = view->row, .count = view->count, .packed = view};
+        columns[b->place[first + s]] =
+            (Column){.value = view->encoding == ENCODING_DOUBLE ? view->codes : NULL,
+                     .row = view->row,
+                     .count = view->count,
+                     .packed = view};
         features[s] = listed(b->samples->feature, b->columns[first + s]);
     }
-    return sketch_test(b->sketch, columns, features, count, excess + first, failed, &arena) || FAIL_MEMORY(error);
+    return sketch_test(b->sketch, columns, features, count, excess + first, failed, &arena) ||
+           FAIL_MEMORY(error);
 }
 
-bool sketch_pass(const Sketch *sketch, const Samples *samples, const int32_t *columns, int32_t count, double *excess, bool *failed, PassReport *report, Error *error)
+bool sketch_pass(const Sketch *sketch, const Samples *samples, const int32_t *columns,
+                 int32_t count, double *excess, bool *failed, PassReport *report, Error *error)
 {
     SCOPED_ARENA(arena);
     Blocks b = {sketch, samples, .columns = columns};
     int threads = threads_for((double)count * samples->rows);
-    if (!cut_blocks(&b, count, memory_available() / SHARES_OF_MEMORY / threads, &arena) || !sort_blocks(&b, count, &arena))
+    if (!cut_blocks(&b, count, memory_available() / SHARES_OF_MEMORY / threads, &arena) ||
+        !sort_blocks(&b, count, &arena))
         return FAIL_MEMORY(error);
     threads = (int)clamp(memory_available() / 2 / (double)(b.room + 1), 1, threads);
     if (!memory_allows((double)b.room, "a block of columns", error))
         return false;
-    char *rooms = ALLOC(&arena, char, b.room * threads);
+    char *rooms = ALLOC(&arena, char, b.room *threads);
     if (!arena_ok(&arena, error))
         return false;
     int32_t first_failure = b.blocks;

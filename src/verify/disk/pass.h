@@ -9,4 +9,5 @@ typedef void PassReport(double share);
 
 /* `columns` lists whole groups, one after the other. `excess` and `failed` are as for sketch_test.
  * `report` may be NULL. */
-bool sketch_pass(const Sketch *sketch, const Samples *samples, const int32_t *columns, int32_t count, double *excess, bool *failed, PassReport *report, Error *error);
+bool sketch_pass(const Sketch *sketch, const Samples *samples, const int32_t *columns,
+                 int32_t count, double *excess, bool *failed, PassReport *report, Error *error);

@@ -20,7 +20,8 @@ const char *resident_objection(const Spec *spec)
     }
     if (norms > 1)
         return "two penalties on groups";
-    bool coupled = spec->simplex || spec->linear.matrix || isfinite(spec->l1_ball) || isfinite(spec->l2_ball);
+    bool coupled =
+        spec->simplex || spec->linear.matrix || isfinite(spec->l1_ball) || isfinite(spec->l2_ball);
     return coupled ? "a constraint on several coefficients" : NULL;
 }
 
@@ -34,7 +35,8 @@ static int32_t column_of(const Resident *resident, int32_t feature)
 {
     const Samples *samples = resident->samples;
     return samples->feature ? feature_position(samples->feature, samples->disk->columns, feature)
-           : feature < samples->disk->columns ? feature : -1;
+           : feature < samples->disk->columns ? feature
+                                              : -1;
 }
 
 bool resident_holds_feature(const Resident *resident, int32_t feature)
@@ -51,7 +53,8 @@ static void hold_feature(Resident *resident, int32_t feature)
 }
 
 /* The end of the group that starts at `first` in a list. */
-static int32_t group_end(const Resident *resident, const int32_t *columns, int32_t count, int32_t first)
+static int32_t group_end(const Resident *resident, const int32_t *columns, int32_t count,
+                         int32_t first)
 {
     int32_t end = first + 1;
     while (end < count && group_of(resident, columns[end]) == group_of(resident, columns[first]))
@@ -120,11 +123,13 @@ static void hold_used_features(Resident *resident)
     }
 }
 
-bool resident_init(Resident *resident, const Model *model, const Samples *samples, bool all, Arena *arena, Error *error)
+bool resident_init(Resident *resident, const Model *model, const Samples *samples, Arena *arena,
+                   Error *error)
 {
     const Spec *spec = &model->spec;
     int32_t columns = samples->disk->columns;
-    *resident = (Resident){model, samples,
+    *resident = (Resident){model,
+                           samples,
                            .holds = ALLOC(arena, bool, columns),
                            .order = ALLOC(arena, int32_t, columns),
                            .columns = ALLOC(arena, int32_t, columns),
@@ -134,12 +139,20 @@ bool resident_init(Resident *resident, const Model *model, const Samples *sample
     const double *factors = spec->factor_count == samples->features ? spec->factors : NULL;
     for (int32_t j = 0; j < columns; j++) {
         int32_t feature = listed(samples->feature, j);
-        double lower = bound_at_feature(spec->lower, feature), upper = bound_at_feature(spec->upper, feature);
-        resident->holds[j] = all || lower > 0 || upper < 0 || (factors && factors[feature] == 0 && lower < upper);
+        double lower = bound_at_feature(spec->lower, feature),
+               upper = bound_at_feature(spec->upper, feature);
+        resident->holds[j] =
+            lower > 0 || upper < 0 || (factors && factors[feature] == 0 && lower < upper);
     }
     hold_used_features(resident);
     list_columns(resident);
     return true;
+}
+
+void resident_hold_all(Resident *resident)
+{
+    memset(resident->holds, true, (size_t)resident->samples->disk->columns);
+    list_columns(resident);
 }
 
 /* Columns that have not passed yet, group by group. */
@@ -149,12 +162,14 @@ typedef struct {
 } Suspects;
 
 /* Keeps those that fail the sketch, which has its basis. */
-static bool sift(const Resident *resident, Sketch *sketch, Suspects *suspects, bool *failed, Arena *arena, Error *error)
+static bool sift(const Resident *resident, Sketch *sketch, Suspects *suspects, bool *failed,
+                 Arena *arena, Error *error)
 {
     memset(failed, 0, (size_t)sketch->count * sizeof *failed);
     if (!sketch_enclose(sketch, arena))
         return FAIL_MEMORY(error);
-    if (!sketch_pass(sketch, resident->samples, suspects->columns, suspects->count, suspects->excess, failed, resident->report, error))
+    if (!sketch_pass(sketch, resident->samples, suspects->columns, suspects->count,
+                     suspects->excess, failed, resident->report, error))
         return false;
     int32_t kept = 0;
     for (int32_t s = 0; s < suspects->count; s++)
@@ -181,7 +196,8 @@ static bool take_worst(Resident *resident, const Suspects *suspects, Arena *aren
 }
 
 /* A short basis clears most columns, and the balls' own vectors decide the rest. */
-bool resident_confirm(Resident *resident, Verifier *verifier, const DualBall *balls, int32_t count, bool *failed, Error *error)
+bool resident_confirm(Resident *resident, Verifier *verifier, const DualBall *balls, int32_t count,
+                      bool *failed, Error *error)
 {
     SCOPED_ARENA(arena);
     int32_t all = resident->samples->disk->columns;
@@ -197,7 +213,8 @@ bool resident_confirm(Resident *resident, Verifier *verifier, const DualBall *ba
     if (suspects.count == 0)
         return true;
     Sketch sketch = {&verifier->statement, verifier_factors(verifier), balls, .count = count};
-    if (sketch_find_basis(&sketch, &arena) && !sift(resident, &sketch, &suspects, failed, &arena, error))
+    if (sketch_find_basis(&sketch, &arena) &&
+        !sift(resident, &sketch, &suspects, failed, &arena, error))
         return false;
     if (suspects.count == 0)
         return true;
@@ -213,9 +230,10 @@ const Claim *resident_restrict(const Resident *resident, const Claim *claim, Are
     Claim *part = COPY(arena, Claim, claim, 1);
     for (int t = 0; part && t < part->proof.term_count; t++) {
         TermDual *term = &part->proof.terms[t];
-        const int32_t *rows = term->count == samples->features * k ? resident->features
-                              : term->count == samples->disk->columns * k ? resident->columns : NULL;
-        double *values = rows ? ALLOC(arena, double, resident->count * k) : NULL;
+        const int32_t *rows = term->count == samples->features * k        ? resident->features
+                              : term->count == samples->disk->columns * k ? resident->columns
+                                                                          : NULL;
+        double *values = rows ? ALLOC(arena, double, resident->count *k) : NULL;
         for (int64_t at = 0; values && at < resident->count * k; at++)
             values[at] = term->values[rows[at / k] * k + at % k];
         if (values)

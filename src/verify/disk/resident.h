@@ -20,14 +20,19 @@ typedef struct {
 /* NULL if columns outside can be tested under this problem, and else what prevents it. */
 const char *resident_objection(const Spec *spec);
 
-/* Starts with the features that the model uses or cannot hold at 0, or with `all`. */
-bool resident_init(Resident *resident, const Model *model, const Samples *samples, bool all, Arena *arena, Error *error);
+/* Starts with the features that the model uses or cannot hold at 0. */
+bool resident_init(Resident *resident, const Model *model, const Samples *samples, Arena *arena,
+                   Error *error);
 
+void resident_hold_all(Resident *resident);
+
+/* True also of a feature that has no column. */
 bool resident_holds_feature(const Resident *resident, int32_t feature);
 
 /* Tests the other columns against balls of the verifier's problem, whose vectors lie end to end.
  * It sets `failed` for some. If so, it has taken more columns, which the caller must read. */
-bool resident_confirm(Resident *resident, Verifier *verifier, const DualBall *balls, int32_t count, bool *failed, Error *error);
+bool resident_confirm(Resident *resident, Verifier *verifier, const DualBall *balls, int32_t count,
+                      bool *failed, Error *error);
 
 /* The claim, with each dual vector cut down to the columns that are held. */
 const Claim *resident_restrict(const Resident *resident, const Claim *claim, Arena *arena);

@@ -27,11 +27,13 @@ static Enclosure anchored_conjugate(const Statement *st, const Witness *witness,
     Sum sum = {0};
     for (int64_t i = 0; i < st->data.rows; i++)
         if (has_weight(&st->data, i))
-            sum_add(&sum, iv_mul(iv_mul(st->data.v[i], shrunk(bound->u[i], bound->factor)),
-                                iv_sub(exactly(witness->anchor[i]), enclose_offset(&st->data, i))));
+            sum_add(&sum,
+                    iv_mul(iv_mul(st->data.v[i], shrunk(bound->u[i], bound->factor)),
+                           iv_sub(exactly(witness->anchor[i]), enclose_offset(&st->data, i))));
     double rest = iv_sub(exactly(1), iv_scale(exactly(bound->factor), witness->anchor_scale)).hi;
     sum_add(&sum, iv_neg(st->cox->value));
-    sum_add(&sum, exactly(cox_divergence(st->cox, rest, witness->time, change_of_masses(st, witness, rho))));
+    sum_add(&sum, exactly(cox_divergence(st->cox, rest, witness->time,
+                                         change_of_masses(st, witness, rho))));
     return sum_total(&sum);
 }
 
@@ -53,7 +55,8 @@ bool enclose_dual(const Statement *st, const Witness *witness, DualBound *bound)
     split_gradient(st, witness, bound->q);
     bound->factor = feasible_factor(st, witness, bound->q);
     ScaledPoint point = {st->spec.intercept ? witness->origin : NULL, bound};
-    Enclosure loss = st->cox ? anchored_conjugate(st, witness, bound, rho) : statement_sum(st, conjugate_at, &point);
+    Enclosure loss = st->cox ? anchored_conjugate(st, witness, bound, rho)
+                             : statement_sum(st, conjugate_at, &point);
     Enclosure penalty = exactly(enclose_penalty_conjugate(st, witness, bound));
     bound->lower = max_real(0, -iv_add(loss, penalty).hi);
     return true;

@@ -118,7 +118,8 @@ double feasible_factor(const Statement *st, const Witness *witness, const Enclos
     return max_real(factor, 0);
 }
 
-double enclose_penalty_conjugate(const Statement *st, const Witness *witness, const DualBound *bound)
+double enclose_penalty_conjugate(const Statement *st, const Witness *witness,
+                                 const DualBound *bound)
 {
     const Spec *spec = &st->spec;
     Sum sum = {0};

@@ -21,7 +21,8 @@ void split_gradient(const Statement *st, const Witness *witness, Enclosure *q);
 double feasible_factor(const Statement *st, const Witness *witness, const Enclosure *q);
 
 /* An upper bound on the conjugate of the penalties and the constraints, at the scaled point. */
-double enclose_penalty_conjugate(const Statement *st, const Witness *witness, const DualBound *bound);
+double enclose_penalty_conjugate(const Statement *st, const Witness *witness,
+                                 const DualBound *bound);
 
 /* The enclosure of factor times x, which keeps x's sign and is no larger. */
 static inline Enclosure shrunk(Enclosure x, double factor)

@@ -8,6 +8,7 @@
 
 /* Terms that are summed in doubles. More are faster, and widen the enclosure. */
 enum { BLOCK = 128 };
+_Static_assert(STRIP % BLOCK == 0, "a strip holds whole blocks");
 
 int enclosed_threads(const EnclosedData *data)
 {
@@ -38,17 +39,24 @@ static int32_t enclose_weights(EnclosedData *data)
     return count;
 }
 
-/* The variance is sum v (x - m)^2 - (sum v (x - m))^2, for any m. */
+/* The variance is sum v (x - m)^2 - (sum v (x - m))^2, for any m. Each sum takes both ends of v,
+ * and each of its terms has at most four roundings. */
 static Enclosure enclose_deviation(const EnclosedData *data, Column column, double m, bool full)
 {
-    Sum first = {0}, second = {0}, stored = {0};
+    long double sum = 0, least = 0, most = 0, least_square = 0, most_square = 0;
     for (int32_t e = 0; e < column.count; e++) {
         Enclosure v = data->v[column_row(column, e)];
-        Enclosure x = iv_sub(exactly(column_value(column, e)), exactly(m)), weighted = iv_mul(v, x);
-        sum_add(&first, weighted);
-        sum_add(&second, iv_mul(weighted, x));
-        sum_add(&stored, v);
+        long double x = (long double)column_value(column, e) - m;
+        sum += v.hi * x;
+        least += v.lo * fabsl(x);
+        most += v.hi * fabsl(x);
+        least_square += v.lo * x * x;
+        most_square += v.hi * x * x;
     }
+    Sum first = {sum - (most - least), sum + (most - least), 4 * most, column.count + 2};
+    Sum second = {least_square, most_square, most_square, column.count + 2}, stored = {0};
+    for (int32_t e = 0; !full && e < column.count; e++)
+        sum_add(&stored, data->v[column_row(column, e)]);
     Enclosure zeros = full ? exactly(0) : iv_scale(iv_sub(exactly(1), sum_total(&stored)), -m);
     sum_add(&first, zeros);
     sum_add(&second, iv_scale(zeros, -m));
@@ -71,15 +79,19 @@ static void find_step(EnclosedData *data, int32_t j, double least, double greate
 static void describe_column(EnclosedData *data, int32_t j, const Spec *spec, int32_t weighted_rows)
 {
     Column column = data->column[j];
-    double least = INFINITY, greatest = -INFINITY, mean = 0;
+    double least = INFINITY, greatest = -INFINITY, mean = 0, room[STRIP];
     int32_t stored = 0;
-    for (int32_t e = 0; e < column.count; e++)
-        if (has_weight(data, column_row(column, e))) {
-            least = min_real(least, column_value(column, e));
-            greatest = max_real(greatest, column_value(column, e));
-            mean += data->v[column_row(column, e)].lo * column_value(column, e);
-            stored++;
-        }
+    for (int32_t begin = 0, count; begin < column.count; begin += count) {
+        count = (int32_t)min_int(STRIP, column.count - begin);
+        const double *x = column_values(&column, begin, count, room);
+        for (int32_t e = 0; e < count; e++)
+            if (has_weight(data, column_row(column, begin + e))) {
+                least = min_real(least, x[e]);
+                greatest = max_real(greatest, x[e]);
+                mean += data->v[column_row(column, begin + e)].lo * x[e];
+                stored++;
+            }
+    }
     bool full = stored == weighted_rows;
     if (!full) {
         least = min_real(least, 0);
@@ -135,31 +147,25 @@ bool enclosed_data_init(EnclosedData *data, const Samples *samples, const Spec *
     return true;
 }
 
-/* Up to BLOCK entries from `begin` on, in doubles. Decoding is exact. */
-static inline Column block_at(Column column, int64_t begin, double *room)
-{
-    column = column_entries(column, (int32_t)begin, (int32_t)min_int(begin + BLOCK, column.count));
-    return column_is_coded(column) ? column_decoded(column, room) : column;
-}
-
 /* mid += (x - centre) w, and radius += |x - centre| slack. */
 WIDE static void add_column(Column column, double centre, double w, double slack, double *mid,
                             double *radius)
 {
-    if (column.row) {
-        for (int32_t e = 0; e < column.count; e++) {
-            mid[column.row[e]] += (column_value(column, e) - centre) * w;
-            radius[column.row[e]] += fabs(column_value(column, e) - centre) * slack;
+    double room[STRIP];
+    for (int64_t begin = 0; begin < column.count; begin += STRIP) {
+        int64_t count = min_int(STRIP, column.count - begin), top = column.first + begin;
+        const double *x = column_values(&column, begin, count, room);
+        if (column.row) {
+            for (int64_t e = 0; e < count; e++) {
+                mid[column.row[begin + e]] += (x[e] - centre) * w;
+                radius[column.row[begin + e]] += fabs(x[e] - centre) * slack;
+            }
+            continue;
         }
-        return;
-    }
-    double room[BLOCK];
-    for (int64_t begin = 0; begin < column.count; begin += BLOCK) {
-        Column x = block_at(column, begin, room);
 #pragma omp simd
-        for (int32_t e = 0; e < x.count; e++) {
-            mid[x.first + e] += (x.value[e] - centre) * w;
-            radius[x.first + e] += fabs(x.value[e] - centre) * slack;
+        for (int64_t e = 0; e < count; e++) {
+            mid[top + e] += (x[e] - centre) * w;
+            radius[top + e] += fabs(x[e] - centre) * slack;
         }
     }
 }
@@ -248,20 +254,24 @@ WIDE static void enclose_dot(const EnclosedData *data, int64_t j, int64_t output
                  *radius = data->radius + output * data->rows;
     double centre = data->centre[j];
     long double sum = 0;
-    double spread = 0;
+    double spread = 0, room[STRIP];
+    const double *strip = room;
     for (int64_t begin = 0; begin < column.count; begin += BLOCK) {
-        double room[BLOCK], part = 0, part_spread = 0;
-        Column x = block_at(column, begin, room);
-        if (x.row) {
-            for (int32_t e = 0; e < x.count; e++) {
-                part += (x.value[e] - centre) * mid[x.row[e]];
-                part_spread += fabs(x.value[e] - centre) * radius[x.row[e]];
+        int64_t count = min_int(BLOCK, column.count - begin), top = column.first + begin;
+        if (begin % STRIP == 0)
+            strip = column_values(&column, begin, min_int(STRIP, column.count - begin), room);
+        const double *x = strip + begin % STRIP;
+        double part = 0, part_spread = 0;
+        if (column.row) {
+            for (int64_t e = 0; e < count; e++) {
+                part += (x[e] - centre) * mid[column.row[begin + e]];
+                part_spread += fabs(x[e] - centre) * radius[column.row[begin + e]];
             }
         } else {
 #pragma omp simd reduction(+ : part, part_spread)
-            for (int64_t e = 0; e < x.count; e++) {
-                part += (x.value[e] - centre) * mid[x.first + e];
-                part_spread += fabs(x.value[e] - centre) * radius[x.first + e];
+            for (int64_t e = 0; e < count; e++) {
+                part += (x[e] - centre) * mid[top + e];
+                part_spread += fabs(x[e] - centre) * radius[top + e];
             }
         }
         sum += part;

@@ -5,7 +5,8 @@
 #include "base/wide.h"
 
 /* Each half of a byte is looked up as two values. */
-static void decode_bytes_of_four(const PackedColumn *column, const uint8_t *codes, int64_t bytes, double *values)
+static void decode_bytes_of_four(const PackedColumn *column, const uint8_t *codes, int64_t bytes,
+                                 double *values)
 {
     double pairs[16][2];
     for (int half = 0; half < 16; half++) {

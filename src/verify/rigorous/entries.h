@@ -10,7 +10,8 @@ enum { STRIP = 512 };
 void decode_entries(const PackedColumn *column, int64_t begin, int64_t count, double *values);
 
 /* The same entries of any column: where they lie, or else in `room`. */
-static inline const double *column_values(const Column *column, int64_t begin, int64_t count, double *room)
+static inline const double *column_values(const Column *column, int64_t begin, int64_t count,
+                                          double *room)
 {
     if (column->value)
         return column->value + begin;

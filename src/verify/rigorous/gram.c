@@ -101,9 +101,7 @@ WIDE static void fill_panel(const VerifiedGram *gram, const EnclosedData *data, 
     for (int64_t i = 0; i < rows; i++)
         d[i] = has_weight(data, top + i) ? gram->d[top + i] : 0;
     for (int64_t p = 0; p < gram->count; p++) {
-        Column band =
-            column_entries(data->column[gram->coordinate[p]], (int32_t)top, (int32_t)(top + rows));
-        const double *x = column_decoded(band, room).value;
+        const double *x = column_values(&data->column[gram->coordinate[p]], top, rows, room);
         double centre = data->centre[gram->coordinate[p]];
 #pragma omp simd
         for (int64_t i = 0; i < rows; i++)

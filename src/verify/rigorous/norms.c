@@ -104,8 +104,7 @@ static Enclosure group_length(const EnclosedTerm *term, int32_t g, Enclosure thr
 
 static Enclosure group_weight(const EnclosedTerm *term, int32_t g)
 {
-    return iv_mul(iv_sub(exactly(1), exactly(term->l1_ratio)),
-                  iv_sqrt(exactly(term->features[g])));
+    return iv_mul(iv_sub(exactly(1), exactly(term->l1_ratio)), iv_sqrt(exactly(term->features[g])));
 }
 
 static Enclosure groups_value(const EnclosedTerm *term)

@@ -6,6 +6,12 @@ static bool is_feasible(const Statement *st, const double *w)
 {
     int64_t k = st->data.outputs;
     Sum l1 = {0}, squares = {0};
+    for (int32_t d = 0; d < st->spec.dependent.count; d++) {
+        int64_t j = statement_column(st, st->spec.dependent.feature[d]);
+        for (int64_t c = 0; j >= 0 && c < k; c++)
+            if (w[j * k + c] != 0)
+                return false;
+    }
     for (int64_t j = 0; j <= st->data.features; j++)
         for (const double *x = w + j * k; x < w + (j + 1) * k; x++) {
             if (!(isfinite(*x) && *x >= st->h[j].lower && *x <= st->h[j].upper))
@@ -55,7 +61,9 @@ Enclosure enclose_objective(const Statement *st, const double *w)
     enclose_predictors(&st->data, w, NULL, st->z);
     if (!st->covered)
         return WHOLE_LINE;
-    return enclose_with_penalty(st, w, st->cox ? cox_enclose(st->cox, st->z, st->data.mid) : statement_sum(st, loss_at, NULL));
+    return enclose_with_penalty(st, w,
+                                st->cox ? cox_enclose(st->cox, st->z, st->data.mid)
+                                        : statement_sum(st, loss_at, NULL));
 }
 
 Enclosure enclose_with_penalty(const Statement *st, const double *w, Enclosure loss)

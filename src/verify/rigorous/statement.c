@@ -72,7 +72,8 @@ static bool needs_every_feature(const Spec *spec, int32_t features)
 {
     bool all = spec->linear.matrix;
     for (int32_t j = 0; j < (spec->lower.each || spec->upper.each ? features : 1); j++)
-        all = all || !(bound_at_feature(spec->lower, j) <= 0 && bound_at_feature(spec->upper, j) >= 0);
+        all = all ||
+              !(bound_at_feature(spec->lower, j) <= 0 && bound_at_feature(spec->upper, j) >= 0);
     for (int position = 0; position <= spec->plus_count; position++)
         all = all || penalty_at(spec, position, &(bool){true})->map;
     return all;
@@ -220,7 +221,8 @@ static void sum_rows(void *context, int part, int parts)
     const Statement *st = sums->st;
     STEP_ARENA(arena, st);
     int64_t k = st->data.outputs, count = 0;
-    Enclosure *scratch = ALLOC(&arena, Enclosure, k), *terms = ALLOC(&arena, Enclosure, BUFFERED + k);
+    Enclosure *scratch = ALLOC(&arena, Enclosure, k),
+              *terms = ALLOC(&arena, Enclosure, BUFFERED + k);
     Range rows = range_part(st->data.rows, part, parts);
     Sum sum = {0};
     for (int64_t row = rows.begin; !arena.failed && row < rows.end; count = 0) {

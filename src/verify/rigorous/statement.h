@@ -66,7 +66,9 @@ static inline int32_t statement_width(const Statement *st)
 }
 
 /* The summand that starts at predictor i, for st->z. A macro, as copying a cell would stall. */
-#define CELL_AT(st, i) (&(Cell){&(st)->spec, (st)->data.samples->y + (i), (st)->z + (i), (st)->log_y + (i), statement_width(st)})
+#define CELL_AT(st, i)                                                                             \
+    (&(Cell){&(st)->spec, (st)->data.samples->y + (i), (st)->z + (i), (st)->log_y + (i),           \
+             statement_width(st)})
 
 /* sum_i v_i term(i), over the summands of the loss, each of which starts at a predictor i. Threads
  * call `term` at once, each with scratch for the summand's width. */

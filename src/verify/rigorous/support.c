@@ -234,7 +234,8 @@ bool enclose_support(const Statement *st, const SupportWitness *witness,
         if (!(isfinite(witness->w[at]) && witness->w[at] >= h->lower && witness->w[at] <= h->upper))
             return false;
     }
-    bool reached = witness->quadratic ? !out->ball && reach_by_quadratic(st, witness, reach, q) : reach_by_rows(st, witness, reach, q, out->ball);
+    bool reached = witness->quadratic ? !out->ball && reach_by_quadratic(st, witness, reach, q)
+                                      : reach_by_rows(st, witness, reach, q, out->ball);
     if (!reached || !holds_intercepts(st, reach))
         return false;
     for (int64_t at = 0; at < coordinates; at++)
@@ -264,8 +265,8 @@ void enclose_support_by_gap(const Statement *st, double upper, const DualBound *
             bool zero = (iv_mag(iv_widen(q, drift)) < h->l1.lo && h->lower <= 0 && h->upper >= 0) ||
                         (support_is_covered(st) && is_void(st, j));
             out->range[at] = zero          ? exactly(0)
-                        : st->covered ? iv_clamp((Enclosure){-size, size}, h->lower, h->upper)
-                                      : WHOLE_LINE;
+                             : st->covered ? iv_clamp((Enclosure){-size, size}, h->lower, h->upper)
+                                           : WHOLE_LINE;
         }
     }
 }

@@ -19,7 +19,7 @@ static int64_t vectors_of(const Sketch *sketch)
 bool sketch_take_own_basis(Sketch *sketch, Arena *arena)
 {
     int64_t vectors = vectors_of(sketch);
-    double *mix = ALLOC(arena, double, vectors * vectors);
+    double *mix = ALLOC(arena, double, vectors *vectors);
     for (int64_t t = 0; mix && t < vectors; t++)
         mix[t * vectors + t] = 1;
     sketch->basis = (Vectors){sketch->balls->r, sketch->st->data.rows, vectors, false};
@@ -44,7 +44,7 @@ static double typical_length(const Statement *st)
 typedef struct {
     const Sketch *sketch;
     int rows, vectors, rank;
-    double *basis, *mix;     /* vector by vector, and for each of them */
+    double *basis, *mix;      /* vector by vector, and for each of them */
     double *missed, *allowed; /* for each of the balls' vectors, as squared lengths */
     double *scaled;           /* scratch */
 } Builder;
@@ -66,7 +66,8 @@ static void extend(Builder *b, int64_t t)
 {
     const EnclosedData *data = &b->sketch->st->data;
     const double *r = b->sketch->balls->r;
-    double *next = b->basis + (int64_t)b->rank * b->rows, *mix = b->mix + (int64_t)b->rank * b->vectors;
+    double *next = b->basis + (int64_t)b->rank * b->rows,
+           *mix = b->mix + (int64_t)b->rank * b->vectors;
     memcpy(next, r + t * b->rows, (size_t)b->rows * sizeof *next);
     for (int64_t l = 0; l < b->rank; l++)
         cblas_daxpy(b->rows, -b->mix[l * b->vectors + t], b->basis + l * b->rows, 1, next, 1);
@@ -75,7 +76,8 @@ static void extend(Builder *b, int64_t t)
         next[i] /= length;
         b->scaled[i] = has_weight(data, i) ? next[i] / data->v[i].hi : 0;
     }
-    cblas_dgemv(CblasRowMajor, CblasNoTrans, b->vectors, b->rows, 1, r, b->rows, b->scaled, 1, 0, mix, 1);
+    cblas_dgemv(CblasRowMajor, CblasNoTrans, b->vectors, b->rows, 1, r, b->rows, b->scaled, 1, 0,
+                mix, 1);
     for (int64_t other = 0; other < b->vectors; other++)
         b->missed[other] -= square(mix[other]);
     b->missed[t] = 0;
@@ -87,9 +89,11 @@ bool sketch_find_basis(Sketch *sketch, Arena *arena)
     SCOPED_ARENA(scratch);
     const EnclosedData *data = &sketch->st->data;
     int64_t n = data->rows, vectors = vectors_of(sketch), most = min_int(vectors / 2, MOST_RANK);
-    Builder b = {sketch, (int)n, (int)vectors,
-                 .basis = ALLOC(&scratch, double, most * n),
-                 .mix = ALLOC(&scratch, double, most * vectors),
+    Builder b = {sketch,
+                 (int)n,
+                 (int)vectors,
+                 .basis = ALLOC(&scratch, double, most *n),
+                 .mix = ALLOC(&scratch, double, most *vectors),
                  .missed = ALLOC(&scratch, double, vectors),
                  .allowed = ALLOC(&scratch, double, vectors),
                  .scaled = ALLOC(&scratch, double, n)};
@@ -104,7 +108,7 @@ bool sketch_find_basis(Sketch *sketch, Arena *arena)
     for (int64_t t; (t = worst_vector(&b)) >= 0; extend(&b, t))
         if (b.rank == most)
             return false;
-    double *basis = ALLOC(arena, double, b.rank * n), *mix = ALLOC(arena, double, b.rank * vectors);
+    double *basis = ALLOC(arena, double, b.rank *n), *mix = ALLOC(arena, double, b.rank *vectors);
     if (arena->failed || b.rank == 0)
         return false;
     dense_transpose(b.basis, n, b.rank, basis);

@@ -8,7 +8,7 @@ typedef struct {
     DualBound bound; /* the caller provides its arrays, which hold the last attempt's point */
     double best;     /* the greatest lower bound of any attempt */
     double moved; /* how far the first attempt changed the guess, relatively; INFINITY: it failed */
-    bool measures; /* `moved` is wanted */
+    bool measures;  /* `moved` is wanted */
     DualBall *ball; /* NULL, or set to hold the point that gave `best` */
 } WitnessSearch;
 

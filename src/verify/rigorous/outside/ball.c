@@ -33,7 +33,8 @@ static bool set_thresholds(DualBall *ball, const Statement *st)
     return !st->spec.linear.matrix;
 }
 
-void ball_enclose(DualBall *ball, const Statement *st, const Enclosure *u, double factor, double distance)
+void ball_enclose(DualBall *ball, const Statement *st, const Enclosure *u, double factor,
+                  double distance)
 {
     const EnclosedData *data = &st->data;
     ball_clear(ball, st);

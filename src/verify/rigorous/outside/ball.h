@@ -9,7 +9,8 @@ typedef struct {
     double radius; /* infinite: nothing is known of u, and r is 0 */
     bool needed;   /* false: the proof holds whatever the other columns are, and r is 0 */
 
-    /* Lower bounds on the weights of |s w|_1 before the factors, and of a group norm's two parts. */
+    /* Lower bounds on the weights of |s w|_1 before the factors, and of a group norm's two parts.
+     */
     double l1, group_l1, group_l2;
 } DualBall;
 
@@ -17,7 +18,8 @@ typedef struct {
 void ball_clear(DualBall *ball, const Statement *st);
 
 /* For `factor` <= 1 times a point within u, or any point within `distance` of that in |.|_v. */
-void ball_enclose(DualBall *ball, const Statement *st, const Enclosure *u, double factor, double distance);
+void ball_enclose(DualBall *ball, const Statement *st, const Enclosure *u, double factor,
+                  double distance);
 
 /* An upper bound on |x| = sqrt(sum_i x_i^2 / v_i), at the upper ends of the v_i that are not 0. */
 double enclose_dual_length(const EnclosedData *data, const double *x);

@@ -6,7 +6,8 @@
 #include "base/scalar.h"
 #include "base/wide.h"
 
-WIDE static void centre_strip(PanelColumn *column, const double *weight, int64_t top, int64_t rows, double *strip)
+WIDE static void centre_strip(PanelColumn *column, const double *weight, int64_t top, int64_t rows,
+                              double *strip)
 {
     const double *x = column_values(&column->column, top, rows, strip);
     double centre = column->centre, first = 0, second = 0;
@@ -21,7 +22,8 @@ WIDE static void centre_strip(PanelColumn *column, const double *weight, int64_t
     column->second += second;
 }
 
-WIDE static void multiply_sparse(PanelColumn *column, const double *weight, const Vectors *vectors, double *products, double *room)
+WIDE static void multiply_sparse(PanelColumn *column, const double *weight, const Vectors *vectors,
+                                 double *products, double *room)
 {
     int64_t count = vectors->count;
     double first = 0, second = 0;
@@ -48,7 +50,8 @@ WIDE static void multiply_sparse(PanelColumn *column, const double *weight, cons
     column->second = second;
 }
 
-void panel_multiply(PanelColumn *columns, int32_t count, const double *weight, const Vectors *vectors, double *products, double *scratch)
+void panel_multiply(PanelColumn *columns, int32_t count, const double *weight,
+                    const Vectors *vectors, double *products, double *scratch)
 {
     int32_t full[PANEL_COLUMNS], width = 0;
     int m = (int)vectors->count;
@@ -65,8 +68,9 @@ void panel_multiply(PanelColumn *columns, int32_t count, const double *weight, c
         int rows = (int)min_int(PANEL_ROWS, vectors->rows - top);
         for (int64_t f = 0; f < width; f++)
             centre_strip(&columns[full[f]], weight, top, rows, scratch + f * rows);
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, vectors->side_by_side ? CblasNoTrans : CblasTrans, width, m, rows, 1, scratch, rows,
-                    vectors_entry(vectors, 0, top), vectors->side_by_side ? m : (int)vectors->rows, top > 0, sums, m);
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, vectors->side_by_side ? CblasNoTrans : CblasTrans,
+                    width, m, rows, 1, scratch, rows, vectors_entry(vectors, 0, top),
+                    vectors->side_by_side ? m : (int)vectors->rows, top > 0, sums, m);
     }
     for (int64_t f = 0; f < width; f++)
         memcpy(products + (int64_t)full[f] * m, sums + f * m, (size_t)m * sizeof *sums);

@@ -16,7 +16,8 @@ typedef struct {
 
 static inline const double *vectors_entry(const Vectors *vectors, int64_t vector, int64_t row)
 {
-    return vectors->at + (vectors->side_by_side ? row * vectors->count + vector : vector * vectors->rows + row);
+    return vectors->at +
+           (vectors->side_by_side ? row * vectors->count + vector : vector * vectors->rows + row);
 }
 
 typedef struct {
@@ -27,4 +28,5 @@ typedef struct {
 
 /* products[s * vectors->count + l] = sum_i (x_is - centre_s) vector_li, for up to PANEL_COLUMNS.
  * `scratch` holds PANEL_COLUMNS (PANEL_ROWS + vectors->count) numbers. */
-void panel_multiply(PanelColumn *columns, int32_t count, const double *weight, const Vectors *vectors, double *products, double *scratch);
+void panel_multiply(PanelColumn *columns, int32_t count, const double *weight,
+                    const Vectors *vectors, double *products, double *scratch);

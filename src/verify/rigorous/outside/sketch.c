@@ -37,7 +37,8 @@ static void enclose_vector(Sketch *sketch, int64_t t, double *miss, double *size
     }
     for (int64_t i = 0; i < data->rows; i++)
         miss[i] = fabs(miss[i]) + gamma_of(sketch) * size[i] + UNDERFLOW_ERROR;
-    sketch->radius[t] = weightless ? INFINITY : (ball->radius + enclose_dual_length(data, miss)) * (1 + MARGIN);
+    sketch->radius[t] =
+        weightless ? INFINITY : (ball->radius + enclose_dual_length(data, miss)) * (1 + MARGIN);
     sketch->underflow[t] = total * (double)(data->rows + rank + 8) * UNDERFLOW_ERROR;
 }
 
@@ -61,7 +62,8 @@ bool sketch_enclose(Sketch *sketch, Arena *arena)
         Enclosure v = data->v[i];
         sketch->weight[i] = v.hi;
         if (has_weight(data, i))
-            sketch->weight_error = max_real(sketch->weight_error, above(above((v.hi - v.lo) / v.hi)));
+            sketch->weight_error =
+                max_real(sketch->weight_error, above(above((v.hi - v.lo) / v.hi)));
     }
 #pragma omp parallel for num_threads(parts)
     for (int part = 0; part < parts; part++)
@@ -71,7 +73,8 @@ bool sketch_enclose(Sketch *sketch, Arena *arena)
     return true;
 }
 
-/* Any number will do. One near the mean keeps the length short, and is a constant column's value. */
+/* Any number will do. One near the mean keeps the length short, and is a constant column's value.
+ */
 static double choose_centre(const Sketch *sketch, Column column)
 {
     enum { SAMPLES = 64 };
@@ -93,7 +96,8 @@ static bool vanishes(const Sketch *sketch, const PanelColumn *x)
 {
     bool equal = x->second == 0;
     for (int32_t e = 0; equal && e < x->column.count; e++)
-        equal = sketch->weight[column_row(x->column, e)] == 0 || column_value(x->column, e) == x->centre;
+        equal = sketch->weight[column_row(x->column, e)] == 0 ||
+                column_value(x->column, e) == x->centre;
     return equal;
 }
 
@@ -106,7 +110,8 @@ static double enclose_moments(const Sketch *sketch, const PanelColumn *x, double
     *length = iv_sqrt(second).hi;
     if (!sketch->st->spec.standardize)
         return 1;
-    Enclosure first = iv_widen(exactly(x->first), 2 * (gamma + sketch->weight_error) * *length + underflow);
+    Enclosure first =
+        iv_widen(exactly(x->first), 2 * (gamma + sketch->weight_error) * *length + underflow);
     second = iv_mul(second, iv_sub(exactly(1), exactly(sketch->weight_error)));
     double s = iv_sqrt(iv_sub(second, iv_square(first))).lo;
     return s > ROUNDING_DIFFERENCE * (fabs(x->centre) + *length) ? s : 0;
@@ -114,10 +119,12 @@ static double enclose_moments(const Sketch *sketch, const PanelColumn *x, double
 
 /* For each ball, adds the squares of what the column's q exceed their thresholds by, over s. Each
  * is above 0 unless q is strictly within. `minus_q` has the computed ones. */
-static void add_excesses(const Sketch *sketch, const PanelColumn *x, int32_t feature, const double *minus_q, long double *squares)
+static void add_excesses(const Sketch *sketch, const PanelColumn *x, int32_t feature,
+                         const double *minus_q, long double *squares)
 {
     const Spec *spec = &sketch->st->spec;
-    double lower = bound_at_feature(spec->lower, feature), upper = bound_at_feature(spec->upper, feature);
+    double lower = bound_at_feature(spec->lower, feature),
+           upper = bound_at_feature(spec->upper, feature);
     double factor = sketch->factors ? sketch->factors[feature] : 1, length;
     bool valid = lower <= 0 && upper >= 0 && factor >= 0;
     if (valid && (factor == INFINITY || lower == upper || vanishes(sketch, x)))
@@ -149,7 +156,8 @@ static double judge_group(const Sketch *sketch, int32_t size, long double *squar
     double excess = 0;
     for (int32_t b = 0; b < sketch->count; squares[b++] = 0) {
         const DualBall *ball = &sketch->balls[b];
-        if (squares[b] == 0 || squares[b] * margin < (long double)ball->group_l2 * ball->group_l2 * size)
+        if (squares[b] == 0 ||
+            squares[b] * margin < (long double)ball->group_l2 * ball->group_l2 * size)
             continue;
 #pragma omp atomic write
         failed[b] = true;
@@ -159,26 +167,30 @@ static double judge_group(const Sketch *sketch, int32_t size, long double *squar
     return excess;
 }
 
-bool sketch_test(const Sketch *sketch, const Column *columns, const int32_t *features, int32_t count, double *excess, bool *failed, Arena *arena)
+bool sketch_test(const Sketch *sketch, const Column *columns, const int32_t *features,
+                 int32_t count, double *excess, bool *failed, Arena *arena)
 {
     const int32_t *group = sketch->st->spec.groups;
     int rank = (int)sketch->basis.count, vectors = sketch->count * sketch->st->data.outputs;
-    double *scratch = ALLOC(arena, double, PANEL_COLUMNS * (PANEL_ROWS + (int64_t)rank));
-    double *products = ALLOC(arena, double, PANEL_COLUMNS * (int64_t)rank);
-    double *minus_q = ALLOC(arena, double, PANEL_COLUMNS * (int64_t)vectors);
+    double *scratch = ALLOC(arena, double, PANEL_COLUMNS *(PANEL_ROWS + (int64_t)rank));
+    double *products = ALLOC(arena, double, PANEL_COLUMNS *(int64_t)rank);
+    double *minus_q = ALLOC(arena, double, PANEL_COLUMNS *(int64_t)vectors);
     long double *squares = ALLOC(arena, long double, sketch->count);
     for (int32_t first = 0, judged = 0; first < count && !arena->failed; first += PANEL_COLUMNS) {
         PanelColumn panel[PANEL_COLUMNS];
         int32_t width = (int32_t)min_int(PANEL_COLUMNS, count - first);
         for (int32_t s = 0; s < width; s++)
-            panel[s] = (PanelColumn){columns[first + s], .centre = choose_centre(sketch, columns[first + s])};
+            panel[s] = (PanelColumn){columns[first + s],
+                                     .centre = choose_centre(sketch, columns[first + s])};
         panel_multiply(panel, width, sketch->weight, &sketch->basis, products, scratch);
-        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, width, vectors, rank, 1, products, rank, sketch->mix, rank, 0, minus_q, vectors);
+        cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, width, vectors, rank, 1, products,
+                    rank, sketch->mix, rank, 0, minus_q, vectors);
         for (int32_t s = 0, j = first; s < width; s++, j++) {
             add_excesses(sketch, &panel[s], features[j], minus_q + (int64_t)s * vectors, squares);
             if (group && j + 1 < count && group[features[j + 1]] == group[features[j]])
                 continue;
-            double found = judge_group(sketch, group ? sketch->group_size[group[features[j]]] : 1, squares, failed);
+            double found = judge_group(sketch, group ? sketch->group_size[group[features[j]]] : 1,
+                                       squares, failed);
             while (judged <= j)
                 excess[judged++] = found;
         }

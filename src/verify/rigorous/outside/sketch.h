@@ -27,4 +27,5 @@ bool sketch_enclose(Sketch *sketch, Arena *arena);
 /* Tests some whole groups, each of whose columns must lie together. It sets each column's `excess`
  * to 0 if its group passes for every ball, and else to a measure of its failure. It sets `failed`
  * for the balls concerned. Threads may share all but the arena. False if memory ran out. */
-bool sketch_test(const Sketch *sketch, const Column *columns, const int32_t *features, int32_t count, double *excess, bool *failed, Arena *arena);
+bool sketch_test(const Sketch *sketch, const Column *columns, const int32_t *features,
+                 int32_t count, double *excess, bool *failed, Arena *arena);

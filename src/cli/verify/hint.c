@@ -1,4 +1,4 @@
-#include "cli/commands/verify_hint.h"
+#include "cli/verify/hint.h"
 
 #include "solver/solver.h"
 
