@@ -31,12 +31,17 @@ static void pass_undecided(const Verifier *v, SupportTaker *take, void *context)
         }
 }
 
+bool verify_support_is_stated(const Verifier *v)
+{
+    const Statement *st = &v->statement;
+    return st->covered && !st->spec.restricted && !st->spec.linear.matrix;
+}
+
 bool verify_support(Verifier *v, int32_t j, SupportTaker *take, void *context, bool *covered,
                     Error *error)
 {
     const Statement *st = &v->statement;
-    bool stated =
-        verifier_state_fit(v, j) && st->covered && !st->spec.restricted && !st->spec.linear.matrix;
+    bool stated = verifier_state_fit(v, j) && verify_support_is_stated(v);
     *covered = stated && support_is_covered(st);
     if (!stated) {
         ball_clear(verifier_ball(v, j), st);

@@ -23,6 +23,9 @@ typedef struct {
 
 SupportTaker support_keep_row;
 
+/* False if the model is of a kind that leaves every feature undecided, whatever the data. */
+bool verify_support_is_stated(const Verifier *verifier);
+
 /* Passes on a row for each coefficient of fit j that is not 0 in the fit, or not proved to be 0 at
  * the optimum. `covered` says whether the problem is of a kind for which that can be decided. */
 bool verify_support(Verifier *verifier, int32_t j, SupportTaker *take, void *context, bool *covered,

@@ -47,8 +47,11 @@ static bool check_findings(const Model *model, const Finding *findings, double t
 
 bool verification_check_strictly(const Verification *v, Error *error)
 {
-    uint64_t fingerprint = model_is_factored(&v->model) ? fingerprint_entries(&v->matrix)
-                                                        : fingerprint_samples(&v->inputs.samples);
+    uint64_t fingerprint = 0;
+    if (model_is_factored(&v->model))
+        fingerprint = fingerprint_entries(&v->matrix);
+    else if (!fingerprint_dataset(&v->inputs.dataset, &v->inputs.samples, &fingerprint, error))
+        return false;
     if (check_model(&v->model, fingerprint, error) &&
         check_findings(&v->model, v->findings, v->tolerance, error))
         return true;

@@ -83,7 +83,8 @@ static void write_waiting(const Verification *v, SupportTable *table, const bool
 
 static bool write_window(Verification *v, SupportTable *table, FitWindow window, Error *error)
 {
-    if (!v->resident)
+    table->waiting = NULL;
+    if (!v->resident || !verify_support_is_stated(v->verifier))
         return windows_settle(v, window, find_support, table, NULL, error);
     SCOPED_ARENA(arena);
     int64_t fits = window.end - window.first, parts = verification_parts(v);

@@ -125,8 +125,7 @@ static bool reach_by_rows(const Statement *st, const SupportWitness *witness, do
         screen_gradient(st, u, q);
     else
         enclose_gradient(data, u, q);
-    ball_enclose(ball, st, u, 1, 0);
-    return true;
+    return ball_enclose(ball, st, u, 1, 0);
 }
 
 /* The same for least squares. The 2 covers the error of the lengths. */
@@ -254,7 +253,9 @@ void enclose_support_by_gap(const Statement *st, double upper, const DualBound *
     bool screens = bound && bound->lower > 0 && support_is_covered(st);
     Enclosure gap = screens ? iv_sub(exactly(upper), exactly(bound->lower)) : WHOLE_LINE;
     Enclosure radius = iv_sqrt(iv_scale(gap, 2 * st->loss->smoothness));
-    ball_enclose(out->ball, st, screens ? bound->u : NULL, screens ? bound->factor : 0, radius.hi);
+    screens = ball_enclose(out->ball, st, screens ? bound->u : NULL, screens ? bound->factor : 0,
+                           radius.hi) &&
+              screens;
     for (int64_t j = 0; j < st->data.features; j++) {
         const EnclosedSeparable *h = &st->h[j];
         double size = min_real(iv_div(exactly(upper), h->l1).hi,

@@ -33,17 +33,17 @@ static bool set_thresholds(DualBall *ball, const Statement *st)
     return !st->spec.linear.matrix;
 }
 
-void ball_enclose(DualBall *ball, const Statement *st, const Enclosure *u, double factor,
+bool ball_enclose(DualBall *ball, const Statement *st, const Enclosure *u, double factor,
                   double distance)
 {
     const EnclosedData *data = &st->data;
     ball_clear(ball, st);
     if (!ball || st->spec.restricted)
-        return;
+        return true;
     ball->needed = true;
     ball->radius = INFINITY;
     if (!isfinite(distance) || !set_thresholds(ball, st))
-        return;
+        return false;
     enclose_dual_rows(data, u); /* its radius has room for one more rounding of the midpoint */
     double radius = 0;
     for (int64_t c = 0; c < data->outputs; c++)
@@ -51,4 +51,5 @@ void ball_enclose(DualBall *ball, const Statement *st, const Enclosure *u, doubl
     ball->radius = above(radius + distance);
     for (int64_t i = 0; isfinite(ball->radius) && i < enclosed_predictors(data); i++)
         ball->r[i] = factor * data->mid[i];
+    return isfinite(ball->radius);
 }

@@ -17,8 +17,9 @@ typedef struct {
 /* Each does nothing to a NULL. This one is for a bound that rests on no column. */
 void ball_clear(DualBall *ball, const Statement *st);
 
-/* For `factor` <= 1 times a point within u, or any point within `distance` of that in |.|_v. */
-void ball_enclose(DualBall *ball, const Statement *st, const Enclosure *u, double factor,
+/* For `factor` <= 1 times a point within u, or any point within `distance` of that in |.|_v.
+ * False if that leaves the radius infinite. */
+bool ball_enclose(DualBall *ball, const Statement *st, const Enclosure *u, double factor,
                   double distance);
 
 /* An upper bound on |x| = sqrt(sum_i x_i^2 / v_i), at the upper ends of the v_i that are not 0. */
