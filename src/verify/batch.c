@@ -80,9 +80,13 @@ Batch *batch_new(Verifier *verifier, double tolerance, bool with_support, Arena 
     return arena_ok(arena, error) ? batch : NULL;
 }
 
-int32_t batch_window_length(void)
+/* Each window costs the audit of a dense matrix a pass. */
+int32_t batch_window_length(const Verifier *v)
 {
-    return FITS_A_THREAD * (int32_t)max_int(threads_for(INFINITY), 2);
+    enum { FOR_A_PASS = 128 };
+    const Matrix *x = v->samples->x;
+    bool audited = x && matrix_is_dense(x) && quadratic_pays(&v->statement, v->model->fit_count, true);
+    return (int32_t)max_int(FITS_A_THREAD * (int64_t)threads_for(INFINITY), audited ? FOR_A_PASS : LEAST_FITS);
 }
 
 /* With few fits or little memory, the threads do better to share each fit's passes. */

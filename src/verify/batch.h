@@ -12,7 +12,7 @@ Batch *batch_new(Verifier *verifier, double tolerance, bool with_support, Arena 
                  Error *error);
 
 /* The fits that a window should hold, to keep the threads busy. */
-int32_t batch_window_length(void);
+int32_t batch_window_length(const Verifier *verifier);
 
 /* Each expects the fits of the verifier's window, in order. Only fit j itself can make a call fail.
  */

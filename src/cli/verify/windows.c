@@ -105,7 +105,7 @@ int32_t windows_length(const Verification *v, bool with_claims)
         numbers += 2 * ((1.0 + spec_is_survival(spec)) * samples->rows +
                         (double)verifier_norms(v->verifier) * samples->features);
     double room = WINDOW_SHARE * memory_available() / (sizeof(double) * numbers * samples->outputs);
-    int32_t most = v->resident ? MOST_VECTORS / samples->outputs : batch_window_length();
+    int32_t most = v->resident ? MOST_VECTORS / samples->outputs : batch_window_length(v->verifier);
     return (int32_t)max_real(min_real(room, min_int(most, v->model.fit_count)), 1);
 }
 
