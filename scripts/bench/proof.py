@@ -41,8 +41,9 @@ def least_seconds(commands: list[list[object]]) -> list[float]:
 
 
 def costs(names: list[str], folder: Path) -> None:
-    """Every verify runs under --strict, and so fails unless all the fits are rigorous."""
-    headings = ("fit", "verify", "certificate", "--support", "non-zeros", *CLAIMS)
+    """Every verify runs under --strict, and so fails unless all the fits are rigorous.
+    "writing it" is the fit with --certificate."""
+    headings = ("fit", "verify", "certificate", "writing it", "--support", "non-zeros", *CLAIMS)
     table = Table("The fit in seconds, and verify as multiples of it", "workload", *headings)
     model, certificate, support = folder / "model", folder / "certificate", folder / "support"
     for name in names:
@@ -56,8 +57,10 @@ def costs(names: list[str], folder: Path) -> None:
         if with_support:
             commands.append([*verify, "--support", support])
         seconds, alone, *supported = least_seconds(commands)
-        (certified,) = least_seconds([[*verify, "--certificate", certificate]])
-        ratios = [time / seconds for time in (alone, certified, *(supported or [math.nan]))]
+        certified = least_seconds(
+            [[*verify, "--certificate", certificate], [*fit, "--certificate", certificate, data]]
+        )
+        ratios = [time / seconds for time in (alone, *certified, *(supported or [math.nan]))]
         missing = [math.nan] * len(CLAIMS)
         counts = claims(support) if with_support else missing
         table.row(name, seconds, *ratios, largest, *counts)

@@ -1,5 +1,6 @@
 """Paths, whose fits are checked together: on several threads, or from one Gram matrix."""
 
+import json
 import re
 from dataclasses import replace
 from decimal import Decimal
@@ -134,3 +135,52 @@ def test_a_path_that_leaves_little_residual_is_checked_from_the_rows():
     objective = read_model("model").fits[-1]["objective"]
     Path("model").write_text(text.replace(objective, repr(float(objective) * (1 + 1e-5))))
     assert "fit 20: " in verify(status=5).stderr
+
+
+def stretch(fit):
+    fit["dual_point"] = [u * (1 + 1e-4) for u in fit["dual_point"]]
+
+
+def shrink(fit):
+    fit["dual_point"] = [u * 0.99 for u in fit["dual_point"]]
+
+
+def shift(fit):
+    fit["dual_point"] = [u + 1e-7 for u in fit["dual_point"]]
+
+
+def swap(fit):
+    fit["dual_point"][:2] = fit["dual_point"][1::-1]
+
+
+def shorten(fit):
+    fit["dual_point"].pop()
+
+
+def overstate(fit):
+    fit["dual"] *= 1.01
+
+
+@pytest.mark.parametrize("loss, density", [("squared", 1), ("squared", 0.1), ("logistic", 1)])
+def test_a_forged_entry_of_a_paths_certificate_is_refused(loss, density):
+    X, y = regression(300, 20)
+    X *= np.random.default_rng(1).random(X.shape) < density
+    write_libsvm("data", X, np.sign(y - np.median(y)) if loss == "logistic" else y)
+    path("--loss", loss, "--n-lambdas", 70, "--lambda-min-ratio", 0.05, "--certificate", "proof")
+    assert verify("--strict", "--certificate", "proof").stderr == ""
+    for at, forge in enumerate([stretch, shrink, shift, swap, shorten, overstate], 1):
+        certificate = json.loads(Path("proof").read_text())
+        forge(certificate["fits"][11 * at])
+        Path("forged").write_text(json.dumps(certificate))
+        done = verify("--certificate", "forged", "-j", 1 + at % 3, status=5)
+        assert f"fit {11 * at + 1}: " in done.stderr
+
+
+def test_damage_within_a_long_dual_point_is_named_by_its_line():
+    write_libsvm("data", *regression(12000, 3))
+    path("--n-lambdas", 2, "--certificate", "proof")
+    verify("--strict", "--certificate", "proof", "-j", 3)
+    lines = Path("proof").read_text().split("\n")
+    for at, damage in (10, "1e999,"), (1500, ","), (4500, "1 2,"), (5990, "nan,"), (3500, "[1, 2],"):
+        Path("damaged").write_text("\n".join([*lines[:at], damage + lines[at], *lines[at + 1 :]]))
+        assert f"damaged:{at + 1}: " in verify("--certificate", "damaged", "-j", 3, status=3).stderr

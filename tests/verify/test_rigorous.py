@@ -353,3 +353,49 @@ def test_a_nearly_constant_column_under_a_vast_penalty_on_differences():
     write_libsvm("data", X, y)
     fit("--penalty", "tv", "-l", 1e9, "--no-intercept", "--standardize")
     assert records(verify("--certificate", "proof").stdout)[0]["verdict"] == "optimal"
+
+
+def test_a_fit_may_not_use_a_feature_that_it_leaves_out():
+    write_libsvm("data", *regression())
+    fit("--penalty", "none")
+    claim = "% intercept: yes\n% dependent-sizes: 1\n% dependent: 2"
+    Path("model").write_text(Path("model").read_text().replace("% intercept: yes", claim))
+    assert "outside [0, 0]" in verify(status=5).stderr
+
+
+@pytest.mark.parametrize("constraint", ["l1-ball: 3", "l2-ball: 3", "simplex: yes"])
+def test_a_one_vs_rest_model_has_no_constraint_across_its_classes(constraint):
+    X, y = regression()
+    write_libsvm("data", X, np.digitize(y, [2, 10]))
+    fit("--loss", "logistic", "--one-vs-rest")
+    text = Path("model").read_text()
+    Path("model").write_text(text.replace("% intercept: yes", f"% intercept: yes\n% {constraint}"))
+    assert "one-vs-rest" in verify(status=3).stderr
+
+
+def test_the_support_of_a_one_vs_rest_model_is_that_of_each_class():
+    X, y = regression()
+    classes = np.digitize(y, [2, 10])
+    write_libsvm("data", X, classes)
+    fit("--loss", "logistic", "--one-vs-rest", "-l", 0.05)
+    rows = support()
+    assert rows == sorted(rows, key=lambda row: (int(row["feature"]), row["class"]))
+    for label in range(3):
+        write_libsvm("data", X, np.where(classes == label, 1, -1))
+        fit("--loss", "logistic", "-l", 0.05)
+        own, alone = [row for row in rows if row["class"] == str(label)], support()
+        assert [(row["feature"], row["claim"]) for row in own] == [
+            (row["feature"], "nonzero") for row in alone
+        ]
+        for one, other in zip(own, alone, strict=True):
+            assert float(one["lower"]) <= float(other["upper"])
+            assert float(other["lower"]) <= float(one["upper"])
+
+
+def test_a_feature_without_a_column_counts_in_its_groups_size():
+    X, y = regression()
+    X[:, [1, 5]] = 0
+    write_libsvm("data", X, y)
+    fit("--penalty", "group", "--groups", write_column("groups", [1, 1, 2, 3, 3, 3, 1, 2]))
+    (row,) = records(strictly().stdout)
+    assert float(row["objective"]) == pytest.approx(read_model("model").numbers("objective")[0])
