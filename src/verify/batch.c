@@ -85,8 +85,10 @@ int32_t batch_window_length(const Verifier *v)
 {
     enum { FOR_A_PASS = 128 };
     const Matrix *x = v->samples->x;
-    bool audited = x && matrix_is_dense(x) && quadratic_pays(&v->statement, v->model->fit_count, true);
-    return (int32_t)max_int(FITS_A_THREAD * (int64_t)threads_for(INFINITY), audited ? FOR_A_PASS : LEAST_FITS);
+    bool audited =
+        x && matrix_is_dense(x) && quadratic_pays(&v->statement, v->model->fit_count, true);
+    return (int32_t)max_int(FITS_A_THREAD * (int64_t)threads_for(INFINITY),
+                            audited ? FOR_A_PASS : LEAST_FITS);
 }
 
 /* With few fits or little memory, the threads do better to share each fit's passes. */

@@ -100,8 +100,7 @@ bool rounded_check_guess(Checker *checker, const Proof *guess, double tolerance,
                          Error *error)
 {
     for (int64_t i = 0; guess && !checker->cox && i < checker_predictors(checker); i++)
-        checker->u[i] = (double)span_project(
-            checker->loss->domain(&checker->spec, checker->samples->y[i]), guess->u[i]);
+        checker->u[i] = (double)span_project(checker_domain(checker, i), guess->u[i]);
     if (!guess)
         checker_take_derivatives(checker);
     else if (checker->cox)

@@ -33,10 +33,7 @@ static int32_t group_of(const Resident *resident, int32_t column)
 /* -1 for a feature without a column. */
 static int32_t column_of(const Resident *resident, int32_t feature)
 {
-    const Samples *samples = resident->samples;
-    return samples->feature ? feature_position(samples->feature, samples->disk->columns, feature)
-           : feature < samples->disk->columns ? feature
-                                              : -1;
+    return feature_position(resident->samples->feature, resident->samples->disk->columns, feature);
 }
 
 bool resident_holds_feature(const Resident *resident, int32_t feature)

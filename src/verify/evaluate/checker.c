@@ -126,9 +126,10 @@ bool checker_init(Checker *checker, const Model *model, const Samples *samples, 
                          .samples = samples,
                          .outputs = samples->outputs,
                          .loss = reference_loss_named(model->spec.loss),
+                         .enclosed = enclosed_loss_named(model->spec.loss),
                          .spec = model->fit_count ? model_fit_spec(model, 0) : model->spec};
     bool all;
-    if (!checker->loss)
+    if (!checker->loss || !checker->enclosed)
         return FAIL(error, ERROR_INTERNAL, "verify has no reference for the model's loss");
     return read_penalties(checker, &all, error) &&
            (!all || has_room(checker, samples->features, BYTES_A_COEFFICIENT, error)) &&

@@ -12,6 +12,7 @@
 #include "verify/reference/loss.h"
 #include "verify/reference/penalty.h"
 #include "verify/rigorous/cox.h"
+#include "verify/rigorous/losses.h"
 
 typedef struct {
     double simplex, l1_ball, l2_ball; /* nu, tau and eta of spec/fit.h */
@@ -23,7 +24,8 @@ typedef struct Checker {
     Columns columns;
     int32_t outputs;
     const ReferenceLoss *loss;
-    EnclosedCox *cox; /* stands in for the loss, where that couples rows; else NULL */
+    const EnclosedLoss *enclosed; /* the same loss */
+    EnclosedCox *cox;             /* stands in for the loss, where that couples rows; else NULL */
     const ReferencePenalty *penalty;
     const double *factors; /* of the elastic and concave penalties; NULL: 1 */
     double gamma;
@@ -86,7 +88,7 @@ static inline int64_t checker_linear_count(const Checker *checker)
 
 static inline int32_t checker_cell_width(const Checker *checker)
 {
-    return checker->loss->couples_classes ? checker->outputs : 1;
+    return checker->enclosed->couples_classes ? checker->outputs : 1;
 }
 
 /* The summand of the loss that starts at predictor i. */
@@ -94,6 +96,13 @@ static inline LossCell checker_cell(const Checker *checker, int64_t i)
 {
     return (LossCell){&checker->spec, checker->samples->y + i, checker->z + i,
                       checker_cell_width(checker)};
+}
+
+/* Where the conjugate is finite, at predictor i. Coupled classes must also sum to 0. */
+static inline Span checker_domain(const Checker *checker, int64_t i)
+{
+    Enclosure domain = checker->enclosed->domain(&checker->spec, checker->samples->y[i]);
+    return (Span){domain.lo, domain.hi};
 }
 
 static inline double checker_weight(const Checker *checker, int64_t i)

@@ -155,13 +155,6 @@ static int ascending(const void *first, const void *second)
     return (a > b) - (a < b);
 }
 
-int32_t feature_position(const int32_t *features, int32_t count, int32_t feature)
-{
-    const int32_t *found =
-        count ? bsearch(&feature, features, (size_t)count, sizeof feature, ascending) : NULL;
-    return found ? (int32_t)(found - features) : -1;
-}
-
 static bool keep_used(Columns *columns, const Model *model, Arena *arena)
 {
     const Samples *samples = columns->samples;

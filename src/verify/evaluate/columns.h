@@ -3,6 +3,7 @@
 
 #include "io/model/model.h"
 #include "verify/real.h"
+#include "verify/rigorous/data.h"
 
 typedef struct {
     const Samples *samples;
@@ -32,9 +33,6 @@ static inline int32_t columns_feature(const Columns *columns, int32_t j)
 {
     return columns->feature ? columns->feature[j] : j;
 }
-
-/* The position of a feature in an ascending list, or -1. */
-int32_t feature_position(const int32_t *features, int32_t count, int32_t feature);
 
 static inline Column columns_at(const Columns *columns, int32_t j)
 {

@@ -58,7 +58,7 @@ static bool load_u(Checker *checker, const double *given, Error *error)
     for (int32_t row = 0; row < checker->samples->rows; row++) {
         double v = checker->columns.v[row];
         for (int64_t i = row * k; i < (row + 1) * k; i++) {
-            Span domain = checker->loss->domain(&checker->spec, y[i]);
+            Span domain = checker_domain(checker, i);
             checker->u[i] = v > 0 ? (double)span_project(domain, given[i]) : 0;
             if (v > 0 && checker->u[i] != given[i] &&
                 !(fabs(checker->u[i] - given[i]) <=
@@ -67,7 +67,7 @@ static bool load_u(Checker *checker, const double *given, Error *error)
                               "the dual point is infeasible: in row %d, %.17g is outside [%g, %g]",
                               row + 1, given[i], domain.lower, domain.upper);
         }
-        if (checker->loss->couples_classes &&
+        if (checker->enclosed->couples_classes &&
             !(zero_class_sum(y + row * k, checker->u + row * k, checker->outputs) <=
               VERIFY_FEASIBILITY))
             return REJECT(error, "the dual point is infeasible: row %d does not sum to 0", row + 1);

@@ -197,7 +197,7 @@ bool checker_find_null_objective(Checker *checker, Arena *arena, Error *error)
         checker->null_objective = cox_null_objective(checker);
         return true;
     }
-    if (!checker->loss->couples_classes) {
+    if (!checker->enclosed->couples_classes) {
         for (int32_t c = 0; c < checker->outputs; c++)
             checker->null_objective += least_for_output(checker, c);
         return true;

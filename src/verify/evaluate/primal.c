@@ -95,8 +95,8 @@ Real checker_loss_rounding(const Checker *checker, int64_t i, const double *magn
                            double relative, const double *u)
 {
     LossCell cell = checker_cell(checker, i);
-    double curvature = checker->loss->curvature, sum = 0;
-    if (curvature == 0 || isinf(curvature)) {
+    double curvature = checker->enclosed->smoothness, sum = 0;
+    if (isinf(curvature)) {
         double step = relative * *magnitudes, at = u ? *u : 0;
         return step * fmax(fabs(checker_derivative(checker, i, *cell.z - step) - at),
                            fabs(checker_derivative(checker, i, *cell.z + step) - at));
@@ -176,7 +176,8 @@ static bool objective_is_negligible(const Checker *checker)
     if (checker->cox)
         return objective_beyond_terms_rounding(checker) <= checker->cox_noise;
     Real noise = 0;
-    for (int64_t i = 0; i < checker_predictors(checker) && !checker->loss->couples_classes; i++) {
+    for (int64_t i = 0; i < checker_predictors(checker) && !checker->enclosed->couples_classes;
+         i++) {
         double magnitude = (double)fabsl(checker->z[i]) + fabs(checker_offset(checker, i));
         magnitude += checker->loss->cancelling != NULL; /* exp(z) is rounded, however small z is */
         if (checker_weight(checker, i) > 0)

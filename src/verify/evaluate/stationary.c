@@ -15,17 +15,26 @@ static Real step_gain(ScalarPenalty h, Real w, Real q, Real curvature)
            step * (q - curvature * step / 2 - h.l2 * (w + next) / 2);
 }
 
+static double second_derivative(const Checker *checker, int64_t i)
+{
+    const double *y = checker->samples->y + i;
+    Enclosure z = exactly((double)checker->z[i]), log_y = iv_rising(log, exactly(*y));
+    double least;
+    checker->enclosed->curvature(&(Cell){&checker->spec, y, &z, &log_y, 1}, &least);
+    return least;
+}
+
 /* v_i times a bound on the loss's second derivative, or without one times that derivative. */
 static RowValues row_curvatures(const Checker *checker, int32_t output)
 {
-    double bound = checker->loss->curvature;
+    double bound = checker->enclosed->smoothness;
     for (int64_t i = 0; i < checker->samples->rows; i++) {
         double v = checker->columns.v[i];
-        LossCell cell = checker_cell(checker, i * checker->outputs + output);
-        checker->row_work[i] = v == 0 ? 0
-                                      : v * (checker->cox   ? checker->cox->expected[i]
-                                             : isinf(bound) ? checker->loss->second(cell)
-                                                            : bound);
+        checker->row_work[i] =
+            v == 0 ? 0
+                   : v * (checker->cox   ? checker->cox->expected[i]
+                          : isinf(bound) ? second_derivative(checker, i * checker->outputs + output)
+                                         : bound);
     }
     return row_values(&checker->columns, checker->row_work);
 }
@@ -47,7 +56,7 @@ static Real feature_gain(const Checker *checker, int32_t j, int32_t output,
 bool checker_best_step(Checker *checker, Real *gain, int32_t *feature, Error *error)
 {
     const Spec *spec = &checker->spec;
-    if (checker->loss->curvature == 0 || checker->term_count || spec->simplex ||
+    if (!(checker->enclosed->curvature || checker->cox) || checker->term_count || spec->simplex ||
         isfinite(spec->l1_ball) || isfinite(spec->l2_ball))
         return REJECT(error, "%s needs a smooth loss, and constraints on single coefficients only",
                       checker->penalty->name);

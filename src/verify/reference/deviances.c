@@ -25,17 +25,6 @@ static void poisson_derivative(LossCell cell, double *u)
     *u = (double)(expl(*cell.z) - *cell.y);
 }
 
-static double poisson_second(LossCell cell)
-{
-    return exp((double)*cell.z);
-}
-
-static Span poisson_domain(const Spec *spec, double y)
-{
-    (void)spec;
-    return (Span){-y, INFINITY};
-}
-
 static Real poisson_gap(LossCell cell, const double *u)
 {
     return count_divergence((Real)*cell.y + *u, *cell.z);
@@ -60,17 +49,6 @@ static Real gamma_value(LossCell cell)
 static void gamma_derivative(LossCell cell, double *u)
 {
     *u = (double)-expm1l(log_ratio(cell));
-}
-
-static double gamma_second(LossCell cell)
-{
-    return exp((double)log_ratio(cell));
-}
-
-static Span gamma_domain(const Spec *spec, double y)
-{
-    (void)spec, (void)y;
-    return (Span){-INFINITY, 1};
 }
 
 static Real gamma_gap(LossCell cell, const double *u)
@@ -120,19 +98,6 @@ static Real tweedie_value(LossCell cell)
 static void tweedie_derivative(LossCell cell, double *u)
 {
     *u = (double)(expl(rising_exponent(cell)) - (*cell.y == 0 ? 0 : expl(falling_exponent(cell))));
-}
-
-static double tweedie_second(LossCell cell)
-{
-    double power = cell.spec->power;
-    return (2 - power) * exp((double)rising_exponent(cell)) +
-           (power - 1) * exp((double)falling_exponent(cell));
-}
-
-static Span tweedie_domain(const Spec *spec, double y)
-{
-    (void)spec;
-    return (Span){y == 0 ? 0 : -INFINITY, INFINITY};
 }
 
 static Real tweedie_gap(LossCell cell, const double *u)
@@ -205,12 +170,6 @@ static void binomial_derivative(LossCell cell, double *u)
     *u = outcome_derivative(binomial_outcomes(cell));
 }
 
-static Span binomial_domain(const Spec *spec, double y)
-{
-    (void)spec;
-    return (Span){-y, 1 - y};
-}
-
 static Real binomial_gap(LossCell cell, const double *u)
 {
     return outcome_divergence(binomial_outcomes(cell), *u);
@@ -231,18 +190,6 @@ static void negative_binomial_derivative(LossCell cell, double *u)
     *u = outcome_derivative(negative_binomial_outcomes(cell));
 }
 
-static double negative_binomial_second(LossCell cell)
-{
-    Outcomes o = negative_binomial_outcomes(cell);
-    Real e = expl(-fabsl(o.odds));
-    return (double)((o.successes + o.failures) * e / ((1 + e) * (1 + e)));
-}
-
-static Span negative_binomial_domain(const Spec *spec, double y)
-{
-    return (Span){-y, spec->theta};
-}
-
 static Real negative_binomial_gap(LossCell cell, const double *u)
 {
     return outcome_divergence(negative_binomial_outcomes(cell), *u);
@@ -254,16 +201,11 @@ static Real negative_binomial_cancelling(LossCell cell)
 }
 
 const ReferenceLoss REFERENCE_DEVIANCES[] = {
-    {"poisson", false, INFINITY, poisson_value, poisson_derivative, poisson_domain, poisson_gap,
-     poisson_cancelling, poisson_second},
-    {"binomial", false, 0.25, binomial_value, binomial_derivative, binomial_domain, binomial_gap,
-     binomial_cancelling, NULL},
-    {"gamma", false, INFINITY, gamma_value, gamma_derivative, gamma_domain, gamma_gap,
-     gamma_cancelling, gamma_second},
-    {"tweedie", false, INFINITY, tweedie_value, tweedie_derivative, tweedie_domain, tweedie_gap,
-     tweedie_cancelling, tweedie_second},
-    {"negative-binomial", false, INFINITY, negative_binomial_value, negative_binomial_derivative,
-     negative_binomial_domain, negative_binomial_gap, negative_binomial_cancelling,
-     negative_binomial_second},
+    {"poisson", poisson_value, poisson_derivative, poisson_gap, poisson_cancelling},
+    {"binomial", binomial_value, binomial_derivative, binomial_gap, binomial_cancelling},
+    {"gamma", gamma_value, gamma_derivative, gamma_gap, gamma_cancelling},
+    {"tweedie", tweedie_value, tweedie_derivative, tweedie_gap, tweedie_cancelling},
+    {"negative-binomial", negative_binomial_value, negative_binomial_derivative,
+     negative_binomial_gap, negative_binomial_cancelling},
     {0},
 };

@@ -1,4 +1,4 @@
-/* Each loss's value, derivative, conjugate domain and Fenchel-Young gap. */
+/* Each loss's value, derivative and Fenchel-Young gap. */
 #include "verify/reference/loss.h"
 
 /* Losses of the residual r = y - z. Their conjugates are u y plus a function of u. */
@@ -18,12 +18,6 @@ static void squared_derivative(LossCell cell, double *u)
     *u = (double)-residual(cell);
 }
 
-static Span squared_domain(const Spec *spec, double y)
-{
-    (void)spec, (void)y;
-    return (Span){-INFINITY, INFINITY};
-}
-
 static Real squared_gap(LossCell cell, const double *u)
 {
     return (residual(cell) + *u) * (residual(cell) + *u) / 2;
@@ -35,15 +29,9 @@ static Real huber_value(LossCell cell)
     return r <= delta ? r * r / 2 : delta * (r - delta / 2);
 }
 
-static Span huber_domain(const Spec *spec, double y)
-{
-    (void)y;
-    return (Span){-spec->delta, spec->delta};
-}
-
 static void huber_derivative(LossCell cell, double *u)
 {
-    *u = (double)span_project(huber_domain(cell.spec, 0), -residual(cell));
+    *u = (double)span_project((Span){-cell.spec->delta, cell.spec->delta}, -residual(cell));
 }
 
 static Real huber_gap(LossCell cell, const double *u)
@@ -61,12 +49,6 @@ static void absolute_derivative(LossCell cell, double *u)
     *u = (residual(cell) < 0) - (residual(cell) > 0);
 }
 
-static Span absolute_domain(const Spec *spec, double y)
-{
-    (void)spec, (void)y;
-    return (Span){-1, 1};
-}
-
 static Real absolute_gap(LossCell cell, const double *u)
 {
     return absolute_value(cell) + *u * residual(cell);
@@ -78,16 +60,11 @@ static Real quantile_value(LossCell cell)
     return real_max(tau * residual(cell), (tau - 1) * residual(cell));
 }
 
-static Span quantile_domain(const Spec *spec, double y)
-{
-    (void)y;
-    return (Span){-spec->quantile, 1 - spec->quantile};
-}
-
 static void quantile_derivative(LossCell cell, double *u)
 {
-    Span ends = quantile_domain(cell.spec, 0);
-    *u = residual(cell) > 0 ? ends.lower : residual(cell) < 0 ? ends.upper : 0;
+    *u = residual(cell) > 0   ? -cell.spec->quantile
+         : residual(cell) < 0 ? 1 - cell.spec->quantile
+                              : 0;
 }
 
 static Real quantile_gap(LossCell cell, const double *u)
@@ -100,12 +77,6 @@ static Real quantile_gap(LossCell cell, const double *u)
 static Real margin(LossCell cell)
 {
     return *cell.y * *cell.z;
-}
-
-static Span unit_domain(const Spec *spec, double y)
-{
-    (void)spec;
-    return y > 0 ? (Span){-1, 0} : (Span){0, 1};
 }
 
 /* log(1 + exp(t)) */
@@ -155,12 +126,6 @@ static Real squared_hinge_value(LossCell cell)
 static void squared_hinge_derivative(LossCell cell, double *u)
 {
     *u = (double)(-2 * *cell.y * hinge_value(cell));
-}
-
-static Span squared_hinge_domain(const Spec *spec, double y)
-{
-    (void)spec;
-    return y > 0 ? (Span){-INFINITY, 0} : (Span){0, INFINITY};
 }
 
 static Real squared_hinge_gap(LossCell cell, const double *u)
@@ -225,19 +190,15 @@ static Real multinomial_cancelling(LossCell cell)
 }
 
 const ReferenceLoss REFERENCE_LOSSES[] = {
-    {"squared", false, 1, squared_value, squared_derivative, squared_domain, .gap = squared_gap},
-    {"huber", false, 1, huber_value, huber_derivative, huber_domain, .gap = huber_gap},
-    {"absolute", false, 0, absolute_value, absolute_derivative, absolute_domain,
-     .gap = absolute_gap},
-    {"quantile", false, 0, quantile_value, quantile_derivative, quantile_domain,
-     .gap = quantile_gap},
-    {"logistic", false, 0.25, logistic_value, logistic_derivative, unit_domain,
-     .gap = logistic_gap},
-    {"hinge", false, 0, hinge_value, hinge_derivative, unit_domain, .gap = hinge_gap},
-    {"squared-hinge", false, 2, squared_hinge_value, squared_hinge_derivative, squared_hinge_domain,
-     .gap = squared_hinge_gap},
-    {"multinomial", true, 0.5, multinomial_value, multinomial_derivative, unit_domain,
-     multinomial_gap, .cancelling = multinomial_cancelling},
-    {"cox", .curvature = INFINITY}, /* no sum over rows: see evaluate/anchor.h */
+    {"squared", squared_value, squared_derivative, .gap = squared_gap},
+    {"huber", huber_value, huber_derivative, .gap = huber_gap},
+    {"absolute", absolute_value, absolute_derivative, .gap = absolute_gap},
+    {"quantile", quantile_value, quantile_derivative, .gap = quantile_gap},
+    {"logistic", logistic_value, logistic_derivative, .gap = logistic_gap},
+    {"hinge", hinge_value, hinge_derivative, .gap = hinge_gap},
+    {"squared-hinge", squared_hinge_value, squared_hinge_derivative, .gap = squared_hinge_gap},
+    {"multinomial", multinomial_value, multinomial_derivative, multinomial_gap,
+     .cancelling = multinomial_cancelling},
+    {.name = "cox"}, /* no sum over rows: see evaluate/anchor.h */
     {0},
 };

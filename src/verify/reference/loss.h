@@ -1,4 +1,5 @@
-/* The checker's own statement of each loss. */
+/* Each loss in extended precision, in forms that do not cancel near a perfect fit or beside a large
+ * mean, as the enclosures of rigorous/loss.h would. All else about a loss comes from those. */
 #pragma once
 
 #include "spec/spec.h"
@@ -14,25 +15,17 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    bool couples_classes;
-    double curvature; /* a bound on the second derivative; 0 at a kink, INFINITY if none */
 
     Real (*value)(LossCell cell);
 
     /* u = the derivative, or a subgradient. */
     void (*derivative)(LossCell cell, double *u);
 
-    /* Where the conjugate is finite, for one target. Coupled classes must also sum to 0. */
-    Span (*domain)(const Spec *spec, double y);
-
     /* The Fenchel-Young gap loss(z) + loss*(u) - u z >= 0, for u in the domain. */
     Real (*gap)(LossCell cell, const double *u);
 
     /* The magnitudes that cancel in the textbook formula; NULL where none do. */
     Real (*cancelling)(LossCell cell);
-
-    /* The second derivative, where `curvature` is INFINITY. */
-    double (*second)(LossCell cell);
 } ReferenceLoss;
 
 const ReferenceLoss *reference_loss_named(const char *name);

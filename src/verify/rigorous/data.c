@@ -316,3 +316,16 @@ double enclose_length(const EnclosedData *data, int64_t j)
         above(sqrt(sum * (1 + roundings * DBL_EPSILON) + roundings * UNDERFLOW_ERROR));
     return data->length[j];
 }
+
+int32_t feature_position(const int32_t *list, int32_t count, int32_t feature)
+{
+    int32_t low = 0, high = count;
+    while (low < high) {
+        int32_t middle = low + (high - low) / 2;
+        if (listed(list, middle) < feature)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < count && listed(list, low) == feature ? low : -1;
+}

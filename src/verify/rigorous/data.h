@@ -36,6 +36,9 @@ typedef struct {
 bool enclosed_data_init(EnclosedData *data, const Samples *samples, const Spec *spec, bool all,
                         Arena *arena, Error *error);
 
+/* The position of a feature in an ascending list, or -1. NULL lists 0, 1, 2, ... */
+int32_t feature_position(const int32_t *list, int32_t count, int32_t feature);
+
 static inline int64_t enclosed_predictors(const EnclosedData *data)
 {
     return (int64_t)data->rows * data->outputs;

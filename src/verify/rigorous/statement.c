@@ -144,20 +144,6 @@ bool statement_init(Statement *st, const Spec *spec, const Samples *samples, Are
     return arena_ok(arena, error);
 }
 
-/* The position of an item in an ascending list, or -1. */
-static int32_t position_in(const int32_t *list, int32_t count, int32_t item)
-{
-    int32_t low = 0, high = count;
-    while (low < high) {
-        int32_t middle = low + (high - low) / 2;
-        if (listed(list, middle) < item)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low < count && listed(list, low) == item ? low : -1;
-}
-
 static void set_separable(Statement *st, int32_t j)
 {
     const Spec *spec = &st->spec;
@@ -167,7 +153,7 @@ static void set_separable(Statement *st, int32_t j)
     double upper = bound_at_feature(spec->upper, feature);
     st->covered = st->covered && factor >= 0 && lower <= upper;
     if (isinf(factor) ||
-        (spec->restricted && position_in(spec->support, spec->support_count, feature) < 0)) {
+        (spec->restricted && feature_position(spec->support, spec->support_count, feature) < 0)) {
         st->h[j] = (EnclosedSeparable){.lower = max_real(lower, 0), .upper = min_real(upper, 0)};
         return;
     }
@@ -263,7 +249,7 @@ bool statement_has_norm(const Statement *st, int64_t j)
 
 int32_t statement_column(const Statement *st, int32_t feature)
 {
-    return position_in(st->data.feature, st->data.features, feature);
+    return feature_position(st->data.feature, st->data.features, feature);
 }
 
 bool statement_scatter(const Statement *st, const Fit *fit, double *w)

@@ -160,7 +160,7 @@ static void scale_point(Checker *checker, double factor)
 /* No loss or penalty is negative, so the objective itself always bounds the gap. */
 bool search_guess_gap(Checker *checker, Real *gap, Error *error)
 {
-    bool coupled = checker->loss->couples_classes;
+    bool coupled = checker->enclosed->couples_classes;
     if (checker->spec.intercept && coupled && !balance_classes(checker, error))
         return false;
     for (int32_t c = 0;

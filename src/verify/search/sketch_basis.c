@@ -7,7 +7,7 @@
 
 /* What the basis may miss of a typical column's q, as a share of its threshold. With less, the
  * basis is longer. With more, further columns have to be read again. */
-static const double MISS_SHARE = 0.15;
+static const double MISS_SHARE = 0.2;
 
 enum { MOST_RANK = 48 };
 
