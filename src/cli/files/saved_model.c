@@ -4,6 +4,7 @@
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
+#include "io/model/deviations.h"
 #include "loss/one_vs_rest.h"
 
 bool saved_choose_fits(const Model *model, Range *fits, const Options *options, Error *error)
@@ -66,6 +67,16 @@ ReadOptions saved_read_options(const Model *model, bool with_targets, const Opti
     return read;
 }
 
+bool saved_want_used_features(ReadOptions *read, const Model *model, Arena *arena, Error *error)
+{
+    FeatureList used;
+    if (!model_used_features(model, &used, arena, error))
+        return false;
+    read->wanted = used.feature;
+    read->wanted_count = used.count;
+    return true;
+}
+
 static bool read_data(Inputs *inputs, const Model *model, bool with_targets,
                       const ReadOptions *read, const Options *options, Arena *arena, Error *error)
 {
@@ -93,6 +104,9 @@ bool saved_read_data(Inputs *inputs, const Model *model, bool with_targets, cons
                      Arena *arena, Error *error)
 {
     ReadOptions read = saved_read_options(model, with_targets, options);
+    if (options->score && model->schema.missing != MISSING_DROP && /* which looks at them all */
+        !saved_want_used_features(&read, model, arena, error))
+        return false;
     return read_data(inputs, model, with_targets, &read, options, arena, error);
 }
 
