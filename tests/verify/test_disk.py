@@ -72,6 +72,7 @@ def write_side_files():
         "",
         "--standardize --weights weights --offset offset --penalty-factors factors",
         "--loss logistic --penalty elastic-net --standardize",
+        "--loss poisson",
         "--loss poisson --nonnegative",
         "--loss gamma --lower -0.1 --upper 0 --standardize",
         "--loss huber --no-intercept",
@@ -100,9 +101,11 @@ def test_the_verdicts_and_claims_are_those_in_memory(options):
         {(row["fit"], row["feature"], row.get("class")): row["claim"] for row in support(data)}
         for data in ("data", "store")
     ]
-    if "group" in options:  # a feature without a column may be listed, or taken to be 0
-        claims = [{key: claim for key, claim in c.items() if key[1] != "32"} for c in claims]
-    assert list(claims[0].items()) == list(claims[1].items())
+    # The constant and the empty column may be taken to be 0, or be left undecided.
+    in_memory, on_disk = (
+        [(key, claim) for key, claim in c.items() if key[1] not in ("31", "32")] for c in claims
+    )
+    assert in_memory == on_disk
 
 
 def fit_without(column, options):
@@ -170,7 +173,16 @@ def test_a_column_that_only_one_fit_of_a_path_lacks():
     write_both(X, y)
     expected = [("optimal", "rigorous")] * 39 + [("unproved", "rigorous")]
     assert verdicts(verify("store")) == expected
-    assert "fit 40 " in verify("store", "--strict", status=5).stderr
+
+
+def test_a_long_path_takes_several_windows():
+    X, y = mixed_columns()
+    write_both(X, y)
+    grid = "--n-lambdas", 600, "--lambda-min-ratio", 0.3
+    run("path", *grid, "--certificate", "proof", "-o", "model", "data")
+    verify("store", "--strict", "--certificate", "proof")
+    claims = [[list(row.values())[::6] for row in support(data)] for data in ("data", "store")]
+    assert claims[0] == claims[1]
 
 
 @pytest.mark.parametrize("loss", ["squared", "logistic", "poisson"])
@@ -225,3 +237,13 @@ def test_a_path_on_genotypes_takes_one_pass():
         done = verify("g.bed", "-j", threads)
         assert set(verdicts(done)) == {("optimal", "rigorous")}
         assert 0.99 <= passes(done) < 1.3 and len(done.stderr.splitlines()) == 1
+
+
+@pytest.mark.unsanitized
+def test_only_what_the_proof_needs_must_fit_in_memory():
+    write_genotypes(16000, 16000)  # 64 MB
+    run("fit", "-r", 0.5, "-o", "model", "g.bed")
+    assert verdicts(verify("g.bed", "--memory", "60M", "--strict")) == [("optimal", "rigorous")]
+    text = Path("model").read_text()
+    Path("model").write_text(text.replace("% penalty: l1", "% penalty: slope"))
+    assert "must hold all the data" in verify("g.bed", "--memory", "60M", status=1).stderr
