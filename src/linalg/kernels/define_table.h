@@ -3,6 +3,7 @@
 
 #include "linalg/kernels/elementary.h"
 #include "linalg/kernels/implicit.h"
+#include "linalg/kernels/integers.h"
 #include "linalg/kernels/maps.h"
 #include "linalg/kernels/packed.h"
 #include "linalg/kernels/panel.h"
@@ -12,6 +13,8 @@
 
 const Kernels KERNELS = {
     .lanes = LANES,
+    .byte_speed = BYTE_SPEED,
+    .byte_right = BYTE_RIGHT,
     .dot = dot,
     .sum = sum,
     .distance2 = distance2,
@@ -31,6 +34,7 @@ const Kernels KERNELS = {
     .decode = decode,
     .dot_packed = dot_packed,
     .add_packed = add_packed,
+    .pick = pick,
     .dot_implicit = dot_implicit,
     .add_implicit = add_implicit,
     .moments_implicit = moments_implicit,
@@ -39,6 +43,9 @@ const Kernels KERNELS = {
     .pack_single = pack_single,
     .tile = tile,
     .tile_single = tile_single,
+    .tile_bytes = tile_bytes,
+    .mask_bytes = mask_bytes,
+    .translate = translate,
     .gather_panel = gather_panel,
     .scatter_panel = scatter_panel,
     .rotate_panel = rotate_panel,

@@ -2,10 +2,16 @@
  * compiled for each form of the codes. */
 #pragma once
 
+#include "base/prefetch.h"
 #include "base/wide.h"
 #include "linalg/kernels/sums.h"
 
-enum { SINGLES = 2 * LANES };
+#ifdef __AVX512VBMI__
+#include "linalg/kernels/byte_planes.h"
+#endif
+
+/* So many vectors are decoded together. */
+enum { GROUP = 8, GROUP_ENTRIES = GROUP * LANES };
 
 typedef enum { FORM_TWO_BIT, FORM_BYTE, FORM_BYTE_LOOKED_UP, FORM_FLOAT } Form;
 
@@ -24,27 +30,42 @@ typedef struct {
     Lanes four; /* a 2-bit dictionary, laid out for look_up_two_bits */
 } Decoder;
 
+/* look_up_two_bits takes vector `v` from a word of codes that all lanes hold. */
+enum { WORD_VECTORS = 16 / LANES };
+
 #if VECTOR_BYTES == 64
-static inline Lanes look_up_two_bits(const Decoder *d, const uint8_t *codes)
+static inline Lanes repeat_four(const double *dictionary)
 {
-    int16_t eight;
-    memcpy(&eight, codes, sizeof eight);
-    Bits index = (Bits)_mm512_set1_epi32(eight) >> (Bits){0, 2, 4, 6, 8, 10, 12, 14};
-    return (Lanes)_mm512_permutexvar_pd((__m512i)index, (__m512d)d->four);
+    return (Lanes)_mm512_broadcast_f64x4(_mm256_loadu_pd(dictionary));
+}
+
+static inline Lanes look_up_two_bits(Lanes four, Words word, int v)
+{
+    Bits index = (Bits)word >> ((Bits){0, 2, 4, 6, 8, 10, 12, 14} + 16 * v);
+    return (Lanes)_mm512_permutexvar_pd((__m512i)index, (__m512d)four);
 }
 
 static inline Lanes widen_bytes(const uint8_t *codes)
 {
     return (Lanes)_mm512_cvtepi64_pd(_mm512_cvtepu8_epi64(_mm_loadl_epi64((const __m128i *)codes)));
 }
-#elif VECTOR_BYTES == 32
-/* A double is moved as its two halves, at the places 2 code and 2 code + 1. */
-static inline Lanes look_up_two_bits(const Decoder *d, const uint8_t *codes)
+
+static inline Words bytes_as_words(const uint8_t *codes)
 {
-    typedef uint32_t Halves __attribute__((vector_size(VECTOR_BYTES)));
-    Halves index = ((Halves){0} + 2U * *codes) >> (Halves){0, 0, 2, 2, 4, 4, 6, 6};
-    index = (index & 6) | (Halves){0, 1, 0, 1, 0, 1, 0, 1};
-    return (Lanes)_mm256_permutevar8x32_ps((__m256)d->four, (__m256i)index);
+    return (Words)_mm512_cvtepu8_epi32(_mm_loadu_si128((const void *)codes));
+}
+#elif VECTOR_BYTES == 32
+static inline Lanes repeat_four(const double *dictionary)
+{
+    return load(dictionary);
+}
+
+/* A double is moved as its two halves, at the places 2 code and 2 code + 1. */
+static inline Lanes look_up_two_bits(Lanes four, Words word, int v)
+{
+    Words code = word >> ((Words){0, 0, 2, 2, 4, 4, 6, 6} + 8 * v);
+    Words index = code << 1 | (Words){0, 1, 0, 1, 0, 1, 0, 1};
+    return (Lanes)_mm256_permutevar8x32_ps((__m256)four, (__m256i)index);
 }
 
 static inline Lanes widen_bytes(const uint8_t *codes)
@@ -53,7 +74,25 @@ static inline Lanes widen_bytes(const uint8_t *codes)
     memcpy(&four, codes, sizeof four);
     return (Lanes)_mm256_cvtepi32_pd(_mm_cvtepu8_epi32(_mm_cvtsi32_si128(four)));
 }
+
+static inline Words bytes_as_words(const uint8_t *codes)
+{
+    return (Words)_mm256_cvtepu8_epi32(_mm_loadl_epi64((const void *)codes));
+}
+#else
+static inline Words bytes_as_words(const uint8_t *codes)
+{
+    return (Words){codes[0], codes[1], codes[2], codes[3]};
+}
 #endif
+
+/* So many bytes of codes, in every lane. */
+static inline Words repeat_word(const uint8_t *codes, size_t bytes)
+{
+    uint32_t word = 0;
+    memcpy(&word, codes, bytes);
+    return (Words){0} + word;
+}
 
 ALWAYS_INLINE Decoder decoder_at(Form form, const PackedColumn *column, int64_t first, int64_t n,
                                  int64_t width)
@@ -62,12 +101,25 @@ ALWAYS_INLINE Decoder decoder_at(Form form, const PackedColumn *column, int64_t 
     Decoder d = {.dictionary = column->dictionary ? column->dictionary : OWN_VALUES};
     if (form == FORM_TWO_BIT) {
         d.head = n < (-first & 3) ? n : -first & 3;
-        EACH (lane, LANES)
-            d.four[lane] = d.dictionary[lane % 4];
+#if VECTOR_BYTES > 16
+        d.four = repeat_four(d.dictionary);
+#endif
     }
     d.end = d.head + (n - d.head) / width * width;
-    d.codes = (const uint8_t *)column->codes + encoding_bytes(column->encoding, first + d.head);
+    Encoding encoding = form == FORM_TWO_BIT ? ENCODING_TWO_BIT
+                        : form == FORM_FLOAT ? ENCODING_FLOAT
+                                             : ENCODING_BYTE;
+    d.codes = (const uint8_t *)column->codes + encoding_bytes(encoding, first + d.head);
     return d;
+}
+
+/* The entry that lies i after the head. */
+ALWAYS_INLINE double decode_one(Form form, const Decoder *d, uint64_t i)
+{
+    if (form == FORM_FLOAT)
+        return ((const float *)(const void *)d->codes)[i];
+    int code = form == FORM_TWO_BIT ? two_bit_code(d->codes, i) : d->codes[i];
+    return form == FORM_BYTE ? code : d->dictionary[code];
 }
 
 /* The vector that starts i entries after the head. */
@@ -82,15 +134,64 @@ ALWAYS_INLINE Lanes decode_lanes(Form form, const Decoder *d, uint64_t i)
     }
 #if VECTOR_BYTES > 16
     if (form == FORM_TWO_BIT)
-        return look_up_two_bits(d, d->codes + i / 4);
+        return look_up_two_bits(d->four, repeat_word(d->codes + i / 4, LANES / 4), 0);
     if (form == FORM_BYTE)
         return widen_bytes(d->codes + i);
 #endif
-    EACH (lane, LANES) {
-        int code = form == FORM_TWO_BIT ? two_bit_code(d->codes, i + lane) : d->codes[i + lane];
-        x[lane] = form == FORM_BYTE ? code : d->dictionary[code];
-    }
+    EACH (lane, LANES)
+        x[lane] = decode_one(form, d, i + lane);
     return x;
+}
+
+#ifdef __AVX512VBMI__
+typedef BytePlanes GroupTable;
+#else
+typedef char GroupTable;
+#endif
+
+/* Prepares for decode_group, and returns the number of entries for which that is to be used. */
+ALWAYS_INLINE int64_t start_groups(Form form, const Decoder *d, GroupTable *table)
+{
+    enum { WORTH_A_TABLE = 256 };
+    int64_t count = (d->end - d->head) / GROUP_ENTRIES * GROUP_ENTRIES;
+    if (form != FORM_BYTE_LOOKED_UP)
+        return count;
+#ifdef __AVX512VBMI__
+    if (count >= WORTH_A_TABLE) {
+        byte_planes_init(table, d->dictionary);
+        return count;
+    }
+#endif
+    (void)table;
+    return 0;
+}
+
+ALWAYS_INLINE void decode_group(Form form, const Decoder *d, const GroupTable *table, uint64_t i,
+                                Lanes *x)
+{
+    enum { AHEAD = 1024 };
+    prefetch_beyond(d->codes + (form == FORM_FLOAT     ? 4 * i
+                                : form == FORM_TWO_BIT ? i / 4
+                                                       : i),
+                    AHEAD);
+#ifdef __AVX512VBMI__
+    if (form == FORM_BYTE_LOOKED_UP) {
+        byte_planes_look_up(table, d->codes + i, x);
+        return;
+    }
+#endif
+    (void)table;
+#if VECTOR_BYTES > 16
+    if (form == FORM_TWO_BIT) {
+        EACH (v, GROUP) {
+            Words word = repeat_word(d->codes + i / 4 + 4 * (v / WORD_VECTORS), 4);
+            x[v] = look_up_two_bits(d->four, word, v % WORD_VECTORS);
+        }
+        return;
+    }
+#endif
+    EACH (v, GROUP)
+        x[v] = decode_lanes(form, d, i + v * LANES);
 }
 
 /* Loops over the entries that no whole vector covers. */
@@ -101,11 +202,18 @@ ALWAYS_INLINE void decode_loop(Form form, double *out, const PackedColumn *colum
                                int64_t n)
 {
     const Decoder d = decoder_at(form, column, first, n, LANES);
-#pragma GCC unroll 4
-    for (int64_t i = 0; i < d.end - d.head; i += LANES)
+    GroupTable table;
+    Lanes x[GROUP];
+    int64_t i = 0;
+    for (int64_t end = start_groups(form, &d, &table); i < end; i += GROUP_ENTRIES) {
+        decode_group(form, &d, &table, i, x);
+        EACH (v, GROUP)
+            store(out + d.head + i + v * LANES, x[v]);
+    }
+    for (; i < d.end - d.head; i += LANES)
         store(out + d.head + i, decode_lanes(form, &d, i));
-    FOR_LOOSE (i, d, n)
-        out[i] = packed_value(column, first + i);
+    FOR_LOOSE (e, d, n)
+        out[e] = packed_value(column, first + e);
 }
 
 static void decode(double *out, const PackedColumn *column, int64_t first, int64_t n)
@@ -117,11 +225,14 @@ ALWAYS_INLINE double dot_loop(Form form, const PackedColumn *column, int64_t fir
                               int64_t n)
 {
     const Decoder d = decoder_at(form, column, first, n, LANES);
-    Lanes s[CHAINS] = {0};
+    GroupTable table;
+    Lanes s[CHAINS] = {0}, x[GROUP];
     int64_t i = 0;
-    for (; i + STRIDE <= d.end - d.head; i += STRIDE)
-        EACH (c, CHAINS)
-            s[c] += decode_lanes(form, &d, i + c * LANES) * load(b + d.head + i + c * LANES);
+    for (int64_t end = start_groups(form, &d, &table); i < end; i += GROUP_ENTRIES) {
+        decode_group(form, &d, &table, i, x);
+        EACH (v, GROUP)
+            s[v % CHAINS] += x[v] * load(b + d.head + i + v * LANES);
+    }
     for (; i < d.end - d.head; i += LANES)
         s[0] += decode_lanes(form, &d, i) * load(b + d.head + i);
     double result = total_of_chains(s);
@@ -139,15 +250,36 @@ ALWAYS_INLINE void add_loop(Form form, double *out, double factor, const PackedC
                             int64_t first, int64_t n)
 {
     const Decoder d = decoder_at(form, column, first, n, LANES);
-#pragma GCC unroll 4
-    for (int64_t i = 0; i < d.end - d.head; i += LANES)
+    GroupTable table;
+    Lanes x[GROUP];
+    int64_t i = 0;
+    for (int64_t end = start_groups(form, &d, &table); i < end; i += GROUP_ENTRIES) {
+        decode_group(form, &d, &table, i, x);
+        EACH (v, GROUP)
+            store(out + d.head + i + v * LANES, load(out + d.head + i + v * LANES) + factor * x[v]);
+    }
+    for (; i < d.end - d.head; i += LANES)
         store(out + d.head + i, load(out + d.head + i) + factor * decode_lanes(form, &d, i));
-    FOR_LOOSE (i, d, n)
-        out[i] += factor * packed_value(column, first + i);
+    FOR_LOOSE (e, d, n)
+        out[e] += factor * packed_value(column, first + e);
 }
 
 static void add_packed(double *out, double factor, const PackedColumn *column, int64_t first,
                        int64_t n)
 {
     WITH_FORM(column, add_loop, out, factor, column, first, n);
+}
+
+ALWAYS_INLINE void pick_loop(Form form, double *out, const PackedColumn *column,
+                             const int32_t *place, int64_t n)
+{
+    const Decoder d = decoder_at(form, column, 0, 0, 1);
+#pragma GCC unroll 4
+    for (int64_t i = 0; i < n; i++)
+        out[i] = decode_one(form, &d, (uint32_t)place[i]);
+}
+
+static void pick(double *out, const PackedColumn *column, const int32_t *place, int64_t n)
+{
+    WITH_FORM(column, pick_loop, out, column, place, n);
 }
