@@ -1,5 +1,6 @@
 #include "linalg/gram/gram.h"
 
+#include "base/os/memory.h"
 #include "base/scalar.h"
 #include "linalg/column.h"
 #include "linalg/cost.h"
@@ -62,6 +63,8 @@ static bool banded_gram(const Design *design, const GramPart *gram, const int32_
     }
     if (order || !design->dense)
         parts = (int)clamp(design->rows / (TALL * gram->count), 1, parts);
+    if (parts > 1 && !memory_affords(sizeof(double) * (double)part_size(gram) * (parts - 1)))
+        parts = 1;
     if (parts > 1 && design->rows >= TALL * parts * (gram->count - gram->first))
         job.spare = ALLOC(arena, double, (parts - 1) * part_size(gram));
     if (!arena_ok(arena, error))
@@ -122,7 +125,9 @@ static bool try_integers(const Design *design, const GramPart *gram, bool *done,
     if (speed < LEAST_SPEED_UP)
         return true;
     FineSearch fine = {.allowed = speed >= FINE_PRODUCTS * LEAST_SPEED_UP && gram->first == 0 &&
-                                  gram->count >= FINE_FROM};
+                                  gram->count >= FINE_FROM &&
+                                  memory_affords(2.0 * sizeof(double) * (double)part_size(gram) *
+                                                 threads_for(INFINITY))};
     GridLevels *levels = ALLOC(arena, GridLevels, gram->count);
     int32_t *place = ALLOC(arena, int32_t, gram->count), found = 0, others = 0;
     if (!arena_ok(arena, error))
