@@ -10,7 +10,7 @@
 #include "select/disk/survey.h"
 
 /* The rounds without a new fit after which a strong set that cannot grow is given up. */
-enum { MOST_CRAMPED_ROUNDS = 6 };
+enum { MOST_CRAMPED_ROUNDS = 10 };
 
 struct Basil {
     Request request;
@@ -277,15 +277,18 @@ static bool check_trials(Basil *basil, Error *error)
     return true;
 }
 
-/* Room for the supports to grow well beyond those of the last trials. A set that has just failed at
- * this lambda is too small, whatever they say. */
+/* Room for the supports to grow well beyond those of the last trials, and up to twice that to reach
+ * well below the next lambda. A set that has just failed there is too small, whatever they say. */
 static int64_t wanted_columns(Basil *basil, double lambda, bool failed)
 {
+    const double reach = 0.65;
     int64_t kept = strong_set_size(&basil->set, INFINITY).columns, deepest = 0;
     int64_t present = basil->set.samples.x->columns;
     for (int32_t index = 0; index < path_count(basil); index++)
         deepest = max_int(deepest, path_at(basil, index)->deepest);
     int64_t wanted = basil->budget.least_columns + max_int(3 * kept, 4 * deepest);
+    int64_t near = strong_set_size(&basil->set, reach * lambda).columns;
+    wanted = max_int(wanted, min_int(near, 2 * wanted));
     if (!failed)
         return wanted;
     int64_t violators = strong_set_size(&basil->set, lambda).columns;
@@ -345,10 +348,11 @@ static bool advance(Basil *basil, Lookahead *ahead, Error *error)
     for (int rounds = 0, cramped = 0; ahead->ready == 0; rounds++) {
         if (cramped > MOST_CRAMPED_ROUNDS)
             return give_up(basil, ahead, error);
+        basil->budget.is_stuck = cramped > 1;
         if (!run_round(basil, lambda, rounds > 0, error))
             return basil->outgrown && give_up(basil, ahead, error);
         if (basil->set.cramped)
-            cramped += rounds > 0 && basil->set.added == 0 ? MOST_CRAMPED_ROUNDS : 1;
+            cramped += basil->budget.is_stuck && basil->set.added == 0 ? MOST_CRAMPED_ROUNDS : 1;
     }
     return reopen_path(basil, error);
 }

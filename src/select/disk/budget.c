@@ -66,7 +66,8 @@ double budget_for_set(Budget *budget, double kept, int32_t paths)
     const double least_digits = 24; /* in three copies of a small sketch */
     double room = memory_available() - solver_bytes(budget->samples, 0) -
                   least_digits * budget->samples->rows * paths;
-    double bytes = max_real(USUAL_SHARE * room, min_real(HEADROOM * kept, MOST_SHARE * room));
+    double needed = budget->is_stuck ? INFINITY : HEADROOM * kept;
+    double bytes = max_real(USUAL_SHARE * room, min_real(needed, MOST_SHARE * room));
     return budget->last_set = min_real(bytes, max_real(budget->most_set, kept));
 }
 

@@ -8,6 +8,7 @@
 typedef struct {
     int64_t least_columns; /* of a strong set, beyond the supports */
     double point_bytes;    /* of check_bytes_for_a_point */
+    bool is_stuck;         /* sets that were short of room have failed, so the next gets the most */
 
     /* Private. */
     const Samples *samples;

@@ -12,9 +12,9 @@ static const double USUAL_SHARE = 0.04, FIRST_SHARE = 1e-4;
 /* Nor need the error be less than that share of this share of the largest |u|. */
 static const double FINEST = 1e-5;
 
-/* Gradients drift, so trials tend to fail from this multiple of the cutoff on. They still tell
- * which columns to read next, and go on until they have cost about as much as a pass, at so many
- * visits to each non-zero's column. */
+/* Gradients drift, so trials tend to fail from this multiple of the cutoff on, unless none did in
+ * the last round. They still tell which columns to read next, and go on until they have cost about
+ * as much as a pass, at so many visits to each non-zero's column. */
 static const double DRIFT = 1.12, VISITS = 40;
 
 static void free_solved(Solved *solved)
@@ -226,7 +226,9 @@ bool lookahead_try(Lookahead *ahead, const Round *round, Error *error)
         const Fit *fit = &ahead->solved[ahead->ready + ahead->trials.count - 1].fit;
         ahead->deepest = count_features(fit);
         bytes += (double)fit->nonzeros * sizeof(Coefficient) + proof_bytes + round->point_bytes;
-        visits += fit->lambda < DRIFT * round->set->cutoff ? VISITS * ahead->deepest : 0;
+        visits += fit->lambda < (ahead->all_held ? 1 : DRIFT) * round->set->cutoff
+                      ? VISITS * ahead->deepest
+                      : 0;
         if (bytes + 3 * sketch_bytes(&ahead->sketch) > round->most_bytes ||
             visits > whole->disk->columns || settings_must_stop(round->settings) ||
             clock_seconds() > round->deadline)
@@ -248,6 +250,7 @@ bool lookahead_settle(Lookahead *ahead, const double *entry, const Kkt *kkt, Err
     int32_t start = kkt->concave || held == count ? held - 1 : held;
     bool ok = start < 0 || set_start(ahead, &ahead->solved[ahead->ready + start].fit,
                                      kkt->samples->outputs, error);
+    ahead->all_held = held == count;
     ahead->ready += held;
     ahead->trials.count -= held;
     lookahead_drop_trials(ahead);

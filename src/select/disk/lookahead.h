@@ -35,6 +35,7 @@ typedef struct {
     Solved start;   /* of the next trial. Without an intercept array, there is none */
     Solved taken;   /* holds the proof of the fit that left the queue last */
     double *lambda, *curvature;
+    bool all_held; /* of the last round's trials */
     Arena arena, sketch_arena;
 } Lookahead;
 
