@@ -324,15 +324,18 @@ static bool reopen_path(Basil *basil, Error *error)
     return true;
 }
 
-/* Leaves only the required columns, so that the caller has room to save its fits. */
+/* Drops the queues and all but the required columns, so that the caller has room to save its fits. */
 static bool give_up(Basil *basil, const Lookahead *ahead, Error *error)
 {
+    double lambda = ahead->expected.lambda[0];
+    for (int32_t index = 0; index < path_count(basil); index++)
+        lookahead_expect(path_at(basil, index), (Grid){0});
     strong_set_keep_none(&basil->set);
     basil->is_fresh = false;
     basil->outgrown = choose_set(basil, 0, error) && reopen_path(basil, error);
     const Fit *last = ahead->taken.fit.intercept ? &ahead->taken.fit : NULL;
     return basil->outgrown &&
-           budget_fail(&basil->budget, ahead->expected.lambda[0], last, basil->lambda_max, error);
+           budget_fail(&basil->budget, lambda, last, basil->lambda_max, error);
 }
 
 /* Until this path has a fit. */

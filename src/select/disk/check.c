@@ -153,15 +153,12 @@ static bool init_worker(const Job *job, Worker *worker, Arena *arena, Error *err
     return digit_batch_init(&worker->batch, &job->products.table, arena, error);
 }
 
-/* A block should hold a batch of columns, and where the file is by rows, as many as there is room
- * for.
- */
+/* A block should hold a batch of columns. */
 static int64_t block_bytes(const DiskMatrix *disk, int threads)
 {
-    const double most = 64 << 20, share = 0.25;
+    const double least = PASS_BLOCK_BYTES / 2.0, share = 0.25;
     double batch = DIGIT_BATCH * (double)disk->room(disk->file, disk->columns / 2);
-    return (int64_t)clamp(share * memory_available() / threads, PASS_BLOCK_BYTES / 4.0,
-                          disk->by_rows ? most : clamp(batch, PASS_BLOCK_BYTES / 2.0, most));
+    return (int64_t)max_real(min_real(batch, share * memory_available() / threads), least);
 }
 
 static void collect(const Job *job, int threads)
