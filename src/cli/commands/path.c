@@ -2,7 +2,6 @@
 #include "cli/commands/commands.h"
 #include "cli/files/table.h"
 #include "cli/job/job.h"
-#include "cli/job/storage.h"
 #include "select/path_runner.h"
 #include "select/select.h"
 

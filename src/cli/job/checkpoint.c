@@ -9,7 +9,6 @@
 #include "base/ranks.h"
 #include "base/scalar.h"
 #include "cli/files/deviations.h"
-#include "cli/job/storage.h"
 #include "cli/process/report.h"
 #include "select/path.h"
 

@@ -8,7 +8,6 @@
 #include "base/work.h"
 #include "cli/files/deviations.h"
 #include "cli/job/job.h"
-#include "cli/job/storage.h"
 #include "cli/job/warnings.h"
 #include "cli/process/report.h"
 #include "io/text/number.h"
@@ -71,8 +70,9 @@ static void print_stats(const Job *job, const Tally *tally)
     report_stats("read_seconds=%.6f solve_seconds=%.6f", job->read_seconds, job->solve_seconds);
     if (!model_is_factored(model))
         print_work(job);
-    if (job->disk)
-        report_stats("passes=%.2f", job->disk->passes(job->disk->file));
+    const DiskMatrix *disk = job->storage.disk;
+    if (disk)
+        report_stats("passes=%.2f", disk->passes(disk->file));
 }
 
 static void print_summary(const Job *job, const Tally *tally)

@@ -3,7 +3,6 @@
 #include "base/clock.h"
 #include "base/ranks.h"
 #include "cli/job/compact.h"
-#include "cli/job/storage.h"
 #include "cli/options/table.h"
 #include "cli/process/report.h"
 #include "cli/process/signals.h"
@@ -96,6 +95,17 @@ static void show_progress(void *context, int32_t folds, double share)
     monitor_advance(&((Job *)context)->monitor, folds, share);
 }
 
+static void show_pass(void *context, int32_t pass, double share)
+{
+    monitor_show_pass(&((Job *)context)->monitor, pass, share);
+}
+
+static void hash_block(void *context, const ColumnBlock *block)
+{
+    Job *job = context;
+    storage_hash_block(&job->storage, &job->inputs, block);
+}
+
 static Request make_request(Job *job, Grid listed)
 {
     const Options *options = job->options;
@@ -115,7 +125,9 @@ static Request make_request(Job *job, Grid listed)
                      .callbacks = {.context = job,
                                    .on_fit = add_fit,
                                    .on_proof = job->outputs.certificate ? add_proof : NULL,
-                                   .on_progress = show_progress}};
+                                   .on_progress = show_progress,
+                                   .on_pass = show_pass,
+                                   .on_block = hash_block}};
 }
 
 bool job_open(Job *job, const Options *options, Arena *arena, Error *error)
@@ -142,7 +154,7 @@ bool job_start(Job *job, const Options *options, RowReader *read_rows, Arena *ar
         !inputs_read(&job->inputs, options, read_rows, arena, error))
         return false;
     job->request = make_request(job, listed);
-    if (!job_choose_storage(job, error))
+    if (!storage_choose(&job->storage, &job->inputs, &job->request, options, arena, error))
         return false;
     inputs_warn_of_scales(&job->inputs, options);
     job_start_clock(job);
@@ -178,6 +190,12 @@ bool job_learn_factors(Job *job, Error *error)
         job->cut_short =
             "before the factors of --adaptive were learnt, so the model is without them";
     return true;
+}
+
+bool job_fingerprint(Job *job, Error *error)
+{
+    return job->model.fingerprint ||
+           storage_fingerprint(&job->storage, &job->inputs, &job->model.fingerprint, error);
 }
 
 void job_stop_clock(Job *job)

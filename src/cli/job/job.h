@@ -4,6 +4,7 @@
 #include "cli/files/inputs.h"
 #include "cli/files/outputs.h"
 #include "cli/job/monitor.h"
+#include "cli/job/storage.h"
 #include "io/model/certificate.h"
 #include "io/model/model.h"
 #include "select/select.h"
@@ -14,16 +15,14 @@ typedef struct Job {
     Arena *arena;
     Outputs outputs;
     Inputs inputs;
+    Storage storage;
     Monitor monitor;
     CertificateWriter certificate;
     struct Verifier *verifier; /* tries the entries of a compact certificate */
     Request request;           /* its callbacks fill the model and the certificate */
     Model model;
-    const CvResult *cv;            /* in cv, whose choice a compact certificate needs */
-    Model resumed;                 /* that of --resume */
-    const struct DiskMatrix *disk; /* of binary data, loaded or not; else NULL */
-    _Atomic uint64_t column_hash;  /* the fingerprint's share of so many of its columns */
-    _Atomic int32_t hashed_columns;
+    const CvResult *cv; /* in cv, whose choice a compact certificate needs */
+    Model resumed;      /* that of --resume */
     int64_t total_rows;
     double opened, read_seconds, solve_seconds;
     double next_checkpoint;
@@ -43,6 +42,9 @@ void job_start_clock(Job *job);
 bool job_learn_factors(Job *job, Error *error);
 
 void job_stop_clock(Job *job);
+
+/* Records the data's fingerprint in the model, unless it is there. That may take a pass over X. */
+bool job_fingerprint(Job *job, Error *error);
 
 /* Warns if this is the default grid and lambda_max is 0. */
 void job_check_grid(const Job *job, Grid grid);

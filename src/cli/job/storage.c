@@ -6,10 +6,9 @@
 #include "select/disk/basil.h"
 #include "select/disk/budget.h"
 
-static const char *objection(const Job *job)
+static const char *objection(const Request *request, const Options *options)
 {
-    const Options *options = job->options;
-    const char *reason = basil_objection(&job->request);
+    const char *reason = basil_objection(request);
     if (reason)
         return reason;
     if (options->lambda == 0 || options->lambda_ratio == 0)
@@ -17,25 +16,6 @@ static const char *objection(const Job *job)
     if (options->leave_one_out)
         return "--leave-one-out, unlike folds,";
     return options->compact ? "--compact, unlike the full certificate," : NULL;
-}
-
-/* The first pass of the solve spares the fingerprint its own. */
-static void hash_block(void *context, const ColumnBlock *block)
-{
-    Job *job = context;
-    const Samples *samples = &job->inputs.samples;
-    if (job->hashed_columns == samples->disk->columns)
-        return;
-    uint64_t sum = 0;
-    for (int32_t s = 0; s < block->count; s++)
-        sum += fingerprint_column(&block->views[s], samples->feature[block->first + s]);
-    job->column_hash += sum;
-    job->hashed_columns += block->count;
-}
-
-static void show_pass(void *context, int32_t pass, double share)
-{
-    monitor_show_pass(&((Job *)context)->monitor, pass, share);
 }
 
 static bool load(Inputs *inputs, Arena *arena, Error *error)
@@ -47,34 +27,41 @@ static bool load(Inputs *inputs, Arena *arena, Error *error)
     return true;
 }
 
-bool job_choose_storage(Job *job, Error *error)
+bool storage_choose(Storage *storage, Inputs *inputs, const Request *request,
+                    const Options *options, Arena *arena, Error *error)
 {
-    Inputs *inputs = &job->inputs;
-    if (!(job->disk = inputs->samples.disk))
+    if (!(storage->disk = inputs->samples.disk))
         return true;
     if (budget_prefers_loading(&inputs->samples))
-        return load(inputs, job->arena, error);
-    const char *reason = objection(job);
+        return load(inputs, arena, error);
+    const char *reason = objection(request, options);
     if (reason && dataset_load_bytes(&inputs->dataset) <= memory_available())
-        return load(inputs, job->arena, error);
+        return load(inputs, arena, error);
     if (reason)
         return FAIL(error, ERROR_SYSTEM,
                     "%s: " OUT_OF_MEMORY "%s needs all the data in memory, which takes --memory "
                     "%.0fM or so; on disk, a smooth loss is solved under l1, elastic-net, group, "
                     "sparse-group, mcp, scad or l0",
                     inputs->dataset.file, reason, budget_megabytes_to_load(&inputs->samples));
-    job->request.callbacks.on_pass = show_pass;
-    job->request.callbacks.on_block = fingerprint_needs_pass(&inputs->dataset) ? hash_block : NULL;
     return true;
 }
 
-bool job_fingerprint(Job *job, Error *error)
+void storage_hash_block(Storage *storage, const Inputs *inputs, const ColumnBlock *block)
 {
-    const Samples *samples = &job->inputs.samples;
-    if (job->model.fingerprint)
-        return true;
-    if (samples->disk && job->request.callbacks.on_block)
-        job->model.fingerprint = fingerprint_samples(samples) + job->column_hash;
-    return job->model.fingerprint ||
-           fingerprint_dataset(&job->inputs.dataset, samples, &job->model.fingerprint, error);
+    if (!fingerprint_needs_pass(&inputs->dataset) || storage->hashed == storage->disk->columns)
+        return;
+    uint64_t sum = 0;
+    for (int32_t s = 0; s < block->count; s++)
+        sum += fingerprint_column(&block->views[s], inputs->samples.feature[block->first + s]);
+    storage->hash += sum;
+    storage->hashed += block->count;
+}
+
+bool storage_fingerprint(const Storage *storage, const Inputs *inputs, uint64_t *fingerprint,
+                         Error *error)
+{
+    if (!inputs->samples.disk || storage->hashed < storage->disk->columns)
+        return fingerprint_dataset(&inputs->dataset, &inputs->samples, fingerprint, error);
+    *fingerprint = fingerprint_samples(&inputs->samples) + storage->hash;
+    return true;
 }

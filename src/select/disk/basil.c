@@ -123,12 +123,9 @@ static bool find_null_fit(Basil *basil, int64_t columns, Error *error)
     return ok && (!path->lambda_max_stopped || fail_interrupted(error));
 }
 
-/* lambda_max on the strong set is the whole problem's once no priority outside it is higher. */
-static bool survey(Basil *basil, Error *error)
+static bool survey_null_fit(Basil *basil, Error *error)
 {
     const Callbacks *callbacks = &basil->request.callbacks;
-    if (!find_null_fit(basil, 0, error))
-        return false;
     double began = clock_seconds();
     Check check = begin_check(basil, INFINITY);
     check.on_block = callbacks->on_block;
@@ -136,20 +133,36 @@ static bool survey(Basil *basil, Error *error)
     check.sizes = basil->sizes.norm2 ? &basil->sizes : NULL;
     if (!survey_run(&check, &basil->set, &basil->path, error))
         return false;
-    if (check.stopped)
-        return fail_interrupted(error);
     basil->sensitivity = check.sensitivity;
     basil->pass_seconds = clock_seconds() - began;
     basil->is_fresh = true;
-    for (int64_t columns = basil->budget.least_columns;;) {
-        if (!find_null_fit(basil, columns, error))
-            return false;
-        if (!(basil->set.cutoff > basil->lambda_max))
+    return check.stopped ? fail_interrupted(error)
+                         : find_null_fit(basil, basil->budget.least_columns, error);
+}
+
+/* Without an intercept, --standardize leaves a constant column free. Only a pass finds it. */
+static bool has_free_constant(const Design *design)
+{
+    for (int32_t j = 0; j < design->features; j++)
+        if (design->constant[j] && design->norm2[j] > 0)
             return true;
+    return false;
+}
+
+/* lambda_max on the strong set is the whole problem's once no priority outside it is higher. */
+static bool survey(Basil *basil, Error *error)
+{
+    if (!find_null_fit(basil, 0, error) || !survey_null_fit(basil, error) ||
+        (basil->kkt.spec->standardize && has_free_constant(&basil->path.problem.design) &&
+         !survey_null_fit(basil, error)))
+        return false;
+    while (basil->set.cutoff > basil->lambda_max) {
         if (basil->set.cramped)
             return budget_fail(&basil->budget, basil->set.cutoff, NULL, NAN, error);
-        columns = 2 * (int64_t)basil->set.samples.x->columns + 1;
+        if (!find_null_fit(basil, 2 * (int64_t)basil->set.samples.x->columns + 1, error))
+            return false;
     }
+    return true;
 }
 
 static void free_basil(void *object)
@@ -324,7 +337,8 @@ static bool reopen_path(Basil *basil, Error *error)
     return true;
 }
 
-/* Drops the queues and all but the required columns, so that the caller has room to save its fits. */
+/* Drops the queues and all but the required columns, so that the caller has room to save its fits.
+ */
 static bool give_up(Basil *basil, const Lookahead *ahead, Error *error)
 {
     double lambda = ahead->expected.lambda[0];
@@ -334,8 +348,7 @@ static bool give_up(Basil *basil, const Lookahead *ahead, Error *error)
     basil->is_fresh = false;
     basil->outgrown = choose_set(basil, 0, error) && reopen_path(basil, error);
     const Fit *last = ahead->taken.fit.intercept ? &ahead->taken.fit : NULL;
-    return basil->outgrown &&
-           budget_fail(&basil->budget, lambda, last, basil->lambda_max, error);
+    return basil->outgrown && budget_fail(&basil->budget, lambda, last, basil->lambda_max, error);
 }
 
 /* Until this path has a fit. */

@@ -113,6 +113,7 @@ bool budget_fail(const Budget *budget, double lambda, const Fit *last, double la
     return FAIL(error, ERROR_SYSTEM,
                 OUT_OF_MEMORY "at lambda %.3g the working set outgrows %s; give it more (--memory "
                               "%.0fM should do for any lambda)%s",
-                lambda, limit, megabytes_for(ample_bytes(budget->samples)),
+                lambda, limit,
+                megabytes_for(max_real(ample_bytes(budget->samples), isfinite(cap) ? 2 * cap : 0)),
                 last ? sooner : ", or take a larger lambda");
 }

@@ -166,6 +166,8 @@ static void collect(const Job *job, int threads)
     Check *check = job->check;
     vector_fill(check->entry, 0, job->points);
     check->sensitivity = 0;
+    if (check->sizes)
+        check->sizes->steepest = 0;
     for (const Worker *worker = job->workers; worker < job->workers + threads; worker++) {
         for (int32_t t = 0; t < job->points; t++)
             check->entry[t] = max_real(check->entry[t], worker->entry[t]);

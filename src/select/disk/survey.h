@@ -5,7 +5,7 @@
 #include "select/disk/check.h"
 #include "select/path.h"
 
-/* `null` is the problem on the required columns, with its null fit found. The check has its
+/* `null` is the problem on the strong set, with its null fit found. The check has its
  * callbacks and any sizes, and gets its results. */
 bool survey_run(Check *check, StrongSet *set, const Path *null, Error *error);
 
