@@ -3,6 +3,9 @@
 # make check    install missing packages and run the tests, also under ASan and UBSan
 # make lint     formatters and static checks
 # The files in scripts/make/ add further targets.
+#
+# CC, CPPFLAGS, CFLAGS, LDFLAGS, LDLIBS and PKG_CONFIG_PATH are honoured; after changing one, run
+# `make clean`. V=1 shows each command in full.
 
 VERSION := 1.0.0
 BUILD ?= build
@@ -12,14 +15,25 @@ PYTHON ?= /usr/bin/python3
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 OWN_CPPFLAGS := -Isrc -D_GNU_SOURCE -DPROXFIT_VERSION='"$(VERSION)"'
 OWN_CFLAGS = -std=c11 -fopenmp -fno-math-errno -fno-trapping-math $(WARNINGS) $(VARIANT_FLAGS)
-LIBS := -lcholmod -lopenblas -ljansson -lz -lbz2 -llzma -lzstd -lm
-COMPILE = $(CC) $(OWN_CPPFLAGS) $(CPPFLAGS) $(OWN_CFLAGS) $(CFLAGS)
-LINK = $(CC) $(OWN_CFLAGS) $(CFLAGS) -Wl,--as-needed $(LDFLAGS)
+
+# What scripts/libraries found. Recipes read it as they run.
+FOUND := $(BUILD)/libraries
+FOUND_CPPFLAGS = $(strip $(file <$(FOUND)/cppflags))
+LIBS = $(strip $(file <$(FOUND)/libs)) $(LDLIBS) -lm
+
+# Starts a recipe's line, and prints a short text in its place, unless V=1 or -s is given.
+ifeq ($(filter 1,$(V))$(findstring s,$(firstword -$(MAKEFLAGS))),)
+BRIEFLY = @echo '$(1)';
+endif
+COMPILE = $(call BRIEFLY,compile $<) \
+    $(CC) $(OWN_CPPFLAGS) $(CPPFLAGS) $(FOUND_CPPFLAGS) $(OWN_CFLAGS) $(CFLAGS)
+LINK = $(call BRIEFLY,link $@) $(CC) $(OWN_CFLAGS) $(CFLAGS) -Wl,--as-needed $(LDFLAGS)
+ARCHIVE_OBJECTS = $(call BRIEFLY,archive $@) rm -f $@ && $(AR) rcsT $@ $^
 
 SOURCES := $(filter-out src/cli/main.c src/mpi/%,$(sort $(shell find src -name '*.c')))
 OBJECTS := $(SOURCES:%.c=$(BUILD)/%.o)
 
-.PHONY: all demo clean
+.PHONY: all libraries demo clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -30,32 +44,28 @@ $(BUILD)/proxfit: $(BUILD)/src/cli/main.o $(OBJECTS)
 	$(LINK) -o $@ $^ $(LIBS)
 
 $(BUILD)/libproxfit.a: $(OBJECTS)
-	rm -f $@
-	$(AR) rcsT $@ $^
+	$(ARCHIVE_OBJECTS)
 
-$(BUILD)/%.o: %.c | $(BUILD)/headers-found
+$(BUILD)/%.o: %.c | libraries
 	@mkdir -p $(@D)
 	$(COMPILE) -MMD -MP -c -o $@ $<
 
 # Only these files use newer instructions, and linalg/kernels/kernels.c picks among them at run time.
 $(BUILD)/src/linalg/kernels/%.o: OWN_CFLAGS += -ffp-contract=fast
-ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
+ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),)
 $(BUILD)/src/linalg/kernels/avx2.o: OWN_CFLAGS += -mavx2 -mfma
 $(BUILD)/src/linalg/kernels/avx512%o: OWN_CFLAGS += -mavx512f -mavx512dq -mavx512bw -mfma
 $(BUILD)/src/linalg/kernels/avx512_bytes.o: OWN_CFLAGS += -mavx512vnni -mavx512vbmi
 endif
 
-HEADERS_NEEDED := suitesparse/cholmod.h cblas.h jansson.h zlib.h bzlib.h lzma.h zstd.h
-$(BUILD)/headers-found:
-	@mkdir -p $(@D)
-	@$(CC) $(CPPFLAGS) $(HEADERS_NEEDED:%=-include %) -E -x c /dev/null >/dev/null || { \
-	    echo "Missing packages:" $$(scripts/packages missing build); \
-	    echo "Install them, or run 'make demo', which does."; exit 1; } >&2
-	@touch $@
+libraries: $(FOUND)/libs
+
+$(FOUND)/libs: scripts/libraries
+	@LDLIBS='$(LDLIBS)' $< $(FOUND) $(CC) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS)
 
 demo:
 	scripts/packages install build
-	$(MAKE) all
+	@$(MAKE) --no-print-directory all
 	$(BUILD)/proxfit fit --loss logistic --standardize -r 0.05 \
 	    --certificate $(BUILD)/demo.json -o $(BUILD)/demo.mtx data/wdbc.csv
 	$(BUILD)/proxfit coef $(BUILD)/demo.mtx

@@ -30,5 +30,4 @@ $(UNIT_TESTS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libproxfit.a
 	$(LINK) -o $@ $^ $(LIBS) $$(pkg-config --libs check)
 
 $(BUILD)/libsupport.a: $(SUPPORT)
-	rm -f $@
-	$(AR) rcsT $@ $^
+	$(ARCHIVE_OBJECTS)

@@ -27,6 +27,7 @@ install: $(BUILD)/proxfit $(BUILD)/completion.bash $(BUILD)/completion.zsh \
 	$(INSTALL) -D $(BUILD)/proxfit '$(DESTDIR)$(BINDIR)/proxfit'
 	$(INSTALL) -D -m 644 man/proxfit.1 '$(DESTDIR)$(MANDIR)/man1/proxfit.1'
 	$(INSTALL) -D -m 644 man/proxfit.5 '$(DESTDIR)$(MANDIR)/man5/proxfit.5'
+	$(INSTALL) -D -m 644 man/proxfit-recipes.7 '$(DESTDIR)$(MANDIR)/man7/proxfit-recipes.7'
 	$(INSTALL) -D -m 644 $(BUILD)/completion.bash '$(DESTDIR)$(BASH_COMPLETION_DIR)/proxfit'
 	$(INSTALL) -D -m 644 $(BUILD)/completion.zsh '$(DESTDIR)$(ZSH_COMPLETION_DIR)/_proxfit'
 	@for file in $(EXAMPLES); do \
@@ -41,8 +42,8 @@ endif
 uninstall:
 	rm -f '$(DESTDIR)$(BINDIR)/proxfit' '$(DESTDIR)$(BINDIR)/proxfit-mpi' \
 	    '$(DESTDIR)$(MANDIR)/man1/proxfit.1' '$(DESTDIR)$(MANDIR)/man1/proxfit-mpi.1' \
-	    '$(DESTDIR)$(MANDIR)/man5/proxfit.5' '$(DESTDIR)$(BASH_COMPLETION_DIR)/proxfit' \
-	    '$(DESTDIR)$(ZSH_COMPLETION_DIR)/_proxfit'
+	    '$(DESTDIR)$(MANDIR)/man5/proxfit.5' '$(DESTDIR)$(MANDIR)/man7/proxfit-recipes.7' \
+	    '$(DESTDIR)$(BASH_COMPLETION_DIR)/proxfit' '$(DESTDIR)$(ZSH_COMPLETION_DIR)/_proxfit'
 	@for file in $(EXAMPLES); do rm -f '$(DESTDIR)$(DOCDIR)'/$$file; done
 	[ ! -d '$(DESTDIR)$(DOCDIR)' ] || find '$(DESTDIR)$(DOCDIR)' -type d -empty -delete
 

@@ -27,7 +27,7 @@ lint-scripts: $(LINT_TOOLS)/ready
 	$(LINT_TOOLS)/bin/ruff check scripts tests
 	$(LINT_TOOLS)/bin/ruff format --check scripts tests
 	$(LINT_TOOLS)/bin/mypy --cache-dir $(BUILD)/mypy scripts
-	cd man && mandoc -T lint *.[15]
+	cd man && mandoc -T lint *.[157]
 
 format: $(LINT_TOOLS)/ready
 	clang-format -i $(C_FILES)
