@@ -4,7 +4,9 @@
 #include "cli/options/options.h"
 
 void help_print_overview(const Command *commands);
-void help_print_command(const Command *command);
+
+/* The common options come first, and if `brief` alone. */
+void help_print_command(const Command *command, bool brief);
 
 /* The script that teaches `shell`, bash or zsh, the commands, options and their values. */
 void shell_completion_print(const Command *commands, const char *shell);

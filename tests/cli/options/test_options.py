@@ -130,9 +130,32 @@ def test_help_fits_a_terminal_and_lists_only_what_applies():
     assert len(commands()) == 12
     for command in commands():
         assert max(map(len, run(command, "--help").stdout.splitlines())) < 80
-    assert run("help", "cv").stdout == run("cv", "-h").stdout
+    assert run("help", "cv").stdout == run("cv", "--help").stdout
     assert "folds" in options_of("cv") - options_of("fit")
     assert re.fullmatch(r"proxfit \d+\.\d+\.\d+\n", run("--version").stdout)
+
+
+def test_help_leads_with_the_common_options_and_lists_none_twice():
+    for command in commands():
+        brief, whole = (run(command, option).stdout.splitlines() for option in ("-h", "--help"))
+        assert len(brief) <= 36 and whole[: len(brief) - 2] == brief[:-2]
+        assert "proxfit-recipes" in brief[-1]
+        listed = re.findall(r"^  (?:-\w, |    )--([\w-]+)", "\n".join(whole), re.M)
+        assert len(listed) == len(set(listed))
+    assert re.findall(r"^ +--(\w+)", run("cv", "--help").stdout, re.M)[:2] == ["auto", "target"]
+
+
+def test_the_examples_of_help_run():
+    rows = (f"u{i},{'abc'[i % 3]},{i % 7},{i % 3 + i % 7 + i % 2}\n" for i in range(60))
+    Path("train.csv").write_text("id,kind,size,price\n" + "".join(rows))
+    os.link("train.csv", "new.csv")
+    Path("ratings.mtx").write_text("%%MatrixMarket matrix array real general\n2 2\n1\n2\n2\n4\n")
+    run("path", "--shard", "1/1", "-o", "shard-1.mtx", "data")
+    for command in ["complete", "", *(name for name in commands() if name != "complete")]:
+        examples = re.findall(r"^  proxfit (.*)", run(*command.split(), "-h").stdout, re.M)
+        assert examples
+        for example in examples:
+            assert run(*example.replace("*", "1").split()).stderr == ""
 
 
 def test_the_manual_has_an_entry_for_every_command_and_option():
