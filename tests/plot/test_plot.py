@@ -271,3 +271,10 @@ def test_what_cannot_be_drawn():
     for text, line in ("", 1), ("a\tb\n1\t2\n", 1), ("lambda\tloss\n1\n", 2), ("lambda\n\nx\n", 3):
         assert f"standard input:{line}:" in run("plot", "-", input=text, status=3).stderr
     assert "not a model" in run("plot", "-", input="1 1:2\n2 1:3\n", status=3).stderr
+
+
+@pytest.mark.parametrize("name, warns", [("x.png", True), ("x.PDF", True), ("x.png.svg", False)])
+def test_a_name_that_promises_another_format_gets_svg_and_a_warning(name, warns):
+    run("fit", "-o", "model", write_libsvm("data", *regression()))
+    assert (f"{name} holds SVG" in run("plot", "-o", name, "model").stderr) == warns
+    assert Path(name).read_text() == run("plot", "model").stdout

@@ -1,8 +1,10 @@
 /* proxfit plot: picks the picture that suits the files, and draws it. */
-#include "plot/plot.h"
+#include <strings.h>
+
 #include "cli/commands/commands.h"
 #include "cli/files/saved_model.h"
 #include "cli/process/report.h"
+#include "plot/plot.h"
 
 static bool refuse_options(const Options *options, const char *kind, const char *const *unused,
                            Error *error)
@@ -149,8 +151,23 @@ static bool plot_files(Output *output, const Options *options, Arena *arena, Err
                : plot_table(output, tables, options, error);
 }
 
+static void warn_of_other_format(const char *path)
+{
+    const char *ending = path ? strrchr(path, '.') : NULL;
+    const char *const *other =
+        NAMES(".png", ".pdf", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".webp", ".eps", ".ps");
+    for (; ending && *other; other++)
+        if (strcasecmp(ending, *other) == 0)
+            report_warning("%s holds SVG, the only format that plot writes; name it .svg, and "
+                           "convert it with a program such as rsvg-convert",
+                           path);
+}
+
 bool command_plot(const Options *options, Arena *arena, Error *error)
 {
     Output *output = output_open(options->output, arena, error);
-    return output && plot_files(output, options, arena, error) && output_commit(output, error);
+    if (!output || !plot_files(output, options, arena, error) || !output_commit(output, error))
+        return false;
+    warn_of_other_format(options->output);
+    return true;
 }

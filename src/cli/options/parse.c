@@ -11,6 +11,7 @@
 #include "cli/options/options.h"
 #include "cli/options/suggest.h"
 #include "cli/options/table.h"
+#include "cli/process/report.h"
 
 /* getopt_long returns a letter, or this plus a row of the table. */
 enum { FIRST_ROW = 256 };
@@ -119,6 +120,23 @@ static bool refuse_syntax(int code, char **argv, Error *error)
     return refuse_unknown_option(argv[optind - 1], error);
 }
 
+/* The last value of an option counts. With those that name columns, a user may expect all to. */
+static void warn_if_replaced(const Option *option, const char *text, const Options *options)
+{
+    static const char *const NAMING[] = {"ignore", "categorical", "interact",
+                                         "free",   "keep",        "strata"};
+    for (int i = 0; i < COUNT_OF(NAMING); i++) {
+        if (strcmp(option->name, NAMING[i]) != 0)
+            continue;
+        const char *earlier = *(const char **)option_field(option, options);
+        if (earlier && strcmp(earlier, text) != 0)
+            report_warning("--%s %s replaces --%s %s; for both, %s", option->name, text,
+                           option->name, earlier,
+                           option->type == &OPTION_ROWS ? "label their combinations in one column"
+                                                        : "give one list with commas");
+    }
+}
+
 static bool read_options(Options *options, int argc, char **argv, Error *error)
 {
     SCOPED_ARENA(arena);
@@ -132,6 +150,7 @@ static bool read_options(Options *options, int argc, char **argv, Error *error)
         const Option *option = option_with_code(code);
         if (!option)
             return refuse_syntax(code, argv, error);
+        warn_if_replaced(option, optarg, options);
         if (!option->type->parse(option, optarg, options, error))
             return false;
         options->given[option_row(option->name, 0)] = true;

@@ -223,3 +223,15 @@ def test_options_follow_the_command_whatever_the_environment_says():
 
 def test_info_warns_of_weights_that_it_would_not_read():
     assert "no effect" in run("info", "--weights", "absent", "-", input="1:1\n").stderr
+
+
+@pytest.mark.parametrize("option", ["--ignore", "--categorical", "--free", "--strata"])
+def test_a_second_list_of_columns_replaces_the_first_with_a_warning(option):
+    rows = (f"{1 + i * 7 % 31},{int(i % 5 > 0)},{i % 2},{i % 3},{i % 7}\n" for i in range(30))
+    Path("table").write_text("time,status,a,b,c\n" + "".join(rows))
+    fit = ("fit", "--loss", "cox", "--target", "time,status", "table")
+    first, second = ("@a", "@b") if option == "--strata" else "ab"
+    once = run(*fit, option, second, option, second)
+    twice = run(*fit, option, first, option, second)
+    assert twice.stdout == once.stdout and once.stderr == ""
+    assert f"warning: {option} {second} replaces {option} {first}; for both" in twice.stderr
