@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/scalar.h"
 #include "cli/options/table.h"
 
 enum { TEXT_COLUMN = 28, LAST_COLUMN = 79 };
