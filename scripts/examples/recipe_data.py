@@ -120,6 +120,21 @@ def daily_demand(random: Random, days: int) -> list[Row]:
     return rows
 
 
+def write_cohort(random: Random, people: int, variants: int) -> None:
+    """PLINK's three files. The first allele of rs10 raises the trait, and rs2000's lowers it."""
+    # Two bits are a call: 00, 10 and 11 for two, one and no copies. 01 would be a missing one.
+    copies = {0: 2, 2: 1, 3: 0}
+    no_gaps = bytes(byte | (byte & 0x55) << 1 for byte in range(256))
+    calls = [random.randbytes(people // 4).translate(no_gaps) for _ in range(variants)]
+    Path("cohort.bed").write_bytes(b"\x6c\x1b\x01" + b"".join(calls))
+    places = (f"1 rs{j} 0 {100 * j} A G\n" for j in range(1, variants + 1))
+    Path("cohort.bim").write_text("".join(places))
+    with open("cohort.fam", "w") as stream:
+        for i in range(people):
+            up, down = (copies[calls[j - 1][i // 4] >> 2 * (i % 4) & 3] for j in (10, 2000))
+            print(f"F{i} I{i} 0 0 0 {random.gauss(170 + 3 * up - 2 * down, 6):.1f}", file=stream)
+
+
 def main() -> None:
     random = Random(1)
     loans = [loan(random, number) for number in range(1, 2011)]
@@ -144,6 +159,7 @@ def main() -> None:
     for name in ("news.svm", "news-test.svm"):
         Path(name).write_text("".join(article(random) for _ in range(400)))
     write("demand.csv", daily_demand(Random(7), 730))
+    write_cohort(Random(8), 2000, 4000)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-# make picture   redraws man/path.svg, the lasso path that the README shows
+# make picture   redraws man/penguins.svg, by the commands that the README shows
 
 .PHONY: picture
 
 picture: $(BUILD)/proxfit
-	$< path --standardize --target alcohol --ignore cultivar -o $(BUILD)/picture.mtx data/wine.csv
-	$< plot -o man/path.svg $(BUILD)/picture.mtx
+	$< cv --auto --target species --select 1se -o $(BUILD)/picture.mtx data/penguins.csv
+	$< plot -o man/penguins.svg $(BUILD)/picture.mtx
