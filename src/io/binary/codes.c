@@ -56,15 +56,22 @@ static int64_t count_byte(const uint8_t *bytes, int64_t count, uint8_t wanted)
     return found;
 }
 
-/* The one byte that stands for 0, or -1 where there are more or none. */
-static int lone_zero(const PackedColumn *column)
+static int64_t count_nonzero_bytes(const PackedColumn *column)
 {
-    int found = -1, zeros = 0;
+    const uint8_t *bytes = column->codes;
+    bool is_nonzero[UINT8_MAX + 1];
+    int zero = 0, zeros = 0;
     for (int code = 0; code <= UINT8_MAX; code++) {
-        found = packed_meaning(column, code) == 0 ? code : found;
-        zeros += packed_meaning(column, code) == 0;
+        is_nonzero[code] = packed_meaning(column, code) != 0;
+        zero = is_nonzero[code] ? zero : code;
+        zeros += !is_nonzero[code];
     }
-    return zeros == 1 ? found : -1;
+    if (zeros <= 1)
+        return column->count - (zeros ? count_byte(bytes, column->count, (uint8_t)zero) : 0);
+    int64_t nonzeros = 0;
+    for (int64_t e = 0; e < column->count; e++)
+        nonzeros += is_nonzero[bytes[e]];
+    return nonzeros;
 }
 
 int64_t codes_count_nonzeros(const PackedColumn *column)
@@ -79,10 +86,8 @@ int64_t codes_count_nonzeros(const PackedColumn *column)
             nonzeros += packed_meaning(column, code) != 0 ? counts[code] : 0;
         return nonzeros;
     }
-    int zero =
-        column->encoding == ENCODING_BYTE && column->count > UINT8_MAX ? lone_zero(column) : -1;
-    if (zero >= 0)
-        return column->count - count_byte(column->codes, column->count, (uint8_t)zero);
+    if (column->encoding == ENCODING_BYTE && column->count > UINT8_MAX)
+        return count_nonzero_bytes(column);
     for (int64_t e = 0; e < column->count; e++)
         nonzeros += packed_value(column, e) != 0;
     return nonzeros;
