@@ -63,7 +63,8 @@ bool cap_charge(size_t bytes)
     if (isinf(cap))
         return true;
     charged += (long long)bytes;
-    bool due = (unchecked += (long long)bytes) >= CHECK_INTERVAL;
+    unchecked += (long long)bytes;
+    bool due = unchecked >= CHECK_INTERVAL;
     if (uncharged() < 0 || (due && (double)bytes > not_resident())) {
         charged -= (long long)bytes;
         return false;
