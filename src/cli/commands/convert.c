@@ -125,11 +125,16 @@ static bool prepare_store(ReadOptions *read, const Output *output, Arena *arena,
     return (read->sorter = sorter_new(read->temporary, arena, error));
 }
 
-static bool write_data(const Dataset *dataset, Format format, const ReadOptions *read,
-                       Output *output, Arena *arena, Error *error)
+static bool write_data(Dataset *dataset, Format format, const ReadOptions *read, Output *output,
+                       Arena *arena, Error *error)
 {
     if (format != FORMAT_STORE)
         return dataset_write(dataset, format, output, error);
+    Values *targets = &dataset->targets; /* their places serve only for messages */
+    arena_release(arena, targets->line);
+    arena_release(arena, (void *)targets->file_of_row);
+    targets->line = NULL;
+    targets->file_of_row = NULL;
     BlockWriter *writer = writer_new(output, NULL, arena, error);
     return writer && store_write(dataset, read, writer, error);
 }
@@ -144,7 +149,7 @@ bool command_convert(const Options *options, Arena *arena, Error *error)
         return false;
 
     Inputs inputs = {0};
-    const Dataset *dataset = &inputs.dataset;
+    Dataset *dataset = &inputs.dataset;
     ReadOptions read = inputs_read_options(options);
     read.targets_optional = read.classes = true;
     read.may_stay_on_disk = true;
@@ -154,7 +159,7 @@ bool command_convert(const Options *options, Arena *arena, Error *error)
         (options->model && !take_preparation(&read, &model, options, arena, error)) ||
         !inputs_read_operands(&inputs, options, 0, &read, arena, error))
         return false;
-    settle_spelling(&inputs.dataset.targets, format);
+    settle_spelling(&dataset->targets, format);
     report_stats("rows=%d", dataset->x.rows);
     report_end_of_reading();
 

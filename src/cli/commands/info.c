@@ -8,6 +8,9 @@
 #include "cli/process/report.h"
 #include "io/output/output.h"
 #include "io/text/number.h"
+#include "select/disk/basil.h"
+#include "select/disk/budget.h"
+#include "select/path_runner.h"
 #include "solver/lambda_max.h"
 #include "spec/one_vs_rest.h"
 
@@ -130,8 +133,31 @@ static void describe_preparation(const Inputs *inputs, Output *output)
         describe_column(&learnt->columns[c], learnt->schema.missing, output);
 }
 
+static bool find_lambda_max_on_disk(const Inputs *inputs, LambdaMax *found, Error *error)
+{
+    SCOPED_ARENA(arena);
+    Settings settings = settings_default();
+    Request request = {.spec = inputs->spec,
+                       .samples = &inputs->samples,
+                       .data_name = inputs->dataset.file,
+                       .settings = &settings};
+    const char *objection = basil_objection(&request);
+    if (objection) {
+        report_warning("lambda_max is left out, as %s needs all the data in memory", objection);
+        return true;
+    }
+    Path *path = path_open(&request, &arena, error);
+    LambdaMax on_strong_set;
+    if (!path || !lambda_max_find(&path->problem, &on_strong_set, error))
+        return false;
+    found->exact = on_strong_set.exact;
+    return path_lambda_max(path, &found->value, error);
+}
+
 static bool find_lambda_max(const Inputs *inputs, LambdaMax *found, Error *error)
 {
+    if (inputs->samples.disk)
+        return find_lambda_max_on_disk(inputs, found, error);
     bool split = inputs->spec.one_vs_rest, ok = true;
     Spec spec = one_vs_rest_spec(&inputs->spec);
     for (int32_t c = 0; ok && c < (split ? inputs->samples.outputs : 1); c++) {
@@ -155,6 +181,9 @@ bool command_info(const Options *options, Arena *arena, Error *error)
     Inputs inputs;
     Output *output = output_open(options->output, arena, error);
     if (!output || !inputs_read(&inputs, options, read_rows, arena, error))
+        return false;
+    if (inputs.samples.disk && budget_prefers_loading(&inputs.samples) &&
+        !inputs_load(&inputs, arena, error))
         return false;
     report_end_of_reading();
     Scales scales;

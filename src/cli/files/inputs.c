@@ -5,6 +5,7 @@
 #include "cli/files/scales.h"
 #include "cli/files/side_files.h"
 #include "cli/options/table.h"
+#include "io/binary/load.h"
 #include "io/data/names.h"
 #include "io/data/survival.h"
 #include "io/parts/parts.h"
@@ -77,8 +78,17 @@ bool inputs_read_dataset(Inputs *inputs, const Options *options, bool targets_op
     ReadOptions read = inputs_read_options(options);
     read.targets_optional = targets_optional;
     read.may_stay_on_disk =
-        options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV) && !options->listed;
+        options->command->flag & (FOR_FIT | FOR_PATH | FOR_CV | FOR_INFO) && !options->listed;
     return inputs_read_operands(inputs, options, 0, &read, arena, error);
+}
+
+bool inputs_load(Inputs *inputs, Arena *arena, Error *error)
+{
+    if (!dataset_load(&inputs->dataset, arena, error))
+        return false;
+    inputs->samples.feature = inputs->dataset.feature;
+    inputs->samples.disk = NULL;
+    return true;
 }
 
 Rows inputs_rows(Inputs *inputs)

@@ -59,3 +59,6 @@ void inputs_warn_of_scales(const Inputs *inputs, const Options *options);
 
 /* What the options say about reading DATA. */
 ReadOptions inputs_read_options(const Options *options);
+
+/* Brings data that is on disk into memory. */
+bool inputs_load(Inputs *inputs, Arena *arena, Error *error);

@@ -38,25 +38,16 @@ static void show_pass(void *context, int32_t pass, double share)
     monitor_show_pass(&((Job *)context)->monitor, pass, share);
 }
 
-static bool load(Inputs *inputs, Arena *arena, Error *error)
-{
-    if (!dataset_load(&inputs->dataset, arena, error))
-        return false;
-    inputs->samples.feature = inputs->dataset.feature;
-    inputs->samples.disk = NULL;
-    return true;
-}
-
 bool job_choose_storage(Job *job, Error *error)
 {
     Inputs *inputs = &job->inputs;
     if (!(job->disk = inputs->samples.disk))
         return true;
     if (budget_prefers_loading(&inputs->samples))
-        return load(inputs, job->arena, error);
+        return inputs_load(inputs, job->arena, error);
     const char *reason = objection(job);
     if (reason && dataset_load_bytes(&inputs->dataset) <= memory_available())
-        return load(inputs, job->arena, error);
+        return inputs_load(inputs, job->arena, error);
     if (reason)
         return FAIL(error, ERROR_SYSTEM,
                     "%s: " OUT_OF_MEMORY "%s needs all the data in memory, which takes --memory "

@@ -64,7 +64,8 @@ typedef struct {
     int32_t *row;
     int64_t first_row, rows;
     int64_t *row_end;
-    int64_t *line; /* of each row in CSR form; else of each entry */
+    int64_t *line;      /* of each row in CSR form; else of each entry */
+    int64_t first_line; /* after chunks_parse_taken, where `line` is NULL as they follow on */
 
     double *target; /* rows x targets; NaN marks a word */
     int32_t targets;
@@ -84,6 +85,11 @@ typedef struct {
 static inline double chunk_value(const Chunk *chunk, int64_t e)
 {
     return chunk->value ? chunk->value[e] : chunk->dictionary[chunk->code[e]];
+}
+
+static inline int64_t chunk_line(const Chunk *chunk, int64_t row)
+{
+    return chunk->line ? chunk->line[row] : chunk->first_line + row;
 }
 
 static inline int32_t chunk_column(const Chunk *chunk, int64_t e)

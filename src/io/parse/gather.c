@@ -37,9 +37,10 @@ static int32_t add_number(Dictionary *dictionary, double value)
 static bool collect(const Chunks *chunks, const Values *targets, Spellings *found)
 {
     Dictionary *dictionary = &found->dictionary;
-    found->of_value = ALLOC(dictionary->arena, int32_t, (int64_t)targets->rows * targets->columns);
     for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++) {
         const char *text = chunk->labels.bytes;
+        RESERVE(dictionary->arena, found->of_value,
+                (chunk->first_row + chunk->rows) * targets->columns);
         for (int64_t e = 0; e < chunk->rows * targets->columns; e++) {
             int64_t i = chunk->first_row * targets->columns + e;
             int32_t known = dictionary->count, number;
@@ -165,7 +166,7 @@ bool gather_targets(const Chunks *chunks, int32_t columns, bool codes, Values *t
         for (int64_t i = 0, e = 0; i < chunk->rows; i++) {
             for (int32_t k = 0; k < columns; k++, e++) {
                 targets->value[first + e] = chunk->target[e];
-                targets->line[first + e] = chunk->line[i];
+                targets->line[first + e] = chunk_line(chunk, i);
             }
         }
     }

@@ -19,7 +19,10 @@ static Chunk without_entries(const Chunk *chunk, Arena *arena)
     kept.column = kept.row = NULL;
     kept.row_end = NULL;
     kept.levels = (TextRun){0};
-    kept.line = COPY_OF(arena, chunk->line, chunk->rows);
+    kept.first_line = chunk->rows > 0 ? chunk->line[0] : 0;
+    bool follow_on =
+        chunk->rows == 0 || chunk->line[chunk->rows - 1] - chunk->line[0] < chunk->rows;
+    kept.line = follow_on ? NULL : COPY_OF(arena, chunk->line, chunk->rows);
     kept.target = COPY_OF(arena, chunk->target, chunk->rows * chunk->targets);
     kept.flags = COPY_OF(arena, chunk->flags, chunk->rows);
     kept.skipped_before = COPY_OF(arena, chunk->skipped_before, chunk->skips);

@@ -10,7 +10,7 @@
 
 /* The buffer and its spare take a share of the memory that is left. Beyond MOST_ENTRIES, longer
  * runs gain little, and sort more slowly. */
-enum { MEMORY_SHARE = 3, LEAST_ENTRIES = 1 << 14, MOST_ENTRIES = 1 << 21 };
+enum { MEMORY_SHARE = 6, LEAST_ENTRIES = 1 << 14, MOST_ENTRIES = 1 << 21 };
 
 enum { RADIX_BITS = 11, RADIX = 1 << RADIX_BITS };
 

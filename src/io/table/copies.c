@@ -45,7 +45,7 @@ bool copies_gather(const Plan *plan, const Chunks *chunks, Dataset *dataset, Are
         for (int64_t i = 0; text && i < chunk->rows; i++)
             for (int32_t k = 0; k < plan->copies.count; k++, text += strlen(text) + 1)
                 columns[k].cells[chunk->first_row + i] =
-                    (CopiedCell){text, plan->file, chunk->line[i], commas};
+                    (CopiedCell){text, plan->file, chunk_line(chunk, i), commas};
     }
     return arena_ok(arena, error) && note_kept_rows(chunks, dataset, arena, error);
 }

@@ -280,7 +280,7 @@ Chunks *table_parse_rows(const Plan *plan, const Reading *reading, ChunkConsumer
     DecimalMarks marks = {0};
     for (const Chunk *chunk = chunks->chunk; chunk < chunks->chunk + chunks->count; chunk++)
         for (int64_t i = 0; i < chunk->rows; i++)
-            marks_add(&marks, chunk->flags[i], chunk->line[i]);
+            marks_add(&marks, chunk->flags[i], chunk_line(chunk, i));
     /* A survey does not yet know which columns are numbers. */
     return plan->surveys ||
                    (marks_check_one(marks, plan, error) && marks_check_comma(marks, plan, error))

@@ -1,5 +1,6 @@
 /* Reading a table: find the layout, plan the columns, parse the rows, build the schema. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "io/formats/formats.h"
 #include "io/parse/assemble.h"
@@ -54,6 +55,7 @@ bool table_read(const Reading *reading, const char *head, Dataset *dataset, Erro
     Assembly assembly = {.rows = (int32_t)chunks->rows, .features = dataset->schema.features};
     if (!keys && !chunks_assemble(chunks, assembly, dataset, reading->arena, error))
         return false;
+    chunks_free(chunks);
     dataset->dropped =
         findings_warn_of_unseen(plan.findings, &plan.layout, plan.file, dataset->x.rows,
                                 options->unseen == UNSEEN_WARN ? reading->warnings : NULL);
@@ -71,9 +73,9 @@ static void drop_text_header(Values *values)
     for (int32_t i = 1; i < values->rows; i++)
         if (values->value[i] == values->value[0])
             return;
-    values->value++;
-    values->line++;
-    values->rows--;
+    size_t rows = (size_t)--values->rows;
+    memmove(values->value, values->value + 1, rows * sizeof *values->value);
+    memmove(values->line, values->line + 1, rows * sizeof *values->line);
 }
 
 bool table_read_values(const Reading *reading, const char *head, ValuesWanted wanted,

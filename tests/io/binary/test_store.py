@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 from binary_files import as_csv, genotypes, numbers_in, predictions, write_bed, write_table
-from conftest import PROXFIT, read_model, regression, run, write_column, write_libsvm
+from conftest import PROXFIT, ROOT, read_model, regression, run, write_column, write_libsvm
 from store_format import Store, crc32c
 
 
@@ -297,3 +297,27 @@ def test_a_full_disk_leaves_the_old_store_and_nothing_else(source):
     limit = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50000, 50000))}
     assert "cannot write" in store(source, status=1, **limit)
     assert sorted(os.listdir()) == ["data", "s", "whole"] and Path("s").read_text() == "old"
+
+
+@pytest.mark.parametrize("name", ["encodings", "prepared", "levels", "tall", "genotypes"])
+def test_stores_of_version_1_still_open(name):
+    """The samples and their models date from the format's release, and are never rewritten."""
+    sample = ROOT / "tests/io/store-1" / f"{name}.store"
+    expected = opened(sample).matrix()
+    run("convert", "--to", "mtx", "-o", "x.mtx", sample)
+    assert np.array_equal(scipy.io.mmread("x.mtx").toarray(), expected)
+    run("verify", "--strict", sample.with_suffix(".mtx"), sample)
+
+
+def test_info_on_data_that_stays_on_disk():
+    counts, trait = genotypes(4000, 50)
+    counts[:, 7], counts[:, 8] = 0, 2
+    write_bed("g", counts, trait)
+    Path("g.bed").write_bytes(b"\x6c\x1b\x01" + Path("g.bed").read_bytes()[3:] * 200)
+    write("g.bim", "".join(f"1 rs{j} 0 {j} A G\n" for j in range(50 * 200)))
+    facts = [run("info", *cap, "g.bed").stdout.splitlines() for cap in (["--memory", "28M"], [])]
+    ours, theirs = (dict(line.split("\t", 1) for line in lines) for lines in facts)
+    assert ours["storage"] == "disk" and ours["constant_columns"] == ours["empty_columns"] == "200"
+    for key in "nonzeros", "least_scale", "greatest_scale", "lambda_max":
+        assert float(ours[key]) == pytest.approx(float(theirs[key]), rel=1e-12)
+    assert float(ours["greatest_scale"]) == pytest.approx(counts.std(axis=0).max(), rel=1e-12)

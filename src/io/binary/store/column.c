@@ -26,6 +26,10 @@ bool column_pack(Codebook *book, Column column, int32_t rows, ColumnLayout layou
     *packed = (PackedColumn){full_ones ? ENCODING_TWO_BIT : book->encoding,
                              book->sparse ? column.count : rows, book->sparse ? column.row : NULL,
                              .dictionary = book->has_dictionary ? book->dictionary : NULL};
+    if (packed->encoding == ENCODING_DOUBLE && packed->count == column.count) {
+        packed->codes = column.value;
+        return true;
+    }
     int64_t bytes = encoding_bytes(packed->encoding, packed->count);
     uint8_t *codes = ALLOC(arena, uint8_t, bytes);
     if (!(packed->codes = codes))

@@ -6,6 +6,15 @@
 #include "io/text/number.h"
 #include "io/text/text_pool.h"
 
+/* Codes would make it 0, which is written otherwise as text. */
+static bool has_negative_zero(const double *values, int32_t count)
+{
+    for (int32_t i = 0; i < count; i++)
+        if (values[i] == 0 && signbit(values[i]))
+            return true;
+    return false;
+}
+
 /* Each of the array's `width` columns in turn, as a form and a full column. */
 static bool put_vectors(BlockWriter *writer, const double *values, int32_t rows, int32_t width,
                         Error *error)
@@ -15,7 +24,7 @@ static bool put_vectors(BlockWriter *writer, const double *values, int32_t rows,
         double *own = width > 1 ? ALLOC(&arena, double, rows) : NULL;
         for (int64_t i = 0; own && i < rows; i++)
             own[i] = values[i * width + k];
-        PackedColumn packed;
+        PackedColumn packed = {ENCODING_DOUBLE, rows, .codes = own ? own : values};
         Codebook *book = ALLOC(&arena, Codebook, 1);
         if (!arena_ok(&arena, error) || !column_pack(book, full_column(own ? own : values, rows),
                                                      rows, LAYOUT_FULL, &packed, &arena, error))
