@@ -1,4 +1,4 @@
-/* The threads work ahead, on a window of fits. They keep only what is plainly in order. Any other
+/* The threads work ahead, on a run of fits. They keep only what is plainly in order. Any other
  * fit is checked when its turn comes, so that warnings and errors are those of a single thread. */
 #include "verify/batch.h"
 
@@ -10,7 +10,7 @@
 #include "verify/search/optimum.h"
 #include "verify/verifier.h"
 
-/* A longer window leaves threads idle less often, and wastes more after a fit that fails. Fewer
+/* A longer run leaves threads idle less often, and wastes more after a fit that fails. Fewer
  * fits than LEAST_FITS repay neither a further verifier nor a Gram matrix. */
 enum { FITS_A_THREAD = 16, LEAST_FITS = 4 };
 
@@ -26,13 +26,11 @@ typedef struct {
 /* What was found ahead of one fit's turn. */
 typedef struct {
     bool has_bound;
-    Enclosure objective;
-    double bound;
+    Finding finding;
 
     bool has_support;
     Arena arena; /* of the rows */
-    SupportRow *rows;
-    int64_t row_count;
+    SupportRows support;
 } Result;
 
 struct Batch {
@@ -41,12 +39,15 @@ struct Batch {
     double tolerance;
     bool with_support, prepared;
     Result *results;
-    int32_t next_bound, next_support; /* the first fits that no window has held */
-    int32_t unsettled;                /* the fits for which a window found no bound */
+    int32_t next_bound, next_support; /* the first fits that no run has held */
+    int32_t unsettled;                /* the fits for which a run found no bound */
     int64_t waiting_rows;
 
     Arena arena; /* of the quadratic */
     Quadratic quadratic;
+    Arena sums_arena;
+    const DualSums *sums; /* for the claims of the window that ends at next_sums; may be NULL */
+    int32_t next_sums;
     Relation *duplicates; /* NULL: the support is not worked out ahead */
     Worker *workers;
     int threads; /* 0: nothing is */
@@ -63,6 +64,7 @@ static void free_batch(void *object)
     Batch *batch = object;
     dismiss_workers(batch);
     arena_free(&batch->arena);
+    arena_free(&batch->sums_arena);
     for (int32_t j = 0; j < batch->fits; j++)
         arena_free(&batch->results[j].arena);
 }
@@ -76,6 +78,17 @@ Batch *batch_new(Verifier *verifier, double tolerance, bool with_support, Arena 
     if (batch)
         arena_defer(arena, free_batch, batch);
     return arena_ok(arena, error) ? batch : NULL;
+}
+
+/* Each window costs the audit of a dense matrix a pass. */
+int32_t batch_window_length(const Verifier *v)
+{
+    enum { FOR_A_PASS = 128 };
+    const Matrix *x = v->samples->x;
+    bool audited =
+        x && matrix_is_dense(x) && quadratic_pays(&v->statement, v->model->fit_count, true);
+    return (int32_t)max_int(FITS_A_THREAD * (int64_t)threads_for(INFINITY),
+                            audited ? FOR_A_PASS : LEAST_FITS);
 }
 
 /* With few fits or little memory, the threads do better to share each fit's passes. */
@@ -106,7 +119,7 @@ static bool prepare(Batch *batch, Error *error)
         v->duplicates = batch->duplicates = search_duplicates(st, v->arena);
     if (!verifier_had_memory(v, error))
         return false;
-    if (quadratic_pays(st, batch->fits, batch->with_support) &&
+    if (!v->window.balls && quadratic_pays(st, batch->fits, batch->with_support) &&
         quadratic_init(&batch->quadratic, st, v->origin[0], &batch->arena))
         v->quadratic = &batch->quadratic;
     else
@@ -129,14 +142,9 @@ static Verifier *verifier_of(const Batch *batch, Worker *worker)
         if (worker->verifier)
             worker->verifier->duplicates = batch->duplicates;
     }
+    if (!worker->failed && worker->verifier != batch->verifier)
+        worker->verifier->window = batch->verifier->window;
     return worker->failed ? NULL : worker->verifier;
-}
-
-static void keep_row(void *context, const SupportRow *row)
-{
-    Result *result = context;
-    if (!result->arena.failed && RESERVE(&result->arena, result->rows, result->row_count + 1))
-        result->rows[result->row_count++] = *row;
 }
 
 typedef struct {
@@ -158,26 +166,30 @@ static void work_on(Task task, Worker *worker, int32_t j)
         data->last =
             ALLOC(&arena, Enclosure, enclosed_predictors(data) + enclosed_coordinates(data));
     if (task.bounds) {
-        result->has_bound = verify_rigorously(v, j, NULL, tolerance, &error) &&
-                            verify_is_settled(v, NULL, tolerance, &(Finding){0});
-        result->objective = v->objective;
-        result->bound = v->search.best;
+        const Claim *claim = window_claim(&v->window, j);
+        const DualSums *sums = task.batch->sums ? &task.batch->sums[j - v->window.first] : NULL;
+        v->sums = sums && sums->minus_q ? sums : NULL;
+        result->has_bound = verify_rigorously(v, j, claim, tolerance, &error) &&
+                            verify_is_settled(v, claim, tolerance, &result->finding);
+        v->sums = NULL;
     }
     if (task.supports && !result->has_support && (result->has_bound || !task.bounds)) {
         bool covered;
-        result->row_count = 0;
-        result->has_support = verify_support(v, j, keep_row, result, &covered, &error) && covered &&
-                              !result->arena.failed;
+        result->support = (SupportRows){.arena = &result->arena};
+        result->has_support =
+            verify_support(v, j, support_keep_row, &result->support, &covered, &error) && covered &&
+            !result->arena.failed;
     }
     data->last = NULL;
     worker->failed = result->arena.failed || !verifier_had_memory(v, &error);
 }
 
-/* Returns the window's end. Working ahead stops where memory runs short. */
+/* Returns the run's end. Working ahead stops where memory runs short. */
 static int32_t work_ahead(Task task, int32_t first)
 {
     Batch *batch = task.batch;
-    int32_t end = (int32_t)min_int(first + (int64_t)FITS_A_THREAD * batch->threads, batch->fits);
+    int32_t end = (int32_t)min_int(first + (int64_t)FITS_A_THREAD * batch->threads,
+                                   batch->verifier->window.end);
     if (batch->threads == 1) { /* outside a parallel region, its passes have all the threads */
         end = first + 1;
         work_on(task, batch->workers, first);
@@ -197,30 +209,33 @@ static int32_t work_ahead(Task task, int32_t first)
 /* It gives up on a path where most of that work has to be done again. */
 static void bound_ahead(Batch *batch, int32_t first)
 {
+    const FitWindow *window = &batch->verifier->window;
+    if (batch->verifier->quadratic && window->claims && first >= batch->next_sums) {
+        arena_free(&batch->sums_arena);
+        batch->sums = audit_sum(&batch->quadratic, window->claims, window->end - window->first,
+                                &batch->sums_arena);
+        batch->next_sums = window->end;
+    }
     bool supports = batch->duplicates && batch->waiting_rows < MOST_WAITING_ROWS;
     int32_t end = work_ahead((Task){batch, true, supports}, first);
     for (int32_t j = first; j < end; j++) {
         batch->unsettled += !batch->results[j].has_bound;
-        batch->waiting_rows += batch->results[j].row_count;
+        batch->waiting_rows += batch->results[j].support.count;
     }
     batch->next_bound = batch->unsettled > LEAST_FITS + end / 2 ? batch->fits : end;
 }
 
-bool batch_verify_fit(Batch *batch, int32_t j, const Claim *claim, Finding *finding, Error *error)
+bool batch_verify_fit(Batch *batch, int32_t j, Finding *finding, Error *error)
 {
     Verifier *v = batch->verifier;
     const Result *result = &batch->results[j];
-    if (!claim_needs_search(claim))
-        return verify_fit(v, j, claim, batch->tolerance, finding, error);
     if (!prepare(batch, error))
         return false;
     if (batch->threads > 0 && j >= batch->next_bound)
         bound_ahead(batch, j);
-    v->fit = &v->model->fits[j];
-    v->objective = result->objective;
-    v->search.best = result->bound;
-    return (result->has_bound && verify_is_settled(v, claim, batch->tolerance, finding)) ||
-           verify_fit(v, j, claim, batch->tolerance, finding, error);
+    *finding = result->finding;
+    return result->has_bound ||
+           verify_fit(v, j, window_claim(&v->window, j), batch->tolerance, finding, error);
 }
 
 bool batch_verify_support(Batch *batch, int32_t j, SupportTaker *take, void *context, bool *covered,
@@ -231,8 +246,8 @@ bool batch_verify_support(Batch *batch, int32_t j, SupportTaker *take, void *con
         return false;
     if (!result->has_support && batch->duplicates && batch->threads > 1 && j >= batch->next_support)
         batch->next_support = work_ahead((Task){batch, false, true}, j);
-    for (int64_t r = 0; result->has_support && r < result->row_count; r++)
-        take(context, &result->rows[r]);
+    for (int64_t r = 0; result->has_support && r < result->support.count; r++)
+        take(context, &result->support.rows[r]);
     arena_free(&result->arena);
     *covered = true;
     return result->has_support || verify_support(batch->verifier, j, take, context, covered, error);
