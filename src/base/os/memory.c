@@ -64,7 +64,7 @@ bool memory_check_growth(size_t *unchecked, size_t read, const char *file, Error
         MOST_GROWTH = 32 /* bytes kept for each one read; short names are the worst case */
     };
     *unchecked += read;
-    if (*unchecked < CHECK_INTERVAL)
+    if (*unchecked < CHECK_INTERVAL || isfinite(memory_cap())) /* the allocator keeps to a cap */
         return true;
     *unchecked = 0;
     return memory_allows(MOST_GROWTH * CHECK_INTERVAL, file, error);
