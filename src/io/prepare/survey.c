@@ -200,6 +200,7 @@ static bool finish_column(Counter *counter, const Survey *survey, Arena *arena)
     ColumnTally *tally = counter->tally;
     tally->numbers = survey->rows - tally->words - tally->gap_words - tally->missing;
     tally->value_count = (int64_t)tally->numbers;
+    arena_release(arena, counter->words.slots); /* no word is looked up again */
     return (survey->sorted || RESERVE(arena, tally->value, tally->value_count)) &&
            dictionary_sort(&counter->words, &tally->levels.text, &tally->levels.count, arena);
 }

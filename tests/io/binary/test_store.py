@@ -91,6 +91,7 @@ MARKET = "%%MatrixMarket matrix {}\n{}\n"
 TEXTS = {
     "zero-based": ("1 0:1 4:2.5\n2 3:1 1:7\n3\n", ()),
     "wider": ("1 2:1\n2 3:1\n", ("--features", 9)),
+    "negative zero": ("-0 1:1\n2 1:-0 2:1\n", ()),
     "no features": ("1\n2\n", ()),
     "repeats": (MARKET.format("coordinate real general", "3 2 4\n3 1 1\n1 2 2\n3 1 -1\n1 2 .5"), ()),
     "symmetric": (MARKET.format("coordinate pattern symmetric", "3 3 3\n2 1\n1 3\n3 3"), ()),

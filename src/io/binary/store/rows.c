@@ -26,8 +26,9 @@ static bool put_vectors(BlockWriter *writer, const double *values, int32_t rows,
             own[i] = values[i * width + k];
         PackedColumn packed = {ENCODING_DOUBLE, rows, .codes = own ? own : values};
         Codebook *book = ALLOC(&arena, Codebook, 1);
-        if (!arena_ok(&arena, error) || !column_pack(book, full_column(own ? own : values, rows),
-                                                     rows, LAYOUT_FULL, &packed, &arena, error))
+        if (!arena_ok(&arena, error) || (!has_negative_zero(packed.codes, rows) &&
+                                         !column_pack(book, full_column(packed.codes, rows), rows,
+                                                      LAYOUT_FULL, &packed, &arena, error)))
             return false;
         ColumnForm form = column_form(&packed, k, rows);
         put_form(writer, form);
