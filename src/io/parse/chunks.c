@@ -119,7 +119,9 @@ static bool cut_chunk(Shared *shared, Worker *worker, ChunkText *input, Error *e
  * allows for the assembled matrix, which is about as large as all the threads' slabs. */
 static bool open_slab(Worker *worker, size_t bytes)
 {
-    size_t size = worker->stored && bytes < SLAB_SIZE ? SLAB_SIZE : bytes;
+    const double most_share = 1.0 / 128; /* of a cap, which counts a slab in full */
+    size_t usual = (size_t)min_real(SLAB_SIZE, most_share * memory_cap());
+    size_t size = worker->stored && bytes < usual ? usual : bytes;
     double needed = (double)size + (double)worker->stored * omp_get_num_threads();
     if (!memory_allows(needed, worker->shared->chunks->file, &worker->error))
         return false;
