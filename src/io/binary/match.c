@@ -229,8 +229,23 @@ static bool match_products(Matcher *m)
     return true;
 }
 
+/* As for text, only a matrix of listed entries may lack some of the model's features. */
+static bool check_width(const Matcher *m)
+{
+    const RawData *raw = m->raw;
+    int32_t found = raw->schema.features, needed = m->model->features;
+    const char *advice = raw->matrix.rows == needed ? "; see --transpose" : "";
+    bool refused = dataset_origin(m->dataset) != FORMAT_MATRIX_MARKET &&
+                   (found < needed || (found > needed && (m->model->names || m->model->target)));
+    if (found != needed && !refused)
+        warn_at(m->warnings, m->dataset->file, 0,
+                "the file has %d features, but the model has %d%s", found, needed, advice);
+    return !refused ||
+           REFUSE(m, "the file has %d features, but the model needs %d%s", found, needed, advice);
+}
+
 /* LIBSVM indices keep their meaning, unless the base was stated. Such data may be of any width. */
-static void match_features_by_position(Matcher *m)
+static bool match_features_by_position(Matcher *m)
 {
     const RawData *raw = m->raw;
     const Dataset *dataset = m->dataset;
@@ -245,10 +260,7 @@ static void match_features_by_position(Matcher *m)
     }
     if (shift < 0)
         libsvm_warn_of_index_0(dataset->file, m->warnings);
-    if (!libsvm && raw->schema.features != m->model->features)
-        warn_at(m->warnings, dataset->file, 0, "the file has %d features, but the model has %d%s",
-                raw->schema.features, m->model->features,
-                raw->matrix.rows == m->model->features ? "; see --transpose" : "");
+    return libsvm || check_width(m);
 }
 
 static bool is_plain(const Schema *schema)
@@ -301,6 +313,5 @@ bool match_features(const RawData *raw, Recoding *recoding, const Reading *readi
         return false;
     if (by_source)
         return match_sources(&m, by_name) && match_products(&m);
-    match_features_by_position(&m);
-    return true;
+    return match_features_by_position(&m);
 }

@@ -30,6 +30,19 @@ static bool read_lines(Lines *lines, const char ***names, int32_t *count, Arena 
     return false;
 }
 
+/* An array's columns get the names, and the indicators of their gaps follow from those. */
+static bool name_sources(Schema *schema, Arena *arena, Error *error)
+{
+    SCOPED_ARENA(scratch);
+    const Preparation *preparation = schema->preparation;
+    if (!names_make_distinct(schema->names, preparation->source_count, arena, &scratch))
+        return FAIL_MEMORY(error);
+    for (int32_t s = 0; s < preparation->source_count; s++)
+        preparation->sources[s].name = schema->names[s];
+    schema->names = preparation_names(preparation, schema->features, arena);
+    return arena_ok(arena, error);
+}
+
 bool names_read(Dataset *dataset, const char *path, Arena *arena, Error *error)
 {
     Schema *schema = &dataset->schema;
@@ -42,9 +55,12 @@ bool names_read(Dataset *dataset, const char *path, Arena *arena, Error *error)
     if (!lines_open(&lines, path, &scratch, error) ||
         !read_lines(&lines, &schema->names, &count, arena, error))
         return false;
+    if (schema->preparation && !dataset_is_table(dataset) &&
+        count == schema->preparation->source_count)
+        return name_sources(schema, arena, error);
     if (count != schema->features)
         return FAIL_AT(error, lines.name, 0, "%d names for %d features%s", count, schema->features,
-                       dataset->format == FORMAT_LIBSVM && count > schema->features
+                       dataset_origin(dataset) == FORMAT_LIBSVM && count > schema->features
                            ? "; if the first or last features never occur, give --index-base or "
                              "--features"
                            : "");

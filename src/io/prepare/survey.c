@@ -27,6 +27,7 @@ typedef struct {
     TextPool pool; /* of the words */
     bool other_format;
     Arena *arena, *scratch;
+    Arena *counting; /* of the words, until they are sorted */
     Error *error;
 } Surveyor;
 
@@ -103,7 +104,7 @@ static bool start_counting(Surveyor *s, Texts layout, const char *file)
         return false;
     for (int32_t c = 0, k = 0; c < survey->width; c++)
         if (survey->columns[c].kind <= COLUMN_OPEN)
-            s->counters[k++] = (Counter){&survey->tallies[c], .words.arena = s->scratch};
+            s->counters[k++] = (Counter){&survey->tallies[c], .words.arena = s->counting};
     return true;
 }
 
@@ -150,7 +151,7 @@ static bool count_chunk(void *surveyor, const Chunk *chunk, Error *error)
         }
         size_t length = strlen(text);
         if (!count_word(&s->counters[category_mark(chunk->column[e])], text, length, &s->pool,
-                        s->scratch))
+                        s->counting))
             return FAIL_MEMORY(error);
         text += length + 1;
     }
@@ -200,7 +201,7 @@ static bool finish_column(Counter *counter, const Survey *survey, Arena *arena)
     ColumnTally *tally = counter->tally;
     tally->numbers = survey->rows - tally->words - tally->gap_words - tally->missing;
     tally->value_count = (int64_t)tally->numbers;
-    arena_release(arena, counter->words.slots); /* no word is looked up again */
+    arena_release(counter->words.arena, counter->words.slots); /* no word is looked up again */
     return (survey->sorted || RESERVE(arena, tally->value, tally->value_count)) &&
            dictionary_sort(&counter->words, &tally->levels.text, &tally->levels.count, arena);
 }
@@ -231,7 +232,9 @@ static bool pool_counts(const Surveyor *s, const Peers *peers)
 bool survey_tables(Survey *survey, Tables tables, const ReadOptions *options, Warnings *warnings,
                    Arena *arena, Arena *scratch, Error *error)
 {
-    Surveyor s = {survey, options, .arena = arena, .scratch = scratch, .error = error};
+    SCOPED_ARENA(counting);
+    Surveyor s = {survey,        options, .arena = arena, .scratch = scratch, .counting = &counting,
+                  .error = error};
     Warnings doubts = {.arena = warnings->arena};
     const Peers *peers = tables.peers;
     survey->rows = 0;

@@ -24,7 +24,9 @@ def write_bed(stem, counts, phenotypes=None, names=None, alleles=None):
     Path(f"{stem}.bed").write_bytes(b"\x6c\x1b\x01" + packed.tobytes())
     names = names or [f"rs{j}" for j in range(variants)]
     pairs = enumerate(zip(names, alleles or ["AG"] * variants, strict=True), 1)
-    Path(f"{stem}.bim").write_text("".join(f"1\t{n}\t0\t{j}\t{a}\t{b}\n" for j, (n, (a, b)) in pairs))
+    Path(f"{stem}.bim").write_text(
+        "".join(f"1\t{n}\t0\t{j}\t{a}\t{b}\n" for j, (n, (a, b)) in pairs)
+    )
     values = enumerate([-9] * people if phenotypes is None else phenotypes)
     Path(f"{stem}.fam").write_text("".join(f"f{i} p{i} 0 0 1 {value}\n" for i, value in values))
     return f"{stem}.bed"
@@ -43,7 +45,9 @@ def as_csv(*arguments, **options):
 
 def numbers_in(*arguments, **options):
     """The targets, if any, and then the features."""
-    return np.loadtxt(io.StringIO(as_csv(*arguments, **options)), delimiter=",", skiprows=1, ndmin=2)
+    return np.loadtxt(
+        io.StringIO(as_csv(*arguments, **options)), delimiter=",", skiprows=1, ndmin=2
+    )
 
 
 def predictions(*arguments, **options):

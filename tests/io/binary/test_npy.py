@@ -35,10 +35,20 @@ def test_a_model_is_that_of_the_text(order):
     files = save("X", X.copy(order)), save("y", y)
     assert run("fit", *files).stdout == Path("m").read_text()
     assert np.array_equal(predictions("m", "X"), predictions("m", "data"))
-    run("fit", "--transpose", "--weights", save("w", y * 0 + 1), "-o", "t", save("T", X.T.copy(order)), "y")
+    run(
+        "fit",
+        "--transpose",
+        "--weights",
+        save("w", y * 0 + 1),
+        "-o",
+        "t",
+        save("T", X.T.copy(order)),
+        "y",
+    )
     assert np.allclose(read_model("t").coefficients, read_model("m").coefficients)
     assert np.allclose(predictions("t", "T"), predictions("t", "X"))
     assert run("predict", "m", save("none", X[:0])).stdout == ""
+    assert "needs 8" in run("predict", "m", save("narrow", X[:, 1:]), status=3).stderr
 
 
 def test_long_rows_and_more_of_them_than_one_band():
@@ -62,6 +72,8 @@ def test_nan_is_a_missing_value(kind, order):
         run("fit", "-l", 0.01, "--missing", rule, "-o", rule, *files)
         run("verify", "--strict", rule, *files)
     assert np.allclose(predictions("impute", "X"), predictions("impute", "t.csv"))
+    Path("names").write_text("\n".join("abcdefgh"))
+    assert as_csv("--auto", "--names", "names", *files).startswith("y,a,b,c,c=missing,d,")
 
 
 @pytest.mark.parametrize(

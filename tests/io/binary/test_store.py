@@ -93,7 +93,10 @@ TEXTS = {
     "wider": ("1 2:1\n2 3:1\n", ("--features", 9)),
     "negative zero": ("-0 1:1\n2 1:-0 2:1\n", ()),
     "no features": ("1\n2\n", ()),
-    "repeats": (MARKET.format("coordinate real general", "3 2 4\n3 1 1\n1 2 2\n3 1 -1\n1 2 .5"), ()),
+    "repeats": (
+        MARKET.format("coordinate real general", "3 2 4\n3 1 1\n1 2 2\n3 1 -1\n1 2 .5"),
+        (),
+    ),
     "symmetric": (MARKET.format("coordinate pattern symmetric", "3 3 3\n2 1\n1 3\n3 3"), ()),
     "skew": (MARKET.format("array real skew-symmetric", "3 3\n1\n0\n3"), ()),
     "transposed": (MARKET.format("array real general", "3 2\n1\n0\n3\n4\n5\n0"), ("--transpose",)),
@@ -237,7 +240,9 @@ def test_compressed_or_from_a_pipe():
 def test_a_damaged_store_is_refused():
     store(write("t.csv", "y,a,b\nu,2,0\nv,5,0.1\nu,1,0\n"))
     whole = Path("s").read_bytes()
-    flips = [whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :] for at in range(0, len(whole), 7)]
+    flips = [
+        whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :] for at in range(0, len(whole), 7)
+    ]
     for damaged in *flips, whole[:-1], whole[:20], whole[:8], whole + b"\0":
         Path("bad").write_bytes(damaged)
         assert "bad" in run("info", "bad", status=3).stderr
@@ -250,6 +255,7 @@ def put(content, at, form, value):
 LIES = {
     "rows": lambda s: put(s["HEAD"], 0, "<I", 2**31 - 1),
     "features": lambda s: put(s["HEAD"], 4, "<I", 2),
+    "many features": lambda s: (put(s["HEAD"], 4, "<I", 10**9), s.sections.pop(3)),  # and no names
     "non-zeros": lambda s: put(s["HEAD"], 8, "<Q", s.nonzeros - 1),
     "entries": lambda s: put(s["COLS"], 6 * 12 + 4, "<I", 200),
     "dictionary": lambda s: put(s.columns[1], 8, "<d", np.nan),

@@ -3,55 +3,28 @@
 #include "base/scalar.h"
 #include "io/binary/codes.h"
 
-/* Spreads the column over all the rows, a piece at a time. */
-static void encode_full(const Codebook *book, Column column, int32_t rows, uint8_t *codes)
+static ColumnForm form_of(Encoding encoding, int32_t count, bool sparse, const double *dictionary,
+                          int32_t feature, int32_t rows)
 {
-    enum { PIECE_ROWS = 1024 };
-    for (int64_t first = 0, e = 0; first < rows; first += PIECE_ROWS) {
-        double values[PIECE_ROWS] = {0};
-        for (; e < column.count && column.row[e] < first + PIECE_ROWS; e++)
-            values[column.row[e] - first] = column.value[e];
-        codebook_encode(book, values, min_int(PIECE_ROWS, rows - first),
-                        codes + encoding_bytes(book->encoding, first));
-    }
+    ColumnForm form = {feature, count, (uint8_t)encoding, ROWS_ALL, 0};
+    if (sparse)
+        form.row_form = count > 2 * (band_count(rows) - 1) ? ROWS_BANDED : ROWS_WIDE;
+    form.values = dictionary ? (uint16_t)encoding_codes(encoding) : 0;
+    while (form.values > 1 && dictionary[form.values - 1] == dictionary[0])
+        form.values--;
+    return form;
 }
 
-bool column_pack(Codebook *book, Column column, int32_t rows, ColumnLayout layout,
-                 PackedColumn *packed, Arena *arena, Error *error)
+ColumnForm column_choose(Codebook *book, Column column, int32_t feature, int32_t rows,
+                         ColumnLayout layout)
 {
     codebook_clear(book);
     codebook_add(book, column.value, column.count);
     codebook_choose(book, rows, layout);
     bool full_ones = !book->sparse && book->encoding == ENCODING_ONES;
-    *packed = (PackedColumn){full_ones ? ENCODING_TWO_BIT : book->encoding,
-                             book->sparse ? column.count : rows, book->sparse ? column.row : NULL,
-                             .dictionary = book->has_dictionary ? book->dictionary : NULL};
-    if (packed->encoding == ENCODING_DOUBLE && packed->count == column.count) {
-        packed->codes = column.value;
-        return true;
-    }
-    int64_t bytes = encoding_bytes(packed->encoding, packed->count);
-    uint8_t *codes = ALLOC(arena, uint8_t, bytes);
-    if (!(packed->codes = codes))
-        return FAIL_MEMORY(error);
-    if (full_ones)
-        codes_clear_spare_bits(memset(codes, UINT8_MAX / 3, (size_t)bytes), rows);
-    else if (packed->count == column.count)
-        codebook_encode(book, column.value, column.count, codes);
-    else
-        encode_full(book, column, rows, codes);
-    return true;
-}
-
-ColumnForm column_form(const PackedColumn *column, int32_t feature, int32_t rows)
-{
-    ColumnForm form = {feature, column->count, (uint8_t)column->encoding, ROWS_ALL, 0};
-    if (column->row)
-        form.row_form = column->count > 2 * (band_count(rows) - 1) ? ROWS_BANDED : ROWS_WIDE;
-    form.values = column->dictionary ? (uint16_t)encoding_codes(column->encoding) : 0;
-    while (form.values > 1 && column->dictionary[form.values - 1] == column->dictionary[0])
-        form.values--;
-    return form;
+    return form_of(full_ones ? ENCODING_TWO_BIT : book->encoding,
+                   book->sparse ? column.count : rows, book->sparse,
+                   book->has_dictionary ? book->dictionary : NULL, feature, rows);
 }
 
 void put_form(BlockWriter *writer, ColumnForm form)
@@ -77,47 +50,69 @@ ColumnForm take_form(Cursor *cursor, int32_t rows)
     return form;
 }
 
-static void put_codes(BlockWriter *writer, const PackedColumn *column)
+static void put_dictionary(BlockWriter *writer, ColumnForm form, const double *dictionary)
 {
-    if (BYTE_ORDER == LITTLE_ENDIAN || column->encoding < ENCODING_FLOAT) {
-        put_bytes(writer, column->codes, encoding_bytes(column->encoding, column->count));
-        return;
-    }
-    int64_t size = encoding_bytes(column->encoding, 1);
-    for (int64_t e = 0; e < column->count; e++) {
-        uint8_t number[sizeof(double)];
-        codes_swap_bytes(memcpy(number, (const char *)column->codes + e * size, (size_t)size), 1,
-                         (int)size);
-        put_bytes(writer, number, size);
+    for (int code = 0; code < form.values; code++)
+        put_double(writer, dictionary[code]);
+}
+
+/* A piece at a time, with the zeros that a full layout needs. */
+static void put_codes(BlockWriter *writer, ColumnForm form, const Codebook *book, Column column)
+{
+    enum { BATCH = 1024 };
+    double spread[BATCH], codes[BATCH];
+    for (int64_t first = 0, e = 0; first < form.count; first += BATCH) {
+        int64_t count = min_int(BATCH, form.count - first);
+        const double *values = form.count == column.count ? column.value + first : spread;
+        if (values == spread)
+            memset(spread, 0, sizeof spread);
+        for (; values == spread && e < column.count && column.row[e] < first + BATCH; e++)
+            spread[column.row[e] - first] = column.value[e];
+        if (form.encoding == book->encoding)
+            codebook_encode(book, values, count, codes);
+        else /* a full column of ones */
+            codes_clear_spare_bits(memset(codes, UINT8_MAX / 3, BATCH / 4), count);
+        if (BYTE_ORDER != LITTLE_ENDIAN && form.encoding >= ENCODING_FLOAT)
+            codes_swap_bytes(codes, count, (int)encoding_bytes(form.encoding, 1));
+        put_bytes(writer, codes, encoding_bytes(form.encoding, count));
     }
 }
 
-static void put_banded_rows(BlockWriter *writer, const PackedColumn *column, int32_t rows)
+static void put_banded_rows(BlockWriter *writer, Column column, int32_t rows)
 {
     enum { BATCH = 1024 };
     for (int64_t band = 1, e = 0; band < band_count(rows); band++) {
-        while (e < column->count && column->row[e] < band * BAND_ROWS)
+        while (e < column.count && column.row[e] < band * BAND_ROWS)
             e++;
         put_whole(writer, (uint64_t)e, 4);
     }
-    for (int64_t first = 0; first < column->count; first += BATCH) {
+    for (int64_t first = 0; first < column.count; first += BATCH) {
         uint16_t low[BATCH];
-        int64_t count = min_int(BATCH, column->count - first);
+        int64_t count = min_int(BATCH, column.count - first);
         for (int64_t e = 0; e < count; e++)
-            low[e] = htole16((uint16_t)column->row[first + e]);
+            low[e] = htole16((uint16_t)column.row[first + e]);
         put_bytes(writer, low, count * (int64_t)sizeof *low);
     }
 }
 
-void put_column(BlockWriter *writer, ColumnForm form, const PackedColumn *column, int32_t rows)
+void put_column(BlockWriter *writer, ColumnForm form, const Codebook *book, Column column,
+                int32_t rows)
 {
-    for (int code = 0; code < form.values; code++)
-        put_double(writer, column->dictionary[code]);
-    put_codes(writer, column);
+    put_dictionary(writer, form, book->dictionary);
+    put_codes(writer, form, book, column);
     if (form.row_form == ROWS_BANDED)
         put_banded_rows(writer, column, rows);
-    for (int32_t e = 0; form.row_form == ROWS_WIDE && e < column->count; e++)
-        put_whole(writer, (uint64_t)column->row[e], 4);
+    for (int32_t e = 0; form.row_form == ROWS_WIDE && e < column.count; e++)
+        put_whole(writer, (uint64_t)column.row[e], 4);
+}
+
+ColumnForm put_two_bit_column(BlockWriter *writer, const PackedColumn *column, int32_t feature)
+{
+    ColumnForm form =
+        form_of(ENCODING_TWO_BIT, column->count, false, column->dictionary, feature, column->count);
+    put_dictionary(writer, form, column->dictionary);
+    put_bytes(writer, column->codes, encoding_bytes(ENCODING_TWO_BIT, column->count));
+    return form;
 }
 
 typedef struct {

@@ -5,18 +5,18 @@
 #include "io/binary/store/sections.h"
 #include "linalg/packed/codebook.h"
 
-/* As encoder_pack, in less memory, and never to a full column of ones, which has no form. The
- * column is in doubles, and has no zeros if it is sparse. The result may refer to its arrays. */
-bool column_pack(Codebook *book, Column column, int32_t rows, ColumnLayout layout,
-                 PackedColumn *packed, Arena *arena, Error *error);
-
-ColumnForm column_form(const PackedColumn *column, int32_t feature, int32_t rows);
+/* Chooses the smallest encoding, which the book then has. The column is in doubles, and lists no
+ * zeros if it is sparse. */
+ColumnForm column_choose(Codebook *book, Column column, int32_t feature, int32_t rows,
+                         ColumnLayout layout);
 
 void put_form(BlockWriter *writer, ColumnForm form);
 ColumnForm take_form(Cursor *cursor, int32_t rows);
 
-/* Without the checksums. */
-void put_column(BlockWriter *writer, ColumnForm form, const PackedColumn *column, int32_t rows);
+/* These write the content, without checksums. The second takes a full column as it is. */
+void put_column(BlockWriter *writer, ColumnForm form, const Codebook *book, Column column,
+                int32_t rows);
+ColumnForm put_two_bit_column(BlockWriter *writer, const PackedColumn *column, int32_t feature);
 
 /* A column's room holds its block, and then its whole dictionary and its rows. */
 int64_t column_room(ColumnForm form, int32_t rows);

@@ -43,6 +43,16 @@ _Static_assert(MISSING_IMPUTE == 1 && MISSING_DROP == 2 && COLUMN_NUMBER == 0 &&
                    COLUMN_CATEGORY == 2 && ORDER_DAY_FIRST == 1 && ORDER_MONTH_FIRST == 2,
                "and these");
 
+/* The fewest bytes of a store, by which a reader can tell a false count. Only a table's features
+ * take memory though they are empty. */
+static inline int64_t least_store_size(const Dataset *dataset, const Schema *schema)
+{
+    int64_t count = dataset_is_table(dataset) && schema->features > dataset->x.rows
+                        ? schema->features
+                        : dataset->x.rows;
+    return (count + ROWS_PER_BYTE - 1) / ROWS_PER_BYTE;
+}
+
 typedef enum { ROWS_ALL, ROWS_BANDED, ROWS_WIDE } RowForm;
 
 typedef struct {

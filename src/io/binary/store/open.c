@@ -4,8 +4,6 @@
 #include "io/binary/store/schema.h"
 #include "io/binary/store/transpose.h"
 
-#include "base/scalar.h"
-
 static const char *take_text_or_none(Cursor *cursor)
 {
     const char *text = take_text(cursor, true);
@@ -18,8 +16,7 @@ static bool take_head(Schema *schema, Dataset *dataset, const Sections *sections
     Cursor cursor;
     if (!cursor_open(&cursor, sections, sections_lookup(sections, "HEAD", 0), arena, error))
         return false;
-    int64_t most_rows = min_int(sections->file->size * ROWS_PER_BYTE, INT32_MAX);
-    dataset->x.rows = (int32_t)take_whole(&cursor, 4, (uint64_t)most_rows);
+    dataset->x.rows = (int32_t)take_whole(&cursor, 4, INT32_MAX);
     schema->features = (int32_t)take_whole(&cursor, 4, INT32_MAX);
     dataset->nonzeros = (int64_t)take_whole(&cursor, 8, INT64_MAX);
     dataset->digest = take_whole(&cursor, 8, UINT64_MAX);
@@ -35,7 +32,8 @@ static bool take_head(Schema *schema, Dataset *dataset, const Sections *sections
     schema->label_weights = flags & FLAG_LABEL_WEIGHTS;
     schema->target = take_text_or_none(&cursor);
     schema->ignore = take_text_or_none(&cursor);
-    cursor_require(&cursor, dataset->x.rows > 0);
+    cursor_require(&cursor, dataset->x.rows > 0 &&
+                                sections->file->size >= least_store_size(dataset, schema));
     return cursor_close(&cursor, error);
 }
 

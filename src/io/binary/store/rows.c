@@ -15,26 +15,32 @@ static bool has_negative_zero(const double *values, int32_t count)
     return false;
 }
 
+static void put_vector(BlockWriter *writer, Codebook *book, Column column, int32_t number)
+{
+    if (has_negative_zero(column.value, column.count)) {
+        put_form(writer, (ColumnForm){number, column.count, ENCODING_DOUBLE, ROWS_ALL, 0});
+        for (int32_t i = 0; i < column.count; i++)
+            put_double(writer, column.value[i]);
+        return;
+    }
+    ColumnForm form = column_choose(book, column, number, column.count, LAYOUT_FULL);
+    put_form(writer, form);
+    put_column(writer, form, book, column, column.count);
+}
+
 /* Each of the array's `width` columns in turn, as a form and a full column. */
 static bool put_vectors(BlockWriter *writer, const double *values, int32_t rows, int32_t width,
                         Error *error)
 {
-    for (int32_t k = 0; k < width; k++) {
-        SCOPED_ARENA(arena);
-        double *own = width > 1 ? ALLOC(&arena, double, rows) : NULL;
+    SCOPED_ARENA(arena);
+    double *own = width > 1 ? ALLOC(&arena, double, rows) : NULL;
+    Codebook *book = ALLOC(&arena, Codebook, 1);
+    for (int32_t k = 0; !arena.failed && k < width; k++) {
         for (int64_t i = 0; own && i < rows; i++)
             own[i] = values[i * width + k];
-        PackedColumn packed = {ENCODING_DOUBLE, rows, .codes = own ? own : values};
-        Codebook *book = ALLOC(&arena, Codebook, 1);
-        if (!arena_ok(&arena, error) || (!has_negative_zero(packed.codes, rows) &&
-                                         !column_pack(book, full_column(packed.codes, rows), rows,
-                                                      LAYOUT_FULL, &packed, &arena, error)))
-            return false;
-        ColumnForm form = column_form(&packed, k, rows);
-        put_form(writer, form);
-        put_column(writer, form, &packed, rows);
+        put_vector(writer, book, full_column(own ? own : values, rows), k);
     }
-    return true;
+    return arena_ok(&arena, error);
 }
 
 static bool take_vectors(Cursor *cursor, double *values, int32_t rows, int32_t width, Error *error)

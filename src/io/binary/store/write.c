@@ -21,27 +21,28 @@ typedef struct {
     Arena *arena;
 } Columns;
 
-static bool add_packed(Columns *c, int32_t feature, const PackedColumn *column, int64_t nonzeros,
+/* Once its content is written. `view` has its values, for the fingerprint. */
+static bool end_column(Columns *c, ColumnForm form, const PackedColumn *view, int64_t nonzeros,
                        Error *error)
 {
     if (!RESERVE(c->arena, c->forms, c->columns + 1))
         return FAIL_MEMORY(error);
-    int32_t rows = c->dataset->x.rows;
-    ColumnForm form = c->forms[c->columns++] = column_form(column, feature, rows);
-    put_column(c->writer, form, column, rows);
+    c->forms[c->columns++] = form;
     writer_end_block(c->writer);
     c->nonzeros += (uint64_t)nonzeros;
-    c->digest += fingerprint_column(column, feature);
+    c->digest += fingerprint_column(view, form.feature);
     return writer_ok(c->writer, error);
 }
 
 static bool add_nonzeros(Columns *c, int32_t feature, Column column, Error *error)
 {
-    SCOPED_ARENA(arena);
-    PackedColumn packed;
-    return column.count == 0 || (column_pack(c->book, column, c->dataset->x.rows, LAYOUT_SMALLEST,
-                                             &packed, &arena, error) &&
-                                 add_packed(c, feature, &packed, column.count, error));
+    if (column.count == 0)
+        return true;
+    int32_t rows = c->dataset->x.rows;
+    ColumnForm form = column_choose(c->book, column, feature, rows, LAYOUT_SMALLEST);
+    put_column(c->writer, form, c->book, column, rows);
+    PackedColumn view = {ENCODING_DOUBLE, column.count, column.row, column.value, NULL};
+    return end_column(c, form, &view, column.count, error);
 }
 
 static bool add_sorted(Columns *c, Error *error)
@@ -66,7 +67,8 @@ static bool add_from_disk(Columns *c, int32_t feature, const PackedColumn *colum
     int64_t nonzeros =
         column->encoding == ENCODING_TWO_BIT && !column->row ? codes_count_nonzeros(column) : 0;
     if (nonzeros * (int64_t)sizeof(int32_t) > encoding_bytes(ENCODING_TWO_BIT, column->count))
-        return add_packed(c, feature, column, nonzeros, error);
+        return end_column(c, put_two_bit_column(c->writer, column, feature), column, nonzeros,
+                          error);
     if (!RESERVE(c->arena, c->row, column->count) || !RESERVE(c->arena, c->value, column->count))
         return FAIL_MEMORY(error);
     return add_nonzeros(c, feature, codes_list_nonzeros(column, c->row, c->value), error);
@@ -103,12 +105,11 @@ static void put_head(const Columns *c)
     writer_end_section(writer, "HEAD");
 }
 
-/* So that a reader can tell a false number of rows by the file's size. */
-static void pad_for_rows(BlockWriter *writer, int32_t rows)
+static void pad(BlockWriter *writer, int64_t size)
 {
-    if (writer_size(writer) * ROWS_PER_BYTE >= rows)
+    if (writer_size(writer) >= size)
         return;
-    while (writer_size(writer) * ROWS_PER_BYTE < rows && writer_ok(writer, &(Error){0}))
+    while (writer_size(writer) < size && writer_ok(writer, &(Error){0}))
         put_bytes(writer, (const char[PIECE_SIZE]){0}, PIECE_SIZE);
     writer_end_section(writer, "fill");
 }
@@ -132,6 +133,6 @@ bool store_write(const Dataset *dataset, const ReadOptions *options, BlockWriter
     options_put_section(writer, options);
     if (!rows_put_sections(writer, dataset, error))
         return false;
-    pad_for_rows(writer, dataset->x.rows);
+    pad(writer, least_store_size(dataset, &dataset->schema));
     return writer_finish(writer, error);
 }
