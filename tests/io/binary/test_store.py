@@ -12,7 +12,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 from binary_files import as_csv, genotypes, numbers_in, predictions, write_bed, write_table
-from conftest import PROXFIT, read_model, regression, run, write_column, write_libsvm
+from conftest import PROXFIT, ROOT, read_model, regression, run, write_column, write_libsvm
 from store_format import Store, crc32c
 
 
@@ -91,8 +91,12 @@ MARKET = "%%MatrixMarket matrix {}\n{}\n"
 TEXTS = {
     "zero-based": ("1 0:1 4:2.5\n2 3:1 1:7\n3\n", ()),
     "wider": ("1 2:1\n2 3:1\n", ("--features", 9)),
+    "negative zero": ("-0 1:1\n2 1:-0 2:1\n", ()),
     "no features": ("1\n2\n", ()),
-    "repeats": (MARKET.format("coordinate real general", "3 2 4\n3 1 1\n1 2 2\n3 1 -1\n1 2 .5"), ()),
+    "repeats": (
+        MARKET.format("coordinate real general", "3 2 4\n3 1 1\n1 2 2\n3 1 -1\n1 2 .5"),
+        (),
+    ),
     "symmetric": (MARKET.format("coordinate pattern symmetric", "3 3 3\n2 1\n1 3\n3 3"), ()),
     "skew": (MARKET.format("array real skew-symmetric", "3 3\n1\n0\n3"), ()),
     "transposed": (MARKET.format("array real general", "3 2\n1\n0\n3\n4\n5\n0"), ("--transpose",)),
@@ -236,7 +240,9 @@ def test_compressed_or_from_a_pipe():
 def test_a_damaged_store_is_refused():
     store(write("t.csv", "y,a,b\nu,2,0\nv,5,0.1\nu,1,0\n"))
     whole = Path("s").read_bytes()
-    flips = [whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :] for at in range(0, len(whole), 7)]
+    flips = [
+        whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :] for at in range(0, len(whole), 7)
+    ]
     for damaged in *flips, whole[:-1], whole[:20], whole[:8], whole + b"\0":
         Path("bad").write_bytes(damaged)
         assert "bad" in run("info", "bad", status=3).stderr
@@ -249,6 +255,7 @@ def put(content, at, form, value):
 LIES = {
     "rows": lambda s: put(s["HEAD"], 0, "<I", 2**31 - 1),
     "features": lambda s: put(s["HEAD"], 4, "<I", 2),
+    "many features": lambda s: (put(s["HEAD"], 4, "<I", 10**9), s.sections.pop(3)),  # and no names
     "non-zeros": lambda s: put(s["HEAD"], 8, "<Q", s.nonzeros - 1),
     "entries": lambda s: put(s["COLS"], 6 * 12 + 4, "<I", 200),
     "dictionary": lambda s: put(s.columns[1], 8, "<d", np.nan),
@@ -297,3 +304,27 @@ def test_a_full_disk_leaves_the_old_store_and_nothing_else(source):
     limit = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50000, 50000))}
     assert "cannot write" in store(source, status=1, **limit)
     assert sorted(os.listdir()) == ["data", "s", "whole"] and Path("s").read_text() == "old"
+
+
+@pytest.mark.parametrize("name", ["encodings", "prepared", "levels", "tall", "genotypes"])
+def test_stores_of_version_1_still_open(name):
+    """The samples and their models date from the format's release, and are never rewritten."""
+    sample = ROOT / "tests/io/store-1" / f"{name}.store"
+    expected = opened(sample).matrix()
+    run("convert", "--to", "mtx", "-o", "x.mtx", sample)
+    assert np.array_equal(scipy.io.mmread("x.mtx").toarray(), expected)
+    run("verify", "--strict", sample.with_suffix(".mtx"), sample)
+
+
+def test_info_on_data_that_stays_on_disk():
+    counts, trait = genotypes(4000, 50)
+    counts[:, 7], counts[:, 8] = 0, 2
+    write_bed("g", counts, trait)
+    Path("g.bed").write_bytes(b"\x6c\x1b\x01" + Path("g.bed").read_bytes()[3:] * 200)
+    write("g.bim", "".join(f"1 rs{j} 0 {j} A G\n" for j in range(50 * 200)))
+    facts = [run("info", *cap, "g.bed").stdout.splitlines() for cap in (["--memory", "28M"], [])]
+    ours, theirs = (dict(line.split("\t", 1) for line in lines) for lines in facts)
+    assert ours["storage"] == "disk" and ours["constant_columns"] == ours["empty_columns"] == "200"
+    for key in "nonzeros", "least_scale", "greatest_scale", "lambda_max":
+        assert float(ours[key]) == pytest.approx(float(theirs[key]), rel=1e-12)
+    assert float(ours["greatest_scale"]) == pytest.approx(counts.std(axis=0).max(), rel=1e-12)
