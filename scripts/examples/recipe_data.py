@@ -159,7 +159,7 @@ def main() -> None:
     for name in ("news.svm", "news-test.svm"):
         Path(name).write_text("".join(article(random) for _ in range(400)))
     write("demand.csv", daily_demand(Random(7), 730))
-    write_cohort(Random(8), 2000, 4000)
+    write_cohort(Random(8), 2000, 10000)
 
 
 if __name__ == "__main__":

@@ -24,5 +24,6 @@ $(MPI_OBJECTS): $(BUILD)/mpi-command
 $(BUILD)/mpi-command: FORCE
 	@mkdir -p $(@D)
 	@test -n '$(MPI_COMMAND)' || { \
-	    echo "$(MPICC) does not work. Missing packages:" $$(scripts/packages missing mpi); exit 1; } >&2
+	    echo "proxfit-mpi needs Open MPI or MPICH, and $(MPICC) does not work."; \
+	    echo "MPICC names another wrapper. On Debian: scripts/packages install mpi"; exit 1; } >&2
 	@echo '$(MPI_COMMAND)' | cmp -s - $@ || echo '$(MPI_COMMAND)' >$@

@@ -102,7 +102,9 @@ def install_packages(**stand_ins):
         program.write_text(f"#!/bin/sh\n{body}\n")
         program.chmod(0o755)
     words = [ROOT / "scripts/packages", "install", "build"]
-    done = subprocess.run(words, env={"PATH": Path("bin").resolve()}, capture_output=True, text=True)
+    done = subprocess.run(
+        words, env={"PATH": Path("bin").resolve()}, capture_output=True, text=True
+    )
     assert done.returncode == 0
     return done
 

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import ROOT, key_values, read_model, run
+from conftest import ROOT, read_model, run
 from documents import environment, examples, roff_blocks, run_example, shell
 from pytest import approx
 
@@ -169,8 +169,9 @@ def test_a_cohort_larger_than_memory(recipe):
     found = coefficients("trait.mtx")
     assert 1.5 < found["rs10"] < 3 and -2 < found["rs2000"] < -0.5
     run("verify", "--strict", "genes.mtx", "expression.csv")
-    capped = shell(recipe[0].replace("8G", "40M") + " -v")
-    assert capped.returncode == 0 and float(key_values(capped.stderr)["passes"]) > 1
+    assert "storage\tdisk" in run("info", "--memory", "32M", "cohort.bed").stdout
+    for command in recipe[:2]:
+        assert run_example(command.replace("8G", "32M"), []).stderr == ""
     assert coefficients("trait.mtx") == approx(found, 1e-3)
 
 
