@@ -36,18 +36,6 @@ const double *coded_band(Column column, int64_t top, int64_t length, double *roo
     return room;
 }
 
-Moments column_moments(Column column, const double *v, double shift)
-{
-    double room[COLUMN_RUN];
-    Moments total = {0};
-    for (Column run; column_next_run(&column, room, &run);) {
-        Moments m = kernels->moments(run.value, v ? v + run.first : NULL, shift, run.count);
-        total.sum += m.sum;
-        total.squares += m.squares;
-    }
-    return total;
-}
-
 double column_max_abs(Column column, int32_t most)
 {
     double room[COLUMN_RUN], largest = 0;

@@ -125,8 +125,12 @@ static inline void column_add_strided(Column column, double factor, double *z, i
         z[column_row(column, e) * k] += factor * column_value(column, e);
 }
 
-/* The sums of v (a - shift) and v (a - shift)^2, for a full column a. NULL: v = 1. */
-Moments column_moments(Column column, const double *v, double shift);
+/* The sums of v (a - shift) and v (a - shift)^2, for a full column a, and no slice. NULL: v = 1. */
+static inline Moments column_moments(Column column, const double *v, double shift)
+{
+    return column_is_coded(column) ? kernels->moments_packed(column.packed, v, shift)
+                                   : kernels->moments(column.value, v, shift, column.count);
+}
 
 /* The largest magnitude among the first `most` entries. */
 double column_max_abs(Column column, int32_t most);

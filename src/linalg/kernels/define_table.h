@@ -35,6 +35,7 @@ const Kernels KERNELS = {
     .decode = decode,
     .dot_packed = dot_packed,
     .add_packed = add_packed,
+    .moments_packed = moments_packed,
     .pick = pick,
     .dot_implicit = dot_implicit,
     .add_implicit = add_implicit,

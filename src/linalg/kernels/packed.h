@@ -272,6 +272,40 @@ static void add_packed(double *out, double factor, const PackedColumn *column, i
     WITH_FORM(column, add_loop, out, factor, column, first, n);
 }
 
+ALWAYS_INLINE Moments moments_loop(Form form, const PackedColumn *column, const double *v,
+                                   double shift)
+{
+    enum { RUN_OF_REST = 512 };
+    const Decoder d = decoder_at(form, column, 0, column->count, LANES);
+    GroupTable table;
+    Lanes first[CHAINS] = {0}, second[CHAINS] = {0}, x[GROUP];
+    int64_t i = 0;
+    for (int64_t end = start_groups(form, &d, &table); i < end; i += GROUP_ENTRIES) {
+        decode_group(form, &d, &table, i, x);
+        EACH (g, GROUP) {
+            Lanes shifted = x[g] - shift,
+                  weighted = v ? shifted * load(v + i + g * LANES) : shifted;
+            first[g % CHAINS] += weighted;
+            second[g % CHAINS] += weighted * shifted;
+        }
+    }
+    Moments m = {total_of_chains(first), total_of_chains(second)};
+    for (double run[RUN_OF_REST]; i < column->count; i += RUN_OF_REST) {
+        int64_t length = column->count - i < RUN_OF_REST ? column->count - i : RUN_OF_REST;
+        decode(run, column, i, length);
+        Moments part = moments(run, v ? v + i : NULL, shift, length);
+        m.sum += part.sum;
+        m.squares += part.squares;
+    }
+    return m;
+}
+
+static Moments moments_packed(const PackedColumn *column, const double *v, double shift)
+{
+    return v ? WITH_FORM(column, moments_loop, column, v, shift)
+             : WITH_FORM(column, moments_loop, column, NULL, shift);
+}
+
 ALWAYS_INLINE void pick_loop(Form form, double *out, const PackedColumn *column,
                              const int32_t *place, int64_t n)
 {

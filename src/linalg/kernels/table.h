@@ -81,6 +81,9 @@ typedef struct {
     void (*add_packed)(double *out, double factor, const PackedColumn *column, int64_t first,
                        int64_t n);
 
+    /* As `moments`, for a whole column. */
+    Moments (*moments_packed)(const PackedColumn *column, const double *v, double shift);
+
     /* out = the entries at the n listed places. */
     void (*pick)(double *out, const PackedColumn *column, const int32_t *place, int64_t n);
 
@@ -125,8 +128,8 @@ typedef struct {
     double (*dot_digits)(const int8_t *a, const double *b, int64_t n);
     void (*add_digits)(double *out, double factor, const int8_t *a, int64_t n);
 
-    /* out += sum_i value_i row_i, in a `width` that is a multiple of 8: for BUNDLE vectors of values
-     * and the first rows, or for one and the listed rows. */
+    /* out += sum_i value_i row_i, in a `width` that is a multiple of 8: for BUNDLE vectors of
+     * values and the first rows, or for one and the listed rows. */
     void (*add_digit_rows)(double *const *out, int32_t width, DigitRows rows,
                            const double *const *value, int32_t count);
     void (*add_listed_digit_rows)(double *out, int32_t width, DigitRows rows, const int32_t *row,

@@ -61,6 +61,18 @@ static void check_doubles(const Kernels *k, const PackedColumn *column, int firs
     ASSERT_NEAR(k->dot_packed(column, first, b, n), dot, 1e-14 * size);
 }
 
+static void check_moments(const Kernels *k, const PackedColumn *column, const double *v)
+{
+    Moments m = k->moments_packed(column, v, 0.5);
+    double size = 0;
+    for (int32_t i = 0; i < column->count; i++) {
+        m.sum -= (v ? v[i] : 1) * (values[i] - 0.5);
+        m.squares -= (v ? v[i] : 1) * square(values[i] - 0.5);
+        size += 1 + square(values[i]);
+    }
+    ASSERT_AT_MOST(fabs(m.sum) + fabs(m.squares), 1e-14 * size);
+}
+
 static void check_implicit(const Kernels *k, const PackedColumn *column, Random *source)
 {
     float weight[MOST], t[MOST + 1];
@@ -144,8 +156,10 @@ START_TEST(matches_the_plain_loop)
                 check_doubles(kernels_at(set), &column, first, n);
                 if (first % 4 == 0 && column.encoding != ENCODING_FLOAT)
                     check_translation(kernels_at(set), &column, first, n);
-                if (first == 0)
+                if (first == 0) {
+                    check_moments(kernels_at(set), &column, length % 2 ? b : NULL);
                     check_implicit(kernels_at(set), &column, &source);
+                }
             }
 }
 END_TEST
