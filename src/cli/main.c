@@ -14,7 +14,7 @@
 static void describe(const Options *options)
 {
     if (options->help && options->command)
-        help_print_command(options->command, options->brief_help);
+        help_print_command(options->command);
     else if (options->help)
         help_print_overview(COMMANDS);
     else if (options->completion)

@@ -111,7 +111,7 @@ static void print_pages(void)
     puts("'man proxfit-recipes' has a recipe for each job, and 'man proxfit' the details.");
 }
 
-void help_print_command(const Command *command, bool brief)
+void help_print_command(const Command *command)
 {
     const Summary *summary = summary_of(command);
     printf("Usage: proxfit %s [OPTION]... %s\n%c%s.\n", command->name, command->operands,
@@ -120,10 +120,8 @@ void help_print_command(const Command *command, bool brief)
         printf("\nFor example:\n  proxfit %s %s\n", command->name, summary->example);
     puts("\nCommon options, with their defaults in parentheses:");
     print_named_options(summary->options, command->flag);
-    if (!brief)
-        print_other_options(summary->options, command->flag);
-    printf("\nA file named - is standard input or output. %s\n",
-           brief ? "--help lists all options." : "-h lists only the common options.");
+    print_other_options(summary->options, command->flag);
+    puts("\nA file named - is standard input or output.");
     print_pages();
 }
 
@@ -140,6 +138,6 @@ void help_print_overview(const Command *commands)
     puts("\nCommands:");
     for (const Command *command = commands; command->name; command++)
         printf("  %-11s%s\n", command->name, command->purpose);
-    puts("\n'proxfit COMMAND -h' lists a command's common options, and --help all of them.");
+    puts("\n'proxfit COMMAND --help' lists a command's options, the common ones first.");
     print_pages();
 }

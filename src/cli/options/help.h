@@ -5,8 +5,8 @@
 
 void help_print_overview(const Command *commands);
 
-/* The common options come first, and if `brief` alone. */
-void help_print_command(const Command *command, bool brief);
+/* The common options come first. */
+void help_print_command(const Command *command);
 
 /* The script that teaches `shell`, bash or zsh, the commands, options and their values. */
 void shell_completion_print(const Command *commands, const char *shell);

@@ -115,7 +115,6 @@ struct Options {
     int64_t threads; /* 0: the default */
     double memory;   /* in bytes; 0: no cap */
     bool quiet, verbose, help, version;
-    bool brief_help; /* it was asked for as -h */
     const char *completion;
 
     bool given[MAX_OPTIONS]; /* by row of the table */

@@ -154,7 +154,6 @@ static bool read_options(Options *options, int argc, char **argv, Error *error)
         if (!option->type->parse(option, optarg, options, error))
             return false;
         options->given[option_row(option->name, 0)] = true;
-        options->brief_help |= code == 'h';
     }
     options->operands = argv + optind;
     options->operand_count = argc - optind;

@@ -288,7 +288,7 @@ static const Option OPTIONS[] = {
     {"verbose", NULL, FOR_ALL, &OPTION_ON, AT(verbose),
      "end standard error with a line of key=value words", .letter = 'v'},
     {"help", NULL, FOR_ALL, &OPTION_ON, AT(help),
-     "print this help; -h gives the common options alone", .letter = 'h'},
+     "print this help", .letter = 'h'},
     {"version", NULL, FOR_ALL, &OPTION_ON, AT(version),
      "print the version"},
     {"completion", "SHELL", 0, &OPTION_WORD, AT(completion),

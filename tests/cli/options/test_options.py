@@ -137,9 +137,9 @@ def test_help_fits_a_terminal_and_lists_only_what_applies():
 
 def test_help_leads_with_the_common_options_and_lists_none_twice():
     for command in commands():
-        brief, whole = (run(command, option).stdout.splitlines() for option in ("-h", "--help"))
-        assert len(brief) <= 40 and whole[: len(brief) - 2] == brief[:-2]
-        assert "proxfit-recipes" in brief[-1]
+        whole = run(command, "--help").stdout.splitlines()
+        assert whole == run(command, "-h").stdout.splitlines()
+        assert "proxfit-recipes" in whole[-1]
         listed = re.findall(r"^  (?:-\w, |    )--([\w-]+)", "\n".join(whole), re.M)
         assert len(listed) == len(set(listed))
     assert re.findall(r"^ +--(\w+)", run("cv", "--help").stdout, re.M)[:2] == ["auto", "target"]
