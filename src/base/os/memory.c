@@ -68,5 +68,6 @@ bool memory_check_growth(size_t *unchecked, size_t read, const char *file, Error
     if (*unchecked < interval)
         return true;
     *unchecked = 0;
-    return memory_allows(MOST_GROWTH * (double)interval, file, error);
+    /* The allocator keeps to a cap by itself, but does not see a decompressor's window fill. */
+    return memory_allows((isinf(memory_cap()) ? MOST_GROWTH : 1) * (double)interval, file, error);
 }

@@ -1,7 +1,5 @@
 #include "cli/job/storage.h"
 
-#include "base/os/memory.h"
-#include "io/binary/load.h"
 #include "io/data/fingerprint.h"
 #include "select/disk/basil.h"
 #include "select/disk/budget.h"
@@ -18,12 +16,16 @@ static const char *objection(const Request *request, const Options *options)
     return options->compact ? "--compact, unlike the full certificate," : NULL;
 }
 
-static bool load(Inputs *inputs, Arena *arena, Error *error)
+/* Its size in memory is only estimated, so a failure must leave the data on disk. */
+static bool try_loading(Inputs *inputs, Arena *arena, Error *error)
 {
-    if (!dataset_load(&inputs->dataset, arena, error))
+    SCOPED_ARENA(loaded);
+    Inputs before = *inputs;
+    if (!inputs_load(inputs, &loaded, error)) {
+        *inputs = before;
         return false;
-    inputs->samples.feature = inputs->dataset.feature;
-    inputs->samples.disk = NULL;
+    }
+    arena_adopt(arena, &loaded);
     return true;
 }
 
@@ -32,18 +34,20 @@ bool storage_choose(Storage *storage, Inputs *inputs, const Request *request,
 {
     if (!(storage->disk = inputs->samples.disk))
         return true;
-    if (budget_prefers_loading(&inputs->samples))
-        return load(inputs, arena, error);
     const char *reason = objection(request, options);
-    if (reason && dataset_load_bytes(&inputs->dataset) <= memory_available())
-        return load(inputs, arena, error);
-    if (reason)
-        return FAIL(error, ERROR_SYSTEM,
-                    "%s: " OUT_OF_MEMORY "%s needs all the data in memory, which takes --memory "
-                    "%.0fM or so; on disk, a smooth loss is solved under l1, elastic-net, group, "
-                    "sparse-group, mcp, scad or l0",
-                    inputs->dataset.file, reason, budget_megabytes_to_load(&inputs->samples));
-    return true;
+    if (!reason && !budget_prefers_loading(&inputs->samples))
+        return true;
+    if (try_loading(inputs, arena, error))
+        return true;
+    if (!error_is_out_of_memory(error))
+        return false;
+    error->kind = ERROR_NONE;
+    return !reason ||
+           FAIL(error, ERROR_SYSTEM,
+                "%s: " OUT_OF_MEMORY "%s needs all the data in memory, which takes --memory %.0fM "
+                "or so; on disk, a smooth loss is solved under l1, elastic-net, group, "
+                "sparse-group, mcp, scad or l0",
+                inputs->dataset.file, reason, budget_megabytes_to_load(&inputs->samples));
 }
 
 void storage_hash_block(Storage *storage, const Inputs *inputs, const ColumnBlock *block)
