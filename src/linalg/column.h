@@ -1,6 +1,7 @@
 /* Arithmetic between one column and a vector over all rows. */
 #pragma once
 
+#include "base/wide.h"
 #include "linalg/kernels/kernels.h"
 #include "linalg/matrix.h"
 
@@ -111,18 +112,21 @@ static inline void column_add(Column column, double factor, double *z)
 }
 
 /* The same two for one of k outputs, whose numbers lie k apart. */
-static inline double column_dot_strided(Column column, const double *r, int64_t k)
+ALWAYS_INLINE double column_dot_strided(Column column, const double *r, int64_t k)
 {
-    double sum = 0;
-    for (int32_t e = 0; e < column.count; e++)
-        sum += column_value(column, e) * r[column_row(column, e) * k];
+    double room[COLUMN_RUN], sum = 0;
+    for (Column run; column_next_run(&column, room, &run);)
+        for (int32_t e = 0; e < run.count; e++)
+            sum += run.value[e] * r[column_row(run, e) * k];
     return sum;
 }
 
-static inline void column_add_strided(Column column, double factor, double *z, int64_t k)
+ALWAYS_INLINE void column_add_strided(Column column, double factor, double *z, int64_t k)
 {
-    for (int32_t e = 0; e < column.count; e++)
-        z[column_row(column, e) * k] += factor * column_value(column, e);
+    double room[COLUMN_RUN];
+    for (Column run; column_next_run(&column, room, &run);)
+        for (int32_t e = 0; e < run.count; e++)
+            z[column_row(run, e) * k] += factor * run.value[e];
 }
 
 /* The sums of v (a - shift) and v (a - shift)^2, for a full column a, and no slice. NULL: v = 1. */

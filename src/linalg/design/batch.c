@@ -93,8 +93,7 @@ static void add_columns(void *context, int part, int parts)
         double factor = job->x[j] / design->scale[j];
         if (design->centred)
             shift += factor * design->centre[j];
-        for (int32_t e = 0; e < column.count; e++)
-            z[column_row(column, e)] += factor * column_value(column, e);
+        column_add_strided(column, factor, z, 1);
     }
     job->shift[part] = shift;
 }

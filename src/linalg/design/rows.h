@@ -22,6 +22,12 @@ static inline Column rows_at(const Rows *rows, int32_t i)
     return rows->coded ? coded_rows_at(rows->coded, i) : matrix_column(&rows->transpose, i);
 }
 
+/* A row is always in doubles. */
+static inline double row_value(Column row, int32_t entry)
+{
+    return row.value[entry];
+}
+
 /* z += row x, where x has k numbers for each column. */
 void row_add_times(Column row, const double *x, int32_t k, double *z);
 

@@ -9,9 +9,6 @@
 /* Fewer entries stay in the cache as doubles. A shorter sparse column is not worth its view. */
 enum { PACKED_FROM = 1 << 17, LONG_COLUMN = 32 };
 
-/* Below this many non-zeros, memory is no reason to give up the methods for sparse data. */
-enum { FILLED_FROM = 1 << 21 };
-
 /* The zeros of a larger matrix are estimated from about so many entries. */
 enum { SAMPLED_ENTRIES = 1 << 19 };
 
@@ -53,7 +50,7 @@ static Census take_census(int32_t rows, const PackedColumn *columns, int32_t cou
 static bool is_better_dense(Census census, int64_t cells)
 {
     return (cells > 0 && (double)census.nonzeros >= DENSE_FROM * (double)cells) ||
-           (census.nonzeros >= FILLED_FROM && census.dense_bytes <= census.sparse_bytes);
+           (census.nonzeros >= LARGE_SPARSE && census.dense_bytes <= census.sparse_bytes);
 }
 
 bool packed_prefers_dense(int32_t rows, const PackedColumn *columns, int32_t count)

@@ -3,6 +3,9 @@
 
 #include "linalg/matrix.h"
 
+/* Below this many non-zeros, a sparse matrix gives up no speed to save memory. */
+enum { LARGE_SPARSE = 1 << 21 };
+
 /* A matrix of these columns. It may refer to their arrays, which must outlive it, but not to the
  * list. It is dense from a density of DENSE_FROM, or where it is large and its codes then take less
  * room than lists of rows. A small matrix, and a sparse one with short columns, is faster in

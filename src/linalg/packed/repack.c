@@ -41,6 +41,19 @@ typedef struct {
     } share[MAX_THREADS];
 } Packing;
 
+/* Sparse codes save memory but no time, so a small sparse matrix keeps only its ones packed. */
+static bool unpack_if_faster(const Matrix *x, Column column, PackedColumn *packed, Arena *arena)
+{
+    if (!packed->row || packed->encoding == ENCODING_ONES || packed->encoding == ENCODING_DOUBLE ||
+        matrix_entries(x) >= LARGE_SPARSE)
+        return true;
+    double *values = ALLOC(arena, double, column.count);
+    for (int32_t e = 0; values && e < column.count; e++)
+        values[e] = column_value(column, e);
+    *packed = (PackedColumn){ENCODING_DOUBLE, column.count, column.row, values, NULL};
+    return values;
+}
+
 static void pack_share(void *context, int part, int parts)
 {
     Packing *job = context;
@@ -54,6 +67,7 @@ static void pack_share(void *context, int part, int parts)
         PackedColumn *out = &job->columns[j];
         ok = ok && (job->fill ? encoder_pack(encoder, column, LAYOUT_FULL, out, arena, &error)
                               : encoder_pack_entries(encoder, column, out, arena, &error));
+        ok = ok && unpack_if_faster(job->x, column, out, arena);
     }
     job->share[part].ok = ok;
 }
