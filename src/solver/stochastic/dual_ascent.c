@@ -86,7 +86,7 @@ static void init_variables(DualAscent *s)
             curvature = s->rows.norm2[i] * s->inverse_factor[0];
         else
             for (int32_t e = 0; e < row.count; e++)
-                curvature += square(column_value(row, e)) * s->inverse_factor[column_row(row, e)];
+                curvature += square(row_value(row, e)) * s->inverse_factor[column_row(row, e)];
         s->variables[i] = (Variable){0, problem->loss.y[i], problem->loss.v[i], curvature, 0};
         s->order[i] = i;
     }
@@ -125,7 +125,7 @@ static double predictor(const DualAscent *s, int32_t i)
         row_add_times(row, s->p, 1, &z);
     else
         for (int32_t e = 0; e < row.count; e++)
-            z += column_value(row, e) * coefficient(s, column_row(row, e));
+            z += row_value(row, e) * coefficient(s, column_row(row, e));
     return z;
 }
 
@@ -141,7 +141,7 @@ static void propagate(DualAscent *s, int32_t i, double change)
     else
         for (int32_t e = 0; e < row.count; e++)
             s->p[column_row(row, e)] +=
-                amount * column_value(row, e) * s->inverse_factor[column_row(row, e)];
+                amount * row_value(row, e) * s->inverse_factor[column_row(row, e)];
 }
 
 /* Only the features beyond the threshold respond to a move of alpha, so only they add curvature.
@@ -191,9 +191,9 @@ static double curvature_along(const DualAscent *s, int32_t i, double change)
     Column row = rows_at(&s->rows, i);
     for (int32_t e = 0; e < row.count; e++) {
         int32_t j = column_row(row, e);
-        double rate = column_value(row, e) * s->inverse_factor[j];
+        double rate = row_value(row, e) * s->inverse_factor[j];
         if (max_real(fabs(s->p[j]), fabs(s->p[j] + amount * rate)) > s->threshold)
-            sum += column_value(row, e) * rate;
+            sum += row_value(row, e) * rate;
     }
     return sum;
 }

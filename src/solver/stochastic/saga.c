@@ -127,7 +127,7 @@ static void lazy_update(Saga *s, int32_t i, int32_t time)
         for (int32_t e = 0; e < row.count; e++) {
             int32_t j = column_row(row, e);
             x[j * k] = catch_up(&h, j, step, mean[j * k], x[j * k], time - s->done[j]);
-            z += column_value(row, e) * x[j * k];
+            z += row_value(row, e) * x[j * k];
         }
         s->z[c] = z;
     }
@@ -136,7 +136,7 @@ static void lazy_update(Saga *s, int32_t i, int32_t time)
         double *x = s->x + c, *mean = s->mean + c;
         for (int32_t e = 0; e < row.count; e++) {
             int32_t j = column_row(row, e);
-            double change = s->change[c] * column_value(row, e);
+            double change = s->change[c] * row_value(row, e);
             x[j * k] = separable_prox_at(&h, j, step, x[j * k] - step * (n * change + mean[j * k]));
             mean[j * k] += change;
             s->done[j] = time + 1;

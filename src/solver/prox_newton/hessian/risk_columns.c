@@ -44,9 +44,8 @@ ALWAYS_INLINE double product_with(const RiskColumns *f, Image image, int32_t s)
 ALWAYS_INLINE void add(const RiskColumns *f, Image image, int32_t s, double change)
 {
     Column column = f->members[s].column;
-    double factor = change * f->members[s].unit;
+    double factor = change * f->members[s].unit, room[COLUMN_RUN];
     if (column.count == f->base.set->problem->design.rows) {
-        double room[COLUMN_RUN];
         for (Column run; column_next_run(&column, room, &run);) {
             int64_t top = column_row(run, 0);
 #pragma omp simd
@@ -54,9 +53,10 @@ ALWAYS_INLINE void add(const RiskColumns *f, Image image, int32_t s, double chan
                 image.t[top + e] += factor * run_value(run, e) * f->weight[top + e];
         }
     } else {
-        for (int32_t e = 0; e < column.count; e++)
-            image.t[column_row(column, e)] +=
-                factor * column_value(column, e) * f->weight[column_row(column, e)];
+        for (Column run; column_next_run(&column, room, &run);)
+            for (int32_t e = 0; e < run.count; e++)
+                image.t[column_row(run, e)] +=
+                    factor * run_value(run, e) * f->weight[column_row(run, e)];
     }
     kernels->add_scaled(image.m, change, risk_means_of(f->risk, s), f->risk->bins.count);
 }

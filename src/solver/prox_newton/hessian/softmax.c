@@ -53,9 +53,8 @@ ALWAYS_INLINE double product_with(const Softmax *f, Image image, int32_t s)
     const Member *member = &f->members[s];
     Column column = member->column;
     const double *p = f->p + member->class * f->rows, *t = image.t + member->class * f->rows;
-    double sum = 0;
+    double sum = 0, room[COLUMN_RUN];
     if (f->full) {
-        double room[COLUMN_RUN];
         for (Column run; column_next_run(&column, room, &run);) {
             int64_t top = column_row(run, 0);
 #pragma omp simd reduction(+ : sum)
@@ -65,10 +64,11 @@ ALWAYS_INLINE double product_with(const Softmax *f, Image image, int32_t s)
         }
         return member->unit * sum;
     }
-    for (int32_t e = 0; e < column.count; e++) {
-        int32_t i = column_row(column, e);
-        sum += column_value(column, e) * p[i] * (t[i] - image.m[i]);
-    }
+    for (Column run; column_next_run(&column, room, &run);)
+        for (int32_t e = 0; e < run.count; e++) {
+            int32_t i = column_row(run, e);
+            sum += run_value(run, e) * p[i] * (t[i] - image.m[i]);
+        }
     const double *across = f->across + s * f->k;
 #pragma omp simd reduction(+ : sum)
     for (int64_t c = 0; c < f->k; c++)
@@ -81,9 +81,8 @@ ALWAYS_INLINE void add(const Softmax *f, Image image, int32_t s, double change)
     const Member *member = &f->members[s];
     Column column = member->column;
     const double *p = f->p + member->class * f->rows, factor = change * member->unit;
-    double *t = image.t + member->class * f->rows;
+    double *t = image.t + member->class * f->rows, room[COLUMN_RUN];
     if (f->full) {
-        double room[COLUMN_RUN];
         for (Column run; column_next_run(&column, room, &run);) {
             int64_t top = column_row(run, 0);
 #pragma omp simd
@@ -95,12 +94,13 @@ ALWAYS_INLINE void add(const Softmax *f, Image image, int32_t s, double change)
         }
         return;
     }
-    for (int32_t e = 0; e < column.count; e++) {
-        int32_t i = column_row(column, e);
-        double rise = factor * column_value(column, e) * f->v[i];
-        t[i] += rise;
-        image.m[i] += rise * p[i];
-    }
+    for (Column run; column_next_run(&column, room, &run);)
+        for (int32_t e = 0; e < run.count; e++) {
+            int32_t i = column_row(run, e);
+            double rise = factor * run_value(run, e) * f->v[i];
+            t[i] += rise;
+            image.m[i] += rise * p[i];
+        }
     const double *across = f->across + s * f->k, *among = f->among + member->class * f->k;
     double shift = -factor * member->centre;
     image.shifts[member->class] += shift;
