@@ -264,6 +264,12 @@ bool verify_fit(Verifier *v, int32_t j, const Claim *claim, double tolerance, Fi
         !keep_stronger(v, tolerance, finding, error))
         return false;
     enclose_rounded_point(v, tolerance, finding);
+    if (v->window.gives_up && !claim && finding->verdict == VERDICT_UNPROVED &&
+        finding->proof == PROOF_RIGOROUS) {
+        v->search.best = 0;
+        ball_clear(v->search.ball, &v->statement);
+        *finding = verifier_finding(v, tolerance);
+    }
     return !claim || finding->verdict == VERDICT_OPTIMAL || finding->ill_conditioned ||
            REJECT(error, "the certificate proves a relative gap of %.3g, not %g",
                   finding->relative_gap, tolerance);

@@ -12,6 +12,7 @@ typedef struct {
     /* Where the samples lack some of the data's columns, a finding or a support holds only if those
      * pass the fit's ball, which the check sets. Else NULL. */
     DualBall *balls;
+    bool gives_up; /* an unproved fit is to have the bound 0, which needs no ball */
 } FitWindow;
 
 static inline const Claim *window_claim(const FitWindow *window, int32_t j)

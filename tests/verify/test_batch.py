@@ -181,6 +181,12 @@ def test_damage_within_a_long_dual_point_is_named_by_its_line():
     path("--n-lambdas", 2, "--certificate", "proof")
     verify("--strict", "--certificate", "proof", "-j", 3)
     lines = Path("proof").read_text().split("\n")
-    for at, damage in (10, "1e999,"), (1500, ","), (4500, "1 2,"), (5990, "nan,"), (3500, "[1, 2],"):
+    for at, damage in (
+        (10, "1e999,"),
+        (1500, ","),
+        (4500, "1 2,"),
+        (5990, "nan,"),
+        (3500, "[1, 2],"),
+    ):
         Path("damaged").write_text("\n".join([*lines[:at], damage + lines[at], *lines[at + 1 :]]))
         assert f"damaged:{at + 1}: " in verify("--certificate", "damaged", "-j", 3, status=3).stderr

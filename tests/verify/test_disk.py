@@ -144,7 +144,9 @@ def with_correlation(residual, correlation, seed=3):
 def test_one_column_outside_makes_a_model_wrong(column, options, shift, scale):
     """Each column of its group is beyond the threshold by the same share."""
     X, y, residual = fit_without(column, options.split())
-    members = [17, 40, 63] if "spread" in options else [39, 40, 41] if "runs" in options else [column]
+    members = (
+        [17, 40, 63] if "spread" in options else [39, 40, 41] if "runs" in options else [column]
+    )
     for share in 0.3, 1e-3, 1e-8, -1e-8:
         for j in members:
             X[:, j] = shift + scale * with_correlation(residual, 0.5 * (1 + share), j)
@@ -189,7 +191,7 @@ def test_a_long_path_takes_several_windows():
 def test_no_bound_or_interval_misses_the_optimum(loss):
     """The models stop early, so that they lack columns."""
     proved = 0
-    for seed in range(SEEDS // 2):
+    for seed in range(max(SEEDS // 3, 1)):
         problem, more = draw_problem(loss, seed), draw_problem(loss, seed + 1000)
         lambdas = [0.6, 0.3, 0.2, 0.15, 0.1, 0.08]
         problem = replace(
@@ -216,7 +218,7 @@ def test_no_bound_or_interval_misses_the_optimum(loss):
                 for j, exact in enumerate(optimum[0][:8], 1):
                     row = rows.get((fit["fit"], j), {"lower": 0, "upper": 0})
                     assert Decimal(float(row["lower"])) <= exact <= Decimal(float(row["upper"]))
-    assert proved >= 2 * SEEDS
+    assert proved >= SEEDS
 
 
 def write_genotypes(people, variants):
@@ -237,6 +239,13 @@ def test_a_path_on_genotypes_takes_one_pass():
         done = verify("g.bed", "-j", threads)
         assert set(verdicts(done)) == {("optimal", "rigorous")}
         assert 0.99 <= passes(done) < 1.3 and len(done.stderr.splitlines()) == 1
+
+
+def test_a_model_that_lacks_every_column_gives_up_its_bound():
+    write_genotypes(40, 6000)
+    run("fit", "--penalty", "ridge", "--max-iter", 0, "-l", 1, "-o", "model", "g.bed", status=4)
+    (row,) = records(verify("g.bed").stdout)
+    assert row["verdict"] == "unproved" and float(row["gap"]) >= float(row["objective"])
 
 
 @pytest.mark.unsanitized

@@ -4,9 +4,15 @@
 #include "cli/process/report.h"
 #include "linalg/pass/gather.h"
 
-/* All columns are read where they take less than the first share of the memory, and the model uses
- * more than the second share of them. A window gets the third share of what is left. */
-static const double DATA_SHARE = 0.25, USED_SHARE = 0.5, WINDOW_SHARE = 0.25;
+/* All columns are read where they take less than the first share of the memory, and either are
+ * sparse or the model uses more than the second share of them. */
+static const double DATA_SHARE = 0.25, USED_SHARE = 0.5;
+
+/* Of the memory that is left. The rest is for the threads, the pass and further columns. */
+static const double WINDOW_SHARE = 0.4;
+
+/* After so many passes, a fit that is unproved gives up its bound rather than take more columns. */
+enum { PATIENT_ROUNDS = 3 };
 
 /* The products of the pass are squares of this many balls and outputs. */
 enum { MOST_VECTORS = 512 };
@@ -67,6 +73,15 @@ static void free_checkers(void *verification)
     arena_free(&((Verification *)verification)->arena);
 }
 
+static bool is_faster_in_memory(const Resident *resident)
+{
+    const DiskMatrix *disk = resident->samples->disk;
+    double bytes = (double)gather_room(disk, NULL, disk->columns);
+    bool sparse = bytes < (double)encoding_bytes(ENCODING_TWO_BIT, disk->rows) * disk->columns / 2;
+    return bytes <= DATA_SHARE * memory_available() &&
+           (sparse || resident->count > USED_SHARE * disk->columns);
+}
+
 bool windows_begin(Verification *v, Arena *arena, Error *error)
 {
     const DiskMatrix *disk = v->inputs.samples.disk;
@@ -76,10 +91,7 @@ bool windows_begin(Verification *v, Arena *arena, Error *error)
         (disk && !resident_init(resident, &v->model, &v->inputs.samples, arena, error)))
         return false;
     if (disk) {
-        bool fits =
-            (double)gather_room(disk, NULL, disk->columns) <= DATA_SHARE * memory_available();
-        if (resident_objection(&v->model.spec) ||
-            (fits && resident->count > USED_SHARE * disk->columns))
+        if (resident_objection(&v->model.spec) || is_faster_in_memory(resident))
             resident_hold_all(resident);
         resident->report = report_pass;
         v->resident = resident->count < disk->columns ? resident : NULL;
@@ -154,7 +166,7 @@ static bool run_round(Verification *v, FitWindow *window, FitStep *step, void *c
     SCOPED_ARENA(arena);
     int32_t fits = window->end - window->first, parts = verification_parts(v);
     FitWindow own = {window->first, window->end, restrict_claims(v, *window, &arena),
-                     new_balls(v, fits, &arena)};
+                     new_balls(v, fits, &arena), window->gives_up};
     bool *failed = ALLOC(&arena, bool, (int64_t)fits *parts);
     if (!arena_ok(&arena, error) || !take_steps(v, own, step, context, error))
         return false;
@@ -172,7 +184,7 @@ static bool run_round(Verification *v, FitWindow *window, FitStep *step, void *c
             end = (int32_t)max_int(end, b % fits + 1);
         }
     *window = (FitWindow){own.first + first, own.first + end,
-                          window->claims ? window->claims + first : NULL, NULL};
+                          window->claims ? window->claims + first : NULL, .balls = NULL};
     return true;
 }
 
@@ -181,7 +193,8 @@ bool windows_settle(Verification *v, FitWindow window, FitStep *step, void *cont
 {
     if (!v->resident)
         return take_steps(v, window, step, context, error);
-    for (int32_t first = window.first;;) {
+    for (int32_t first = window.first, round = 0;; round++) {
+        window.gives_up = round >= PATIENT_ROUNDS;
         int64_t skipped = (int64_t)(window.first - first) * verification_parts(v);
         if (!run_round(v, &window, step, context, unbounded ? unbounded + skipped : NULL, error))
             return false;
