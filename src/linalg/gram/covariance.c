@@ -1,5 +1,6 @@
 #include "linalg/gram/covariance.h"
 
+#include "base/os/memory.h"
 #include "base/scalar.h"
 #include "base/work.h"
 #include "linalg/gram/gram.h"
@@ -71,6 +72,14 @@ static double expected_entries(const Design *design)
     return sum / 2;
 }
 
+/* For copies of the design, and five of the triangle. Most of that is soon freed, so it may take
+ * all the room that is left. */
+static bool has_room(const Design *design, double triangle, bool reweighable)
+{
+    double entries = (1 + reweighable) * (double)design->entries + 5 * triangle;
+    return memory_affords(entries * (sizeof(double) + sizeof(int32_t)) / 2);
+}
+
 static bool init_sparse(Covariance *covariance, double most_products, bool reweighable,
                         Arena *arena, Error *error)
 {
@@ -80,8 +89,9 @@ static bool init_sparse(Covariance *covariance, double most_products, bool rewei
         return true; /* too many even if all rows were equally long */
     /* One that is reweighed saves no pass over the data, and must repay that by its sweeps. */
     double share = reweighable ? 0.6 : 1.2;
-    if (isfinite(most_products) &&
-        expected_entries(design) > share * (double)(design->entries + design->columns))
+    double expected = isfinite(most_products) ? expected_entries(design) : 0;
+    if (expected > share * (double)(design->entries + design->columns) ||
+        (expected > 0 && !has_room(design, expected, reweighable)))
         return true;
     double pairs;
     Matrix upper = {0};

@@ -89,13 +89,11 @@ static bool is_tall(const Design *design)
            (covariance_is_dense(design) ? p <= 1.25 * rows : 4 * p <= rows && ranks_count() == 1);
 }
 
-/* A sparse one has up to twice the design's entries, and is made from two copies of the design. */
+/* With the sums that make it. covariance_init judges a sparse one. */
 static bool has_room_for_covariance(const Design *design)
 {
-    const double sparse_bytes = 48;
-    return ranks_count() > 1 ||
-           memory_affords(covariance_is_dense(design) ? 2 * sizeof(double) * square(design->columns)
-                                                      : sparse_bytes * design->total_entries);
+    return ranks_count() > 1 || !covariance_is_dense(design) ||
+           memory_affords(2 * sizeof(double) * square(design->columns));
 }
 
 double cost_covariance_budget(const Problem *problem, int32_t fits)
