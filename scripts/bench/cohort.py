@@ -98,7 +98,8 @@ def cold() -> None:
 def read_counts(folder: Path) -> np.ndarray:
     packed = np.fromfile(folder / "g.bed", np.uint8, offset=3)
     codes = np.arange(256)[:, None] >> np.arange(0, 8, 2) & 3
-    return np.array([2, -9, 1, 0], np.int8)[codes][packed].reshape(-1, PEOPLE).T
+    fours = np.array([2, -9, 1, 0], np.int8)[codes].view(np.uint32).ravel()
+    return np.asarray(fours[packed].view(np.int8).reshape(-1, PEOPLE).T)
 
 
 def adelie(folder: Path, scratch: Path, lambdas: np.ndarray) -> float:
@@ -120,22 +121,29 @@ def bigstatsr(folder: Path, scratch: Path, lambdas: np.ndarray) -> float:
     np.loadtxt(folder / "y").tofile(scratch / "y")
     script = Path(__file__).with_name("common") / "bigstatsr.R"
     command = [os.environ.get("RSCRIPT", "Rscript"), script, *counts.shape, RATIO]
-    printed = subprocess.check_output(list(map(str, command)), cwd=scratch, text=True).split()
+    alone = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # it forks
+    words = list(map(str, command))
+    printed = subprocess.check_output(words, cwd=scratch, env=alone, text=True).split()
     assert int(printed[1]) == len(lambdas), "bigstatsr stopped early"
     return float(printed[0])
 
 
-def race(name: str, variants: int) -> None:
+def race(name: str) -> None:
     """The peers' files are written beforehand, which is not timed."""
-    folder, options = cohort(variants), ["--standardize"] * (name == "bigstatsr")
+    peer, variants, options = PEERS[name]
+    folder = cohort(variants)
     run = solve(folder, "path", *options, memory="100M")
     with tempfile.TemporaryDirectory() as scratch:
-        seconds = PEERS[name](folder, Path(scratch), run.model.numbers("lambda"))
+        seconds = peer(folder, Path(scratch), run.model.numbers("lambda"))
     table = Table(f"Seconds on {variants} variants", "peer", "its own", "proxfit", "lead")
     table.row(name, seconds, run.seconds, seconds / run.seconds)
 
 
-PEERS = {"adelie": adelie, "bigstatsr": bigstatsr}
+# Each with the variants that take it some 20 s.
+PEERS = {
+    "adelie": (adelie, FEWER_VARIANTS, []),
+    "bigstatsr": (bigstatsr, VARIANTS // 2, ["--standardize"]),
+}
 JOBS = {
     "path": lambda: solve(cohort(VARIANTS), "path"),
     "cv": lambda: solve(cohort(VARIANTS), "cv"),
@@ -150,7 +158,6 @@ def main() -> None:
     parts = [*JOBS, "cold", *PEERS]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=parts, help=", ".join(parts))
-    parser.add_argument("--race-variants", type=int, default=FEWER_VARIANTS)
     arguments = parser.parse_args()
     if jobs := [name for name in arguments.parts if name in JOBS]:
         table = Table("Paths on disk", "job", "seconds", "peak MB", "passes", "non-zeros")
@@ -160,7 +167,7 @@ def main() -> None:
         cold()
     for name in arguments.parts:
         if name in PEERS:
-            race(name, arguments.race_variants)
+            race(name)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,13 @@
 """Data that does not fit in --memory gives the answers of the same data in memory."""
 
+import os
+import signal
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import key_values, read_model, read_table, run, write_column
+from conftest import PROXFIT, key_values, read_model, read_table, run, write_column
 
 ROWS, FEATURES = 150, 30000
 CAP = ("--memory", "32M")
@@ -105,7 +108,7 @@ def test_the_default_grid_of_an_elastic_net_sees_every_column():
     assert_agrees("path", "g.bed", "y", "--penalty", "elastic-net", "--max-nonzeros", 30)
 
 
-@pytest.mark.parametrize("options", [(*SHORT, "--standardize"), ("--max-nonzeros", 25, "--relax")])
+@pytest.mark.parametrize("options", [(*SHORT, "--standardize"), ("--max-nonzeros", 12, "--relax")])
 def test_folds_score_as_in_memory(options):
     job = ("cv", "g.bed", "y", "--folds", 3, "--tol", 1e-9, *options)
     run(*job, "--table", "scores", "--predictions", "z", "-o", "memory")
@@ -149,3 +152,16 @@ def test_no_bound_is_claimed_that_a_pass_has_not_checked():
     assert np.isnan(model.numbers("gap")).all() and len(model.fits) == 12
     resumed = on_disk("path", "g.bed", "y", *SHORT, "--resume", "m")
     assert {fit["status"] for fit in resumed.fits} == {"optimal"}
+
+
+def test_a_signal_leaves_the_work_so_far():
+    job = ["path", "g.bed", "y", *SHORT, *CAP, "--trace", "trace", "-o", "m"]
+    os.mkfifo("trace")
+    slow = ["--solver", "ista", "--tol", 1e-30, "--max-iter", 10**9]
+    with subprocess.Popen([PROXFIT, *map(str, job + slow)], stderr=subprocess.PIPE) as process:
+        with open("trace") as trace:
+            trace.readline(), trace.readline()
+            process.send_signal(signal.SIGINT)
+            trace.read()
+        assert b"interrupted" in process.stderr.read()
+    assert read_model("m.partial").fits[-1]["status"] == "interrupted"

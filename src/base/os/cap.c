@@ -9,7 +9,7 @@ enum { MEGABYTE = 1 << 20, BYTES_FOR_A_THREAD = 12 * MEGABYTE };
 
 /* The program's own pages count for a multiple of this, so that the room repeats from run to run.
  */
-static const double START_STEP = 4.0 * MEGABYTE;
+static const double START_STEP = 2.0 * MEGABYTE;
 
 /* The resident memory is looked up after so many bytes have been charged, as libraries allocate
  * too.

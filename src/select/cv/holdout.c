@@ -1,9 +1,13 @@
 #include "select/cv/holdout.h"
 
+#include "base/os/cap.h"
 #include "linalg/column.h"
 #include "linalg/vector.h"
 #include "loss/one_vs_rest.h"
 #include "select/predictor.h"
+
+/* Under a cap, the columns of all folds may take this share of its room. Each has a few blocks. */
+static const double CAP_SHARE = 0.25, COLUMN_BYTES = 400;
 
 static double row_weight(const Samples *samples, int32_t i)
 {
@@ -48,6 +52,7 @@ bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Fo
                                   .theta = spec->theta,
                                   .delta = spec->delta,
                                   .quantile = spec->quantile},
+                         .room = CAP_SHARE * cap_room() / folds_total(folds),
                          .arena = arena};
     holdout->training.weights = folds_training_weights(folds, fold, samples, arena);
     holdout->place = ALLOC(arena, int32_t, samples->rows);
@@ -63,8 +68,10 @@ bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Fo
             (holdout->survival = survival_fold_new(spec, samples, folds, fold, arena, error)));
 }
 
-/* The held-out part of a feature's column. */
-static bool feature_column(Holdout *holdout, int32_t feature, Column *column, Error *error)
+/* The held-out part of a feature's column. It is kept while there is room, and else in `scratch`.
+ */
+static bool feature_column(Holdout *holdout, int32_t feature, Column *column, Arena *scratch,
+                           Error *error)
 {
     const Samples *samples = holdout->samples;
     if (!samples->x) {
@@ -76,14 +83,19 @@ static bool feature_column(Holdout *holdout, int32_t feature, Column *column, Er
     *column = (Column){0};
     if (j < 0)
         return true;
-    Column whole = matrix_column(samples->x, j), *part = &holdout->columns[j];
-    if (!column_exists(*part) &&
-        !(whole.count == samples->rows
-              ? column_take_rows(whole, holdout->held, (int32_t)holdout->loss.rows, part,
-                                 holdout->arena, error)
-              : column_select_rows(whole, holdout->place, part, holdout->arena, error)))
+    *column = holdout->columns[j];
+    if (column_exists(*column))
+        return true;
+    Column whole = matrix_column(samples->x, j);
+    Arena *arena = holdout->room > 0 ? holdout->arena : scratch;
+    if (!(whole.count == samples->rows
+              ? column_take_rows(whole, holdout->held, (int32_t)holdout->loss.rows, column, arena,
+                                 error)
+              : column_select_rows(whole, holdout->place, column, arena, error)))
         return false;
-    *column = *part;
+    if (holdout->room > 0)
+        holdout->columns[j] = *column;
+    holdout->room -= COLUMN_BYTES + (double)column->count * sizeof(double);
     return true;
 }
 
@@ -98,8 +110,9 @@ bool holdout_predict(Holdout *holdout, const Fit *fit, Error *error)
             z[i * k + c] = holdout->offset[i * k + c] + fit->intercept[c];
     for (int64_t t = 0; t < fit->nonzeros; t++) {
         Coefficient w = fit->coefficients[t];
+        SCOPED_ARENA(scratch);
         Column column;
-        if (!feature_column(holdout, w.feature, &column, error))
+        if (!feature_column(holdout, w.feature, &column, &scratch, error))
             return false;
         if (k == 1)
             column_add(column, w.value, z);

@@ -17,6 +17,7 @@ typedef struct {
     double *offset, *z;
     int32_t *held;          /* the row at each place */
     Column *columns;        /* x's columns cut down to those rows, each on first use */
+    double room;            /* the bytes that further ones may take */
     SurvivalFold *survival; /* scores Cox's loss; else NULL */
     Arena *arena;
 } Holdout;
