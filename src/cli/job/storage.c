@@ -1,12 +1,12 @@
 #include "cli/job/storage.h"
 
 #include "io/data/fingerprint.h"
-#include "select/disk/basil.h"
 #include "select/disk/budget.h"
+#include "select/disk/objection.h"
 
 static const char *objection(const Request *request, const Options *options)
 {
-    const char *reason = basil_objection(request);
+    const char *reason = disk_objection(request);
     if (reason)
         return reason;
     if (options->lambda == 0 || options->lambda_ratio == 0)

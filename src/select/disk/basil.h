@@ -14,12 +14,10 @@
 
 typedef struct Basil Basil;
 
-/* What makes this request need all its columns in memory, as a noun; NULL if nothing does. */
-const char *basil_objection(const Request *request);
-
-/* Surveys the data. The result is the problem on the strong set, whichever that is at the time,
- * with the whole problem's lambda_max and sizes, and its `basil` set. It holds the features of the
- * last fit from basil_next, and so serves to refit or diagnose that. */
+/* Surveys the data, for a request without a disk_objection. The result is the problem on the strong
+ * set, whichever that is at the time, with the whole problem's lambda_max and sizes, and its
+ * `basil` set. It holds the features of the last fit from basil_next, and so serves to refit or
+ * diagnose that. */
 Path *basil_open(const Request *request, Arena *arena, Error *error);
 
 /* Those of the strong set. They change with each round. */

@@ -1,29 +1,8 @@
 #include "select/disk/kkt.h"
 
 #include "base/wide.h"
-#include "constraint/multipliers.h"
 #include "linalg/packed/disk.h"
-#include "loss/loss.h"
 #include "penalty/penalty.h"
-#include "solver/lambda_max.h"
-
-const char *kkt_objection(const Spec *spec)
-{
-    const PenaltyKind *kind = penalty_named(spec->penalty);
-    if (!loss_is_smooth(loss_named(spec->loss)))
-        return "a loss that is not smooth";
-    if (constraints_of(spec).count > 0 || spec->linear.matrix)
-        return "a constraint other than a limit";
-    if (kind->build && !(kind->reads & READS_GROUPS))
-        return "a penalty that ties features together, other than by groups,";
-    if (!kind->build && !kind->concave &&
-        !(kind->elastic && penalty_l1_ratio(kind, spec) >= LEAST_L1_RATIO))
-        return "a penalty that sets no coefficient to 0";
-    for (int t = 0; t < spec->plus_count; t++)
-        if (!penalty_named(spec->plus[t].penalty)->elastic)
-            return "a --plus other than l1, elastic-net or ridge";
-    return NULL;
-}
 
 static bool count_groups(Kkt *kkt, Arena *arena, Error *error)
 {

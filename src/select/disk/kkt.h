@@ -7,9 +7,6 @@
 #include "linalg/pass/products.h"
 #include "penalty/separable/separable.h"
 
-/* What makes a problem need all its columns at once, as a noun; NULL if nothing does. */
-const char *kkt_objection(const Spec *spec);
-
 typedef struct {
     const Spec *spec;
     const Samples *samples; /* on disk */

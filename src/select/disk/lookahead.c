@@ -139,17 +139,17 @@ static Grid likely_part(Grid upcoming, double cutoff)
     return (Grid){upcoming.lambda, count};
 }
 
-static bool solve_trial(Lookahead *ahead, Path *path, const Round *round, Solved *trial,
+static bool solve_trial(Lookahead *ahead, Path *path, const TrialRules *rules, Solved *trial,
                         Error *error)
 {
     int32_t t = ahead->trials.count;
-    Grid upcoming = likely_part(grid_tail(ahead->expected, ahead->ready + t), round->set->cutoff);
+    Grid upcoming = likely_part(grid_tail(ahead->expected, ahead->ready + t), rules->set->cutoff);
     double lambda = ahead->lambda[t] = upcoming.lambda[0],
            share = t == 0 ? FIRST_SHARE : USUAL_SHARE;
-    double tolerance = share * kkt_fatal_error(round->set->kkt, round->sensitivity, lambda);
+    double tolerance = share * kkt_fatal_error(rules->set->kkt, rules->sensitivity, lambda);
     if (ahead->prepare)
         ahead->prepare(ahead->context, path, t > 0 ? &trial[-1].fit : &ahead->start.fit);
-    if (!ahead->folds.of_row && lambda >= round->lambda_max && /* for the exact null fit */
+    if (!ahead->folds.of_row && lambda >= rules->lambda_max && /* for the exact null fit */
         !path_lambda_max(path, &(double){0}, error))
         return false;
     if (!path_solve(path, upcoming, &trial->fit, &trial->fit_arena, error))
@@ -159,7 +159,7 @@ static bool solve_trial(Lookahead *ahead, Path *path, const Round *round, Solved
                : sketch_derivative(ahead, path, &trial->fit, tolerance, error);
 }
 
-static bool add_trial(Lookahead *ahead, Path *path, const Round *round, Error *error)
+static bool add_trial(Lookahead *ahead, Path *path, const TrialRules *rules, Error *error)
 {
     int32_t t = ahead->trials.count, sketched = ahead->sketch.count;
     if (!RESERVE(&ahead->arena, ahead->solved, ahead->ready + t + 1) ||
@@ -169,7 +169,7 @@ static bool add_trial(Lookahead *ahead, Path *path, const Round *round, Error *e
     ahead->trials = (DualPoints){t, ahead->lambda, ahead->curvature};
     Solved *trial = &ahead->solved[ahead->ready + t];
     *trial = (Solved){0};
-    if (!solve_trial(ahead, path, round, trial, error)) {
+    if (!solve_trial(ahead, path, rules, trial, error)) {
         free_solved(trial);
         ahead->sketch.count = sketched;
         return false;
@@ -194,14 +194,15 @@ static bool has_next(const Lookahead *ahead)
            !(last && fit_is_too_dense(last, ahead->max_nonzeros));
 }
 
-static bool open_path(Lookahead *ahead, const Round *round, Path *path, Arena *arena, Error *error)
+static bool open_path(Lookahead *ahead, const TrialRules *rules, Path *path, Arena *arena,
+                      Error *error)
 {
-    Samples samples = round->set->samples;
+    Samples samples = rules->set->samples;
     if (ahead->folds.of_row &&
         !(samples.weights = folds_training_weights(ahead->folds, ahead->fold, &samples, arena)))
         return FAIL_MEMORY(error);
     if (!sketch_init(&ahead->sketch, samples.weights, samples.rows, &ahead->sketch_arena, error) ||
-        !path_init(path, round->set->kkt->spec, &samples, round->settings, arena, error))
+        !path_init(path, rules->set->kkt->spec, &samples, rules->settings, arena, error))
         return false;
     solver_observe(path->solver, ahead->observer);
     if (lookahead_has_start(ahead))
@@ -210,28 +211,28 @@ static bool open_path(Lookahead *ahead, const Round *round, Path *path, Arena *a
 }
 
 /* A check holds the sketch twice more. */
-bool lookahead_try(Lookahead *ahead, const Round *round, Error *error)
+bool lookahead_try(Lookahead *ahead, const TrialRules *rules, Error *error)
 {
     SCOPED_ARENA(arena);
-    const Samples *whole = round->set->kkt->samples;
+    const Samples *whole = rules->set->kkt->samples;
     Path path;
     if (!has_next(ahead))
         return true;
-    if (!open_path(ahead, round, &path, &arena, error))
+    if (!open_path(ahead, rules, &path, &arena, error))
         return false;
     double proof_bytes = ahead->keeps_proofs * 2.0 * sizeof(double) * whole->rows * whole->outputs;
     for (double bytes = 0, visits = 0; has_next(ahead);) {
-        if (!add_trial(ahead, &path, round, error))
+        if (!add_trial(ahead, &path, rules, error))
             break;
         const Fit *fit = &ahead->solved[ahead->ready + ahead->trials.count - 1].fit;
         ahead->deepest = count_features(fit);
-        bytes += (double)fit->nonzeros * sizeof(Coefficient) + proof_bytes + round->point_bytes;
-        visits += fit->lambda < (ahead->all_held ? 1 : DRIFT) * round->set->cutoff
+        bytes += (double)fit->nonzeros * sizeof(Coefficient) + proof_bytes + rules->point_bytes;
+        visits += fit->lambda < (ahead->all_held ? 1 : DRIFT) * rules->set->cutoff
                       ? VISITS * ahead->deepest
                       : 0;
-        if (bytes + 3 * sketch_bytes(&ahead->sketch) > round->most_bytes ||
-            visits > whole->disk->columns || settings_must_stop(round->settings) ||
-            clock_seconds() > round->deadline)
+        if (bytes + 3 * sketch_bytes(&ahead->sketch) > rules->most_bytes ||
+            visits > whole->disk->columns || settings_must_stop(rules->settings) ||
+            clock_seconds() > rules->deadline)
             break;
     }
     sketch_finish(&ahead->sketch);

@@ -48,7 +48,7 @@ typedef struct {
     double most_bytes;  /* for one path's trials and their check */
     double point_bytes; /* of check_bytes_for_a_point */
     double deadline;    /* for starting on a further trial */
-} Round;
+} TrialRules;
 
 /* The lambdas that are wanted next. A queue that does not begin with the first is dropped. */
 void lookahead_expect(Lookahead *ahead, Grid upcoming);
@@ -65,7 +65,7 @@ static inline bool lookahead_has_start(const Lookahead *ahead)
 bool lookahead_keep(const Lookahead *ahead, StrongSet *set);
 
 /* Solves trials, while they are likely to hold. It fails only if it then has no fit at all. */
-bool lookahead_try(Lookahead *ahead, const Round *round, Error *error);
+bool lookahead_try(Lookahead *ahead, const TrialRules *rules, Error *error);
 
 /* Queues the trials up to the first whose entry exceeds its lambda, and drops the others. */
 bool lookahead_settle(Lookahead *ahead, const double *entry, const Kkt *kkt, Error *error);
