@@ -5,7 +5,6 @@
 #include "base/scalar.h"
 #include "base/threads.h"
 #include "base/wide.h"
-#include "linalg/kernels/kernels.h"
 
 typedef enum { VALUE, DERIVATIVE, EVALUATE, CURVATURE, PROX, CONJUGATE, WEIGH } Operation;
 
@@ -16,14 +15,6 @@ typedef struct {
     double *out;
     double scalar; /* the prox's step, or the conjugate's scale */
 } Call;
-
-void log_counts(const double *y, int64_t count, double *out)
-{
-#pragma omp simd
-    for (int64_t i = 0; i < count; i++)
-        out[i] = y[i] > 0 ? y[i] : 1;
-    kernels->log(out, out, count);
-}
 
 bool loss_prepare(Loss *loss, Arena *arena, Error *error)
 {

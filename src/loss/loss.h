@@ -173,9 +173,6 @@ static inline double loss_falling_side(const Loss *loss, int64_t row)
 /* out = v u, row by row, with 0 in rows of weight 0; out may be u. */
 void loss_weigh(const Loss *loss, const double *u, double *out);
 
-/* out = log y, or 0 where y is 0. */
-void log_counts(const double *y, int64_t count, double *out);
-
 /* Rows for each call of the vector exp and log: enough to spread its overhead, within L1 cache. */
 enum { LOSS_CHUNK = 256 };
 

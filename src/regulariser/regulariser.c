@@ -3,6 +3,7 @@
 #include "base/os/uniform.h"
 #include "constraint/bounds.h"
 #include "constraint/linear/conflict.h"
+#include "constraint/linear/projector.h"
 #include "linalg/vector.h"
 
 /* Penalty 0 is --penalty, and penalty t the t-th --plus. */

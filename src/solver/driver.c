@@ -9,7 +9,6 @@
 #include "base/work.h"
 #include "linalg/vector.h"
 #include "problem/existence.h"
-#include "regulariser/feasible.h"
 #include "solver/baseline.h"
 #include "solver/chain.h"
 #include "solver/stopping.h"
@@ -22,10 +21,9 @@ struct Solver {
     Run run;
     Chain chain;
     Observer observer;
+    Evaluator evaluator;
     Best best;
     Stopping stopping;
-    double *z;
-    double *feasible;                      /* the last point that met the linear constraints */
     double first_objective;                /* at this lambda */
     bool knows_baseline, baseline_at_zero; /* the penalised features differ only at lambda 0 */
 };
@@ -34,18 +32,16 @@ Solver *solver_new(Problem *problem, const Settings *settings, Arena *arena, Err
 {
     Solver *s = ALLOC(arena, Solver, 1);
     double *x = ALLOC(arena, double, problem->size), *best = ALLOC(arena, double, problem->size);
-    double *z = ALLOC(arena, double, problem->predictors);
     if (!arena_ok(arena, error))
         return NULL;
-    *s = (Solver){.settings = *settings, .best = {.run = &s->run, .copy = best}, .z = z};
+    *s = (Solver){.settings = *settings, .best = {.run = &s->run, .copy = best}};
     problem->deadline = problem->regulariser.deadline = settings->deadline;
     s->run = (Run){.problem = problem, .settings = &s->settings, .arena = arena, .x = x};
     if (!chain_init(&s->chain, &s->run, error) ||
         !stopping_init(&s->stopping, &s->best, &s->settings, error))
         return NULL;
     problem_start(problem, x);
-    s->feasible = problem->regulariser.linear ? COPY(arena, double, x, problem->size) : NULL;
-    return arena_ok(arena, error) ? s : NULL;
+    return evaluator_init(&s->evaluator, &s->run, error) ? s : NULL;
 }
 
 void solver_share(Solver *solver, const Solver *other)
@@ -74,46 +70,14 @@ void solver_warm_start(Solver *solver, const Fit *fit)
     solver->run.warm = false;
 }
 
-static Evaluation evaluate(Solver *s, DualCandidate candidate)
-{
-    const Problem *problem = s->run.problem;
-    if (!candidate.z && !candidate.summary) {
-        problem_predict(problem, candidate.x, s->z);
-        candidate.z = s->z;
-    }
-    double loss = candidate.summary ? candidate.summary->loss
-                  : candidate.loss  ? *candidate.loss
-                                    : loss_value(&problem->loss, candidate.z);
-    return (Evaluation){candidate, loss,
-                        loss + regulariser_value(&problem->regulariser, candidate.x)};
-}
-
-/* A method may break the linear constraints to give exact zeros, and a projection may fail or be
- * cut short. No such point is ever reported. One that has overflowed is left for the driver to see.
- */
-static void keep_feasible(Solver *s)
-{
-    Run *run = &s->run;
-    const Regulariser *g = &run->problem->regulariser;
-    if (!g->linear || !isfinite(vector_max_abs(run->x, run->problem->size)))
-        return;
-    if (regulariser_violated(g, run->x)) {
-        if (!feasible_restore(g, &(double){1}, 0, NULL, run->x))
-            vector_copy(run->x, s->feasible, run->problem->size);
-        run->candidate.z = run->candidate.loss = NULL;
-        run->candidate.gradient = run->candidate.u ? run->candidate.gradient : NULL;
-    }
-    vector_copy(s->feasible, run->x, run->problem->size);
-}
-
 static bool evaluate_iterate(Solver *s, Evaluation *now, Error *error)
 {
     const Method *method = chain_method(&s->chain);
     if (method->publish && !method->publish(chain_state(&s->chain), error))
         return false;
-    keep_feasible(s);
+    evaluator_keep_feasible(&s->evaluator);
     s->run.candidate.x = s->run.x;
-    *now = evaluate(s, s->run.candidate);
+    *now = evaluator_at(&s->evaluator, s->run.candidate);
     return true;
 }
 
@@ -222,33 +186,14 @@ static bool iterate(Solver *s, Evaluation *now, bool *met, Error *error)
     }
 }
 
-/* Under linear constraints, x gets the terms' exact zeros if they lower the objective. */
-static bool take_zeros(Solver *s, Evaluation *now)
-{
-    Run *run = &s->run;
-    const Regulariser *g = &run->problem->regulariser;
-    if (!g->linear || !run->candidate.term_duals || !(run->step > 0) || !isfinite(now->objective))
-        return false;
-    vector_copy(s->feasible, run->x, run->problem->size);
-    if (feasible_take_zeros(g, run->candidate.term_duals, run->step, run->x)) {
-        Evaluation sparse = evaluate(s, (DualCandidate){.x = run->x});
-        if (sparse.objective <= now->objective) {
-            *now = sparse;
-            return true;
-        }
-    }
-    vector_copy(run->x, s->feasible, run->problem->size);
-    return false;
-}
-
 static bool conclude(Solver *s, Evaluation now, bool met, Fit *fit, Arena *arena, Error *error)
 {
     Run *run = &s->run;
     const Problem *problem = run->problem;
     best_restore(&s->best);
     if (now.objective != s->best.objective)
-        now = evaluate(s, (DualCandidate){.x = run->x});
-    bool moved = take_zeros(s, &now);
+        now = evaluator_at(&s->evaluator, (DualCandidate){.x = run->x});
+    bool moved = evaluator_take_zeros(&s->evaluator, &now);
     if (!isfinite(now.objective))
         return FAIL(error, ERROR_NO_SOLUTION, "the objective overflowed");
     bool precise = stopping_is_precise(&s->stopping, now.objective);
@@ -262,7 +207,7 @@ static bool conclude(Solver *s, Evaluation now, bool met, Fit *fit, Arena *arena
         return false;
     bool rounded = problem_round_intercepts(problem, fit, run->x);
     if (rounded)
-        now = evaluate(s, (DualCandidate){.x = run->x});
+        now = evaluator_at(&s->evaluator, (DualCandidate){.x = run->x});
     if (!isfinite(now.objective))
         return FAIL(error, ERROR_NO_SOLUTION,
                     "the objective overflowed when the intercept was rounded; centre the columns");
@@ -286,7 +231,7 @@ static DualCandidate take_null_fit(Solver *s)
     vector_copy(s->run.x, null->x, problem->size);
     s->run.warm = false;
     if (!problem_is_convex(problem)) /* so that the first evaluation sees no change */
-        s->run.objective = evaluate(s, candidate).objective;
+        s->run.objective = evaluator_at(&s->evaluator, candidate).objective;
     return candidate;
 }
 
@@ -336,7 +281,7 @@ bool solver_run(Solver *solver, const double *lambdas, int32_t count, Fit *fit, 
     best_take(&solver->best, INFINITY);
     DualCandidate known =
         problem_is_null(run->problem) ? take_null_fit(solver) : (DualCandidate){0};
-    keep_feasible(solver);
+    evaluator_keep_feasible(&solver->evaluator);
     Evaluation now = {0};
     bool met = false;
     return find_baseline(solver, error) &&

@@ -10,13 +10,8 @@
 #pragma once
 
 #include "solver/best.h"
+#include "solver/evaluation.h"
 #include "solver/stationarity.h"
-
-/* An iterate with its objective. */
-typedef struct {
-    DualCandidate candidate;
-    double loss, objective;
-} Evaluation;
 
 typedef struct {
     Run *run;

@@ -9,16 +9,11 @@
  * of its own terms. */
 #include "constraint/linear/projection.h"
 
-#include <stdlib.h>
-
 #include "base/interrupt.h"
 #include "base/root.h"
 #include "base/rounding.h"
 #include "constraint/linear/projector.h"
 #include "linalg/vector.h"
-
-/* Rows up to this length keep their order, as a chain's is the best. Longer ones come last. */
-enum { SHORT_ROW = 4 };
 
 /* Steps: for each row and beyond that; without any change of the active set; and before the clock
  * is read. */
@@ -33,72 +28,6 @@ static const double FIRST_SOFTNESS = 1e-6, MOST_SOFTNESS = 1e-3, HARDENING = 1e-
 static const double SLOPE_LEFT = 1e-9, FULL_STEP_SLOPE = 0.01;
 
 enum { MOST_RESTORING_PASSES = 8 };
-
-typedef struct {
-    int32_t key, index;
-} Keyed;
-
-static int by_key(const void *first, const void *second)
-{
-    const Keyed *a = first, *b = second;
-    return a->key != b->key ? a->key - b->key : a->index - b->index;
-}
-
-/* The columns of `matrix` whose key is not negative, in the order of their keys. */
-static bool sort_columns(const Matrix *matrix, int32_t (*key_of)(Column), int32_t *order,
-                         Matrix *sorted, Arena *arena, Error *error)
-{
-    SCOPED_ARENA(scratch);
-    Keyed *keyed = ALLOC(&scratch, Keyed, matrix->columns);
-    if (!arena_ok(&scratch, error))
-        return false;
-    int32_t count = 0;
-    for (int32_t j = 0; j < matrix->columns; j++) {
-        keyed[count] = (Keyed){key_of(matrix_column(matrix, j)), j};
-        count += keyed[count].key >= 0;
-    }
-    qsort(keyed, (size_t)count, sizeof *keyed, by_key);
-    for (int32_t j = 0; j < count; j++)
-        order[j] = keyed[j].index;
-    return matrix_select_columns(matrix, order, count, sorted, arena, error);
-}
-
-static int32_t length_key(Column row)
-{
-    return row.count <= SHORT_ROW ? 0 : row.count;
-}
-
-static int32_t first_row_key(Column column)
-{
-    return column.count > 0 ? column_row(column, 0) : -1;
-}
-
-bool projector_init(Polyhedron *p, Arena *arena, Error *error)
-{
-    SCOPED_ARENA(scratch);
-    Projector s = {.rows = p->rows,
-                   .row = ALLOC(arena, int32_t, p->rows),
-                   .column = ALLOC(arena, int32_t, p->features),
-                   .working = ALLOC(arena, bool, p->rows),
-                   .factor = givens_ldl_new(p->rows, arena, error)};
-    Matrix by_rows, c;
-    if (!s.factor || !sort_columns(&p->by_rows, length_key, s.row, &by_rows, &scratch, error) ||
-        !matrix_transpose(&by_rows, &c, &scratch, error) ||
-        !sort_columns(&c, first_row_key, s.column, &s.c, arena, error) ||
-        !matrix_transpose(&s.c, &s.by_rows, arena, error))
-        return false;
-    s.columns = s.c.columns;
-    s.at = ALLOC(arena, Response, s.columns);
-    double **over_columns[] = {&s.y, &s.reach, &s.force, &s.weight, &s.move};
-    double **over_rows[] = {&s.lower,     &s.upper,     &s.m,     &s.residual,
-                            &s.magnitude, &s.direction, &s.right, &s.size};
-    for (int i = 0; i < COUNT_OF(over_columns); i++)
-        *over_columns[i] = ALLOC(arena, double, s.columns);
-    for (int i = 0; i < COUNT_OF(over_rows); i++)
-        *over_rows[i] = ALLOC(arena, double, s.rows);
-    p->projector = KEEP(arena, s, error);
-    return p->projector;
-}
 
 /* The prox of one coefficient at x, without the polyhedron. */
 static Response response_at(const LinearProx *prox, Multipliers shift, int32_t j, int64_t output,

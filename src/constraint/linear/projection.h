@@ -4,8 +4,6 @@
 #include "constraint/linear/polyhedron.h"
 #include "constraint/multipliers.h"
 
-bool projector_init(Polyhedron *p, Arena *arena, Error *error);
-
 typedef struct {
     const Polyhedron *polyhedron;
     Constrained base;    /* h, and the simplex and balls */

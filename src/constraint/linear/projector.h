@@ -39,6 +39,9 @@ struct Projector {
     bool blocked;    /* the last step ended where a multiplier reached 0 */
 };
 
+/* Sets p->projector. */
+bool projector_init(Polyhedron *p, Arena *arena, Error *error);
+
 /* direction.c: sets `direction` and `force` from the residuals. False if memory ran out. */
 bool direction_find(Projector *s);
 

@@ -7,6 +7,14 @@
 /* After a Newton step below this, the error left is under 1e-16. */
 static const double LAST_STEP = 1e-8;
 
+void log_counts(const double *y, int64_t count, double *out)
+{
+#pragma omp simd
+    for (int64_t i = 0; i < count; i++)
+        out[i] = y[i] > 0 ? y[i] : 1;
+    kernels->log(out, out, count);
+}
+
 /* The rows from `first` on. Their log_y may be put in `buffer`. */
 static Loss chunk_at(const Loss *loss, int64_t first, double *buffer)
 {

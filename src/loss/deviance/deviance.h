@@ -26,6 +26,9 @@ static inline double unit_of(double y)
     return y > 0 ? y : 1;
 }
 
+/* out = log y, or 0 where y is 0. */
+void log_counts(const double *y, int64_t count, double *out);
+
 /* A loss's formulas on a chunk: at most LOSS_CHUNK rows, with their log_y. */
 struct Deviance {
     /* out_i = loss(y_i, z_i) and u_i = loss'(z_i) */

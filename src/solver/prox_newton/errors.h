@@ -4,8 +4,7 @@
  * - Under l1 alone, a non-zero member adds e |x| to the gap. But if its |gradient| exceeds t, the
  *   whole dual point must shrink by e / t, which adds e / t of the whole penalty. So the sum of
  *   e |x| must be small, and only the excesses must be small one by one. The sum converges far
- *   sooner than the largest e, and the excesses are cheap to remove afterwards
- * (subproblem/sweep.c).
+ *   sooner than the largest e, and the excesses are cheap to remove afterwards.
  * - Under a ridge c, it adds e^2 / (2 c). An unpenalised member counts likewise. But the dual
  *   repair that cancels its gradient moves the others' by about as much, so that is an excess too.
  * - Groups, and members under a concave penalty, count by their largest violation. */
@@ -13,16 +12,17 @@
 
 #include "problem/problem.h"
 
-/* How the wanted gap is divided between the linear sum and the excess (errors.h), and the most
- * that both together may take. */
+/* How the wanted gap is divided between the linear sum and the excess, and the most that
+ * both together may take. */
 static const double LINEAR_SHARE = 0.6, EXCESS_SHARE = 0.2, BOTH_SHARES = 0.92;
 
 /* A one-sided step (hessian/sweep.h) goes this far past the constraint. More ends sooner, but
  * leaves more slack. */
 static const double OVER_RELAXATION = 1.5;
 
-/* One-sided sweeps may raise the bulk by this factor. */
+/* One-sided sweeps may raise the bulk by this factor. After so many, full ones take over again. */
 static const double BULK_GROWTH = 1.15;
+enum { MOST_ONE_SIDED = 10 };
 
 typedef struct {
     double linear;  /* the sum of e |x| */
@@ -36,8 +36,8 @@ static inline bool is_under_l1_alone(const Separable *h, int32_t s)
     return h->l1 * h->factor[s] > 0 && h->l2 == 0 && !h->concave;
 }
 
-/* Adds member s, where |x| = magnitude and error = violation / tolerance. `exceeds`: |gradient| >
- * t. */
+/* Adds member s, where |x| = magnitude and error = violation / tolerance. `exceeds` says whether
+ * |gradient| > t. */
 static inline void errors_add(Errors *errors, const Separable *h, int32_t s, double magnitude,
                               bool exceeds, double violation, double error)
 {
@@ -51,11 +51,23 @@ static inline void errors_add(Errors *errors, const Separable *h, int32_t s, dou
     }
 }
 
-/* All but the excess, where the linear sum may reach `budget`. Passes on a NaN. */
+/* The *bulk*: all but the excess, where the linear sum may reach `budget`. Passes on a NaN. */
 static inline double errors_bulk(Errors errors, double budget)
 {
     double sums = errors.linear / budget + sqrt(errors.squares);
     return isnan(errors.largest) ? NAN : max_real(sums, errors.largest);
+}
+
+/* The share of the wanted gap that this bulk leaves for the excess. */
+static inline double excess_share(double bulk)
+{
+    return BOTH_SHARES - LINEAR_SHARE * min_real(bulk, BULK_GROWTH);
+}
+
+/* The excess, in units of that share. */
+static inline double excess_beside(double excess, double bulk)
+{
+    return excess * EXCESS_SHARE / excess_share(bulk);
 }
 
 /* Where the gradient exceeds a norm's weight by the share r, the dual point must shrink by as much,

@@ -116,8 +116,9 @@ bool newton_descend(Newton *newton, double gap, double reduction, Descent *desce
     Oracle *oracle = newton->oracle;
     if (!RESERVE(set->arena, newton->trial, set->size))
         return FAIL_MEMORY(error);
-    if (!subproblem_measure(q, oracle->loss, gap, error))
+    if (!subproblem_reserve(q, error))
         return false;
+    subproblem_measure(q, oracle->loss, gap);
     double target = max_real(1, reduction * q->bulk), left = remaining_error(q, target);
     *descent = (Descent){max_real(q->bulk, q->excess), max_real(q->bulk, q->excess), 0, 0};
 
@@ -133,8 +134,7 @@ bool newton_descend(Newton *newton, double gap, double reduction, Descent *desce
         double bulk = q->bulk, excess = q->excess;
         if (!solved && report.length > 0) {
             oracle->ops->gradients(oracle);
-            if (!subproblem_measure(q, oracle->loss, gap, error))
-                return false;
+            subproblem_measure(q, oracle->loss, gap);
             left = remaining_error(q, target);
         }
         double contraction =

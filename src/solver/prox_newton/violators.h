@@ -41,6 +41,3 @@ typedef struct {
  */
 bool violators_admit(Violators *violators, const double *gradient, double margin,
                      Admission *admission, Error *error);
-
-/* Adds x's non-zeros and the intercepts to the set, and copies x. */
-bool set_cover(WorkingSet *set, const double *x, Error *error);

@@ -3,6 +3,7 @@
 #include <float.h>
 
 #include "base/ranks.h"
+#include "linalg/vector.h"
 
 static bool make_room(WorkingSet *set, int32_t size, Error *error)
 {
@@ -92,6 +93,23 @@ bool set_add_group(WorkingSet *set, int32_t group, Error *error)
         for (int32_t c = 0; c < k; c++)
             if (!append(set, groups->member[at] * k + c, group, error))
                 return false;
+    return true;
+}
+
+bool set_cover(WorkingSet *set, const double *x, Error *error)
+{
+    const Groups *groups = set->term ? set->term->groups : NULL;
+    int32_t k = set->problem->outputs, features = set->problem->design.features;
+    for (int32_t group = 0; groups && group < groups->count; group++)
+        for (int32_t at = groups->start[group]; at < groups->start[group + 1]; at++)
+            if (vector_nonzeros(x + (int64_t)groups->member[at] * k, k) > 0 &&
+                !set_add_group(set, group, error))
+                return false;
+    for (int32_t i = 0; i < set->problem->size; i++)
+        if ((x[i] != 0 || i >= features * k) && !set_add(set, i, error))
+            return false;
+    for (int32_t s = 0; s < set->size; s++)
+        set->x[s] = set->previous[s] = x[set->index[s]];
     return true;
 }
 

@@ -45,6 +45,9 @@ double set_column_entries(const Design *design, int32_t j);
 bool set_add(WorkingSet *set, int32_t index, Error *error);
 bool set_add_group(WorkingSet *set, int32_t group, Error *error);
 
+/* Adds x's non-zeros and the intercepts to the set, and copies x. */
+bool set_cover(WorkingSet *set, const double *x, Error *error);
+
 /* Removes the members marked in `leaving`, which must be 0. */
 void set_remove(WorkingSet *set, const bool *leaving);
 

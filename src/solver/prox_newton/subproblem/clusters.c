@@ -15,43 +15,15 @@
 
 #include "base/work.h"
 #include "linalg/column_sum.h"
-#include "linalg/kernels/kernels.h"
-#include "linalg/solve/cholesky_update.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/cost.h"
-
-/* Added to the diagonal, in proportion. Along a direction that the loss cannot see, the step is
- * then long but finite, and ends at a merger. */
-static const double DAMPING = 1e-12;
+#include "solver/prox_newton/subproblem/cluster_factor.h"
 
 /* Clusters split together if their violations reach this share of the largest. Less saves
  * gradients, but more of the splits are then undone. */
 static const double SPLIT_SHARE = 0.6;
 
 enum { NONE = -1, MAX_IDLE_ROUNDS = 50, ROUNDS_BETWEEN_POLLS = 16 };
-
-typedef struct {
-    double magnitude;
-    double descent; /* -sign gradient */
-    int32_t member, sign;
-} Ranked;
-
-typedef struct {
-    int32_t rank; /* of its last member */
-    double t;
-    double pending; /* the change of t that the gradient has yet to follow */
-} Atom;
-
-struct Clusters {
-    Ranked *ranked;
-    int32_t unpenalised;
-    bool *ends;     /* for each rank, whether an atom ends there */
-    double *images; /* H a_k, for each such rank */
-    Atom *atoms;    /* at each place of the factor */
-    UpdatedCholesky r;
-    double *gradient, *violation, *sums, *descent, *step;
-    double changes; /* the mergers and splits of a recent solve, for each cluster */
-};
 
 Clusters *clusters_new(Arena *arena, Error *error)
 {
@@ -100,73 +72,6 @@ bool clusters_read(Subproblem *q, double *price, Error *error)
         atoms += c->ends[k] = k < c->unpenalised || c->ranked[k].magnitude > next;
     }
     *price = cost_of_start(q, atoms) + (1 + c->changes * atoms) * cost_of_change(q, atoms);
-    return true;
-}
-
-static double *image_at(const Subproblem *q, int32_t rank)
-{
-    return q->clusters->images + (int64_t)rank * q->set->size;
-}
-
-/* H a_k, with the ridge, from the image of the atom before it. */
-static void make_image(const Subproblem *q, int32_t rank)
-{
-    const Clusters *c = q->clusters;
-    const WorkingSet *set = q->set;
-    double *image = image_at(q, rank);
-    int32_t first = rank;
-    while (first > c->unpenalised && !c->ends[first - 1])
-        first--;
-    if (first > c->unpenalised)
-        vector_copy(image, image_at(q, first - 1), set->size);
-    else
-        vector_fill(image, 0, set->size);
-    for (const Ranked *item = c->ranked + first; item <= c->ranked + rank; item++) {
-        int32_t s = item->member;
-        kernels->add_scaled(image, item->sign, q->hessian->matrix + s * q->hessian->pitch,
-                            set->size);
-        image[s] += item->sign * set->h.l2 * set->h.factor[s];
-    }
-}
-
-/* Writes the factor's column for a new atom. The atoms before it end below the rank `reach`. */
-static bool stage(const Subproblem *q, Atom atom, int32_t place, int32_t reach, Error *error)
-{
-    Clusters *c = q->clusters;
-    if (!RESERVE(q->set->arena, c->images, (atom.rank + 1L) * q->set->size))
-        return FAIL_MEMORY(error);
-    if (!updated_cholesky_reserve(&c->r, place + 1, q->set->arena, error))
-        return false;
-    make_image(q, atom.rank);
-    const double *image = image_at(q, atom.rank);
-    double sum = 0, *column = updated_cholesky_column(&c->r, place);
-    for (int32_t k = 0; k < max_int(reach, atom.rank + 1); k++) {
-        sum = (k > c->unpenalised ? sum : 0) + c->ranked[k].sign * image[c->ranked[k].member];
-        c->sums[k] = sum;
-    }
-    c->atoms[place] = atom;
-    for (int32_t at = 0; at <= place; at++)
-        column[at] = c->sums[c->atoms[at].rank];
-    column[place] += DAMPING * (column[place] + q->hessian->diagonal[c->ranked[atom.rank].member]);
-    return true;
-}
-
-static bool factorise(Subproblem *q, bool *definite, Error *error)
-{
-    Clusters *c = q->clusters;
-    int32_t size = q->set->size;
-    c->r.size = 0;
-    for (int32_t k = 0; k < size; k++) {
-        double next = k >= c->unpenalised && k + 1 < size ? c->ranked[k + 1].magnitude : 0;
-        Atom atom = {.rank = k, .t = c->ranked[k].magnitude - next};
-        if (c->ends[k] && !stage(q, atom, c->r.size, k, error))
-            return false;
-        c->r.size += c->ends[k];
-    }
-    int32_t count = c->r.size;
-    updated_cholesky_factor_all(&c->r, count);
-    *definite = c->r.size == count;
-    q->effort += cost_of_start(q, count);
     return true;
 }
 
@@ -232,7 +137,7 @@ static bool split(const Subproblem *q, double least, Error *error)
             best = k;
         if (best == NONE || !(c->ends[k] || k + 1 == size))
             continue;
-        if (!stage(q, (Atom){.rank = best}, c->r.size, reach, error))
+        if (!cluster_factor_stage(q, (Atom){.rank = best}, c->r.size, reach, error))
             return false;
         c->ends[best] = updated_cholesky_append(&c->r, 0);
         best = NONE;
@@ -244,7 +149,7 @@ static void update_gradient(const Subproblem *q, Atom *atoms, int32_t count)
 {
     ColumnSum sum = {.out = q->clusters->gradient, .length = q->set->size};
     for (Atom *atom = atoms; atom < atoms + count; atom++) {
-        column_sum_add(&sum, atom->pending, image_at(q, atom->rank));
+        column_sum_add(&sum, atom->pending, cluster_image(q, atom->rank));
         atom->pending = 0;
     }
     column_sum_finish(&sum);
@@ -323,11 +228,12 @@ bool clusters_solve(Subproblem *q, double limit, bool *solved, Error *error)
     c->sums = q->work[2];
     c->descent = q->work[3];
     c->step = q->work[4];
-    bool definite;
+    int32_t atoms;
     *solved = false;
-    if (!factorise(q, &definite, error))
+    if (!cluster_factor_renew(q, &atoms, error))
         return false;
-    if (!definite)
+    q->effort += cost_of_start(q, atoms);
+    if (c->r.size < atoms)
         return true;
     accelerated_gradient(q, c->gradient, c->step);
     for (int32_t s = 0; s < set->size; s++)

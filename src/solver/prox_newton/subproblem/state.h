@@ -14,9 +14,6 @@ enum { WORK_VECTORS = 9 };
 /* Sweeps to an extrapolation. On text and indicators, 3 and 10 took up to an eighth more. */
 enum { ANDERSON_DEPTH = 5 };
 
-/* A move that removes an error below this share of the target is not worth its update. */
-static const double NEGLIGIBLE_ERROR = 0.02;
-
 typedef struct {
     const Run *run;
     WorkingSet *set;
@@ -63,6 +60,10 @@ static inline void subproblem_move(Subproblem *q, int32_t s, double value)
         q->hessian->ops->move(q->hessian, s, value - q->x[s]);
     q->x[s] = value;
 }
+
+/* measure.c: sets tolerances such that errors of at most 1 should leave a gap of at most `gap`, and
+ * measures q->bulk and q->excess at set->x. */
+void subproblem_measure(Subproblem *q, double loss, double gap);
 
 /* sweep.c: coordinate descent, by groups where there are groups. Returns the errors that it met. */
 void subproblem_prepare_sweeps(Subproblem *q);

@@ -11,9 +11,8 @@
 
 bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, Error *error);
 
-/* Sets tolerances such that errors of at most 1 should leave a gap of at most `gap`, and measures
- * q->bulk and q->excess at set->x. */
-bool subproblem_measure(Subproblem *q, double loss, double gap, Error *error);
+/* Makes room for the set's members, after it has changed. */
+bool subproblem_reserve(Subproblem *q, Error *error);
 
 /* From x = set->x, with q->hessian, q->target and q->budget given. */
 bool subproblem_solve(Subproblem *q, Error *error);

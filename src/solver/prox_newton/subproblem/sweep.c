@@ -6,6 +6,9 @@
 #include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/subproblem/state.h"
 
+/* A move that removes an error below this share of the target is not worth its update. */
+static const double NEGLIGIBLE_ERROR = 0.02;
+
 /* A move that costs less than this is never skipped: a mispredicted branch would cost as much. */
 static const double CHEAP_MOVE = 4 * COST_VISIT;
 

@@ -31,7 +31,7 @@ static const double FIRST_TARGET = 0.8, EARLY_SHARE = 0.3;
 /* A window takes over where a lambda costs as much as so many of its sweeps. */
 static const double OPENING_SWEEPS = 2;
 
-enum { MOST_ONE_SIDED = 10, MOST_IDLE_SWEEPS = 200, SWEEPS_BETWEEN_POLLS = 16 };
+enum { MOST_IDLE_SWEEPS = 200, SWEEPS_BETWEEN_POLLS = 16 };
 
 typedef enum { SLOT_DESCENDING, SLOT_ONE_SIDED, SLOT_SOLVED } SlotStage;
 
@@ -155,7 +155,7 @@ static bool excess_is_small(const Window *window, int c, double gap)
     const Problem *problem = window->run->problem;
     const SlotReport *met = &window->sweeper->report;
     double l1 = window->sweeper->rules.l1.slot[c];
-    double allowed = (BOTH_SHARES - LINEAR_SHARE * window->slots[c].bulk) * gap;
+    double allowed = excess_share(window->slots[c].bulk) * gap;
     return met->excess.slot[c] <=
            l1 * allowed_excess(problem, problem->null_objective, l1 * met->norm.slot[c], allowed);
 }
