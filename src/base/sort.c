@@ -2,6 +2,16 @@
 
 #include <stdlib.h>
 
+static int ascending(const void *first, const void *second)
+{
+    return *(const int32_t *)first - *(const int32_t *)second;
+}
+
+void sort_indices(int32_t *indices, int64_t count)
+{
+    qsort(indices, (size_t)count, sizeof *indices, ascending);
+}
+
 static int by_falling_score(const void *first, const void *second)
 {
     const Scored *a = first, *b = second;

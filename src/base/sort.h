@@ -1,7 +1,10 @@
-/* Ordering numbered items by a score. */
+/* Ordering indices, by themselves or by a score. */
 #pragma once
 
 #include <stdint.h>
+
+/* None is negative. */
+void sort_indices(int32_t *indices, int64_t count);
 
 typedef struct {
     double score; /* not NAN */

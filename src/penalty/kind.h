@@ -49,6 +49,11 @@ typedef struct {
                   Error *error);
 } PenaltyKind;
 
+static inline bool penalty_is_separable(const PenaltyKind *kind)
+{
+    return kind->elastic || kind->concave;
+}
+
 static inline double penalty_l1_ratio(const PenaltyKind *kind, const Spec *spec)
 {
     return isnan(spec->l1_ratio) ? kind->l1_ratio : spec->l1_ratio;

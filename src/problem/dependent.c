@@ -1,9 +1,8 @@
 #include "problem/dependent.h"
 
-#include <stdlib.h>
-
 #include "base/ranks.h"
 #include "base/rounding.h"
+#include "base/sort.h"
 #include "linalg/solve/dependence.h"
 #include "linalg/vector.h"
 #include "problem/existence.h"
@@ -162,11 +161,6 @@ bool dependent_find_bounded(const Problem *problem, const Fit *fit, const double
     return find_among(problem, set, EQUALITIES, dependent, arena, error);
 }
 
-static int ascending(const void *first, const void *second)
-{
-    return *(const int32_t *)first - *(const int32_t *)second;
-}
-
 bool dependent_leave_out(Problem *problem, double lambda, bool *changed, Arena *arena, Error *error)
 {
     Regulariser *g = &problem->regulariser;
@@ -190,7 +184,7 @@ bool dependent_leave_out(Problem *problem, double lambda, bool *changed, Arena *
         features[i] = i < all->count ? all->feature[i] : more.feature[i - all->count];
     all->feature = features;
     all->count += more.count;
-    qsort(features, (size_t)all->count, sizeof *features, ascending);
+    sort_indices(features, all->count);
     Coordinates coordinates = g->coordinates;
     problem->null_fit.lambda = NAN;
     return regulariser_init(g, &problem->spec, &coordinates, arena, error);

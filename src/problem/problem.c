@@ -189,11 +189,16 @@ bool problem_init_like(Problem *problem, const Problem *model, Arena *arena, Err
                 error);
 }
 
-void problem_start(const Problem *problem, double *x)
+void problem_null_point(const Problem *problem, double *x)
 {
     int64_t coefficients = (int64_t)problem->design.features * problem->outputs;
     vector_fill(x, 0, coefficients);
     vector_copy(x + coefficients, problem->null_intercept, problem->size - coefficients);
+}
+
+void problem_start(const Problem *problem, double *x)
+{
+    problem_null_point(problem, x);
     regulariser_project(&problem->regulariser, x);
 }
 
@@ -224,8 +229,7 @@ bool problem_null_gradient(const Problem *problem, double *gradient, Error *erro
     if (!arena_ok(&arena, error))
         return false;
     int64_t coefficients = (int64_t)problem->design.features * problem->outputs;
-    vector_fill(gradient, 0, coefficients);
-    vector_copy(gradient + coefficients, problem->null_intercept, problem->size - coefficients);
+    problem_null_point(problem, gradient);
     problem_predict(problem, gradient, z);
     loss_derivative(&problem->loss, z, u);
     problem_gradient(problem, u, u, gradient);

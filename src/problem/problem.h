@@ -61,7 +61,8 @@ static inline bool problem_is_null(const Problem *problem)
     return problem->regulariser.lambda >= problem->null_fit.lambda;
 }
 
-/* x <- the feasible point nearest to w = 0, with the null intercept. */
+/* x <- w = 0 with the null intercept; and the feasible point nearest to that. */
+void problem_null_point(const Problem *problem, double *x);
 void problem_start(const Problem *problem, double *x);
 
 /* z = A x + offset */

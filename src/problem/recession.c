@@ -9,9 +9,6 @@
 /* W of a fixed margin, beside 1 for a candidate. It trades steps for conditioning. */
 static const double FIXED_WEIGHT = 1e6;
 
-/* Of the normal equations, whose columns may be dependent. */
-static const double DAMPING = 1e-14, SOLVE_TOLERANCE = 1e-9;
-
 /* A margin may be wrong by this share of the largest. */
 static const double MARGIN_ROUNDING = 100 * ROUNDING_SUMS;
 
@@ -66,7 +63,7 @@ static NormalSystem weighted_system(const Recession *search, double *weight)
                           .outputs = problem->outputs,
                           .row_weight = weight,
                           .classes = problem->loss.kind->targets == TARGETS_CLASSES,
-                          .damping = DAMPING};
+                          .damping = RECESSION_DAMPING};
 }
 
 bool recession_search(Recession *search, int most_steps, RecessionOutcome *outcome, Error *error)
@@ -93,7 +90,7 @@ bool recession_search(Recession *search, int most_steps, RecessionOutcome *outco
                       (wanted_margin(search, i) - (step > 0 ? search->margin[i] : 0));
         system_weigh(&system, miss);
         design_subset_transpose_times(design, search->columns, search->count, miss, k, change);
-        if (!normal_solver_solve(solver, change, SOLVE_TOLERANCE, change, error))
+        if (!normal_solver_solve(solver, change, RECESSION_TOLERANCE, change, error))
             return false;
         vector_add_scaled(search->d, 1, change, size);
         design_subset_times(design, search->columns, search->count, search->d, k, search->margin);

@@ -13,6 +13,9 @@
 
 #include "problem/problem.h"
 
+/* Of the normal equations, whose columns may be dependent. */
+static const double RECESSION_DAMPING = 1e-14, RECESSION_TOLERANCE = 1e-9;
+
 typedef enum { MARGIN_FIXED, MARGIN_CANDIDATE, MARGIN_IGNORED } MarginRole;
 
 typedef struct {

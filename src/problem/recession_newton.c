@@ -4,9 +4,6 @@
 #include "linalg/vector.h"
 #include "problem/normal.h"
 
-/* Of the normal equations, whose columns may be dependent. */
-static const double DAMPING = 1e-14, SOLVE_TOLERANCE = 1e-9;
-
 /* A step whose margins stay below this is converging. */
 static const double SHORT_STEP = 0.05;
 
@@ -59,8 +56,8 @@ static bool find_step(Newton *newton, const Recession *search, Error *error)
                            .count = search->count,
                            .row_weight = newton->weight,
                            .coupled = normal_loss_hessian(&newton->normal, newton->z),
-                           .damping = DAMPING};
-    return normal_solve(&newton->normal, &system, SOLVE_TOLERANCE, search->d, error);
+                           .damping = RECESSION_DAMPING};
+    return normal_solve(&newton->normal, &system, RECESSION_TOLERANCE, search->d, error);
 }
 
 bool recession_newton_suspects(const Recession *search, const double *x, bool *suspected,

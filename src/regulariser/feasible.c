@@ -7,8 +7,7 @@ bool feasible_restore(const Regulariser *g, const double *steps, int64_t stride,
                       double *x)
 {
     SCOPED_ARENA(arena);
-    Separable box = g->separable;
-    box.l1 = box.l2 = 0;
+    Separable box = regulariser_box(g);
     int64_t size = (int64_t)g->coordinates.features * box.outputs;
     int64_t rows = polyhedron_size(g->linear);
     double *y = ALLOC(&arena, double, size), *multipliers = ALLOC(&arena, double, rows);

@@ -77,11 +77,9 @@ static bool check_concave(const Regulariser *g, Error *error)
 /* The factors of the separable penalties. SLOPE reads the same file in another way. */
 static const double *feature_factors(const Spec *spec)
 {
-    for (int position = 0; position <= spec->plus_count; position++) {
-        const PenaltyKind *kind = penalty_named(name_at(spec, position));
-        if (kind->elastic || kind->concave)
+    for (int position = 0; position <= spec->plus_count; position++)
+        if (penalty_is_separable(penalty_named(name_at(spec, position))))
             return spec->factors;
-    }
     return NULL;
 }
 
@@ -131,8 +129,7 @@ static bool check_feasible(const Regulariser *g, Error *error)
                              "no coefficients meet both %s and the other constraints", violated);
 }
 
-/* The bounds alone. */
-static Separable box_of(const Regulariser *g)
+Separable regulariser_box(const Regulariser *g)
 {
     Separable box = g->separable;
     box.l1 = box.l2 = 0;
@@ -148,7 +145,7 @@ static bool add_linear(Regulariser *g, const LinearConstraints *linear, Arena *a
         return false;
     g->linear = p;
     g->linear_start = ALLOC(arena, double, polyhedron_size(p));
-    Separable box = box_of(g);
+    Separable box = regulariser_box(g);
     return arena_ok(arena, error) &&
            conflict_check(p, (Constrained){&box, &g->constraints, &g->coordinates}, linear, error);
 }
@@ -207,6 +204,24 @@ void regulariser_set_lambda(Regulariser *g, double lambda)
     g->separable.concave_lambda = g->kind->concave ? lambda : 0;
     if (g->kind->build)
         g->terms[0].weight = lambda;
+}
+
+bool regulariser_fix_at_zero(Regulariser *g, bool (*is_fixed)(const Regulariser *g, int32_t j),
+                             Arena *arena, Error *error)
+{
+    Separable *h = &g->separable;
+    double *lower = ALLOC(arena, double, h->columns), *upper = ALLOC(arena, double, h->columns);
+    if (!arena_ok(arena, error))
+        return false;
+    for (int32_t j = 0; j < h->columns; j++)
+        if (!is_fixed(g, j)) {
+            lower[j] = separable_lower(h, j);
+            upper[j] = separable_upper(h, j);
+        }
+    h->lower = lower;
+    h->upper = upper;
+    g->equal_bounds = g->sign_bounds = false;
+    return true;
 }
 
 bool regulariser_is_single_norm(const Regulariser *g)
@@ -284,7 +299,7 @@ Multipliers base_prox_each(const Regulariser *g, const Separable *h, const doubl
 
 void regulariser_project(const Regulariser *g, double *x)
 {
-    Separable box = box_of(g);
+    Separable box = regulariser_box(g);
     if (g->linear)
         linear_project(g->linear, (Constrained){&box, &g->constraints, &g->coordinates}, x);
     else

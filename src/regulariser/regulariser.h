@@ -39,6 +39,20 @@ void regulariser_set_lambda(Regulariser *g, double lambda);
 /* What separable.l1 and separable.l2 would be at this lambda. */
 void regulariser_weights_at(const Regulariser *g, double lambda, double *l1, double *l2);
 
+/* Gives bounds of 0 to the columns for which `is_fixed` holds. The new arrays are g's own, so g may
+ * be a copy. */
+bool regulariser_fix_at_zero(Regulariser *g, bool (*is_fixed)(const Regulariser *g, int32_t j),
+                             Arena *arena, Error *error);
+
+/* The bounds alone. */
+Separable regulariser_box(const Regulariser *g);
+
+/* Whether --penalty is a norm of D x for a D other than I. */
+static inline bool regulariser_main_is_transform(const Regulariser *g)
+{
+    return g->kind->build && !term_map_is_identity(g->terms);
+}
+
 /* By the simplex or a ball. */
 static inline bool regulariser_is_bounded(const Regulariser *g)
 {

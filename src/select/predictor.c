@@ -44,8 +44,10 @@ void predictor_rows(const Samples *samples, const Fit *fit, Range rows, double *
     }
 }
 
-void predictor_add_rows(const Samples *samples, const Fit *fit, Range rows, double *z)
+void predictor_set_rows(const Samples *samples, const Fit *fit, Range rows, double *z)
 {
+    for (int64_t i = rows.begin; i < rows.end; i++)
+        z[i] = samples->offset ? samples->offset[i] : 0;
     for (const Coefficient *w = fit->coefficients; w < fit->coefficients + fit->nonzeros; w++)
         column_add(column_slice(feature_column(samples, w->feature), (int32_t)rows.begin,
                                 (int32_t)rows.end),

@@ -10,5 +10,5 @@ int32_t predictor_column(const Samples *samples, int32_t feature);
 /* z has the outputs of each of these rows, side by side. */
 void predictor_rows(const Samples *samples, const Fit *fit, Range rows, double *z);
 
-/* Adds X w to these rows of a z that covers all rows, for one output. */
-void predictor_add_rows(const Samples *samples, const Fit *fit, Range rows, double *z);
+/* Sets these rows of a z that covers all rows, for one output and no intercept. */
+void predictor_set_rows(const Samples *samples, const Fit *fit, Range rows, double *z);

@@ -1,11 +1,10 @@
 #include "solver/baseline.h"
 
+#include "problem/existence.h"
+
 static bool is_penalised(const Regulariser *g, int32_t j)
 {
-    for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
-        if (term->weight > 0 && term_penalises(term, j))
-            return true;
-    return g->separable.factor[j] * (g->separable.l1 + g->separable.l2) > 0;
+    return !column_is_unpenalised(g, j);
 }
 
 double baseline_if_plain(const Problem *problem)
@@ -33,19 +32,7 @@ double baseline_if_plain(const Problem *problem)
 
 bool baseline_restrict(Problem *restricted, const Problem *problem, Arena *arena, Error *error)
 {
-    const Regulariser *g = &problem->regulariser;
     *restricted = *problem;
     restricted->null_fit.lambda = NAN;
-    Regulariser *r = &restricted->regulariser;
-    r->separable.lower = ALLOC(arena, double, g->separable.columns);
-    r->separable.upper = ALLOC(arena, double, g->separable.columns);
-    if (!arena_ok(arena, error))
-        return false;
-    for (int32_t j = 0; j < g->separable.columns; j++)
-        if (j == g->coordinates.features || !is_penalised(g, j)) {
-            r->separable.lower[j] = separable_lower(&g->separable, j);
-            r->separable.upper[j] = separable_upper(&g->separable, j);
-        }
-    r->equal_bounds = r->sign_bounds = false;
-    return true;
+    return regulariser_fix_at_zero(&restricted->regulariser, is_penalised, arena, error);
 }

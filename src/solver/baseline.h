@@ -1,6 +1,6 @@
 /* The baseline: the optimum with every penalised feature at 0. What a fit gains over it is what
- * its penalised features explain, which the stopping rule needs. Where no feature is penalised, the
- * baseline is the null objective. */
+ * its penalised features explain, which the gap rule needs. Where no feature is penalised, the
+ * baseline is the null objective. The problem is convex. */
 #pragma once
 
 #include "problem/problem.h"

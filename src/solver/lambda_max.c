@@ -3,6 +3,7 @@
  * R, that is the dual norm of q. */
 #include "solver/lambda_max.h"
 
+#include "base/interrupt.h"
 #include "base/rounding.h"
 #include "linalg/gram/gram.h"
 #include "linalg/vector.h"
@@ -10,7 +11,6 @@
 #include "solver/lambda_bound.h"
 #include "solver/lambda_search.h"
 #include "solver/null_fit.h"
-#include "solver/settings.h"
 
 enum { MOST_SEARCH_STEPS = 100 };
 
@@ -136,7 +136,7 @@ static bool search_lambda(Problem *problem, const double *gradient, double deadl
     int64_t entries = (int64_t)problem->design.features * problem->outputs;
     double negligible = ROUNDING_SUMS * vector_norm(gradient, entries);
     for (int step = 0; step < MOST_SEARCH_STEPS && lambda <= 2 * result->value; step++) {
-        result->stopped = settings_must_stop(&(Settings){.deadline = deadline});
+        result->stopped = interrupt_or_deadline(deadline);
         if (result->stopped)
             return true;
         regulariser_set_lambda(&cone, lambda);
@@ -191,7 +191,7 @@ static bool closed_form_lambda(Problem *problem, Multipliers multipliers, double
 {
     const Regulariser *g = &problem->regulariser;
     double *a = problem->null_fit.a;
-    if (g->kind->build && !term_map_is_identity(g->terms)) {
+    if (regulariser_main_is_transform(g)) {
         *lambda = g->terms->ops->dual_norm(g->terms, a);
         return true;
     }
@@ -243,7 +243,7 @@ static bool from_null_fit(Problem *problem, const NullOutcome *outcome, double d
         return false;
     result->exact = is_exact(problem, outcome);
     bool search = !result->exact && can_search(problem, outcome);
-    if (search || !g->kind->build || term_map_is_identity(g->terms))
+    if (search || !regulariser_main_is_transform(g))
         problem_gradient(problem, problem->null_fit.u, work, gradient);
     double *q = search ? COPY(arena, double, gradient, problem->size) : gradient;
     if (!arena_ok(arena, error) ||
@@ -278,7 +278,7 @@ static bool from_bound(const Problem *problem, LambdaMax *result, Arena *arena, 
     double *bound = ALLOC(arena, double, problem->size);
     if (!arena_ok(arena, error) || !null_gradient_bound(problem, bound, error))
         return false;
-    if (!g->kind->build || term_map_is_identity(g->terms))
+    if (!regulariser_main_is_transform(g))
         for (int64_t i = 0; i < problem->size; i++)
             bound[i] *= null_fit_forces_zero(g, (int32_t)(i / problem->outputs));
     result->stopped = true;

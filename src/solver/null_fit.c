@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "base/interrupt.h"
 #include "linalg/vector.h"
 #include "problem/size.h"
 #include "solver/solver.h"
@@ -25,33 +26,26 @@ bool null_fit_forces_zero(const Regulariser *g, int32_t j)
     return g->separable.factor[j] > 0;
 }
 
-/* A solver with the settings that it was made from. */
-typedef struct {
-    Settings settings;
-    Solver *solver;
-} Accurate;
-
-static bool accurate_init(Accurate *accurate, Problem *problem, double tolerance, double deadline,
-                          Arena *arena, Error *error)
+static Solver *accurate_solver(Problem *problem, double tolerance, double deadline, Arena *arena,
+                               Error *error)
 {
-    accurate->settings = settings_default();
-    accurate->settings.tolerance = tolerance;
-    accurate->settings.deadline = deadline;
-    accurate->solver = solver_new(problem, &accurate->settings, arena, error);
-    return accurate->solver;
+    Settings settings = settings_default();
+    settings.tolerance = tolerance;
+    settings.deadline = deadline;
+    return solver_new(problem, &settings, arena, error);
 }
 
-static bool solve(const Accurate *accurate, const Problem *problem, double lambda,
-                  NullOutcome *outcome, Arena *arena, Error *error)
+static bool solve(Solver *solver, const Problem *problem, double lambda, NullOutcome *outcome,
+                  Arena *arena, Error *error)
 {
     const NullFit *null = &problem->null_fit;
     Fit fit;
-    if (!solver_run(accurate->solver, &lambda, 1, &fit, arena, error))
+    if (!solver_run(solver, &lambda, 1, &fit, arena, error))
         return false;
-    outcome->stopped = fit.status != STATUS_OPTIMAL && settings_must_stop(&accurate->settings);
+    outcome->stopped = fit.status != STATUS_OPTIMAL && interrupt_or_deadline(problem->deadline);
     if (outcome->stopped)
         return true;
-    Proof proof = solver_proof(accurate->solver);
+    Proof proof = solver_proof(solver);
     problem_import(problem, &fit, null->x);
     vector_copy(null->u, proof.u, problem->predictors);
     if (null->anchor)
@@ -88,14 +82,13 @@ static bool solve_exact_penalty(Problem *problem, double deadline, NullOutcome *
 {
     const Term *term = problem->regulariser.terms;
     const NullFit *null = &problem->null_fit;
-    Accurate accurate;
-    if (!accurate_init(&accurate, problem, TRANSFORM_TOLERANCE, deadline, arena, error) ||
-        !evaluate_start(problem, null->x, error))
+    Solver *solver = accurate_solver(problem, TRANSFORM_TOLERANCE, deadline, arena, error);
+    if (!solver || !evaluate_start(problem, null->x, error))
         return false;
     double l1 = vector_sum_abs(null->x, term_inputs(term)); /* of the gradient */
     double weight = l1 > 0 && term->map_norm2 > 0 ? 4 * l1 / sqrt(term->map_norm2) : 1;
     for (int round = 0; round < MOST_WEIGHTS && !outcome->exists && !outcome->stopped; round++) {
-        if (!solve(&accurate, problem, weight, outcome, arena, error))
+        if (!solve(solver, problem, weight, outcome, arena, error))
             return false;
         outcome->exists = term->ops->dual_norm(term, null->a) <= weight / 2;
         weight *= WEIGHT_GROWTH;
@@ -135,25 +128,6 @@ static bool is_large_image(const Problem *problem)
            problem_is_large(problem);
 }
 
-/* Gives bounds of 0 to the features that R = 0 forces to 0. */
-static bool fix_at_zero(Regulariser *g, Arena *arena, Error *error)
-{
-    Separable *h = &g->separable;
-    double *lower = ALLOC(arena, double, h->columns), *upper = ALLOC(arena, double, h->columns);
-    if (!arena_ok(arena, error))
-        return false;
-    for (int32_t j = 0; j < h->columns; j++)
-        if (!null_fit_forces_zero(g, j)) {
-            lower[j] = separable_lower(h, j);
-            upper[j] = separable_upper(h, j);
-        }
-    h->lower = lower;
-    h->upper = upper;
-    h->concave = NULL;
-    g->equal_bounds = g->sign_bounds = false;
-    return true;
-}
-
 static bool solve_with_zeros(Problem *problem, double deadline, NullOutcome *outcome, Arena *arena,
                              Error *error)
 {
@@ -171,15 +145,15 @@ static bool solve_with_zeros(Problem *problem, double deadline, NullOutcome *out
         outcome->exists = true;
         return evaluate_start(problem, NULL, error);
     }
-    if (!fix_at_zero(g, arena, error))
+    if (!regulariser_fix_at_zero(g, null_fit_forces_zero, arena, error))
         return false;
+    g->separable.concave = NULL;
     problem_start(problem, problem->null_fit.x);
     outcome->exists = !regulariser_violated(g, problem->null_fit.x);
     if (!outcome->exists)
         return true;
-    Accurate accurate;
-    return accurate_init(&accurate, problem, TOLERANCE, deadline, arena, error) &&
-           solve(&accurate, problem, 0, outcome, arena, error);
+    Solver *solver = accurate_solver(problem, TOLERANCE, deadline, arena, error);
+    return solver && solve(solver, problem, 0, outcome, arena, error);
 }
 
 bool null_fit_find(Problem *problem, double deadline, NullOutcome *outcome, Error *error)
@@ -189,7 +163,7 @@ bool null_fit_find(Problem *problem, double deadline, NullOutcome *outcome, Erro
     SCOPED_ARENA(arena);
     *outcome = (NullOutcome){0};
     restricted.null_fit.lambda = NAN;
-    if (!g->kind->build || term_map_is_identity(g->terms))
+    if (!regulariser_main_is_transform(g))
         return solve_with_zeros(&restricted, deadline, outcome, &arena, error);
     return is_large_image(problem)
                ? solve_image(&restricted, deadline, outcome, &arena, error)

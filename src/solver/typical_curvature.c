@@ -25,21 +25,19 @@ static double steepest(const Loss *loss, const double *z, const double *u, doubl
 
 bool typical_curvature(const Problem *problem, double *curvature, Error *error)
 {
-    Arena arena = {0};
+    SCOPED_ARENA(arena);
     const Loss *loss = &problem->loss;
     double *x = ALLOC(&arena, double, problem->size);
     double *z = ALLOC(&arena, double, problem->predictors);
     double *u = ALLOC(&arena, double, problem->predictors);
     double *h = ALLOC(&arena, double, problem->predictors);
-    bool ok = arena_ok(&arena, error);
-    if (ok) {
-        problem_start(problem, x);
-        problem_predict(problem, x, z);
-        loss_derivative(loss, z, u);
-        bool unbounded = loss_is_smooth(loss->kind) && isinf(loss->kind->curvature_bound);
-        double found = unbounded ? steepest(loss, z, u, h) : of_parabola(loss, z, u);
-        *curvature = isnormal(found) ? found : 1;
-    }
-    arena_free(&arena);
-    return ok;
+    if (!arena_ok(&arena, error))
+        return false;
+    problem_start(problem, x);
+    problem_predict(problem, x, z);
+    loss_derivative(loss, z, u);
+    bool unbounded = loss_is_smooth(loss->kind) && isinf(loss->kind->curvature_bound);
+    double found = unbounded ? steepest(loss, z, u, h) : of_parabola(loss, z, u);
+    *curvature = isnormal(found) ? found : 1;
+    return true;
 }

@@ -9,12 +9,40 @@
 #include "select/metric.h"
 #include "solver/table.h"
 
-static const char *const EXCLUSIVE[][2] = {
-    {"lambda", "lambda-ratio"}, {"lambdas", "n-lambdas"},  {"lambdas", "lambda-min-ratio"},
-    {"folds", "fold-ids"},      {"shard", "max-nonzeros"}, {"score", "type"},
-    {"header", "no-header"},    {"score", "keep"},         {"score", "bad-rows"},
-    {"fit", "lambda"},
+/* An option, those that it excludes, and the reason where that is not plain. */
+typedef struct {
+    const char *name;
+    const char *const *others;
+    const char *reason;
+} Exclusion;
+
+static const Exclusion EXCLUSIONS[] = {
+    {"header", NAMES("no-header"), ""},
+    {"lambda", NAMES("lambda-ratio"), ""},
+    {"cost", NAMES("lambda", "lambda-ratio"), ""},
+    {"lambdas", NAMES("n-lambdas", "lambda-min-ratio"), ""},
+    {"shard", NAMES("max-nonzeros"), ""},
+    {"folds", NAMES("fold-ids"), ""},
+    {"fold-ids", NAMES("fold-groups", "forward", "repeats"), ""},
+    {"forward", NAMES("fold-groups", "repeats"), ""},
+    {"leave-one-out", NAMES("folds", "fold-ids", "fold-groups", "forward", "repeats"), ""},
+    {"leave-one-out", NAMES("refit", "relax", "adaptive"),
+     ", as each row would help to choose the features that predict it; use folds"},
+    {"relax", NAMES("refit"), ""},
+    {"score", NAMES("type", "keep", "bad-rows"), ""},
+    {"fit", NAMES("lambda"), ""},
 };
+
+static bool check_exclusions(const Options *options, Error *error)
+{
+    for (const Exclusion *e = EXCLUSIONS; e < EXCLUSIONS + COUNT_OF(EXCLUSIONS); e++) {
+        const char *other = options_first_given(options, e->others);
+        if (other && options_given(options, e->name))
+            return FAIL(error, ERROR_USAGE, "--%s and --%s exclude each other%s", e->name, other,
+                        e->reason);
+    }
+    return true;
+}
 
 static bool refuse_unused(const char *option, const char *chooser, const char *choice, Error *error)
 {
@@ -51,8 +79,9 @@ static bool check_unpenalised(const Options *options, Error *error)
         return FAIL(error, ERROR_USAGE, "--penalty none has no lambda to vary; use 'fit'");
     if (options->lambda > 0)
         return refuse_unused("lambda", "penalty", "none", error);
-    if (options_given(options, "lambda-ratio"))
-        return refuse_unused("lambda-ratio", "penalty", "none", error);
+    const char *other = options_first_given(options, NAMES("lambda-ratio", "cost"));
+    if (other)
+        return refuse_unused(other, "penalty", "none", error);
     if (options->refit && options->spec.plus_count == 0)
         return refuse_unused("refit", "penalty", "none", error);
     return true;
@@ -88,7 +117,7 @@ static bool check_solver(const Options *options, Error *error)
 }
 
 /* Bounds in files are checked once they have been read. */
-static bool check_limits(const Options *options, Error *error)
+static bool check_bounds(const Options *options, Error *error)
 {
     const Spec *spec = &options->spec;
     double lower = options->nonnegative ? max_real(spec->lower.all, 0) : spec->lower.all;
@@ -102,10 +131,8 @@ static bool check_limits(const Options *options, Error *error)
 
 bool option_rules_check(const Options *options, Error *error)
 {
-    for (int i = 0; i < COUNT_OF(EXCLUSIVE); i++)
-        if (options_given(options, EXCLUSIVE[i][0]) && options_given(options, EXCLUSIVE[i][1]))
-            return FAIL(error, ERROR_USAGE, "--%s and --%s exclude each other", EXCLUSIVE[i][0],
-                        EXCLUSIVE[i][1]);
+    if (!check_exclusions(options, error))
+        return false;
     const char *about_data = options_first_about_data(options);
     if (options->identity && about_data)
         return FAIL(error, ERROR_USAGE, "--identity and --%s exclude each other", about_data);
@@ -119,7 +146,7 @@ bool option_rules_check(const Options *options, Error *error)
         return true;
     return (options_leave_loss_open(options) || check_loss(options, error)) &&
            check_penalties(options, error) && check_solver(options, error) &&
-           check_limits(options, error) && selection_rules_check(options, error);
+           check_bounds(options, error) && selection_rules_check(options, error);
 }
 
 bool options_leave_loss_open(const Options *options)

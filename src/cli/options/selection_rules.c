@@ -6,36 +6,6 @@
 #include "loss/loss.h"
 #include "penalty/penalty.h"
 
-/* The option, and those that it excludes. */
-static bool check_excludes(const Options *options, const char *name, const char *const *others,
-                           const char *reason, Error *error)
-{
-    const char *other = options_given(options, name) ? options_first_given(options, others) : NULL;
-    return !other ||
-           FAIL(error, ERROR_USAGE, "--%s and --%s exclude each other%s", name, other, reason);
-}
-
-static bool check_pairs(const Options *options, Error *error)
-{
-    return check_excludes(options, "fold-ids", NAMES("fold-groups", "forward", "repeats"), "",
-                          error) &&
-           check_excludes(options, "forward", NAMES("fold-groups", "repeats"), "", error) &&
-           check_excludes(options, "leave-one-out",
-                          NAMES("folds", "fold-ids", "fold-groups", "forward", "repeats"), "",
-                          error) &&
-           check_excludes(
-               options, "leave-one-out", NAMES("refit", "relax", "adaptive"),
-               ", as each row would help to choose the features that predict it; use folds",
-               error) &&
-           check_excludes(options, "relax", NAMES("refit"), "", error) &&
-           check_excludes(options, "cost", NAMES("lambda", "lambda-ratio"), "", error);
-}
-
-static bool is_separable(const PenaltyKind *kind)
-{
-    return kind->elastic || kind->concave;
-}
-
 static bool check_leave_one_out(const Options *options, Error *error)
 {
     const Spec *spec = &options->spec;
@@ -51,7 +21,7 @@ static bool check_leave_one_out(const Options *options, Error *error)
             spec->loss);
     for (int t = 0; t <= spec->plus_count; t++) {
         const PenaltyKind *kind = penalty_named(t ? spec->plus[t - 1].penalty : spec->penalty);
-        if (!is_separable(kind))
+        if (!penalty_is_separable(kind))
             return FAIL(error, ERROR_USAGE,
                         "--leave-one-out takes the penalties l1, elastic-net, ridge, mcp, scad "
                         "and l0, not %s; use folds",
@@ -68,7 +38,7 @@ static bool check_adaptive(const Spec *spec, Error *error)
     for (int t = 0; t < spec->plus_count; t++)
         if (strcmp(spec->plus[t].penalty, "slope") == 0)
             return FAIL(error, ERROR_USAGE, "--adaptive does not combine with --plus slope");
-    return is_separable(penalty_named(spec->penalty)) ||
+    return penalty_is_separable(penalty_named(spec->penalty)) ||
            FAIL(error, ERROR_USAGE,
                 "--adaptive sets a factor for each feature, which --penalty %s does not read",
                 spec->penalty);
@@ -95,10 +65,7 @@ static bool check_stability(const Options *options, Error *error)
 
 bool selection_rules_check(const Options *options, Error *error)
 {
-    if (options_given(options, "cost") && strcmp(options->spec.penalty, "none") == 0)
-        return FAIL(error, ERROR_USAGE, "--cost has no effect with --penalty none");
-    return check_pairs(options, error) &&
-           (!options->leave_one_out || check_leave_one_out(options, error)) &&
+    return (!options->leave_one_out || check_leave_one_out(options, error)) &&
            (!options->adaptive || check_adaptive(&options->spec, error)) &&
            (options->command->flag != FOR_STABILITY || check_stability(options, error));
 }

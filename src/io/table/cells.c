@@ -80,8 +80,7 @@ static Spelling respell(TableCell cell, double *value)
         text += strlen(MINUS) - 1;
         *text = '-';
     }
-    bool grouped =
-        cell_could_group_thousands((TableCell){.text = text, .length = strlen(text)}, ',');
+    bool grouped = cell_could_group_thousands(cell_of(text), ',');
     char *comma = strchr(text, ',');
     if (comma)
         *comma = '.';

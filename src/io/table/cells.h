@@ -4,12 +4,18 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 typedef struct {
     const char *text; /* without quotes or spaces around it; inner quotes are still doubled */
     size_t length;
     bool quoted;
 } TableCell;
+
+static inline TableCell cell_of(const char *text)
+{
+    return (TableCell){.text = text, .length = strlen(text)};
+}
 
 /* Returns the delimiter or line end after the cell at `at`; NULL where its quote never closes. */
 const char *cell_scan(const char *at, char delimiter, TableCell *cell);

@@ -50,11 +50,6 @@ bool copies_gather(const Plan *plan, const Chunks *chunks, Dataset *dataset, Are
     return arena_ok(arena, error) && note_kept_rows(chunks, dataset, arena, error);
 }
 
-static TableCell table_cell(const CopiedCell *cell)
-{
-    return (TableCell){.text = cell->text, .length = strlen(cell->text)};
-}
-
 static bool refuse(const CopiedCell *cell, const char *column, const char *why, Error *error)
 {
     return FAIL_AT(error, cell->file, cell->line, "column '%s': '%s' %s", excerpt_of(column).text,
@@ -63,7 +58,7 @@ static bool refuse(const CopiedCell *cell, const char *column, const char *why, 
 
 bool copy_number(const CopiedCell *cell, const char *column, double *value, Error *error)
 {
-    TableCell text = table_cell(cell);
+    TableCell text = cell_of(cell->text);
     Spelling spelling = cell_number(text, value);
     if (spelling == AMBIGUOUS_COMMA && !cell->decimal_commas)
         return refuse(cell, column, "has a comma that could mark decimals or thousands", error);
@@ -75,7 +70,7 @@ static bool read_numbers(const CopiedColumn *column, Values *values, Error *erro
 {
     bool commas = false;
     for (int32_t i = 0; i < values->rows; i++)
-        commas |= cell_number(table_cell(&column->cells[i]), &values->value[i]) == DECIMAL_COMMA;
+        commas |= cell_number(cell_of(column->cells[i].text), &values->value[i]) == DECIMAL_COMMA;
     for (int32_t i = 0; i < values->rows; i++) {
         CopiedCell cell = column->cells[i];
         cell.decimal_commas |= commas;

@@ -35,11 +35,6 @@ static bool has_classes_first(const TableSample *sample, int above)
     return false;
 }
 
-static bool is_name(TableCell cell, const char *name)
-{
-    return cells_equal(cell, (TableCell){.text = name, .length = strlen(name)});
-}
-
 /* Whether the record has the names of a model's columns in order, and at least two in all. */
 static bool lists_the_features(const Record *record, const Schema *schema)
 {
@@ -50,11 +45,11 @@ static bool lists_the_features(const Record *record, const Schema *schema)
     bool more = sources_next(&sources, &next);
     int32_t names = 0;
     for (int32_t c = 0; c < record->extent; c++) {
-        if (more && is_name(record->cells[c], next.name)) {
+        if (more && cells_equal(record->cells[c], cell_of(next.name))) {
             more = sources_next(&sources, &next);
             names++;
         } else {
-            names += schema->target && is_name(record->cells[c], schema->target);
+            names += schema->target && cells_equal(record->cells[c], cell_of(schema->target));
         }
     }
     return !more && names >= 2;

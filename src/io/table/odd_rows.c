@@ -46,8 +46,7 @@ static bool header_cannot_be_a_row(const Plan *plan)
 {
     const Layout *layout = &plan->layout;
     for (int32_t c = 0; c < layout->width; c++)
-        if (plan->uses[c].role == ROLE_NUMBER &&
-            cell_is_text((TableCell){.text = layout->names[c], .length = strlen(layout->names[c])}))
+        if (plan->uses[c].role == ROLE_NUMBER && cell_is_text(cell_of(layout->names[c])))
             return true;
     return false;
 }

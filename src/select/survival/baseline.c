@@ -1,7 +1,6 @@
 #include "select/survival/baseline.h"
 
 #include "base/scalar.h"
-#include "linalg/vector.h"
 #include "loss/cox/hazards.h"
 #include "select/predictor.h"
 
@@ -44,7 +43,7 @@ static double predict_blocks(const void *context, Range rows)
     const Batch *batch = context;
     for (int64_t begin = rows.begin; begin < rows.end; begin += batch->block)
         for (int64_t j = 0; j < batch->count; j++)
-            predictor_add_rows(batch->samples, &batch->fits[j],
+            predictor_set_rows(batch->samples, &batch->fits[j],
                                (Range){begin, min_int(begin + batch->block, rows.end)},
                                batch->z + j * batch->samples->rows);
     return 0;
@@ -59,12 +58,6 @@ static void predict_batch(Batch *batch)
     batch->block = (int64_t)max_real(BLOCK_ENTRIES / (a_row + 1), LEAST_BLOCK);
     if (samples->x && !matrix_is_dense(samples->x))
         batch->block = samples->rows;
-    for (int64_t j = 0; j < batch->count; j++) {
-        if (samples->offset)
-            vector_copy(batch->z + j * samples->rows, samples->offset, samples->rows);
-        else
-            vector_fill(batch->z + j * samples->rows, 0, samples->rows);
-    }
     threads_sum(predict_blocks, batch, samples->rows, a_row * batch->count);
 }
 

@@ -1,6 +1,5 @@
 #include "select/survival/fold_scores.h"
 
-#include "linalg/vector.h"
 #include "loss/cox/hazards.h"
 #include "select/predictor.h"
 
@@ -29,7 +28,7 @@ static bool part_init(Part *part, const Spec *spec, const Samples *samples, Fold
     own.weights = weights;
     part->weight = samples_normalise_weights(&own, v);
     part->loss = (Loss){loss_named(spec->loss), samples->rows, 1, samples->y, .v = v};
-    return part->loss.kind->coupling->prepare(&part->loss, spec, &own, arena, error);
+    return loss_couple(&part->loss, spec, &own, arena, error);
 }
 
 SurvivalFold *survival_fold_new(const Spec *spec, const Samples *samples, Folds folds, int32_t fold,
@@ -46,12 +45,7 @@ SurvivalFold *survival_fold_new(const Spec *spec, const Samples *samples, Folds 
 
 void survival_fold_predict(SurvivalFold *fold, const Fit *fit)
 {
-    const Samples *samples = fold->samples;
-    if (samples->offset)
-        vector_copy(fold->z, samples->offset, samples->rows);
-    else
-        vector_fill(fold->z, 0, samples->rows);
-    predictor_add_rows(samples, fit, (Range){0, samples->rows}, fold->z);
+    predictor_set_rows(fold->samples, fit, (Range){0, fold->samples->rows}, fold->z);
 }
 
 /* Minus the log partial likelihood itself, without the constant that small weights can add. */

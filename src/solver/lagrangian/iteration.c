@@ -86,11 +86,8 @@ static void publish_duals(Lagrangian *s)
  * null model. The working set still contains a feasible point. */
 static void start_from_null_model(Lagrangian *s)
 {
-    const Problem *problem = s->problem;
-    int64_t coefficients = (int64_t)problem->design.features * problem->outputs;
-    vector_fill(s->x, 0, coefficients);
-    vector_copy(s->x + coefficients, problem->null_intercept, problem->size - coefficients);
-    problem_predict(problem, s->x, s->loss.at);
+    problem_null_point(s->problem, s->x);
+    problem_predict(s->problem, s->x, s->loss.at);
 }
 
 void iteration_begin(Lagrangian *s)

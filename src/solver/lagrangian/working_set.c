@@ -1,8 +1,7 @@
 /* A column outside the working set is fixed at 0. Its KKT condition is easy to check where the
  * regulariser is its base, or that and one norm with D = I; otherwise all columns are in the set.
  */
-#include <stdlib.h>
-
+#include "base/sort.h"
 #include "constraint/summand.h"
 #include "dual/conjugate.h"
 #include "linalg/vector.h"
@@ -17,11 +16,6 @@ static const double MARGIN = 0.25;
 
 /* After so many iterations no column leaves, so the set cannot cycle. */
 enum { ROUNDS_OF_LEAVING = 40 };
-
-typedef struct {
-    double score;
-    int32_t column;
-} Violator;
 
 static bool is_selective(const Problem *problem)
 {
@@ -57,8 +51,7 @@ void working_set_begin(Lagrangian *s)
     int32_t k = problem->outputs;
     bool selective = is_selective(problem);
     vector_copy(s->gathered, linear_part_gradient(s), problem->size);
-    for (const Term *term = g->terms; term < g->terms + g->term_count; term++)
-        term_add_adjoint(term, 1, s->terms.multiplier + term->offset, s->gathered);
+    regulariser_add_adjoints(g, 1, s->terms.multiplier, s->gathered);
     for (int32_t j = 0; j < problem->design.columns; j++) {
         s->working[j] = j == problem->design.features || !is_zero(s->run->x, j, k) ||
                         ((!selective || is_chained(s, j)) && can_move(s, j));
@@ -97,14 +90,7 @@ static void find_excess(Lagrangian *s, const double *gradient, double *excess)
         }
 }
 
-static int by_score(const void *first, const void *second)
-{
-    const Violator *a = first, *b = second;
-    return a->score != b->score ? (a->score < b->score) - (a->score > b->score)
-                                : a->column - b->column;
-}
-
-static int32_t list_violators(Lagrangian *s, const double *gradient, Violator *violators)
+static int32_t list_violators(Lagrangian *s, const double *gradient, Scored *violators)
 {
     int32_t k = s->problem->outputs, count = 0;
     double *excess = s->gathered;
@@ -112,9 +98,9 @@ static int32_t list_violators(Lagrangian *s, const double *gradient, Violator *v
     for (int32_t j = 0; j < s->problem->design.features; j++)
         if (!s->working[j] && !is_zero(excess, j, k) && can_move(s, j)) {
             double score = square(vector_norm(excess + (int64_t)j * k, k)) / s->unit[j];
-            violators[count++] = (Violator){isnan(score) ? 0 : score, j};
+            violators[count++] = (Scored){isnan(score) ? 0 : score, j};
         }
-    qsort(violators, (size_t)count, sizeof *violators, by_score);
+    sort_by_falling_score(violators, count);
     return count;
 }
 
@@ -151,7 +137,7 @@ bool working_set_renew(Lagrangian *s, Error *error)
     if (!is_selective(s->problem))
         return true;
     SCOPED_ARENA(arena);
-    Violator *violators = ALLOC(&arena, Violator, s->problem->design.features);
+    Scored *violators = ALLOC(&arena, Scored, s->problem->design.features);
     if (!arena_ok(&arena, error))
         return false;
     const double *gradient = linear_part_gradient(s);
@@ -160,7 +146,7 @@ bool working_set_renew(Lagrangian *s, Error *error)
     int32_t entered = (int32_t)min_int(count, max_int(FEW, support));
     s->waiting = count - entered;
     for (int32_t i = 0; i < entered; i++)
-        s->working[violators[i].column] = true;
+        s->working[violators[i].index] = true;
     return true;
 }
 

@@ -31,6 +31,19 @@ static inline Piece piece_at(const Separable *h, int32_t s, double x, double l1)
     return piece;
 }
 
+/* The same for a member, with the l1 part of its group's norm. */
+static inline Piece member_piece(const WorkingSet *set, int32_t s, double x)
+{
+    return piece_at(&set->h, s, x, set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
+}
+
+/* x + change, but a member at 0 stays there, and any other stops at a kink or a bound. */
+static inline double member_move(const WorkingSet *set, int32_t s, double x, double change)
+{
+    Piece piece = member_piece(set, s, x);
+    return x == 0 ? 0 : clamp(x + change, piece.lower, piece.upper);
+}
+
 static inline bool piece_is_open(Piece piece, double x)
 {
     return piece.lower < x && x < piece.upper;

@@ -11,17 +11,12 @@
 #include "linalg/lapack.h"
 #include "linalg/solve/cholesky.h"
 #include "linalg/vector.h"
+#include "solver/prox_newton/class_panel.h"
 
 enum { MOST_STEPS = 12 };
 
-/* Rows at a time, for BLAS and for the accuracy of sums. */
-enum { PANEL = 256 };
-
 /* A step of range r changes H by a factor of at most e^r. Beyond this r it is formed anew. */
 static const double STALE = 0.01;
-
-/* A smaller probability is left out of H, where its products would be subnormal and slow. */
-static const double VANISHING = 1e-100;
 
 typedef struct {
     const Loss *loss;
@@ -56,9 +51,9 @@ static void pass(const Classes *b, bool move)
 {
     int64_t k = b->k;
     vector_fill(b->sums, 0, 2 * k + 1);
-    for (int64_t first = 0; first < b->loss->rows; first += PANEL) {
+    for (int64_t first = 0; first < b->loss->rows; first += CLASS_PANEL) {
         vector_fill(b->partial, 0, 2 * k);
-        for (int64_t i = first; i < min_int(first + PANEL, b->loss->rows); i++) {
+        for (int64_t i = first; i < min_int(first + CLASS_PANEL, b->loss->rows); i++) {
             double v = b->loss->v[i], *u = b->u + i * k;
             if (v == 0)
                 continue;
@@ -90,14 +85,14 @@ static void sum_outer_products(const Classes *b)
 {
     int64_t k = b->k;
     vector_fill(b->hessian, 0, k * k);
-    for (int64_t first = 0; first < b->loss->rows; first += PANEL) {
-        int64_t count = min_int(PANEL, b->loss->rows - first);
+    for (int64_t first = 0; first < b->loss->rows; first += CLASS_PANEL) {
+        int64_t count = min_int(CLASS_PANEL, b->loss->rows - first);
         for (int64_t i = 0; i < count; i++) {
             const double *y = b->loss->y + (first + i) * k, *u = b->u + (first + i) * k;
             double root = sqrt(b->loss->v[first + i]);
 #pragma omp simd
             for (int64_t c = 0; c < k; c++)
-                b->panel[i * k + c] = y[c] + u[c] > VANISHING ? root * (y[c] + u[c]) : 0;
+                b->panel[i * k + c] = y[c] + u[c] > LEAST_PROBABILITY ? root * (y[c] + u[c]) : 0;
         }
         cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, (int)k, (int)count, -1, b->panel,
                     (int)k, 1, b->hessian, (int)k);
@@ -155,7 +150,7 @@ bool intercept_balance_classes(Oracle *oracle, double *change, Error *error)
                  .step = ALLOC(&arena, double, k),
                  .growth = ALLOC(&arena, double, k),
                  .hessian = ALLOC(&arena, double, (k * k)),
-                 .panel = ALLOC(&arena, double, (PANEL * k))};
+                 .panel = ALLOC(&arena, double, (CLASS_PANEL * k))};
     if (!arena_ok(&arena, error))
         return false;
     pass(&b, false);

@@ -159,12 +159,8 @@ bool newton_extrapolate(Newton *newton, double ratio, Error *error)
     Oracle *oracle = newton->oracle;
     if (!RESERVE(set->arena, newton->trial, set->size))
         return FAIL_MEMORY(error);
-    for (int32_t s = 0; s < set->size; s++) {
-        double x = set->x[s];
-        Piece piece = piece_at(&set->h, s, x, set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
-        newton->trial[s] =
-            x == 0 ? 0 : clamp(x + ratio * (x - set->previous[s]), piece.lower, piece.upper);
-    }
+    for (int32_t s = 0; s < set->size; s++)
+        newton->trial[s] = member_move(set, s, set->x[s], ratio * (set->x[s] - set->previous[s]));
     double before = oracle->loss + set_penalty(set, set->x);
     vector_copy(set->previous, set->x, set->size);
     if (strategy_is_exact(newton->strategy)) {

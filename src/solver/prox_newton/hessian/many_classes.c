@@ -3,12 +3,7 @@
 #include "solver/prox_newton/hessian/hessian.h"
 
 #include "linalg/lapack.h"
-#include "linalg/vector.h"
-
-enum { PANEL = 256 };
-
-/* A smaller probability is left out, as its products would be subnormal and slow. */
-static const double VANISHING = 1e-100;
+#include "solver/prox_newton/class_panel.h"
 
 static void fill_panel(const WorkingSet *set, const double *p, const double *a, int64_t first,
                        int count, double *z)
@@ -18,8 +13,9 @@ static void fill_panel(const WorkingSet *set, const double *p, const double *a, 
         double root = sqrt(loss->v[i]);
         for (int32_t s = 0; s < set->size; s++) {
             double share = p[i * loss->outputs + set_output(set, s)];
-            z[s] = root > 0 && share > VANISHING ? root * share * a[set->column[s] * loss->rows + i]
-                                                 : 0;
+            z[s] = root > 0 && share > LEAST_PROBABILITY
+                       ? root * share * a[set->column[s] * loss->rows + i]
+                       : 0;
         }
     }
 }
@@ -32,13 +28,13 @@ bool hessian_between_classes(Hessian *hessian, const double *p, double *own, Err
     int size = set->size, pitch = (int)hessian->pitch;
     SCOPED_ARENA(arena);
     double *a = ALLOC(&arena, double, loss->rows * design->columns);
-    double *z = ALLOC(&arena, double, (int64_t)PANEL *size);
+    double *z = ALLOC(&arena, double, (int64_t)CLASS_PANEL *size);
     if (!arena_ok(&arena, error))
         return false;
     for (int32_t j = 0; j < design->columns; j++)
         design_subset_times(design, &j, 1, &(double){1}, 1, a + j * loss->rows);
-    for (int64_t first = 0; first < loss->rows && size > 0; first += PANEL) {
-        int count = (int)min_int(PANEL, loss->rows - first);
+    for (int64_t first = 0; first < loss->rows && size > 0; first += CLASS_PANEL) {
+        int count = (int)min_int(CLASS_PANEL, loss->rows - first);
         fill_panel(set, p, a, first, count, z);
         cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, size, count, -1, z, size, first > 0,
                     hessian->matrix, pitch);

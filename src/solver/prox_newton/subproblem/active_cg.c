@@ -23,12 +23,6 @@ typedef struct {
     double *curvature; /* the penalty's curvature, but for a group's term of rank one */
 } ActiveSet;
 
-static Piece piece_of(const Subproblem *q, int32_t s)
-{
-    const WorkingSet *set = q->set;
-    return piece_at(&set->h, s, q->x[s], set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
-}
-
 /* A group adds weight |x|, with gradient t x and Hessian t (I - x x' / |x|^2), for t = weight /
  * |x|. */
 static void open_unit(const ActiveSet *active, int32_t first, int32_t end)
@@ -38,7 +32,7 @@ static void open_unit(const ActiveSet *active, int32_t first, int32_t end)
     double squares = grouped ? vector_dot(q->x + first, q->x + first, end - first) : 1;
     double bending = grouped && squares > 0 ? set_group_weight(q->set, first) / sqrt(squares) : 0;
     for (int32_t s = first; s < end; s++) {
-        Piece piece = piece_of(q, s);
+        Piece piece = member_piece(q->set, s, q->x[s]);
         bool open = squares > 0 && piece_is_open(piece, q->x[s]);
         active->gradient[s] = subproblem_gradient(q, s);
         active->curvature[s] = piece.curvature + bending;
@@ -120,7 +114,7 @@ static void project(const ActiveSet *active, double length, double *point)
         end = set_unit_end(q->set, first);
         double along = 0;
         for (int32_t s = first; s < end; s++) {
-            Piece piece = piece_of(q, s);
+            Piece piece = member_piece(q->set, s, q->x[s]);
             point[s] = clamp(q->x[s] + length * active->step[s], piece.lower, piece.upper);
             along += point[s] * q->x[s];
         }

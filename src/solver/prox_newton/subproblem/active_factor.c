@@ -1,7 +1,6 @@
 #include "solver/prox_newton/subproblem/active_factor.h"
 
-#include <stdlib.h>
-
+#include "base/sort.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/active_set.h"
 #include "solver/prox_newton/cost.h"
@@ -17,16 +16,11 @@ ActiveFactor *active_factor_new(Arena *arena, Error *error)
     return KEEP(arena, ((ActiveFactor){.arena = arena}), error);
 }
 
-static int ascending(const void *left, const void *right)
-{
-    return *(const int32_t *)left - *(const int32_t *)right;
-}
-
 void active_factor_drop(ActiveFactor *f, int32_t count, double *y)
 {
     if (count == 0)
         return;
-    qsort(f->changes, (size_t)count, sizeof(int32_t), ascending);
+    sort_indices(f->changes, count);
     int32_t size = f->r.size, gone = 0;
     updated_cholesky_remove(&f->r, f->changes, count, y);
     for (int32_t at = f->changes[0]; at < size; at++) {

@@ -23,17 +23,12 @@ static double model_value(const Subproblem *q, double *noise)
     return vector_dot(set->gradient, d, set->size) + quadratic / 2 + penalty;
 }
 
-/* A member at 0 stays there, and any other stops at a kink or a bound. */
 static void move_along(Subproblem *q, const double *from, const double *direction, double length)
 {
     const WorkingSet *set = q->set;
     double *point = q->work[2];
-    for (int32_t s = 0; s < set->size; s++) {
-        Piece piece =
-            piece_at(&set->h, s, from[s], set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
-        point[s] =
-            from[s] == 0 ? 0 : clamp(from[s] + length * direction[s], piece.lower, piece.upper);
-    }
+    for (int32_t s = 0; s < set->size; s++)
+        point[s] = member_move(set, s, from[s], length * direction[s]);
     subproblem_move_block(q, 0, set->size, point, q->work[1]);
     q->effort += vector_sum(q->hessian->effort, set->size) / 2;
 }

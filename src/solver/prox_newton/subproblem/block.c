@@ -79,7 +79,7 @@ static int32_t linearise_unit(const Block *b, int32_t first, int32_t end)
     double radial = curved ? sqrt(bend) / sqrt(squares) : 0;
     int32_t count = 0;
     for (int32_t s = first; s < end; s++) {
-        Piece piece = block_piece(set, s, b->x[s]);
+        Piece piece = member_piece(set, s, b->x[s]);
         bool open = smooth && piece_is_open(piece, b->x[s]);
         b->descent[s] = open ? -(b->gradient[s] + piece.slope + bend * b->x[s]) : 0;
         b->curvature[s] = open ? piece.curvature + bend : INFINITY;
@@ -116,7 +116,7 @@ static double place_trial(const Block *b, double length)
         double turning = turning_length(b, first, end);
         least = min_real(least, turning);
         for (int32_t s = first; s < end; s++) {
-            Piece piece = block_piece(set, s, b->x[s]);
+            Piece piece = member_piece(set, s, b->x[s]);
             b->trial[s] = length >= turning
                               ? 0
                               : clamp(b->x[s] + length * b->step[s], piece.lower, piece.upper);

@@ -40,8 +40,3 @@ double block_search(const Block *b);
 
 /* Moves q->x to b->x. */
 void block_finish(const Block *b);
-
-static inline Piece block_piece(const WorkingSet *set, int32_t s, double x)
-{
-    return piece_at(&set->h, s, x, set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
-}

@@ -62,7 +62,7 @@ static int32_t advance(const Block *b, const GroupFactor *f, const double *direc
     int32_t blocked = NONE;
     for (int32_t at = 0; at < f->r.size; at++) {
         int32_t s = f->member[at];
-        Piece piece = block_piece(b->q->set, s, b->x[s]);
+        Piece piece = member_piece(b->q->set, s, b->x[s]);
         double most = (direction[at] < 0 ? piece.lower : piece.upper) - b->x[s];
         if (fabs(most - b->step[s]) < length * fabs(direction[at])) {
             length = fabs((most - b->step[s]) / direction[at]);
