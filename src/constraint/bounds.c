@@ -48,12 +48,12 @@ bool bounds_init(Separable *h, const Spec *spec, const Coordinates *coordinates,
         double upper = bound_at_feature(spec->upper, feature);
         if (!(lower <= upper) || lower == INFINITY || upper == -INFINITY)
             return FAIL(error, ERROR_USAGE,
-                        "the limits contradict each other: feature %d must be at least %g and at "
+                        "the bounds contradict each other: feature %d must be at least %g and at "
                         "most %g",
                         feature + 1, lower, upper);
         if (excluded && (lower > 0 || upper < 0))
             return FAIL(error, ERROR_USAGE,
-                        "feature %d is excluded, but its limits, %g and %g, do not allow 0",
+                        "feature %d is excluded, but its bounds, %g and %g, do not allow 0",
                         feature + 1, lower, upper);
         h->lower[j] = excluded ? 0 : lower * coordinates->scale[j];
         h->upper[j] = excluded ? 0 : upper * coordinates->scale[j];

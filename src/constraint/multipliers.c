@@ -224,13 +224,8 @@ double constrained_conjugate(Constrained f, const double *x, const double *gradi
                              Multipliers *multipliers)
 {
     const double step = 1;
-    Search s = {f,
-                gradient,
-                &step,
-                .q_scale = -scale,
-                .tolerance = CONJUGATE_TOLERANCE,
-
-                .least = INFINITY};
+    Search s = {
+        f, gradient, &step, .q_scale = -scale, .tolerance = CONJUGATE_TOLERANCE, .least = INFINITY};
     const Constraint *ball = with_power(f, 2);
     Sums sums = search_t(&s);
     double w_squares = 0, q_squares = 0;

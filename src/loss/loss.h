@@ -46,8 +46,7 @@ typedef struct {
     /* z <- for each predictor, the largest margin over it; 0 where it is no rival. */
     void (*margins)(const Loss *loss, double *z);
 
-    /* The least of all. Two that are each other's rivals count only if they differ beyond `noise`.
-     */
+    /* The least margin. Mutual rivals count only if they differ by more than `noise`. */
     double (*least_margin)(const Loss *loss, const double *z, double noise);
 
     /* Within rows: takes a u that is inside the intervals of `domain` into the conjugate's domain,
@@ -116,8 +115,7 @@ struct LossKind {
     /* sum_i v_i loss*(y_i, scale u_i). A point that rounding put outside the domain is clipped. */
     double (*conjugate)(const Loss *loss, const double *u, double scale);
 
-    /* Where the conjugate is finite, for one target y; it contains 0. A coupling asks for
-     * more. */
+    /* Where the conjugate is finite, for one target y; it contains 0. A coupling narrows it. */
     Interval (*domain)(const Loss *loss, double y);
 };
 

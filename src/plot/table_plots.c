@@ -1,7 +1,6 @@
 /* Plots of tables: loss against penalty, and convergence traces. */
 #include <stdio.h>
 
-#include "base/scalar.h"
 #include "io/text/rounded.h"
 #include "plot/chart.h"
 #include "plot/plot.h"

@@ -100,7 +100,7 @@ bool existence_check(const Problem *problem, const double *x, Error *error)
     return !is_recession_direction(&problem->loss, z, ROUNDING_OBJECTIVE * magnitude) ||
            FAIL(error, ERROR_NO_SOLUTION,
                 "no finite solution exists: unpenalised features %s, so the loss falls for ever "
-                "as their coefficients grow; penalise or limit them",
+                "as their coefficients grow; penalise or bound them",
                 problem->loss.kind->coupling ? problem->loss.kind->coupling->separation
                 : problem->loss.kind->targets == TARGETS_COUNT ? "single out counts of 0"
                                                                : "separate the classes");

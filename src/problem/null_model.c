@@ -65,7 +65,7 @@ static double first_intercept(const Work *m)
 /* The root of the derivative, which rises with b. At a kink it jumps, and bisection finds that. */
 static void fit_one_intercept(const Work *m)
 {
-    const double FARTHEST = 1e6; /* far beyond this, a capped derivative would pass for rounding */
+    const double farthest = 1e6; /* far beyond this, a capped derivative would pass for rounding */
     const Loss *loss = m->loss;
     Root root = root_start(-INFINITY, first_intercept(m), INFINITY);
     for (bool searching = true; searching;) {
@@ -77,7 +77,7 @@ static void fit_one_intercept(const Work *m)
             slope = means(m, m->h)[0];
         }
         double derivative = means(m, m->u)[0];
-        double rounding = ROUNDING_FORMULA / 2 * clamp(fabs(root.at), 1, FARTHEST) * slope;
+        double rounding = ROUNDING_FORMULA / 2 * clamp(fabs(root.at), 1, farthest) * slope;
         bool real = loss->kind->targets == TARGETS_REAL; /* b has the targets' unit */
         searching =
             root_update(&root, -derivative, -slope, real || !isfinite(rounding) ? 0 : rounding);
@@ -114,8 +114,7 @@ static const char *one_sided_cause(TargetKind targets, bool upwards)
                                     : "a class has no row with weight";
 }
 
-/* The intercept is finite only if some row's derivative can be negative, and some row's positive.
- */
+/* The intercept is finite only if the rows' derivatives can take both signs. */
 static bool check_finite_intercept(const Loss *loss, Error *error)
 {
     for (int32_t c = 0; c < loss->outputs; c++) {

@@ -2,7 +2,8 @@
 
 #include "base/ranks.h"
 #include "base/rounding.h"
-#include "regulariser/regulariser.h"
+#include "constraint/constraint.h"
+#include "penalty/penalty.h"
 
 /* Bounds, constraints and further penalties would tell the columns of a class apart. */
 static bool applies(const Spec *spec, const Samples *samples)

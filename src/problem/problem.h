@@ -33,10 +33,8 @@ typedef struct {
     double *null_intercept; /* that intercept, in x's coordinates; 0 without one */
     double *target_shift;   /* subtracted from targets that are large beside their range; else 0 */
     NullFit null_fit;
-    bool independent; /* dependent_leave_out has cleared the free columns, whatever the inequalities
-                       */
-
-    double deadline; /* its solver's, for long checks and repairs */
+    bool independent; /* dependent_leave_out found the free columns independent */
+    double deadline;  /* its solver's, for long checks and repairs */
 } Problem;
 
 /* The problem refers to the arrays of `spec` and `samples`, and may not be moved afterwards. */

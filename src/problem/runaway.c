@@ -9,8 +9,7 @@
 /* The relative gap that is assumed of a fit that has none. */
 static const double ASSUMED_GAP = 1e-4;
 
-/* The first t follows the fit's margins, which have gone some way along any direction, up to this.
- */
+/* The first t is the fit's margins, which have gone some way along any direction, cut to this. */
 static const double LARGEST_START = 30;
 
 /* A margin below this share of the largest has not risen. */

@@ -22,8 +22,7 @@ static int32_t find_feature(const int32_t *features, int32_t count, int32_t feat
     return count > 0 && features[low] == feature ? low : -1;
 }
 
-/* The design's column for a coefficient, or -1; and the coefficient on it that has the same effect.
- */
+/* The design's column for a coefficient, or -1; and the value there that has the same effect. */
 static int32_t column_of(const Problem *problem, Coefficient w, double *value)
 {
     const Coordinates *coordinates = &problem->regulariser.coordinates;
@@ -208,8 +207,7 @@ static double imported_intercept(const Problem *problem, const Fit *fit, int32_t
            intercept_scale(problem);
 }
 
-/* The intercept stands in for a constant column, unless something ties its coefficient to others.
- */
+/* The intercept stands in for a constant column, unless its coefficient is tied to others. */
 static bool is_absorbed(const Problem *problem, int32_t j)
 {
     const Regulariser *g = &problem->regulariser;

@@ -5,8 +5,7 @@
 
 /* Moves a nearly feasible x into the feasible set, as little as it can in the metric of the steps.
  * Its zeros, and its entries at a bound, stay if that is possible, and so do the rows for which `m`
- * (NULL: none) has a multiplier. Where it finds no feasible point it leaves x, and returns false.
- */
+ * (NULL: none) has a multiplier. False, with x unchanged, if it finds no feasible point. */
 bool feasible_restore(const Regulariser *g, const double *steps, int64_t stride, const double *m,
                       double *x);
 

@@ -9,9 +9,9 @@
 
 #include "solver/solver.h"
 
-/* The relative gain over the fixed point that counts as a change. It is second order in the error
- * of lambda. A ridge only approaches its limit, and the second one stops about 0.1% short of that.
- */
+/* The relative gain over the fixed point that counts as a change, from the null fit and from above.
+ * It is second order in the error of lambda. A ridge only approaches its limit, and the search from
+ * above stops about 0.1% short of that. */
 static const double NULL_CHANGE = 1e-9, LIMIT_CHANGE = 1e-6;
 
 /* A solve's tolerance, as a share of that. */
@@ -20,10 +20,10 @@ static const double TOLERANCE_SHARE = 0.05;
 /* The search from above starts where the penalty is this many times the loss. */
 static const double DOMINANCE = 1e7;
 
-static const double MARGIN = 1.005;
+/* The bracket's ends are finally within the first factor, and the result is the upper one times the
+ * second. A narrower bracket takes more solves. */
+static const double NARROW = 1.009, MARGIN = 1.005;
 
-/* The bracket's ends are finally within this factor. */
-static const double NARROW = 1.009;
 enum {
     MOST_DECADES = 12,
     MOST_DECADES_FROM_ABOVE = 15,
@@ -93,12 +93,11 @@ static Prediction predict(const Search *s)
 }
 
 /* Lowers `high`, where the last fit is below the line. It tries just under the guess, which
- * improves the next one, and then just over it. Where there is no guess in the bracket, it bisects.
- */
+ * improves the next one, and then just over it. Without a guess in the bracket, it bisects. */
 static bool narrow(Search *s, double *high, Error *error)
 {
     Prediction below = predict(s);
-    for (int step = 0; step<MOST_NARROWINGS && * high> NARROW * below.least; step++) {
+    for (int step = 0; step < MOST_NARROWINGS && NARROW * below.least < *high; step++) {
         double middle = sqrt(below.least) * sqrt(*high);
         if (below.guess < NARROW * *high && step < MOST_NARROWINGS / 2)
             middle =

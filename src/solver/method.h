@@ -14,8 +14,8 @@ typedef struct {
     Arena *arena; /* for the method's state */
 
     /* The point to report: always feasible, with exact zeros where the method gives them. The
-     * driver sets it before `begin`, and the method updates it in each step, or trades it
-     * for another array from the arena. */
+     * driver sets it before `begin`, and the method updates it in each step, or trades it for
+     * another array from the arena. */
     double *x;
 
     bool warm; /* x is as this method left it at the last lambda */

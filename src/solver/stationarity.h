@@ -12,7 +12,9 @@ Stationarity *stationarity_new(const Problem *problem, Arena *arena, Error *erro
  * curvature along a coordinate. The candidate must have z. */
 double stationarity_gradient_map(Stationarity *s, const DualCandidate *candidate);
 
-/* The most that a step in one coordinate is sure to gain: dist(-gradient_j, subdifferential)^2 / (2
- * d_j), with d_j the loss's curvature bound along it, or its curvature at x where it has no bound.
- */
+/* The most that a step in one coordinate is sure to gain,
+ *
+ *     dist(-gradient_j, subdifferential)^2 / (2 d_j),
+ *
+ * where d_j is the loss's curvature bound along it, or without a bound its curvature at x. */
 double stationarity_coordinate_gain(Stationarity *s, const DualCandidate *candidate);

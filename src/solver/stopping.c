@@ -4,6 +4,7 @@
 #include "base/rounding.h"
 #include "dual/correction.h"
 
+/* The 1000 of the rule on the gain. Less would make ordinary fits go on past their tolerance. */
 static const double GAIN_TOLERANCES = 1000;
 
 /* A residual of 1e-10 of the targets counts as an exact fit. */

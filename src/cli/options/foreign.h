@@ -1,7 +1,7 @@
 /* The words of glmnet, scikit-learn and LIBLINEAR, and what proxfit calls the same things.
  *
- * They only explain a command line that would fail anyway, so none changes what a valid
- * one means. Case does not matter, and a point or an underscore is like a hyphen. */
+ * They only explain a command line that would fail anyway, so none changes what a valid one means.
+ * Case does not matter, and a point or an underscore is like a hyphen. */
 #pragma once
 
 #include "cli/options/options.h"
@@ -17,6 +17,5 @@ bool foreign_command(const char *name, Error *error);
 /* For our option under a command that does not take it: what to add to the message, or "". */
 const char *foreign_use(const char *name, const char *command);
 
-/* Refuses LIBLINEAR's `-v 5`, which reads here as --verbose and a file named 5, if there is none.
- */
+/* Refuses LIBLINEAR's `-v 5`, which here is --verbose and a file named 5, unless that exists. */
 bool foreign_check_verbose(const Options *options, Error *error);

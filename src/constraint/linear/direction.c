@@ -6,7 +6,6 @@
  * contradict each other, d is instead a null vector of C_W', along which the dual rises until a
  * multiplier reaches 0 (Goldfarb and Idnani, 1983, A numerically stable dual method for solving
  * strictly convex quadratic programs). */
-#include <string.h>
 
 #include "base/rounding.h"
 #include "constraint/linear/projector.h"
@@ -119,8 +118,7 @@ static bool take_null_vector(Projector *s)
     return true;
 }
 
-/* Solves for the working rows. The others keep their direction. Says whether it is a null vector.
- */
+/* Solves for the working rows; the others keep their direction. True for a null vector. */
 static bool solve(Projector *s)
 {
     for (int32_t r = 0; r < s->rows; r++)

@@ -24,8 +24,7 @@ typedef struct {
     Matrix short_rows; /* C without them */
     int32_t *long_rows, long_count;
 
-    Projector
-        *projector; /* scratch for projection.h, so a polyhedron serves one caller at a time */
+    Projector *projector; /* scratch, so a polyhedron serves one caller at a time */
 } Polyhedron;
 
 /* Leaves the projector to its own constructor. The design must have a column for every feature. */

@@ -172,8 +172,7 @@ static double greatest_fall(const Projector *s)
     return fall;
 }
 
-/* At most `limit`. INFINITY shows that the dual has no maximum, and so that no point is feasible.
- */
+/* At most `limit`. INFINITY shows that the dual has no maximum, so no point is feasible. */
 static double search_line(const Projector *s, double slope, double limit)
 {
     double target = (1 - SLOPE_LEFT) * slope, first = min_real(1, limit);

@@ -9,8 +9,7 @@
 #include "io/table/cells.h"
 #include "io/text/decimal.h"
 
-/* With more distinct values, numbers are measurements and no codes, and words may be identifiers.
- */
+/* With more distinct values, numbers are measurements, not codes, and words may be identifiers. */
 enum { FEW_VALUES = 20 };
 
 /* The distinct words of a column, but for those that stand for a missing value. */

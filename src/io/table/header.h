@@ -24,8 +24,7 @@ HeaderPlace header_locate(HeaderClues clues);
 /* Whether a record is 0, 1, 2, 3 and so on, which may be a row or the default header of pandas. */
 bool header_is_ambiguous(const TableSample *sample, int record);
 
-/* Whether a record that passes for a row is so unlike the others that its numbers could be names.
- */
+/* Whether a record that passes for a row is so unlike the others that it could hold names. */
 bool header_is_possible(const TableSample *sample, int record);
 
 /* Whether a record with a comment mark has the cells of a row, as in "#1001,2,3". */

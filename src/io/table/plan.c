@@ -242,8 +242,8 @@ static bool plan_for_model(Planner *planner, const Schema *schema)
     Plan *plan = planner->plan;
     bool ok = schema->names && plan->layout.names ? plan_by_name(planner, schema)
                                                   : plan_by_position(planner, schema);
-    if (planner->options->targets_optional &&
-        !planner->options->keep_targets) { /* new rows often have empty target columns */
+    /* New rows often have empty target columns. */
+    if (planner->options->targets_optional && !planner->options->keep_targets) {
         ignore_all(plan, ROLE_TARGET);
         plan->targets = 0;
     }

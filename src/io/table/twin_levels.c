@@ -5,8 +5,7 @@
 #include "io/text/dictionary.h"
 #include "io/types/sources.h"
 
-/* Short levels, such as the genotypes Aa and aa, and the many of an identifier, differ on purpose.
- */
+/* Short levels (the genotypes Aa and aa) differ on purpose, as do the many of an identifier. */
 enum { LEAST_LENGTH = 3, MOST_LEVELS = 1000 };
 
 /* U+0300 to U+033F, which hold the accents of Latin letters. */

@@ -14,8 +14,10 @@ typedef struct Hazards {
     const double *v;
     double saturated; /* the infimum over z of minus the log partial likelihood, or less */
 
-    double *z; /* at which the rest holds */
-    bool valid, rescaled, tiny_weights;
+    double *z;         /* at which the rest holds */
+    bool valid;        /* z has been set */
+    bool rescaled;     /* each running sum has its own scale; else one serves them all */
+    bool tiny_weights; /* some v is too small for one scale */
 
     /* The rivals' risk at time m is the sum over its cells c of scale_c sum_c, where
      * sum_c = link_c sum_(c-1) + the v risk of c's entries. */
@@ -45,8 +47,7 @@ void hazards_set(Hazards *h, const double *z);
  * cell_work. */
 void hazards_sum_rivals(const Hazards *h, const double *t, double *out);
 
-/* The transpose: for each row, r / v times the sum of `rate` over the times at which it is a rival.
- */
+/* The transpose: for each row, r / v times the sum of `rate` over its times as a rival. */
 void hazards_spread(const Hazards *h, const double *rate, double *out);
 
 /* The logarithm of the baseline's cumulative hazard at each time, within its stratum. */

@@ -75,8 +75,8 @@ static int32_t time_after(const RiskSets *sets, int32_t stratum, double t)
     return low;
 }
 
-/* The stratum's first time, if the row is there. Else the first of its times that bisection meets.
- */
+/* The stratum's first time, if the row is a rival then; else the first such time that bisection
+ * meets. */
 static int32_t pivot_of(const RiskSets *sets, int32_t stratum, int32_t row)
 {
     int32_t low = sets->first_time[stratum], high = sets->first_time[stratum + 1], pivot = low;

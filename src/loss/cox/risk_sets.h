@@ -52,6 +52,5 @@ void risk_sets_highest_event(const RiskSets *sets, const double *z, double sign,
                              double *out);
 
 /* Numbers the classes of rows that share risk sets, directly or through others, and counts them. A
- * row that is in no risk set gets -1. The loss ignores a constant that is added to z in one class.
- */
+ * row that is in no risk set gets -1. The loss ignores a constant added to z in one class. */
 int32_t *risk_sets_components(const RiskSets *sets, int32_t *count, Arena *arena);

@@ -61,6 +61,5 @@ typedef struct {
 /* One row's derivatives. `row` is the caller's own. */
 typedef Slopes RowSlopes(const void *row, double z);
 
-/* The z with z + step loss'(z) = point. The row's loss is least at `best`, which may be infinite.
- */
+/* The z with z + step loss'(z) = point. The loss is least at `best`, which may be infinite. */
 double deviance_prox(RowSlopes *slopes, const void *row, double best, double step, double point);

@@ -1,5 +1,5 @@
-/* The loss of y successes and f failures, for n = y + f and the chance p = 1 / (1 + exp(shift -
- * z)):
+/* The loss of y successes and f failures. With n = y + f and p = 1 / (1 + exp(shift - z)),
+ * it is
  *
  *     y log(y / (n p)) + f log(f / (n (1 - p))),     with u = n p - y in [-y, f].
  *

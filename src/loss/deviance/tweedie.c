@@ -7,8 +7,7 @@
 #include "linalg/kernels/kernels.h"
 #include "loss/deviance/deviance.h"
 
-/* From this b t on, y is negligible beside the mean, and exp(b t) could overflow before exp(b z).
- */
+/* From this b t on, y is negligible beside the mean, and exp(b t) may overflow before exp(b z). */
 static const double FAR_ABOVE = 100;
 
 /* After a Newton step below this, the conjugate errs by about its fourth power. */

@@ -35,12 +35,12 @@ static bool allocate(Term *term, Arena *arena, Error *error)
                   .columns = term->features,
                   .count = (int32_t)count,
                   .value = ALLOC(arena, double, count + 1),
-                  .u = ALLOC(arena, double, rows *count),
-                  .vt = ALLOC(arena, double, count *columns),
-                  .copy = ALLOC(arena, double, rows *columns),
-                  .small = ALLOC(arena, double, count *count),
-                  .wide = ALLOC(arena, double, count *columns),
-                  .tall = ALLOC(arena, double, rows *count)};
+                  .u = ALLOC(arena, double, (rows * count)),
+                  .vt = ALLOC(arena, double, (count * columns)),
+                  .copy = ALLOC(arena, double, (rows * columns)),
+                  .small = ALLOC(arena, double, (count * count)),
+                  .wide = ALLOC(arena, double, (count * columns)),
+                  .tall = ALLOC(arena, double, (rows * count))};
     if (!arena_ok(arena, error))
         return false;
     double wanted = 0;

@@ -194,7 +194,7 @@ static bool build(Term *term, const Spec *spec, const Coordinates *coordinates, 
             (Level){.shape = shape,
                     .half = half,
                     .details = term->features - shape.rows * shape.columns,
-                    .average = ALLOC(arena, double, half.rows *half.columns * term->outputs)};
+                    .average = ALLOC(arena, double, (half.rows * half.columns * term->outputs))};
         shape = half;
     }
     pyramid->rebuilt = ALLOC(arena, double, term_inputs(term));

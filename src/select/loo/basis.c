@@ -55,7 +55,7 @@ bool basis_reduce(Basis *basis, Arena *arena, Error *error)
     int32_t rows = design->rows, flat = 0;
     double *inverse = ALLOC(&scratch, double, design->columns),
            *work = ALLOC(&scratch, double, rows);
-    basis->factor = ALLOC(arena, double, (int64_t)rows *rows);
+    basis->factor = ALLOC(arena, double, ((int64_t)rows * rows));
     if (!arena_ok(&scratch, error) || !arena_ok(arena, error))
         return false;
     for (int32_t s = 0; s < basis->count; s++) {

@@ -26,7 +26,7 @@ typedef struct {
     int64_t pitch;
 } InverseHessian;
 
-/* Lists the active set at x, for the problem's current lambda. Its size is set as if reduced. */
+/* Lists the active set at x, at the current lambda. Its size is that after basis_reduce. */
 bool basis_find(Basis *basis, const Problem *problem, const double *x, int32_t output, Arena *arena,
                 Error *error);
 

@@ -44,7 +44,7 @@ Estimator *estimator_new(Problem *problem, Arena *arena, Error *error)
                        .z = ALLOC(arena, double, problem->predictors),
                        .u = ALLOC(arena, double, problem->predictors),
                        .h = ALLOC(arena, double, problem->predictors),
-                       .influence = ALLOC(arena, double, problem->design.rows *width *width),
+                       .influence = ALLOC(arena, double, (problem->design.rows * width * width)),
                        .rest = ALLOC(arena, double, problem->design.rows),
                        .tilt = ALLOC(arena, double, problem->design.rows),
                        .bases = ALLOC(arena, Basis, problem->outputs),
@@ -217,7 +217,7 @@ static double step_classes(const Estimator *e, int64_t row, double *step, double
 static bool step_coupled_rows(const Estimator *e, Estimate *estimate, Arena *scratch, Error *error)
 {
     int64_t k = e->width;
-    double *system = ALLOC(scratch, double, k *k), *step = ALLOC(scratch, double, k);
+    double *system = ALLOC(scratch, double, (k * k)), *step = ALLOC(scratch, double, k);
     double *own = ALLOC(scratch, double, e->problem->predictors);
     bool *doubtful = ALLOC(scratch, bool, e->problem->design.rows);
     int *order = ALLOC(scratch, int, k);

@@ -101,9 +101,7 @@ static int32_t watched_column(const State *state, int32_t t)
     return state->homotopy->inverse.column[state->homotopy->watched[t]];
 }
 
-/* The first coefficient to stop within a further tilt of *tilt, which is cut back to there; else
- * -1.
- */
+/* The first coefficient to stop within a further *tilt, which is cut back to there; else -1. */
 static int32_t first_stop(const State *state, double *tilt)
 {
     const Separable *h = &state->homotopy->problem->regulariser.separable;
@@ -123,8 +121,7 @@ static int32_t first_stop(const State *state, double *tilt)
 }
 
 /* Without a row of leverage 1, the coefficient that moves most is undetermined, unless its penalty
- * has a slope. A fit then leaves it at 0. Returns it, with the tilt that takes it there; else -1.
- */
+ * has a slope. A fit then leaves it at 0. Returns it, and sets the tilt to there; else -1. */
 static int32_t undetermined(const State *state, double *tilt)
 {
     const Problem *problem = state->homotopy->problem;

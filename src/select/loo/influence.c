@@ -30,9 +30,9 @@ static bool work_init(Work *work, const Coupled *coupled, Arena *scratch, Arena 
     for (int32_t c = 0; work->start && c < coupled->width; c++)
         work->size = work->start[c + 1] = work->start[c] + coupled->bases[c].size;
     int64_t size = work->size;
-    work->band = ALLOC(scratch, double, BAND *size);
-    work->other = ALLOC(scratch, double, BAND *size);
-    work->matrix = ALLOC(arena, double, size *size);
+    work->band = ALLOC(scratch, double, (BAND * size));
+    work->other = ALLOC(scratch, double, (BAND * size));
+    work->matrix = ALLOC(arena, double, (size * size));
     return arena_ok(scratch, error) && arena_ok(arena, error);
 }
 
@@ -110,7 +110,7 @@ static bool invert(double *matrix, int size, Error *error)
 {
     SCOPED_ARENA(arena);
     int64_t n = size;
-    double *factor = ALLOC(&arena, double, n *n), *unit = ALLOC(&arena, double, n);
+    double *factor = ALLOC(&arena, double, (n * n)), *unit = ALLOC(&arena, double, n);
     double *work = ALLOC(&arena, double, 2 * n);
     int *order = ALLOC(&arena, int, n), rank, info;
     if (!arena_ok(&arena, error))
@@ -181,7 +181,7 @@ bool influence_compute(const Coupled *coupled, double *influence, InverseHessian
 static bool decompose(const Work *work, double *gamma, bool *done, Arena *arena, Error *error)
 {
     int size = work->size, room = 1 + 6 * size + 2 * size * size, integer_room = 3 + 5 * size, info;
-    double *whole = COPY(arena, double, work->matrix, (int64_t)size *size);
+    double *whole = COPY(arena, double, work->matrix, ((int64_t)size * size));
     double *numbers = ALLOC(arena, double, room);
     int *integers = ALLOC(arena, int, integer_room);
     if (!arena_ok(arena, error))
@@ -210,7 +210,7 @@ bool ridge_spectrum_init(RidgeSpectrum *spectrum, const Basis *basis, Arena *are
         return false;
     if (!done)
         return true;
-    if (!(spectrum->squares = ALLOC(arena, double, (int64_t)rows *size)))
+    if (!(spectrum->squares = ALLOC(arena, double, ((int64_t)rows * size))))
         return FAIL_MEMORY(error);
     for (int32_t top = 0; top < rows; top += BAND) {
         int height = load_band(&work, top);

@@ -18,8 +18,9 @@ bool influence_compute(const Coupled *coupled, double *influence, InverseHessian
                        Arena *arena, Error *error);
 
 /* Least squares under a ridge has H = G + r D, where only r changes with lambda. One generalised
- * eigendecomposition, G V = (G + D) V diag(gamma), gives K_i = sum_t (B V)_it^2 / (gamma_t + r (1 -
- * gamma_t)). */
+ * eigendecomposition, G V = (G + D) V diag(gamma), gives
+ *
+ *     K_i = sum_t (B V)_it^2 / (gamma_t + r (1 - gamma_t)). */
 typedef struct {
     int32_t rows, size;
     double *squares; /* of B V. NULL where that is too large, or G + D is singular */

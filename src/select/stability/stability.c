@@ -1,12 +1,14 @@
 #include "select/stability/stability.h"
 
+#include <omp.h>
+#include <stdatomic.h>
+#include <string.h>
+
 #include "base/sort.h"
 #include "linalg/vector.h"
 #include "loss/one_vs_rest.h"
 #include "select/adaptive.h"
 #include "select/path_runner.h"
-#include <omp.h>
-#include <stdatomic.h>
 
 /* What a feature is, if it is not part of a candidate. */
 enum { ALWAYS_IN = -1, NEVER_IN = -2 };
@@ -37,7 +39,7 @@ static int32_t feature_role(const Spec *spec, int32_t feature)
     return factor == 0 || lower > 0 || upper < 0 ? ALWAYS_IN : 0;
 }
 
-/* Empty and constant columns are no candidates, as counting them would loosen the bound. */
+/* Empty and constant columns are not candidates, as counting them would loosen the bound. */
 static bool number_candidates(Halves *all, Error *error)
 {
     SCOPED_ARENA(arena);

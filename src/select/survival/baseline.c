@@ -67,7 +67,7 @@ bool baseline_estimate(const Spec *spec, const Samples *samples, bool is_path, F
     SCOPED_ARENA(scratch);
     int64_t rows = samples->rows;
     double *v = ALLOC(&scratch, double, rows), *cumulative = ALLOC(&scratch, double, rows);
-    double *z = ALLOC(&scratch, double, rows *min_int(fit_count, FITS_AT_ONCE));
+    double *z = ALLOC(&scratch, double, (rows * min_int(fit_count, FITS_AT_ONCE)));
     int32_t *place = ALLOC(&scratch, int32_t, rows);
     if (!arena_ok(&scratch, error))
         return false;

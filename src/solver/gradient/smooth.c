@@ -154,8 +154,7 @@ void smooth_descend(const Smooth *f)
         threads_sum(ridge_step_part, f, f->h->columns, f->h->outputs);
 }
 
-/* The increase that the quadratic model of f allows the loss: the model's, less the ridge part's.
- */
+/* The increase that f's quadratic model allows the loss: the model's, less the ridge part's. */
 static double model_increase_part(const void *context, Range columns)
 {
     const Smooth *f = context;
@@ -168,8 +167,7 @@ static double model_increase_part(const void *context, Range columns)
     return increase;
 }
 
-/* A bound on the loss's error from rounding in the predictors, which can far exceed the residuals.
- */
+/* Bounds the loss's error from rounding in the predictors, which can far exceed the residuals. */
 static double predictor_rounding(const Smooth *f)
 {
     const Problem *problem = f->run->problem;

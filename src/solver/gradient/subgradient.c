@@ -92,8 +92,7 @@ static double choose_step(Subgradient *s)
     double excess = problem_objective(run->problem, s->x, s->z) - run->dual;
     double length2 = vector_dot(s->g, s->g, run->problem->size);
     s->scale.c = length2 > 0 ? max_real(excess, 0) / length2 : 0;
-    /* An averaged anchor proves little until the iterates settle, and so cannot shorten the step.
-     */
+    /* An averaged anchor proves little until x settles, so it cannot shorten the step. */
     if (loss_couples_rows(run->problem->loss.kind))
         s->scale.c = min_real(s->scale.c, s->scale.safe);
     return s->scale.c;

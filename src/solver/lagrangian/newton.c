@@ -7,8 +7,7 @@
 
 enum { MOST_NEWTON_STEPS = 40, MOST_TRIALS = 60 };
 
-/* The relative residual of a Newton system. A smaller one trades inner iterations for Newton steps.
- */
+/* The relative residual of a Newton system. Less trades inner iterations for Newton steps. */
 static const double FORCING = 1e-3;
 
 /* The line search ends where the slope is between -1 and FLAT_ENOUGH times this share of its first

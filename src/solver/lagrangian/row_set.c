@@ -116,8 +116,7 @@ static void publish(const RowSet *set)
                                             .term_duals = whole->terms.multiplier};
 }
 
-/* Marks the rows that lie on another side of the kink than guessed, and counts those newly marked.
- */
+/* Marks the rows that lie on another side of the kink than guessed, and counts the new marks. */
 static double keep_crossed(RowSet *set)
 {
     const Loss *loss = &set->whole->problem->loss;

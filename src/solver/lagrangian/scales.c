@@ -26,8 +26,7 @@ static const Balance BALANCES[] = {
     {.sigma = 1e-4, .proximal_step = 1e8, .most_loss = INFINITY, .metric_share = 1e-4},
 };
 
-/* At first M is this share of a column's curvature: less gives longer steps and worse conditioning.
- */
+/* M's first share of a column's curvature. Less gives longer steps, and worse conditioning. */
 static const double METRIC_SHARE = 1e-2;
 
 /* Curvatures inferred from a dual ball's or a constraint's radius assume a solution of that size.

@@ -44,9 +44,8 @@ typedef struct {
 
     int32_t *columns; /* the working set */
     int32_t count;
-    Regulariser
-        base;      /* without the terms and linear constraints, and cut down to the working set */
-    double *scale; /* its coordinates' */
+    Regulariser base; /* on the working set, without the terms and linear constraints */
+    double *scale;    /* its coordinates' */
 
     /* Over the working set. `coefficients` is the base's part, so its `at` is x itself. */
     Part loss, coefficients, terms;

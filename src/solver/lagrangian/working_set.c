@@ -1,6 +1,5 @@
 /* A column outside the working set is fixed at 0. Its KKT condition is easy to check where the
- * regulariser is its base, or that and one norm with D = I; otherwise all columns are in the set.
- */
+ * regulariser is its base, or that and one norm with D = I; otherwise the set has all columns. */
 #include "base/sort.h"
 #include "constraint/summand.h"
 #include "dual/conjugate.h"

@@ -101,11 +101,10 @@ double cost_covariance_budget(const Problem *problem, int32_t fits)
                : budget;
 }
 
+/* Under the Huber loss a rare column may have no curvature at all, and needs its own damping. */
 double cost_reweighted_budget(const Problem *problem, int32_t fits)
 {
     const Design *design = &problem->design;
-    /* Under the Huber loss a rare column may have no curvature at all, and needs its own damping.
-     */
     if (problem->loss.kind->quadratic || problem->loss.kind->reads_delta || problem->outputs > 1 ||
         problem->loss.kind->coupling || design_is_full(design) || !is_tall(design) ||
         ranks_count() > 1)

@@ -9,6 +9,7 @@
 
 static const double COST_ROW = 30; /* the loss and its derivative in one row */
 
+/* Work below this is not worth saving by a less reliable method. */
 static const double COST_NEGLIGIBLE = 1e6;
 
 /* A sampled Hessian takes this many rows for each member, and then errs by about an eighth. */

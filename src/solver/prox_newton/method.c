@@ -32,9 +32,8 @@ static const double MARGIN = 0.9, SWAP_MARGIN = 0.1;
 static const double FIRST_STRONG = 1.5, LEAST_STRONG = 0.25, MOST_STRONG = 2.5;
 static const double NARROWING = 0.94, WIDENING = 1.7, MOSTLY_ACTIVE = 0.85;
 
-/* Where a solve costs this many passes over the data, one of them is spent to look for violators
- * after the error has fallen to this share. To find one at the end would repeat most of the work.
- */
+/* Where a solve costs this many passes over the data, one more looks for violators once the error
+ * has fallen to this share. To find one at the end would repeat most of the work. */
 static const double MANY_PASSES = 40, PART_WAY = 0.005;
 
 /* A lambda within this factor of the last is a step along a path. */
@@ -86,7 +85,7 @@ static const char *objection(const Problem *problem)
     if (g->term_count > 1 || (term && !term->groups && !term->ordered))
         return "a penalty that ties features together, other than one by groups or slope";
     if (term && g->separable.lower && (term->ordered || !g->sign_bounds))
-        return "these limits beside this penalty";
+        return "these bounds beside this penalty";
     if (term && term->ordered && (g->plus_l1 > 0 || (term->position > 0 && g->l1_ratio > 0)))
         return "slope beside an l1 penalty";
     return problem->size > INT32_MAX ? "more than 2^31 coefficients" : NULL;

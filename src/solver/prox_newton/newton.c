@@ -37,6 +37,7 @@ static double line_search(const Newton *newton, int most_halvings)
     double predicted = set_penalty(set, end) - penalty;
     for (int32_t s = 0; s < set->size; s++)
         predicted += set->gradient[s] * (end[s] - set->x[s]);
+    /* Without z, the loss comes from a covariance matrix, whose terms cancel. */
     double scale = max_real(fabs(before), set->problem->null_objective);
     double noise = ROUNDING_SUM * (oracle->z ? sqrt(fabs(before) * scale) : 100 * scale),
            length = 1;

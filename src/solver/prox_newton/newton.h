@@ -23,6 +23,5 @@ typedef struct {
  * set->gradient must be up to date, and is not afterwards. */
 bool newton_descend(Newton *newton, double gap, double reduction, Descent *descent, Error *error);
 
-/* Moves to set->x + ratio (set->x - set->previous), stopping at kinks, if that is a better point.
- */
+/* Moves to set->x + ratio (set->x - set->previous), stopping at kinks, if that is better. */
 bool newton_extrapolate(Newton *newton, double ratio, Error *error);

@@ -10,7 +10,7 @@
  * dropping them rearranges the Hessian. */
 static const double IDLE_SHARE = 0.2;
 
-/* |gradient|, or 0 where it pushes an entry at 0 against a limit. */
+/* |gradient|, or 0 where it pushes an entry at 0 against a bound. */
 static inline double feasible_gradient(const Separable *h, int32_t j, double gradient)
 {
     bool blocked = h->lower && (gradient < 0 ? h->upper[j] <= 0 : h->lower[j] >= 0);

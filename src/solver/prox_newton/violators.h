@@ -37,7 +37,7 @@ typedef struct {
 } Admission;
 
 /* Drops the members at 0 whose ratio is below `margin`, and admits the worst violators, by the
- * present lambda and the gradient that they were found with. The set at most doubles its non-zeros.
- */
+ * present lambda and the gradient that they were found with. Beyond the few that cost nothing, no
+ * more join than the set has non-zeros. */
 bool violators_admit(Violators *violators, const double *gradient, double margin,
                      Admission *admission, Error *error);

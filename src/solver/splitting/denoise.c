@@ -108,8 +108,7 @@ static bool move_intercepts(Denoiser *s)
     return moved;
 }
 
-/* point = scale (y - offset - b). The design is centred, so the intercept in x is the null model's.
- */
+/* point = scale (y - offset - b). The design is centred, so x has the null model's intercept. */
 static void write_point(const Denoiser *s, double *point)
 {
     const Problem *problem = s->run->problem;

@@ -79,8 +79,7 @@ static void set_column_metric(const double *curvature, int32_t features, double 
         out[j] = typical * sqrt(curvature[j]);
 }
 
-/* A bound's multiplier grows with the column's norm, so there the metric is the curvature itself.
- */
+/* A bound's multiplier grows with the column's norm, so there the metric is the curvature. */
 static void adjust_for_base(SplittingMetric *metric, const Regulariser *g, const double *curvature,
                             double free_share)
 {

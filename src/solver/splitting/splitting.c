@@ -11,8 +11,7 @@ static const double RHO_RANGE = 1e7;       /* either way, for that ratio and for
  * large one can overshoot. */
 static const double MIN_CHANGE = 2, MAX_CHANGE = 10;
 
-/* Changes of rho are this many iterations apart, or this share of those done, so that it settles.
- */
+/* Changes of rho are this many iterations apart, or this share of those done, so it settles. */
 enum { BALANCE_PERIOD = 5 };
 static const double BALANCE_SPACING = 0.2;
 

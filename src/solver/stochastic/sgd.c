@@ -4,8 +4,7 @@
  *     x <- prox(x - t g),
  *
  * where g estimates the loss's gradient or subgradient from a batch of rows. An iteration is one
- * pass over the shuffled rows. Each row's derivative, averaged over the passes, is the dual point.
- */
+ * pass over the shuffled rows. Each row's derivative, averaged over passes, is the dual point. */
 #include "base/random.h"
 #include "base/threads.h"
 #include "linalg/solve/spectrum.h"

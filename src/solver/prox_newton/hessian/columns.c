@@ -11,9 +11,8 @@
 #include "base/threads.h"
 #include "base/wide.h"
 #include "base/work.h"
-#include "linalg/column.h"
+#include "linalg/cost.h"
 #include "linalg/vector.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/hessian/columns_by_field.h"
 #include "solver/prox_newton/hessian/sweep.h"
 

@@ -4,8 +4,8 @@
 #include "base/wide.h"
 #include "linalg/column.h"
 #include "linalg/column_sum.h"
+#include "linalg/cost.h"
 #include "linalg/vector.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/hessian/sweep.h"
 
 /* H d, for all outputs. */

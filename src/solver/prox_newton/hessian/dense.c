@@ -1,11 +1,10 @@
 /* H as a full matrix. A product is a look-up, and a move is one contiguous update. */
-#include <string.h>
 
 #include "base/wide.h"
 #include "linalg/column_sum.h"
+#include "linalg/cost.h"
 #include "linalg/kernels/kernels.h"
 #include "linalg/vector.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/hessian/sweep.h"
 
 typedef struct {

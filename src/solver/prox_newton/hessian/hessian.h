@@ -4,7 +4,6 @@
 
 #include "linalg/gram/covariance.h"
 #include "linalg/gram/row_lists.h"
-#include "solver/prox_newton/errors.h"
 #include "solver/prox_newton/hessian/risk_means.h"
 #include "solver/prox_newton/working_set.h"
 

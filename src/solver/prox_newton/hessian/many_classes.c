@@ -28,7 +28,7 @@ bool hessian_between_classes(Hessian *hessian, const double *p, double *own, Err
     int size = set->size, pitch = (int)hessian->pitch;
     SCOPED_ARENA(arena);
     double *a = ALLOC(&arena, double, loss->rows * design->columns);
-    double *z = ALLOC(&arena, double, (int64_t)CLASS_PANEL *size);
+    double *z = ALLOC(&arena, double, ((int64_t)CLASS_PANEL * size));
     if (!arena_ok(&arena, error))
         return false;
     for (int32_t j = 0; j < design->columns; j++)

@@ -2,13 +2,12 @@
  *
  *     (H d)_s = B_s . t - M_s . m.
  *
- * The loss ignores a constant, so B holds the columns as they are stored, without their centring.
- */
+ * The loss ignores a constant, so B holds the columns as they are stored, uncentred. */
 #include "base/rounding.h"
 #include "base/wide.h"
 #include "linalg/column.h"
+#include "linalg/cost.h"
 #include "linalg/vector.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/hessian/hessian.h"
 
 typedef struct {

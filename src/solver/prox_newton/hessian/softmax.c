@@ -11,8 +11,8 @@
 #include "base/rounding.h"
 #include "base/wide.h"
 #include "linalg/column.h"
+#include "linalg/cost.h"
 #include "linalg/vector.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/hessian/hessian.h"
 
 typedef struct {
@@ -143,7 +143,7 @@ static Hessian *make(const WorkingSet *set, Error *error)
                      .full = full,
                      .v = problem->loss.v,
                      .p = ALLOC(set->arena, double, problem->predictors),
-                     .among = ALLOC(set->arena, double, full ? 0 : k *k),
+                     .among = ALLOC(set->arena, double, (full ? 0 : k * k)),
                      .step = new_image(set),
                      .spare = new_image(set)};
     return KEEP(set->arena, draft, error);

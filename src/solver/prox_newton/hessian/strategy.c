@@ -105,8 +105,7 @@ static double iterative_sweep(const HessianStrategy *strategy)
             per_entry * (double)matrix_entries(&covariance->stored) / covariance->size);
 }
 
-/* Under a term the factor is made anew: on SLOPE's clusters, or about twice on the active groups.
- */
+/* Under a term the factor is made anew: on SLOPE's clusters, or about twice on active groups. */
 static double price_of_factor(const WorkingSet *set)
 {
     if (!set->term)

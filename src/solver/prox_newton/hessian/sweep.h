@@ -8,6 +8,7 @@
 #pragma once
 
 #include "base/wide.h"
+#include "solver/prox_newton/errors.h"
 #include "solver/prox_newton/hessian/hessian.h"
 
 /* A form's product and move, on whatever state it keeps for the length of a sweep. */

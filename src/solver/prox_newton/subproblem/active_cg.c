@@ -3,7 +3,6 @@
 #include "linalg/solve/conjugate_gradients.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/active_set.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/subproblem/state.h"
 
 /* The active set may well be the wrong one, so the residual need fall no further than this, nor
@@ -12,6 +11,9 @@ static const double REDUCTION = 1e-3, MOST_STEPS = 100;
 
 /* A product with the Hessian costs this share of a sweep. */
 static const double PRODUCT_SHARE = 0.7;
+
+/* A rise of up to this share of the penalty is rounding error. */
+static const double NOISE = 1e-14;
 
 enum { MOST_HALVINGS = 8 };
 
@@ -23,8 +25,8 @@ typedef struct {
     double *curvature; /* the penalty's curvature, but for a group's term of rank one */
 } ActiveSet;
 
-/* A group adds weight |x|, with gradient t x and Hessian t (I - x x' / |x|^2), for t = weight /
- * |x|. */
+/* A group adds weight |x|. For t = weight / |x|, its gradient is t x, and its Hessian
+ * t (I - x x' / |x|^2). */
 static void open_unit(const ActiveSet *active, int32_t first, int32_t end)
 {
     const Subproblem *q = active->q;
@@ -142,7 +144,7 @@ void active_cg(Subproblem *q, double effort)
         double rise = vector_dot(active.gradient, change, set->size) +
                       vector_dot(change, active.image, set->size) / 2 + set_penalty(set, point) -
                       before;
-        if (rise > 1e-14 * before || isnan(rise))
+        if (rise > NOISE * before || isnan(rise))
             continue;
         for (int32_t s = 0; s < set->size; s++)
             subproblem_move(q, s, point[s]);

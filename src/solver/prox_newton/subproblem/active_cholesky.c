@@ -7,11 +7,11 @@
 #include <float.h>
 
 #include "base/threads.h"
+#include "linalg/cost.h"
 #include "linalg/kernels/kernels.h"
 #include "linalg/solve/cholesky.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/active_set.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/subproblem/active_factor.h"
 
 /* Between two thorough scans, only members within this share of their threshold are looked at. */
@@ -19,8 +19,7 @@ static const double NEAR = 0.98;
 
 enum { MOST_ROUNDS = 30 };
 
-/* One run of the method. Arrays over the members, but for the last three, which follow the factor.
- */
+/* One run of the method. The last three arrays follow the factor, and the others the members. */
 typedef struct {
     Subproblem *q;
     ActiveFactor *f;

@@ -1,9 +1,9 @@
 #include "solver/prox_newton/subproblem/active_factor.h"
 
 #include "base/sort.h"
+#include "linalg/cost.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/active_set.h"
-#include "solver/prox_newton/cost.h"
 
 /* Added to the diagonal, in proportion. Along a direction that the loss cannot see, the step is
  * then long but finite, and ends where a member leaves. */

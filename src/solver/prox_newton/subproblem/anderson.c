@@ -9,6 +9,9 @@
 #include "solver/prox_newton/active_set.h"
 #include "solver/prox_newton/subproblem/state.h"
 
+/* The differences are nearly dependent. More damping is safer, and extrapolates less far. */
+static const double DAMPING = 1e-10;
+
 /* A step that fails is tried again at a quarter of its length, this often in all. */
 enum { TRIALS = 3 };
 
@@ -66,7 +69,7 @@ static bool find_weights(const Subproblem *q, double *c)
             gram[k * M + l] = gram[l * M + k] = vector_dot(scaled, iterate_at(q, l), size);
         c[k] = 1;
     }
-    if (!cholesky_factor_damped(gram, M, 1e-10, work))
+    if (!cholesky_factor_damped(gram, M, DAMPING, work))
         return false;
     cholesky_solve(gram, M, c);
     vector_scale(c, 1 / vector_sum(c, M), M);

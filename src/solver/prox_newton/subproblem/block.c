@@ -1,8 +1,8 @@
 #include "solver/prox_newton/subproblem/block.h"
 
 #include "linalg/column_sum.h"
+#include "linalg/cost.h"
 #include "linalg/kernels/kernels.h"
-#include "solver/prox_newton/cost.h"
 
 Block block_start(Subproblem *q, int32_t first, int32_t end, const double *matrix, int64_t pitch)
 {
@@ -106,7 +106,7 @@ static double turning_length(const Block *b, int32_t first, int32_t end)
                       : INFINITY;
 }
 
-/* Members stop at kinks and limits, and groups at 0. Returns the least turning length. */
+/* Members stop at kinks and bounds, and groups at 0. Returns the least turning length. */
 static double place_trial(const Block *b, double length)
 {
     const WorkingSet *set = b->q->set;

@@ -15,8 +15,8 @@
 
 #include "base/work.h"
 #include "linalg/column_sum.h"
+#include "linalg/cost.h"
 #include "linalg/vector.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/subproblem/cluster_factor.h"
 
 /* Clusters split together if their violations reach this share of the largest. Less saves

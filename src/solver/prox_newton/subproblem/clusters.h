@@ -5,8 +5,7 @@
 
 Clusters *clusters_new(Arena *arena, Error *error);
 
-/* Reads the pattern of ties and signs from q->x, and sets *price to the effort expected from there.
- */
+/* Reads the pattern of ties and signs from q->x. *price is the effort expected from there. */
 bool clusters_read(Subproblem *q, double *price, Error *error);
 
 /* From that pattern, until the target is met or q->effort reaches `limit`. */

@@ -1,9 +1,9 @@
 /* Newton's step on all the groups that are not 0, by a Cholesky factor. Sweeps crawl where those
  * have more members than the data has rows, or are correlated with each other. The factor holds the
  * penalty's curvature at one point, and serves again while its steps contract well. */
+#include "linalg/cost.h"
 #include "linalg/solve/cholesky_update.h"
 #include "linalg/vector.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/subproblem/block.h"
 
 /* Added to the diagonal, in proportion, for directions that neither loss nor penalty can see. */
@@ -54,7 +54,7 @@ static void drop(const Block *b, GroupFactor *f, int32_t place)
         f->member[at] = f->member[at + 1];
 }
 
-/* Adds to b->step as much of `direction` as takes no member past a kink or a limit. Returns the
+/* Adds to b->step as much of `direction` as takes no member past a kink or a bound. Returns the
  * place of the one that stops it. */
 static int32_t advance(const Block *b, const GroupFactor *f, const double *direction)
 {
@@ -78,7 +78,7 @@ static int32_t advance(const Block *b, const GroupFactor *f, const double *direc
     return blocked;
 }
 
-/* A member that reaches a kink or a limit leaves the factor, and the step goes on without it. */
+/* A member that reaches a kink or a bound leaves the factor, and the step goes on without it. */
 static void find_step(const Block *b, GroupFactor *f)
 {
     double *direction = b->change;

@@ -4,9 +4,9 @@
  * gradients take over: a few remove the block's outlying eigenvalues, such as the 0 of a factor's
  * indicators, which sum to a constant. */
 #include "base/root.h"
+#include "linalg/cost.h"
 #include "linalg/kernels/kernels.h"
 #include "linalg/solve/conjugate_gradients.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/subproblem/block.h"
 
 /* A step leaves this share of the group's error. Less is wasted, as the other groups then move. */

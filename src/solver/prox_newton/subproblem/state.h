@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solver/method.h"
+#include "solver/prox_newton/errors.h"
 #include "solver/prox_newton/hessian/hessian.h"
 
 typedef struct ActiveFactor ActiveFactor;

@@ -4,6 +4,8 @@
 #include "solver/prox_newton/subproblem/clusters.h"
 
 enum { MOST_SWEEPS = 2000, MAX_IDLE_SWEEPS = 100, MAX_IDLE_SOLVES = 24 };
+
+/* Sweeps before conjugate gradients are tried. Kinks stop their steps, so they then wait longer. */
 enum { LEAST_WAIT = 3, FIRST_WAIT = 12, FIRST_WAIT_WITH_KINKS = 120, MOST_WAIT = 200 };
 
 bool subproblem_init(Subproblem *q, const Run *run, WorkingSet *set, Error *error)

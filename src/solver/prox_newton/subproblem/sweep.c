@@ -2,8 +2,8 @@
  * coordinate's violation is the change in its gradient that its step makes. */
 #include "base/wide.h"
 #include "base/work.h"
+#include "linalg/cost.h"
 #include "linalg/vector.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/subproblem/state.h"
 
 /* A move that removes an error below this share of the target is not worth its update. */

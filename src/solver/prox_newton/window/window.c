@@ -14,7 +14,8 @@
 #include "solver/prox_newton/window/window.h"
 
 #include "base/os/memory.h"
-#include "solver/prox_newton/cost.h"
+#include "base/ranks.h"
+#include "linalg/cost.h"
 #include "solver/prox_newton/errors.h"
 #include "solver/prox_newton/window/sweeper.h"
 
