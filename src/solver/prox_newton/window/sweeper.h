@@ -13,5 +13,5 @@ typedef struct {
 
 bool sweeper_init(Sweeper *sweeper, const WindowSystem *system, Arena *arena, Error *error);
 
-/* Returns its cost. */
+/* One sweep, and further steps where much error is left. Returns their cost. */
 double sweeper_sweep(Sweeper *sweeper);

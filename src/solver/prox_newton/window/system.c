@@ -8,7 +8,7 @@ static Column entries_of(const Design *design, const Covariance *covariance, int
     return covariance ? covariance_stored(covariance, j) : design_column(design, j);
 }
 
-int64_t system_entries(const Design *design, const Covariance *covariance)
+int64_t window_system_entries(const Design *design, const Covariance *covariance)
 {
     return covariance ? matrix_entries(&covariance->stored) : design->entries;
 }
@@ -69,8 +69,8 @@ static bool copy_columns(WindowSystem *system, const Problem *problem, const Cov
     const Design *design = &problem->design;
     SlotCoordinate *coordinates = ALLOC(arena, SlotCoordinate, system->size + 1);
     int32_t *row = ALLOC(arena, int32_t, entries + SLOT_AHEAD);
-    double *value = ALLOC(arena, double, entries),
-           *gradient = ALLOC(&scratch, double, problem->size);
+    double *value = ALLOC(arena, double, entries);
+    double *gradient = ALLOC(&scratch, double, problem->size);
     RowMap map = map_rows(system, design, covariance, &scratch);
     if (!arena_ok(arena, error) || !arena_ok(&scratch, error) ||
         !problem_null_gradient(problem, gradient, error))
@@ -102,8 +102,8 @@ static bool copy_columns(WindowSystem *system, const Problem *problem, const Cov
     return true;
 }
 
-bool system_init(WindowSystem *system, const Problem *problem, const Covariance *covariance,
-                 Arena *arena, Error *error)
+bool window_system_init(WindowSystem *system, const Problem *problem, const Covariance *covariance,
+                        Arena *arena, Error *error)
 {
     const Design *design = &problem->design;
     *system = (WindowSystem){.column = ALLOC(arena, int32_t, design->features)};
@@ -119,22 +119,23 @@ bool system_init(WindowSystem *system, const Problem *problem, const Covariance 
     return copy_columns(system, problem, covariance, entries, arena, error);
 }
 
-double system_bytes(const Design *design, const Covariance *covariance)
+double window_system_bytes(const Design *design, const Covariance *covariance)
 {
-    return (double)system_entries(design, covariance) * (sizeof(int32_t) + sizeof(double)) +
+    return (double)window_system_entries(design, covariance) * (sizeof(int32_t) + sizeof(double)) +
            (design->features + (covariance ? 0.0 : design->rows)) * 3 * sizeof(Slots);
 }
 
-void system_place(WindowSystem *system, int slot, const double *x)
+void window_system_place(WindowSystem *system, int slot, const double *x)
 {
     SlotSystem *slots = &system->slots;
     for (int32_t s = 0; s < system->size; s++) {
         const SlotCoordinate *own = &slots->coordinates[s];
-        double value = slots->x[s].slot[slot] = slots->x_before[s].slot[slot] =
-            x[system->column[s]];
+        double value = x[system->column[s]];
+        slots->x[s].slot[slot] = slots->x_before[s].slot[slot] = value;
         slots->image[slots->image_size - 1].slot[slot] += own->shift * value;
-        for (int64_t e = own->start; slots->image != slots->x && value != 0 && e < own[1].start;
-             e++)
+        if (slots->image == slots->x || value == 0)
+            continue;
+        for (int64_t e = own->start; e < own[1].start; e++)
             slots->image[slots->row[e]].slot[slot] -= slots->value[e] * value;
     }
     for (int32_t i = 0; i < slots->image_size; i++)
@@ -149,7 +150,7 @@ static void extrapolate(Slots *now, Slots *before, int32_t size, int slot, doubl
             now[i].slot[last] + ratio * (now[i].slot[last] - now[i].slot[earlier]);
 }
 
-void system_extrapolate(WindowSystem *system, int slot, double ratio)
+void window_system_extrapolate(WindowSystem *system, int slot, double ratio)
 {
     SlotSystem *slots = &system->slots;
     extrapolate(slots->image, slots->image_before, slots->image_size, slot, ratio);
@@ -157,7 +158,7 @@ void system_extrapolate(WindowSystem *system, int slot, double ratio)
         extrapolate(slots->x, slots->x_before, system->size, slot, ratio);
 }
 
-void system_read(const WindowSystem *system, int slot, double *x)
+void window_system_read(const WindowSystem *system, int slot, double *x)
 {
     for (int32_t s = 0; s < system->size; s++)
         x[system->column[s]] = system->slots.x[s].slot[slot];

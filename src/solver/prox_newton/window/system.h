@@ -12,18 +12,18 @@ typedef struct {
 } WindowSystem;
 
 /* The entries are those of the covariance matrix, or without one those of the weighted design. */
-bool system_init(WindowSystem *system, const Problem *problem, const Covariance *covariance,
-                 Arena *arena, Error *error);
+bool window_system_init(WindowSystem *system, const Problem *problem, const Covariance *covariance,
+                        Arena *arena, Error *error);
 
 /* About how many entries it would have, and how much memory it would take. */
-int64_t system_entries(const Design *design, const Covariance *covariance);
-double system_bytes(const Design *design, const Covariance *covariance);
+int64_t window_system_entries(const Design *design, const Covariance *covariance);
+double window_system_bytes(const Design *design, const Covariance *covariance);
 
 /* A slot that is still 0 comes to rest at x, which is over the design's columns. */
-void system_place(WindowSystem *system, int slot, const double *x);
+void window_system_place(WindowSystem *system, int slot, const double *x);
 
 /* The slot comes to rest at  last + ratio (last - before),  of the two slots before it. */
-void system_extrapolate(WindowSystem *system, int slot, double ratio);
+void window_system_extrapolate(WindowSystem *system, int slot, double ratio);
 
 /* Sets the features of x. */
-void system_read(const WindowSystem *system, int slot, double *x);
+void window_system_read(const WindowSystem *system, int slot, double *x);

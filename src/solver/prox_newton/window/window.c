@@ -47,7 +47,7 @@ struct Window {
     const Run *run;
     Arena arena;
     WindowSystem system;
-    Sweeper *sweeper;
+    Sweeper sweeper;
     Slot slots[SLOTS];
     int oldest, count; /* of the slots whose lambdas are yet to come */
     double credit;     /* what is left of the allowances; NAN before the first */
@@ -70,12 +70,12 @@ bool window_pays(const Run *run, const WorkingSet *set, double effort)
         return false;
     const Design *design = &run->problem->design;
     bool by_rows = !run->covariance;
-    double all = (double)system_entries(design, run->covariance);
+    double all = (double)window_system_entries(design, run->covariance);
     double own = by_rows ? set->entries : all * set->size / design->columns;
     double rows = by_rows ? design->rows : design->features;
     return effort > OPENING_SWEEPS * cost_of_slot_sweep(set->size, own, rows, by_rows) +
                         cost_of_slot_sweep(design->features, all, rows, by_rows) &&
-           memory_allows(2 * system_bytes(design, run->covariance), "", &(Error){0});
+           memory_allows(2 * window_system_bytes(design, run->covariance), "", &(Error){0});
 }
 
 static void free_window(void *window)
@@ -89,12 +89,12 @@ static void place_members(Window *window, int slot, const WorkingSet *set, const
 {
     for (int32_t s = 0; s < set->size; s++)
         x[set->index[s]] = values[s];
-    system_place(&window->system, slot, x);
+    window_system_place(&window->system, slot, x);
 }
 
 Window *window_open(const Run *run, const WorkingSet *set, double last, double before, Error *error)
 {
-    Window draft = {.run = run, .sweeper = ALLOC(run->arena, Sweeper, 1), .credit = NAN};
+    Window draft = {.run = run, .credit = NAN};
     for (int c = 0; c < SLOTS; c++)
         draft.slots[c] = (Slot){.lambda = c == SLOTS - 1 ? last : before, .stage = SLOT_SOLVED};
     Window *window = KEEP(run->arena, draft, error);
@@ -103,8 +103,9 @@ Window *window_open(const Run *run, const WorkingSet *set, double last, double b
     if (window)
         arena_defer(run->arena, free_window, window);
     if (!window || !arena_ok(run->arena, error) || !arena_ok(&scratch, error) ||
-        !system_init(&window->system, run->problem, run->covariance, &window->arena, error) ||
-        !sweeper_init(window->sweeper, &window->system, &window->arena, error))
+        !window_system_init(&window->system, run->problem, run->covariance, &window->arena,
+                            error) ||
+        !sweeper_init(&window->sweeper, &window->system, &window->arena, error))
         return NULL;
     place_members(window, SLOTS - 2, set, set->previous, x);
     place_members(window, SLOTS - 1, set, set->x, x);
@@ -128,7 +129,8 @@ static void fill(Window *window)
                before = window->slots[(c + SLOTS - 2) % SLOTS].lambda;
         if (!(lambda > 0 && lambda < last))
             return;
-        system_extrapolate(&window->system, c, min_real((last - lambda) / (before - last), 2));
+        window_system_extrapolate(&window->system, c,
+                                  min_real((last - lambda) / (before - last), 2));
         window->slots[c] = (Slot){.lambda = lambda, .bulk = INFINITY, .target = FIRST_TARGET};
     }
 }
@@ -140,7 +142,7 @@ static double momentum_at(int age)
 
 static void set_rules(Window *window, int c)
 {
-    SlotRules *rules = &window->sweeper->rules;
+    SlotRules *rules = &window->sweeper.rules;
     const Slot *slot = &window->slots[c];
     bool descends = slot->stage == SLOT_DESCENDING;
     regulariser_weights_at(&window->run->problem->regulariser, slot->lambda, &rules->l1.slot[c],
@@ -154,8 +156,8 @@ static void set_rules(Window *window, int c)
 static bool excess_is_small(const Window *window, int c, double gap)
 {
     const Problem *problem = window->run->problem;
-    const SlotReport *met = &window->sweeper->report;
-    double l1 = window->sweeper->rules.l1.slot[c];
+    const SlotReport *met = &window->sweeper.report;
+    double l1 = window->sweeper.rules.l1.slot[c];
     double allowed = excess_share(window->slots[c].bulk) * gap;
     return met->excess.slot[c] <=
            l1 * allowed_excess(problem, problem->null_objective, l1 * met->norm.slot[c], allowed);
@@ -165,8 +167,8 @@ static bool excess_is_small(const Window *window, int c, double gap)
  * descends further. Beside a ridge there is no excess. */
 static void advance(Window *window, int c, double gap)
 {
-    const SlotRules *rules = &window->sweeper->rules;
-    const SlotReport *met = &window->sweeper->report;
+    const SlotRules *rules = &window->sweeper.rules;
+    const SlotReport *met = &window->sweeper.report;
     Slot *slot = &window->slots[c];
     bool ridge = rules->l2.slot[c] > 0;
     slot->bulk = ridge ? sqrt(met->squares.slot[c] / (rules->l2.slot[c] * gap))
@@ -190,7 +192,7 @@ static void sweep(Window *window, double gap)
 {
     for (int c = 0; c < SLOTS; c++)
         set_rules(window, c);
-    window->credit -= sweeper_sweep(window->sweeper);
+    window->credit -= sweeper_sweep(&window->sweeper);
     for (int at = 0; at < window->count; at++)
         advance(window, (window->oldest + at) % SLOTS, gap);
 }
@@ -212,7 +214,7 @@ bool window_solve(Window *window, double gap, double allowance)
             (sweeps % SWEEPS_BETWEEN_POLLS == 0 && run_must_stop(run)))
             break;
     }
-    system_read(&window->system, window->oldest, run->x);
+    window_system_read(&window->system, window->oldest, run->x);
     window->oldest = (window->oldest + 1) % SLOTS;
     window->count--;
     return slot->stage == SLOT_SOLVED;
