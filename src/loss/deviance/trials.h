@@ -1,5 +1,4 @@
-/* The loss of y successes and f failures. With n = y + f and p = 1 / (1 + exp(shift - z)),
- * it is
+/* The loss of y successes and f failures. For n = y + f and p = 1 / (1 + exp(shift - z)), it is
  *
  *     y log(y / (n p)) + f log(f / (n (1 - p))),     with u = n p - y in [-y, f].
  *
