@@ -69,10 +69,22 @@ static inline int32_t column_row(Column column, int32_t entry)
     return column.row ? column.row[entry] : column.first + entry;
 }
 
-/* Whether its values must be decoded. */
+/* False for (Column){0}, and true for any column that has been made, even an empty one. */
+static inline bool column_exists(Column column)
+{
+    return column.value || column.packed;
+}
+
+/* Whether its values must be decoded, from codes or from floats. */
 static inline bool column_is_coded(Column column)
 {
     return __builtin_expect(!column.value, false) && column.packed;
+}
+
+/* Whether it is in 2 bits or in bytes. */
+static inline bool column_has_codes(Column column)
+{
+    return column.packed && encoding_codes(column.packed->encoding) > 0;
 }
 
 /* Whether it is sparse, and packed as ones. Its `value` is a vector of ones that all such share. */
@@ -83,6 +95,8 @@ static inline bool column_is_indicator(Column column)
 
 static inline double column_value(Column column, int32_t entry)
 {
+    if (!column_exists(column))
+        __builtin_unreachable();
     return __builtin_expect(column.value != NULL, true)
                ? column.value[entry]
                : packed_value(column.packed, column.first + entry);
@@ -99,12 +113,6 @@ static inline Column column_entries(Column column, int32_t begin, int32_t end)
 /* The column in doubles. If it is coded, they are written to `room`. This uses no kernel. */
 Column column_decoded(Column column, double *room);
 
-/* False for (Column){0}, and true for any column that has been made, even an empty one. */
-static inline bool column_exists(Column column)
-{
-    return column.value || column.packed;
-}
-
 /* In a list of columns, NULL stands for 0, 1, 2, ... */
 static inline int32_t listed(const int32_t *columns, int32_t position)
 {
@@ -115,6 +123,10 @@ static inline int32_t listed(const int32_t *columns, int32_t position)
  */
 bool column_select_rows(Column column, const int32_t *place, Column *copy, Arena *arena,
                         Error *error);
+
+/* The same for a full column, of which the listed rows become 0, 1, 2, ... */
+bool column_take_rows(Column column, const int32_t *rows, int32_t count, Column *copy, Arena *arena,
+                      Error *error);
 
 /* The part of a column that lies in rows [begin, end). */
 Column column_slice(Column column, int32_t begin, int32_t end);

@@ -10,6 +10,12 @@
 /* How many vectors a kernel works on at once. More save loads, until the registers run out. */
 enum { TILE_LEFT = 3, TILE_RIGHT = 4, BUNDLE = 4, STRIP_VECTORS = 12, PANEL_WIDTH = 16 };
 
+/* Rows of signed bytes, `pitch` apart. */
+typedef struct {
+    const int8_t *digits;
+    int64_t pitch;
+} DigitRows;
+
 typedef struct {
     double sum, squares;
 } Moments;
@@ -21,8 +27,15 @@ typedef struct {
     const float *weight;
 } ImplicitColumn;
 
+/* out[r TILE_LEFT + l] = left_l . right_r */
+typedef void TileKernel(const void *const *left, const void *const *right, int64_t n, double *out);
+
+enum { TILE_WIDEST = 8, LEFT_BIAS = 128, BYTE_PADDING = 64 };
+
 typedef struct {
-    int lanes; /* doubles in a vector register */
+    int lanes;      /* doubles in a vector register */
+    int byte_speed; /* of tile_bytes, as a multiple of that of `tile` */
+    int byte_right; /* what it takes for TILE_RIGHT: that, or TILE_WIDEST */
 
     double (*dot)(const double *a, const double *b, int64_t n);
     double (*sum)(const double *a, int64_t n);
@@ -68,6 +81,9 @@ typedef struct {
     void (*add_packed)(double *out, double factor, const PackedColumn *column, int64_t first,
                        int64_t n);
 
+    /* out = the entries at the n listed places. */
+    void (*pick)(double *out, const PackedColumn *column, const int32_t *place, int64_t n);
+
     /* a . t; t += factor a; and a . weight, with a . a. */
     double (*dot_implicit)(const ImplicitColumn *a, const float *t);
     void (*add_implicit)(float *t, float factor, const ImplicitColumn *a);
@@ -83,9 +99,19 @@ typedef struct {
     void (*pack_single)(void *out, const double *a, double shift, double factor, const double *v,
                         int64_t n);
 
-    /* out[r TILE_LEFT + l] = left_l . right_r, for vectors of doubles or of floats. */
-    void (*tile)(const void *const *left, const void *const *right, int64_t n, double *out);
-    void (*tile_single)(const void *const *left, const void *const *right, int64_t n, double *out);
+    /* For vectors of doubles, and of floats. */
+    TileKernel *tile, *tile_single;
+
+    /* For vectors of up to 2^16 bytes, with LEFT_BIAS taken from each on the left. It is exact. n
+     * must be a multiple of BYTE_PADDING, here and in mask_bytes. */
+    TileKernel *tile_bytes;
+
+    /* a &= mask, and returns the sum of a. */
+    int32_t (*mask_bytes)(uint8_t *a, const uint8_t *mask, int64_t n);
+
+    /* out = table[code], for n codes from `first` on, which must be the first of a byte. */
+    void (*translate)(uint8_t *out, const PackedColumn *column, int64_t first, const uint8_t *table,
+                      int64_t n);
 
     /* A panel holds n rows of PANEL_WIDTH columns, row by row. These copy columns in and out, for
      * an even n. */
@@ -94,6 +120,17 @@ typedef struct {
 
     /* For i = 0 to n - 1, turns rows i and i + 1 by the i-th pair (cosine, sine). */
     void (*rotate_panel)(double *panel, const double *rotations, int64_t n);
+
+    /* a . b and out += factor a, for signed bytes a. */
+    double (*dot_digits)(const int8_t *a, const double *b, int64_t n);
+    void (*add_digits)(double *out, double factor, const int8_t *a, int64_t n);
+
+    /* out += sum_i value_i row_i, in a `width` that is a multiple of 8: for BUNDLE vectors of values
+     * and the first rows, or for one and the listed rows. */
+    void (*add_digit_rows)(double *const *out, int32_t width, DigitRows rows,
+                           const double *const *value, int32_t count);
+    void (*add_listed_digit_rows)(double *out, int32_t width, DigitRows rows, const int32_t *row,
+                                  const double *value, int32_t count);
 
     /* Within 2 units in the last place; `out` may be `a`. exp gives 0 below -708, and log takes a
      * subnormal number for the least normal one. log1p is for a > -1. */

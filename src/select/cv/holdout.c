@@ -18,6 +18,7 @@ static bool gather_rows(Holdout *holdout, Error *error)
     double *y = ALLOC(arena, double, rows *k), *v = ALLOC(arena, double, rows);
     holdout->offset = ALLOC(arena, double, rows *k);
     holdout->z = ALLOC(arena, double, rows *k);
+    holdout->held = ALLOC(arena, int32_t, rows);
     holdout->columns = ALLOC(arena, Column, samples->x ? samples->x->columns : 0);
     if (!arena_ok(arena, error))
         return false;
@@ -25,6 +26,7 @@ static bool gather_rows(Holdout *holdout, Error *error)
         int32_t place = holdout->place[i];
         if (place < 0)
             continue;
+        holdout->held[place] = i;
         v[place] = row_weight(samples, i) / holdout->weight;
         vector_copy(y + place * k, samples->y + i * k, k);
         if (samples->offset)
@@ -47,17 +49,14 @@ bool holdout_init(Holdout *holdout, const Spec *spec, const Samples *samples, Fo
                                   .delta = spec->delta,
                                   .quantile = spec->quantile},
                          .arena = arena};
-    double *training = ALLOC(arena, double, samples->rows);
-    holdout->training.weights = training;
+    holdout->training.weights = folds_training_weights(folds, fold, samples, arena);
     holdout->place = ALLOC(arena, int32_t, samples->rows);
     if (!arena_ok(arena, error))
         return false;
     for (int32_t i = 0; i < samples->rows; i++) {
-        RowRole role = folds_role(folds, fold, samples->rows, i);
-        bool held = role == ROW_HELD_OUT;
+        bool held = folds_role(folds, fold, samples->rows, i) == ROW_HELD_OUT;
         holdout->place[i] = held ? (int32_t)holdout->loss.rows++ : -1;
         holdout->weight += held ? row_weight(samples, i) : 0;
-        training[i] = role == ROW_TRAINS ? row_weight(samples, i) : 0;
     }
     return gather_rows(holdout, error) &&
            (!spec_is_survival(spec) ||
@@ -77,11 +76,14 @@ static bool feature_column(Holdout *holdout, int32_t feature, Column *column, Er
     *column = (Column){0};
     if (j < 0)
         return true;
-    if (!column_exists(holdout->columns[j]) &&
-        !column_select_rows(matrix_column(samples->x, j), holdout->place, &holdout->columns[j],
-                            holdout->arena, error))
+    Column whole = matrix_column(samples->x, j), *part = &holdout->columns[j];
+    if (!column_exists(*part) &&
+        !(whole.count == samples->rows
+              ? column_take_rows(whole, holdout->held, (int32_t)holdout->loss.rows, part,
+                                 holdout->arena, error)
+              : column_select_rows(whole, holdout->place, part, holdout->arena, error)))
         return false;
-    *column = holdout->columns[j];
+    *column = *part;
     return true;
 }
 
