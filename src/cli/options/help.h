@@ -4,6 +4,8 @@
 #include "cli/options/options.h"
 
 void help_print_overview(const Command *commands);
+
+/* The common options come first. */
 void help_print_command(const Command *command);
 
 /* The script that teaches `shell`, bash or zsh, the commands, options and their values. */
