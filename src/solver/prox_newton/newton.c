@@ -37,6 +37,7 @@ static double line_search(const Newton *newton, int most_halvings)
     double predicted = set_penalty(set, end) - penalty;
     for (int32_t s = 0; s < set->size; s++)
         predicted += set->gradient[s] * (end[s] - set->x[s]);
+    /* Without z, the loss comes from a covariance matrix, whose terms cancel. */
     double scale = max_real(fabs(before), set->problem->null_objective);
     double noise = ROUNDING_SUM * (oracle->z ? sqrt(fabs(before) * scale) : 100 * scale),
            length = 1;
@@ -116,8 +117,9 @@ bool newton_descend(Newton *newton, double gap, double reduction, Descent *desce
     Oracle *oracle = newton->oracle;
     if (!RESERVE(set->arena, newton->trial, set->size))
         return FAIL_MEMORY(error);
-    if (!subproblem_measure(q, oracle->loss, gap, error))
+    if (!subproblem_reserve(q, error))
         return false;
+    subproblem_measure(q, oracle->loss, gap);
     double target = max_real(1, reduction * q->bulk), left = remaining_error(q, target);
     *descent = (Descent){max_real(q->bulk, q->excess), max_real(q->bulk, q->excess), 0, 0};
 
@@ -133,8 +135,7 @@ bool newton_descend(Newton *newton, double gap, double reduction, Descent *desce
         double bulk = q->bulk, excess = q->excess;
         if (!solved && report.length > 0) {
             oracle->ops->gradients(oracle);
-            if (!subproblem_measure(q, oracle->loss, gap, error))
-                return false;
+            subproblem_measure(q, oracle->loss, gap);
             left = remaining_error(q, target);
         }
         double contraction =
@@ -159,12 +160,8 @@ bool newton_extrapolate(Newton *newton, double ratio, Error *error)
     Oracle *oracle = newton->oracle;
     if (!RESERVE(set->arena, newton->trial, set->size))
         return FAIL_MEMORY(error);
-    for (int32_t s = 0; s < set->size; s++) {
-        double x = set->x[s];
-        Piece piece = piece_at(&set->h, s, x, set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
-        newton->trial[s] =
-            x == 0 ? 0 : clamp(x + ratio * (x - set->previous[s]), piece.lower, piece.upper);
-    }
+    for (int32_t s = 0; s < set->size; s++)
+        newton->trial[s] = member_move(set, s, set->x[s], ratio * (set->x[s] - set->previous[s]));
     double before = oracle->loss + set_penalty(set, set->x);
     vector_copy(set->previous, set->x, set->size);
     if (strategy_is_exact(newton->strategy)) {
