@@ -120,7 +120,7 @@ ALWAYS_INLINE void note_step(SlotReport *report, const SlotRules *rules, int32_t
     report->active.count += active;
     report->active_entries += active ? entries : 0;
     report->violators.index[report->violators.count] = s;
-    report->violators.count += error > rules->least_error * cost;
+    report->violators.count += active & (error > rules->least_error * cost);
 }
 
 static void slot_sweep(const SlotSystem *given_system, const SlotRules *given_rules,

@@ -51,8 +51,8 @@ typedef struct {
      * l1 weight. */
     double margin;
 
-    /* Its error is the weighted sum of e per_factor over the slots, for the KKT violation e. It is
-     * a violator if that exceeds this multiple of its cost. */
+    /* Its error is the weighted sum of e per_factor over the slots, for the KKT violation e. An
+     * active one is a violator if that exceeds this multiple of its cost. */
     Slots weight;
     double least_error;
 } SlotRules;
