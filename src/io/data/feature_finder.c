@@ -28,10 +28,12 @@ static void add_numbered_columns(Entries *entries, const Schema *schema)
     Arena *arena = entries->names.arena;
     ColumnFinder numbers = {.arena = arena};
     ColumnList targets = {0}, ignored = {0};
+    /* The lists may come from a store, whose ranges must not claim much memory. */
+    int32_t most = (int32_t)min_int(2 * (int64_t)sources_count(schema) + UINT16_MAX, INT32_MAX);
     if (schema->target)
-        column_list_parse(&targets, schema->target, &numbers, INT32_MAX);
+        column_list_parse(&targets, schema->target, &numbers, most);
     if (schema->ignore)
-        column_list_parse(&ignored, schema->ignore, &numbers, INT32_MAX);
+        column_list_parse(&ignored, schema->ignore, &numbers, most);
     int32_t width = sources_count(schema) + targets.count + ignored.count;
     bool *other = ALLOC(arena, bool, width + 1);
     for (int32_t i = 0; other && i < targets.count; i++)

@@ -37,7 +37,7 @@ def write_market(path, X):
 
 
 def every_encoding(rows):
-    """Full columns of codes, floats and doubles, sparse ones of each, a constant and an empty one."""
+    """Columns of codes, floats and doubles, full and sparse; a constant and an empty one."""
     random = np.random.default_rng(0)
     draw, normal = (lambda k: random.integers(0, k, rows)), random.normal(size=rows)
     full = [draw(4), draw(3) - 0.5, draw(200), draw(99) / 7, normal.astype("f4"), normal]
