@@ -1,7 +1,9 @@
-"""Reading: read_seconds against scikit-learn and SciPy, from a pipe, and at ten times the size."""
+"""Reading: read_seconds against scikit-learn and SciPy, from a pipe, at ten times the size, and
+from a column store."""
 
 import argparse
 import shutil
+import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -95,19 +97,41 @@ def growth() -> None:
     table.row("peak MB of a fit on fashion", fit.peak_megabytes, 800)
 
 
+def fit_seconds(path: Path) -> float:
+    return timing.best_of(lambda: client.proxfit("fit", "--loss", "logistic", path).seconds)
+
+
+def stores() -> None:
+    title = "Converting under --memory 80M, and seconds from the file to a logistic fit"
+    columns = "text MB", "store MB", "convert", "peak MB", "from text", "from store"
+    table = Table(title, "file", *columns)
+    for name in "fashion", "wordnet":
+        text = datasets.file_of(name)
+        with tempfile.TemporaryDirectory() as folder:
+            store = Path(folder) / "store"
+            made = client.proxfit("convert", "--to", "store", "--memory", "80M", "-o", store, text)
+            sizes = (path.stat().st_size / 1e6 for path in (text, store))
+            seconds = map(fit_seconds, (text, store))
+            table.row(name, *sizes, made.seconds, made.peak_megabytes, *seconds)
+
+
+OTHERS = {"growth": growth, "stores": stores}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", nargs="*", help=f"of {', '.join(FILES)} and growth")
+    parser.add_argument("workloads", nargs="*", help=f"of {', '.join([*FILES, *OTHERS])}")
     parser.add_argument("--peers", default="all", help="'' times proxfit alone")
     options = parser.parse_args()
-    wanted = options.workloads or [*FILES, "growth"]
-    unknown = set(wanted) - {*FILES, "growth"}
+    wanted = options.workloads or [*FILES, *OTHERS]
+    unknown = set(wanted) - {*FILES, *OTHERS}
     if unknown:
         parser.error(f"no workload is called {unknown.pop()}")
-    if set(wanted) != {"growth"}:
-        race([name for name in wanted if name != "growth"], bool(options.peers))
-    if "growth" in wanted:
-        growth()
+    if files := [name for name in wanted if name in FILES]:
+        race(files, bool(options.peers))
+    for name in wanted:
+        if name in OTHERS:
+            OTHERS[name]()
 
 
 if __name__ == "__main__":
