@@ -31,13 +31,9 @@ static void narrow_rows(Dataset *dataset, Range rows, int32_t all_rows)
     narrow_places(dataset, rows, all_rows);
 }
 
-bool share_rows(Dataset *dataset, Arena *arena, Error *error)
+static bool load_packed(Dataset *dataset, Range rows, Arena *arena, Error *error)
 {
     const DiskMatrix *disk = dataset->disk;
-    if (disk->rows < ranks_count())
-        return FAIL(error, ERROR_USAGE, "%s has only %d rows; start fewer ranks", dataset->file,
-                    disk->rows);
-    Range rows = range_part(disk->rows, world_rank(), ranks_count());
     const PackedColumn *views = disk_gather_rows(disk, rows, arena, error);
     if (!world_agree(views, error))
         return false;
@@ -45,14 +41,26 @@ bool share_rows(Dataset *dataset, Arena *arena, Error *error)
     for (int32_t j = 0; j < disk->columns; j++)
         nonzeros += codes_count_nonzeros(&views[j]);
     double total = ranks_sum((double)nonzeros);
-    bool dense = total > 0 && total >= DENSE_FROM * disk->rows * disk->columns;
-    bool ok = dataset_check_nonzeros(dataset, (int64_t)total, error) &&
-              matrix_from_packed_as(&dataset->x, (int32_t)(rows.end - rows.begin), views,
-                                    disk->columns, dense, arena, error);
-    report_stats("passes=%.3g", disk->passes(disk->file));
-    narrow_rows(dataset, rows, disk->rows);
+    if (!dataset_check_nonzeros(dataset, (int64_t)total, error))
+        return false;
     dataset->nonzeros = nonzeros;
     dataset->disk = NULL;
+    bool dense = total > 0 && total >= DENSE_FROM * disk->rows * disk->columns;
+    return matrix_from_packed_as(&dataset->x, (int32_t)(rows.end - rows.begin), views,
+                                 disk->columns, dense, arena, error);
+}
+
+bool share_rows(Dataset *dataset, Arena *arena, Error *error)
+{
+    const DiskMatrix *disk = dataset->disk;
+    if (disk->rows < ranks_count())
+        return FAIL(error, ERROR_USAGE, "%s has only %d rows; start fewer ranks", dataset->file,
+                    disk->rows);
+    Range rows = range_part(disk->rows, world_rank(), ranks_count());
+    bool ok = dataset_has_short_columns(dataset) ? dataset_expand_rows(dataset, rows, arena, error)
+                                                 : load_packed(dataset, rows, arena, error);
+    report_stats("passes=%.3g", disk->passes(disk->file));
+    narrow_rows(dataset, rows, disk->rows);
     dataset->digest = 0;
     return world_agree(ok, error);
 }

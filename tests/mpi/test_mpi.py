@@ -400,3 +400,9 @@ def test_a_store_keeps_its_preparation_and_side_columns():
     mpirun(4, *job, "-o", "many", "s")
     assert read_model("many").header["fingerprint"] == read_model("one").header["fingerprint"]
     run("verify", "--strict", "--offset", "offset", "many", "t.csv")
+
+
+def test_a_store_of_short_columns():
+    write_libsvm("data", *data(density=0.05))
+    run("convert", "--to", "store", "-o", "s", "data")
+    compare(3, ["fit"], ["s"], ["data"])

@@ -60,7 +60,7 @@ bool bim_read(Variants *variants, const char *path, bool other_alleles, Arena *a
     *variants = (Variants){0};
     if (!lines_open(&lines, path, &scratch, error))
         return false;
-    for (char *fields[FIELDS]; next_record(&lines, fields, error);) {
+    for (char *fields[FIELDS] = {0}; next_record(&lines, fields, error);) {
         if (!lines.text)
             return variants->count > 0 || FAIL_AT(error, path, 0, "the file lists no variant");
         int32_t j = variants->count++;
@@ -99,7 +99,7 @@ bool fam_read(Values *phenotypes, const char *path, Arena *arena, Error *error)
     *phenotypes = (Values){.file = path, .columns = 1};
     if (!lines_open(&lines, path, &scratch, error))
         return false;
-    for (char *fields[FIELDS]; next_record(&lines, fields, error);) {
+    for (char *fields[FIELDS] = {0}; next_record(&lines, fields, error);) {
         if (!lines.text) {
             mark_missing_status(phenotypes);
             return phenotypes->rows > 0 || FAIL_AT(error, path, 0, "the file lists no person");
@@ -120,9 +120,10 @@ Excerpt bed_list_name(const char *path, int32_t index)
     SCOPED_ARENA(arena);
     Lines lines;
     Error ignored;
-    char *fields[FIELDS];
-    bool found = lines_open(&lines, path, &arena, &ignored);
-    for (int64_t i = 0; found && i <= index; i++)
-        found = next_record(&lines, fields, &ignored) && lines.text;
-    return excerpt_of(found ? fields[BIM_NAME] : "?");
+    char *fields[FIELDS] = {0};
+    if (lines_open(&lines, path, &arena, &ignored))
+        while (next_record(&lines, fields, &ignored) && lines.text)
+            if (index-- == 0)
+                return excerpt_of(fields[BIM_NAME]);
+    return excerpt_of("?");
 }

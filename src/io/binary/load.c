@@ -5,6 +5,7 @@
 #include "base/os/memory.h"
 #include "io/binary/codes.h"
 #include "linalg/pass/gather.h"
+#include "linalg/pass/pass.h"
 
 double dataset_load_bytes(const Dataset *dataset)
 {
@@ -49,11 +50,72 @@ static bool take_columns(Dataset *dataset, PackedColumn *views, int32_t rows, Ar
     return matrix_from_packed(&dataset->x, rows, views, kept, arena, error);
 }
 
+bool dataset_has_short_columns(const Dataset *dataset)
+{
+    enum { SPARSE_FROM = 16 }; /* zeros for each non-zero, at which no codes beat a list of rows */
+    const DiskMatrix *disk = dataset->disk;
+    return dataset->nonzeros >= 0 && !packing_pays(dataset->nonzeros, disk->columns, false) &&
+           dataset->nonzeros < (int64_t)disk->rows * disk->columns / SPARSE_FROM;
+}
+
+typedef struct {
+    Matrix *x;
+    Range rows;
+    Arena *arena;
+    int64_t nonzeros; /* in all the rows */
+    int32_t empty;
+} Expansion;
+
+static bool expand_block(void *context, const ColumnBlock *block, Error *error)
+{
+    Expansion *to = context;
+    Matrix *x = to->x;
+    int64_t end = x->start[block->first], most = end;
+    for (int32_t s = 0; s < block->count; s++)
+        most += block->views[s].count;
+    if (!RESERVE(to->arena, x->row, most) || !RESERVE(to->arena, x->value, most))
+        return FAIL_MEMORY(error);
+    for (int32_t s = 0; s < block->count; s++) {
+        Column all = codes_list_nonzeros(&block->views[s], x->row + end, x->value + end);
+        for (int32_t e = 0; e < all.count; e++) {
+            bool own = all.row[e] >= to->rows.begin && all.row[e] < to->rows.end;
+            x->row[end] = all.row[e] - (int32_t)to->rows.begin;
+            x->value[end] = all.value[e];
+            end += own;
+        }
+        x->start[block->first + s + 1] = end;
+        to->nonzeros += all.count;
+        to->empty += all.count == 0;
+    }
+    return true;
+}
+
+bool dataset_expand_rows(Dataset *dataset, Range rows, Arena *arena, Error *error)
+{
+    enum { BLOCK_BYTES = 1 << 18 }; /* that stay in the cache */
+    const DiskMatrix *disk = dataset->disk;
+    int32_t count = (int32_t)(rows.end - rows.begin);
+    int64_t expected = (int64_t)((double)dataset->nonzeros * count / disk->rows);
+    Expansion to = {&dataset->x, rows, .arena = arena};
+    Pass pass = {.matrix = disk, .visit = expand_block, .context = &to, .block_bytes = BLOCK_BYTES};
+    if (!matrix_new_sparse(&dataset->x, count, disk->columns, expected, arena, error) ||
+        !pass_run(&pass, NULL, error) || !dataset_check_nonzeros(dataset, to.nonzeros, error))
+        return false;
+    if (!(dataset->feature = COPY(arena, int32_t, dataset->feature, disk->columns)))
+        return FAIL_MEMORY(error);
+    dataset->nonzeros = matrix_entries(&dataset->x);
+    dataset->disk = NULL;
+    return to.empty == 0 ||
+           FAIL_AT(error, dataset->file, 0, "the store is damaged: it lists an empty column");
+}
+
 bool dataset_load(Dataset *dataset, Arena *arena, Error *error)
 {
     const DiskMatrix *disk = dataset->disk;
     if (!disk)
         return true;
+    if (dataset_has_short_columns(dataset))
+        return dataset_expand_rows(dataset, (Range){0, disk->rows}, arena, error);
     if (!memory_allows(dataset_load_bytes(dataset), dataset->file, error))
         return false;
     SCOPED_ARENA(read);

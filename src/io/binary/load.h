@@ -12,6 +12,12 @@ double dataset_load_bytes(const Dataset *dataset);
  * the dataset then need `feature` and `disk` set again. Does nothing to one in memory. */
 bool dataset_load(Dataset *dataset, Arena *arena, Error *error);
 
+/* Whether it is a store that would be loaded as a sparse matrix of doubles. */
+bool dataset_has_short_columns(const Dataset *dataset);
+
+/* Loads some rows of such a one, with all its columns, and without holding them packed first. */
+bool dataset_expand_rows(Dataset *dataset, Range rows, Arena *arena, Error *error);
+
 /* Refuses a store that records another count. */
 bool dataset_check_nonzeros(const Dataset *dataset, int64_t counted, Error *error);
 

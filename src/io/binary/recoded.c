@@ -213,7 +213,7 @@ const DiskMatrix *recoded_matrix(const RawData *raw, Recoding recoding, Arena *a
     if (!raw->refuse_gap && !recoding.column)
         return KEEP(arena, raw->matrix, error);
     Recoded recoded = {*raw, recoding, recoding.kept ? 0 : raw->matrix.rows};
-    for (int32_t k = 0; k < recoding.runs; k++)
+    for (int32_t k = 0; recoding.kept && k < recoding.runs; k++)
         recoded.rows += (int32_t)(recoding.kept[k].end - recoding.kept[k].begin);
     DiskMatrix matrix = {recoded.rows,
                          recoding.count,

@@ -165,7 +165,7 @@ bool dataset_read(Dataset *dataset, const char *data, const char *targets,
         return read_opened(dataset, stream_open(data, &scratch, error), targets, options, arena,
                            &scratch, error);
     SCOPED_ARENA(held);
-    Reread file = {data, options->temporary, .arena = &held};
+    Reread file = {data, options->sorter ? options->temporary : NULL, .arena = &held};
     ReadOptions surveyed = *options;
     Tables table = {&file, &(bool){targets}, 1, &ALONE, true};
     return learn_preparation(&surveyed, table, strcmp(data, "-") ? data : "standard input",

@@ -52,7 +52,8 @@ bool parts_read_share(RankParts *parts, const char *list, int rank, const ReadOp
         return false;
     names += share.begin;
     for (int32_t i = 0; i < count; i++) {
-        files[i] = (Reread){names[i].data, options->temporary, .arena = &held};
+        files[i] =
+            (Reread){names[i].data, options->sorter ? options->temporary : NULL, .arena = &held};
         separate[i] = names[i].targets;
     }
     ReadOptions each = *options;

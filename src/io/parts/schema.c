@@ -193,10 +193,11 @@ bool parts_agree_on_schema(RankParts parts, const ReadOptions *options, Schema *
     }
     if (parts_have_fixed_schema(parts))
         return parts_share_fixed_schema(parts, schema, error);
-    bool other_format = false, weights = false;
+    bool other_format = false, weights = false, drops = false;
     for (int32_t p = 0; p < parts.count; p++) {
         other_format |= !dataset_is_table(&parts.part[p]);
         weights |= parts.part[p].weights != NULL;
+        drops |= parts.part[p].schema.missing == MISSING_DROP;
     }
     bool ok = ranks_max(other_format) > 0
                   ? parts.peers->agree(agree_on_width(parts, schema, error), error)
@@ -206,6 +207,7 @@ bool parts_agree_on_schema(RankParts parts, const ReadOptions *options, Schema *
          !parts.peers->agree(apply_features(parts, options->features, schema, error), error)))
         return false;
     schema->no_header = options->header == HEADER_ABSENT;
+    schema->missing = ranks_max(drops) > 0 ? MISSING_DROP : MISSING_REFUSE;
     schema->transposed = options->transpose;
     schema->label_weights = ranks_max(weights) > 0;
     return true;

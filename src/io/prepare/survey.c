@@ -254,7 +254,7 @@ bool survey_tables(Survey *survey, Tables tables, const ReadOptions *options, Wa
     }
     ok = s.counters ? check_layout(s.layout, first, tables.files->path, error)
                     : start_counting(&s, first, "a part");
-    return peers->agree(ok, error) && pool_counts(&s, peers);
+    return peers->agree(ok, error) && ok && pool_counts(&s, peers);
 }
 
 bool survey_fetch(const Survey *survey, int32_t column, Error *error)

@@ -157,7 +157,7 @@ static bool number_features(const Plan *plan, Levels *levels, const Reading *rea
         return FAIL_MEMORY(error);
     if (!make_schema(plan, levels, reading, first, schema, error))
         return false;
-    for (int32_t k = 0; k < plan->categoricals; k++)
+    for (int32_t k = 0; schema->categoricals && k < plan->categoricals; k++)
         for (int32_t i = 0; i < levels[k].texts.count; i++)
             levels[k].feature[i] += schema->categoricals[k].first;
     return true;

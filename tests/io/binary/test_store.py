@@ -278,6 +278,12 @@ def test_a_store_that_lies_under_valid_checksums_is_refused():
         Path(name).write_bytes(changed.pack())
         assert "store" in run("fit", name, status=3).stderr
     changed = opened()
+    LIES["many features"](changed)
+    put(changed["HEAD"], 24, "B", 1)  # the source is LIBSVM, which may be that wide
+    changed.sections.append(("CATS", struct.pack("<I", 0)))
+    Path("levels").write_bytes(changed.pack())
+    run("info", "levels", status=3)
+    changed = opened()
     changed.sections.append(("next", b"may be skipped"))
     Path("newer").write_bytes(changed.pack())
     assert as_csv("newer") == as_csv("s")

@@ -38,16 +38,18 @@ void put_form(BlockWriter *writer, ColumnForm form)
 
 ColumnForm take_form(Cursor *cursor, int32_t rows)
 {
-    ColumnForm form;
-    form.feature = (int32_t)take_whole(cursor, 4, INT32_MAX);
-    form.count = (int32_t)take_whole(cursor, 4, (uint64_t)rows);
-    form.encoding = (uint8_t)take_whole(cursor, 1, ENCODING_DOUBLE);
-    form.row_form = (uint8_t)take_whole(cursor, 1, ROWS_WIDE);
-    form.values = (uint16_t)take_whole(cursor, 2, (uint64_t)encoding_codes(form.encoding));
-    cursor_require(cursor, form.row_form == ROWS_ALL
-                               ? form.count == rows && form.encoding != ENCODING_ONES
-                               : form.count > 0);
-    return form;
+    const uint8_t *bytes = take_bytes(cursor, FORM_SIZE);
+    if (!bytes)
+        return (ColumnForm){0};
+    ColumnForm form = {(int32_t)load_little(bytes, 4), (int32_t)load_little(bytes + 4, 4), bytes[8],
+                       bytes[9], (uint16_t)load_little(bytes + 10, 2)};
+    bool in_range = form.feature >= 0 && form.count > 0 && form.count <= rows &&
+                    form.encoding <= ENCODING_DOUBLE && form.row_form <= ROWS_WIDE &&
+                    form.values <= encoding_codes(form.encoding);
+    bool full = form.count == rows && form.encoding != ENCODING_ONES;
+    return cursor_require(cursor, in_range && (form.row_form != ROWS_ALL || full))
+               ? form
+               : (ColumnForm){0};
 }
 
 static void put_dictionary(BlockWriter *writer, ColumnForm form, const double *dictionary)
@@ -119,7 +121,7 @@ typedef struct {
     int64_t dictionary, rows, end;
 } RoomOffsets;
 
-static RoomOffsets room_offsets(ColumnForm form, int32_t rows)
+static inline RoomOffsets room_offsets(ColumnForm form, int32_t rows)
 {
     RoomOffsets at = {.dictionary = (block_offsets(form, rows).end + 7) / 8 * 8};
     at.rows =

@@ -43,13 +43,12 @@ _Static_assert(MISSING_IMPUTE == 1 && MISSING_DROP == 2 && COLUMN_NUMBER == 0 &&
                    COLUMN_CATEGORY == 2 && ORDER_DAY_FIRST == 1 && ORDER_MONTH_FIRST == 2,
                "and these");
 
-/* The fewest bytes of a store, by which a reader can tell a false count. Only a table's features
- * take memory though they are empty. */
-static inline int64_t least_store_size(const Dataset *dataset, const Schema *schema)
+/* The fewest bytes of a store, by which a reader can tell a false count. Only the features of a
+ * table's columns take memory though they are empty. */
+static inline int64_t least_store_size(const Dataset *dataset, bool has_levels, int32_t features)
 {
-    int64_t count = dataset_is_table(dataset) && schema->features > dataset->x.rows
-                        ? schema->features
-                        : dataset->x.rows;
+    bool table = has_levels || dataset_is_table(dataset);
+    int64_t count = table && features > dataset->x.rows ? features : dataset->x.rows;
     return (count + ROWS_PER_BYTE - 1) / ROWS_PER_BYTE;
 }
 

@@ -33,7 +33,9 @@ static bool take_head(Schema *schema, Dataset *dataset, const Sections *sections
     schema->target = take_text_or_none(&cursor);
     schema->ignore = take_text_or_none(&cursor);
     cursor_require(&cursor, dataset->x.rows > 0 &&
-                                sections->file->size >= least_store_size(dataset, schema));
+                                sections->file->size >=
+                                    least_store_size(dataset, sections_lookup(sections, "CATS", 0),
+                                                     schema->features));
     return cursor_close(&cursor, error);
 }
 

@@ -133,6 +133,7 @@ bool store_write(const Dataset *dataset, const ReadOptions *options, BlockWriter
     options_put_section(writer, options);
     if (!rows_put_sections(writer, dataset, error))
         return false;
-    pad(writer, least_store_size(dataset, &dataset->schema));
+    pad(writer,
+        least_store_size(dataset, dataset->schema.categorical_count > 0, dataset->schema.features));
     return writer_finish(writer, error);
 }
