@@ -1,5 +1,6 @@
 #include "io/binary/npy_items.h"
 
+#include <pthread.h>
 #include <string.h>
 
 #include "base/scalar.h"
@@ -13,16 +14,9 @@ Encoding npy_encoding(const NpyHeader *header)
                                                                            : ENCODING_DOUBLE;
 }
 
-static bool has_dictionary(const NpyHeader *header)
-{
-    return header->size == 1 && header->kind == 'i';
-}
-
 int64_t npy_room(const NpyHeader *header, int64_t count)
 {
-    int64_t bytes = max_int(header->size * count, encoding_bytes(npy_encoding(header), count));
-    return room_for(bytes) +
-           (has_dictionary(header) ? encoding_codes(ENCODING_BYTE) * (int64_t)sizeof(double) : 0);
+    return room_for(max_int(header->size * count, encoding_bytes(npy_encoding(header), count)));
 }
 
 /* IEEE 754's binary16: a sign, 5 bits of exponent and 10 of fraction. */
@@ -64,18 +58,26 @@ static double item_value(const NpyHeader *header, const char *bytes)
 }
 
 /* A signed byte's code is its value plus 128, so that the dictionary rises. */
+static double signed_bytes[UINT8_MAX + 1];
+
+static void fill_signed_bytes(void)
+{
+    for (int code = 0; code <= UINT8_MAX; code++)
+        signed_bytes[code] = code + INT8_MIN;
+}
+
+/* Returns the dictionary, if any. */
 static const double *convert_bytes(const NpyHeader *header, uint8_t *codes, int32_t count)
 {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
     for (int32_t e = 0; header->kind == 'b' && e < count; e++)
         codes[e] = codes[e] != 0;
-    if (!has_dictionary(header))
+    if (header->kind != 'i')
         return NULL;
-    double *dictionary = (double *)(codes + room_for(count));
-    for (int code = 0; code <= UINT8_MAX; code++)
-        dictionary[code] = code + INT8_MIN;
     for (int32_t e = 0; e < count; e++)
         codes[e] ^= (uint8_t)INT8_MIN;
-    return dictionary;
+    pthread_once(&once, fill_signed_bytes);
+    return signed_bytes;
 }
 
 PackedColumn npy_convert(const NpyHeader *header, void *room, int32_t count)
