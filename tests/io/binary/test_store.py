@@ -334,3 +334,15 @@ def test_info_on_data_that_stays_on_disk():
     for key in "nonzeros", "least_scale", "greatest_scale", "lambda_max":
         assert float(ours[key]) == pytest.approx(float(theirs[key]), rel=1e-12)
     assert float(ours["greatest_scale"]) == pytest.approx(counts.std(axis=0).max(), rel=1e-12)
+
+
+@pytest.mark.unsanitized
+def test_allocations_of_a_conversion_may_fail(library):
+    job = "convert", "--to", "store", "--auto", "--target", "y", "-j1", "-o", "s", raw_table("t", 9)
+    faults = {**os.environ, "LD_PRELOAD": library, "FAULT": "allocation", "FAULT_LOG": "log"}
+    run(*job, env=faults | {"FAULT_AT": "0"})
+    whole = Path("s").read_bytes()
+    for moment in range(1, int(Path("log").read_text().split()[0]) + 1, 7):
+        done = run(*job, status=None, env=faults | {"FAULT_AT": str(moment)})
+        assert done.returncode == 0 or (done.returncode == 1 and "memory" in done.stderr), moment
+        assert Path("s").read_bytes() == whole
