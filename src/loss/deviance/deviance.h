@@ -26,6 +26,9 @@ static inline double unit_of(double y)
     return y > 0 ? y : 1;
 }
 
+/* out = log y, or 0 where y is 0. */
+void log_counts(const double *y, int64_t count, double *out);
+
 /* A loss's formulas on a chunk: at most LOSS_CHUNK rows, with their log_y. */
 struct Deviance {
     /* out_i = loss(y_i, z_i) and u_i = loss'(z_i) */
@@ -58,6 +61,5 @@ typedef struct {
 /* One row's derivatives. `row` is the caller's own. */
 typedef Slopes RowSlopes(const void *row, double z);
 
-/* The z with z + step loss'(z) = point. The row's loss is least at `best`, which may be infinite.
- */
+/* The z with z + step loss'(z) = point. The loss is least at `best`, which may be infinite. */
 double deviance_prox(RowSlopes *slopes, const void *row, double best, double step, double point);

@@ -10,7 +10,7 @@
  * dropping them rearranges the Hessian. */
 static const double IDLE_SHARE = 0.2;
 
-/* |gradient|, or 0 where it pushes an entry at 0 against a limit. */
+/* |gradient|, or 0 where it pushes an entry at 0 against a bound. */
 static inline double feasible_gradient(const Separable *h, int32_t j, double gradient)
 {
     bool blocked = h->lower && (gradient < 0 ? h->upper[j] <= 0 : h->lower[j] >= 0);
@@ -305,22 +305,5 @@ bool violators_admit(Violators *violators, const double *gradient, double margin
         if (!(unit < 0 ? set_add_group(set, ~unit, error) : set_add(set, unit, error)))
             return false;
     }
-    return true;
-}
-
-bool set_cover(WorkingSet *set, const double *x, Error *error)
-{
-    const Groups *groups = set->term ? set->term->groups : NULL;
-    int32_t k = set->problem->outputs, features = set->problem->design.features;
-    for (int32_t group = 0; groups && group < groups->count; group++)
-        for (int32_t at = groups->start[group]; at < groups->start[group + 1]; at++)
-            if (vector_nonzeros(x + (int64_t)groups->member[at] * k, k) > 0 &&
-                !set_add_group(set, group, error))
-                return false;
-    for (int32_t i = 0; i < set->problem->size; i++)
-        if ((x[i] != 0 || i >= features * k) && !set_add(set, i, error))
-            return false;
-    for (int32_t s = 0; s < set->size; s++)
-        set->x[s] = set->previous[s] = x[set->index[s]];
     return true;
 }

@@ -3,7 +3,6 @@
 #include "linalg/solve/conjugate_gradients.h"
 #include "linalg/vector.h"
 #include "solver/prox_newton/active_set.h"
-#include "solver/prox_newton/cost.h"
 #include "solver/prox_newton/subproblem/state.h"
 
 /* The active set may well be the wrong one, so the residual need fall no further than this, nor
@@ -12,6 +11,9 @@ static const double REDUCTION = 1e-3, MOST_STEPS = 100;
 
 /* A product with the Hessian costs this share of a sweep. */
 static const double PRODUCT_SHARE = 0.7;
+
+/* A rise of up to this share of the penalty is rounding error. */
+static const double NOISE = 1e-14;
 
 enum { MOST_HALVINGS = 8 };
 
@@ -23,14 +25,8 @@ typedef struct {
     double *curvature; /* the penalty's curvature, but for a group's term of rank one */
 } ActiveSet;
 
-static Piece piece_of(const Subproblem *q, int32_t s)
-{
-    const WorkingSet *set = q->set;
-    return piece_at(&set->h, s, q->x[s], set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
-}
-
-/* A group adds weight |x|, with gradient t x and Hessian t (I - x x' / |x|^2), for t = weight /
- * |x|. */
+/* A group adds weight |x|. For t = weight / |x|, its gradient is t x, and its Hessian
+ * t (I - x x' / |x|^2). */
 static void open_unit(const ActiveSet *active, int32_t first, int32_t end)
 {
     const Subproblem *q = active->q;
@@ -38,7 +34,7 @@ static void open_unit(const ActiveSet *active, int32_t first, int32_t end)
     double squares = grouped ? vector_dot(q->x + first, q->x + first, end - first) : 1;
     double bending = grouped && squares > 0 ? set_group_weight(q->set, first) / sqrt(squares) : 0;
     for (int32_t s = first; s < end; s++) {
-        Piece piece = piece_of(q, s);
+        Piece piece = member_piece(q->set, s, q->x[s]);
         bool open = squares > 0 && piece_is_open(piece, q->x[s]);
         active->gradient[s] = subproblem_gradient(q, s);
         active->curvature[s] = piece.curvature + bending;
@@ -120,7 +116,7 @@ static void project(const ActiveSet *active, double length, double *point)
         end = set_unit_end(q->set, first);
         double along = 0;
         for (int32_t s = first; s < end; s++) {
-            Piece piece = piece_of(q, s);
+            Piece piece = member_piece(q->set, s, q->x[s]);
             point[s] = clamp(q->x[s] + length * active->step[s], piece.lower, piece.upper);
             along += point[s] * q->x[s];
         }
@@ -148,7 +144,7 @@ void active_cg(Subproblem *q, double effort)
         double rise = vector_dot(active.gradient, change, set->size) +
                       vector_dot(change, active.image, set->size) / 2 + set_penalty(set, point) -
                       before;
-        if (rise > 1e-14 * before || isnan(rise))
+        if (rise > NOISE * before || isnan(rise))
             continue;
         for (int32_t s = 0; s < set->size; s++)
             subproblem_move(q, s, point[s]);
