@@ -6,22 +6,21 @@
 #include "base/os/memory.h"
 #include "linalg/pass/gather.h"
 
-/* A hundred solves on this share of the columns cost about as much as a pass or two. */
-static const double LEAST_SHARE = 0.01;
-enum { LEAST_COLUMNS = 64 };
+/* A hundred solves on a hundredth of the columns cost about as much as a pass. A few hundred
+ * columns cost little in any case. */
+static const double LEAST_SHARE = 0.01, FEW_COLUMNS = 600, FEW_SHARE = 0.1;
 
 /* The set's share of the memory: as a rule, and at most, where its supports need that. */
-static const double USUAL_SHARE = 0.4, MOST_SHARE = 0.85, HEADROOM = 1.5;
+static const double USUAL_SHARE = 0.4, MOST_SHARE = 0.85, HEADROOM = 2.5;
 
 /* Of what the set leaves. */
 static const double TRIALS_SHARE = 0.4, SOLVERS_SHARE = 0.4;
 
 bool budget_init(Budget *budget, const Kkt *kkt, Error *error)
 {
-    *budget = (Budget){.least_columns = (int64_t)max_real(LEAST_SHARE * kkt->samples->disk->columns,
-                                                          LEAST_COLUMNS),
-                       .samples = kkt->samples,
-                       .most_set = INFINITY};
+    double columns = kkt->samples->disk->columns;
+    double least = max_real(LEAST_SHARE * columns, min_real(FEW_SHARE * columns, FEW_COLUMNS));
+    *budget = (Budget){(int64_t)ceil(least), .samples = kkt->samples, .most_set = INFINITY};
     return check_bytes_for_a_point(kkt, &budget->point_bytes, error);
 }
 
@@ -67,7 +66,8 @@ double budget_for_set(Budget *budget, double kept, int32_t paths)
     const double least_digits = 24; /* in three copies of a small sketch */
     double room = memory_available() - solver_bytes(budget->samples, 0) -
                   least_digits * budget->samples->rows * paths;
-    double bytes = max_real(USUAL_SHARE * room, min_real(HEADROOM * kept, MOST_SHARE * room));
+    double needed = budget->is_stuck ? INFINITY : HEADROOM * kept;
+    double bytes = max_real(USUAL_SHARE * room, min_real(needed, MOST_SHARE * room));
     return budget->last_set = min_real(bytes, max_real(budget->most_set, kept));
 }
 
@@ -113,6 +113,7 @@ bool budget_fail(const Budget *budget, double lambda, const Fit *last, double la
     return FAIL(error, ERROR_SYSTEM,
                 OUT_OF_MEMORY "at lambda %.3g the working set outgrows %s; give it more (--memory "
                               "%.0fM should do for any lambda)%s",
-                lambda, limit, megabytes_for(ample_bytes(budget->samples)),
+                lambda, limit,
+                megabytes_for(max_real(ample_bytes(budget->samples), isfinite(cap) ? 2 * cap : 0)),
                 last ? sooner : ", or take a larger lambda");
 }
