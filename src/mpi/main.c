@@ -52,7 +52,7 @@ static void describe(const Options *options)
          "them are supported.");
     if (options->command) {
         putchar('\n');
-        help_print_command(options->command, options->brief_help);
+        help_print_command(options->command);
     }
 }
 
