@@ -1,15 +1,12 @@
 #include "cli/job/storage.h"
 
-#include "base/os/memory.h"
-#include "io/binary/load.h"
 #include "io/data/fingerprint.h"
 #include "select/disk/basil.h"
 #include "select/disk/budget.h"
 
-static const char *objection(const Job *job)
+static const char *objection(const Request *request, const Options *options)
 {
-    const Options *options = job->options;
-    const char *reason = basil_objection(&job->request);
+    const char *reason = basil_objection(request);
     if (reason)
         return reason;
     if (options->lambda == 0 || options->lambda_ratio == 0)
@@ -19,53 +16,56 @@ static const char *objection(const Job *job)
     return options->compact ? "--compact, unlike the full certificate," : NULL;
 }
 
-/* The first pass of the solve spares the fingerprint its own. */
-static void hash_block(void *context, const ColumnBlock *block)
+/* Its size in memory is only estimated, so a failure must leave the data on disk. */
+static bool try_loading(Inputs *inputs, Arena *arena, Error *error)
 {
-    Job *job = context;
-    const Samples *samples = &job->inputs.samples;
-    if (job->hashed_columns == samples->disk->columns)
-        return;
-    uint64_t sum = 0;
-    for (int32_t s = 0; s < block->count; s++)
-        sum += fingerprint_column(&block->views[s], samples->feature[block->first + s]);
-    job->column_hash += sum;
-    job->hashed_columns += block->count;
-}
-
-static void show_pass(void *context, int32_t pass, double share)
-{
-    monitor_show_pass(&((Job *)context)->monitor, pass, share);
-}
-
-bool job_choose_storage(Job *job, Error *error)
-{
-    Inputs *inputs = &job->inputs;
-    if (!(job->disk = inputs->samples.disk))
-        return true;
-    if (budget_prefers_loading(&inputs->samples))
-        return inputs_load(inputs, job->arena, error);
-    const char *reason = objection(job);
-    if (reason && dataset_load_bytes(&inputs->dataset) <= memory_available())
-        return inputs_load(inputs, job->arena, error);
-    if (reason)
-        return FAIL(error, ERROR_SYSTEM,
-                    "%s: " OUT_OF_MEMORY "%s needs all the data in memory, which takes --memory "
-                    "%.0fM or so; on disk, a smooth loss is solved under l1, elastic-net, group, "
-                    "sparse-group, mcp, scad or l0",
-                    inputs->dataset.file, reason, budget_megabytes_to_load(&inputs->samples));
-    job->request.callbacks.on_pass = show_pass;
-    job->request.callbacks.on_block = fingerprint_needs_pass(&inputs->dataset) ? hash_block : NULL;
+    SCOPED_ARENA(loaded);
+    Inputs before = *inputs;
+    if (!inputs_load(inputs, &loaded, error)) {
+        *inputs = before;
+        return false;
+    }
+    arena_adopt(arena, &loaded);
     return true;
 }
 
-bool job_fingerprint(Job *job, Error *error)
+bool storage_choose(Storage *storage, Inputs *inputs, const Request *request,
+                    const Options *options, Arena *arena, Error *error)
 {
-    const Samples *samples = &job->inputs.samples;
-    if (job->model.fingerprint)
+    if (!(storage->disk = inputs->samples.disk))
         return true;
-    if (samples->disk && job->request.callbacks.on_block)
-        job->model.fingerprint = fingerprint_samples(samples) + job->column_hash;
-    return job->model.fingerprint ||
-           fingerprint_dataset(&job->inputs.dataset, samples, &job->model.fingerprint, error);
+    const char *reason = objection(request, options);
+    if (!reason && !budget_prefers_loading(&inputs->samples))
+        return true;
+    if (try_loading(inputs, arena, error))
+        return true;
+    if (!error_is_out_of_memory(error))
+        return false;
+    error->kind = ERROR_NONE;
+    return !reason ||
+           FAIL(error, ERROR_SYSTEM,
+                "%s: " OUT_OF_MEMORY "%s needs all the data in memory, which takes --memory %.0fM "
+                "or so; on disk, a smooth loss is solved under l1, elastic-net, group, "
+                "sparse-group, mcp, scad or l0",
+                inputs->dataset.file, reason, budget_megabytes_to_load(&inputs->samples));
+}
+
+void storage_hash_block(Storage *storage, const Inputs *inputs, const ColumnBlock *block)
+{
+    if (!fingerprint_needs_pass(&inputs->dataset) || storage->hashed == storage->disk->columns)
+        return;
+    uint64_t sum = 0;
+    for (int32_t s = 0; s < block->count; s++)
+        sum += fingerprint_column(&block->views[s], inputs->samples.feature[block->first + s]);
+    storage->hash += sum;
+    storage->hashed += block->count;
+}
+
+bool storage_fingerprint(const Storage *storage, const Inputs *inputs, uint64_t *fingerprint,
+                         Error *error)
+{
+    if (!inputs->samples.disk || storage->hashed < storage->disk->columns)
+        return fingerprint_dataset(&inputs->dataset, &inputs->samples, fingerprint, error);
+    *fingerprint = fingerprint_samples(&inputs->samples) + storage->hash;
+    return true;
 }

@@ -10,7 +10,7 @@
 #include "select/disk/survey.h"
 
 /* The rounds without a new fit after which a strong set that cannot grow is given up. */
-enum { MOST_CRAMPED_ROUNDS = 6 };
+enum { MOST_CRAMPED_ROUNDS = 10 };
 
 struct Basil {
     Request request;
@@ -123,12 +123,9 @@ static bool find_null_fit(Basil *basil, int64_t columns, Error *error)
     return ok && (!path->lambda_max_stopped || fail_interrupted(error));
 }
 
-/* lambda_max on the strong set is the whole problem's once no priority outside it is higher. */
-static bool survey(Basil *basil, Error *error)
+static bool survey_null_fit(Basil *basil, Error *error)
 {
     const Callbacks *callbacks = &basil->request.callbacks;
-    if (!find_null_fit(basil, 0, error))
-        return false;
     double began = clock_seconds();
     Check check = begin_check(basil, INFINITY);
     check.on_block = callbacks->on_block;
@@ -136,20 +133,36 @@ static bool survey(Basil *basil, Error *error)
     check.sizes = basil->sizes.norm2 ? &basil->sizes : NULL;
     if (!survey_run(&check, &basil->set, &basil->path, error))
         return false;
-    if (check.stopped)
-        return fail_interrupted(error);
     basil->sensitivity = check.sensitivity;
     basil->pass_seconds = clock_seconds() - began;
     basil->is_fresh = true;
-    for (int64_t columns = basil->budget.least_columns;;) {
-        if (!find_null_fit(basil, columns, error))
-            return false;
-        if (!(basil->set.cutoff > basil->lambda_max))
+    return check.stopped ? fail_interrupted(error)
+                         : find_null_fit(basil, basil->budget.least_columns, error);
+}
+
+/* Without an intercept, --standardize leaves a constant column free. Only a pass finds it. */
+static bool has_free_constant(const Design *design)
+{
+    for (int32_t j = 0; j < design->features; j++)
+        if (design->constant[j] && design->norm2[j] > 0)
             return true;
+    return false;
+}
+
+/* lambda_max on the strong set is the whole problem's once no priority outside it is higher. */
+static bool survey(Basil *basil, Error *error)
+{
+    if (!find_null_fit(basil, 0, error) || !survey_null_fit(basil, error) ||
+        (basil->kkt.spec->standardize && has_free_constant(&basil->path.problem.design) &&
+         !survey_null_fit(basil, error)))
+        return false;
+    while (basil->set.cutoff > basil->lambda_max) {
         if (basil->set.cramped)
             return budget_fail(&basil->budget, basil->set.cutoff, NULL, NAN, error);
-        columns = 2 * (int64_t)basil->set.samples.x->columns + 1;
+        if (!find_null_fit(basil, 2 * (int64_t)basil->set.samples.x->columns + 1, error))
+            return false;
     }
+    return true;
 }
 
 static void free_basil(void *object)
@@ -277,15 +290,18 @@ static bool check_trials(Basil *basil, Error *error)
     return true;
 }
 
-/* Room for the supports to grow well beyond those of the last trials. A set that has just failed at
- * this lambda is too small, whatever they say. */
+/* Room for the supports to grow well beyond those of the last trials, and up to twice that to reach
+ * well below the next lambda. A set that has just failed there is too small, whatever they say. */
 static int64_t wanted_columns(Basil *basil, double lambda, bool failed)
 {
+    const double reach = 0.65;
     int64_t kept = strong_set_size(&basil->set, INFINITY).columns, deepest = 0;
     int64_t present = basil->set.samples.x->columns;
     for (int32_t index = 0; index < path_count(basil); index++)
         deepest = max_int(deepest, path_at(basil, index)->deepest);
-    int64_t wanted = basil->budget.least_columns + max_int(2 * kept, 3 * deepest);
+    int64_t wanted = basil->budget.least_columns + max_int(3 * kept, 4 * deepest);
+    int64_t near = strong_set_size(&basil->set, reach * lambda).columns;
+    wanted = max_int(wanted, min_int(near, 2 * wanted));
     if (!failed)
         return wanted;
     int64_t violators = strong_set_size(&basil->set, lambda).columns;
@@ -321,15 +337,18 @@ static bool reopen_path(Basil *basil, Error *error)
     return true;
 }
 
-/* Leaves only the required columns, so that the caller has room to save its fits. */
+/* Drops the queues and all but the required columns, so that the caller has room to save its fits.
+ */
 static bool give_up(Basil *basil, const Lookahead *ahead, Error *error)
 {
+    double lambda = ahead->expected.lambda[0];
+    for (int32_t index = 0; index < path_count(basil); index++)
+        lookahead_expect(path_at(basil, index), (Grid){0});
     strong_set_keep_none(&basil->set);
     basil->is_fresh = false;
     basil->outgrown = choose_set(basil, 0, error) && reopen_path(basil, error);
     const Fit *last = ahead->taken.fit.intercept ? &ahead->taken.fit : NULL;
-    return basil->outgrown &&
-           budget_fail(&basil->budget, ahead->expected.lambda[0], last, basil->lambda_max, error);
+    return basil->outgrown && budget_fail(&basil->budget, lambda, last, basil->lambda_max, error);
 }
 
 /* Until this path has a fit. */
@@ -345,10 +364,11 @@ static bool advance(Basil *basil, Lookahead *ahead, Error *error)
     for (int rounds = 0, cramped = 0; ahead->ready == 0; rounds++) {
         if (cramped > MOST_CRAMPED_ROUNDS)
             return give_up(basil, ahead, error);
+        basil->budget.is_stuck = cramped > 1;
         if (!run_round(basil, lambda, rounds > 0, error))
             return basil->outgrown && give_up(basil, ahead, error);
         if (basil->set.cramped)
-            cramped += rounds > 0 && basil->set.added == 0 ? MOST_CRAMPED_ROUNDS : 1;
+            cramped += basil->budget.is_stuck && basil->set.added == 0 ? MOST_CRAMPED_ROUNDS : 1;
     }
     return reopen_path(basil, error);
 }

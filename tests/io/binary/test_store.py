@@ -37,7 +37,7 @@ def write_market(path, X):
 
 
 def every_encoding(rows):
-    """Full columns of codes, floats and doubles, sparse ones of each, a constant and an empty one."""
+    """Columns of codes, floats and doubles, full and sparse; a constant and an empty one."""
     random = np.random.default_rng(0)
     draw, normal = (lambda k: random.integers(0, k, rows)), random.normal(size=rows)
     full = [draw(4), draw(3) - 0.5, draw(200), draw(99) / 7, normal.astype("f4"), normal]
@@ -278,6 +278,12 @@ def test_a_store_that_lies_under_valid_checksums_is_refused():
         Path(name).write_bytes(changed.pack())
         assert "store" in run("fit", name, status=3).stderr
     changed = opened()
+    LIES["many features"](changed)
+    put(changed["HEAD"], 24, "B", 1)  # the source is LIBSVM, which may be that wide
+    changed.sections.append(("CATS", struct.pack("<I", 0)))
+    Path("levels").write_bytes(changed.pack())
+    run("info", "levels", status=3)
+    changed = opened()
     changed.sections.append(("next", b"may be skipped"))
     Path("newer").write_bytes(changed.pack())
     assert as_csv("newer") == as_csv("s")
@@ -328,3 +334,15 @@ def test_info_on_data_that_stays_on_disk():
     for key in "nonzeros", "least_scale", "greatest_scale", "lambda_max":
         assert float(ours[key]) == pytest.approx(float(theirs[key]), rel=1e-12)
     assert float(ours["greatest_scale"]) == pytest.approx(counts.std(axis=0).max(), rel=1e-12)
+
+
+@pytest.mark.unsanitized
+def test_allocations_of_a_conversion_may_fail(library):
+    job = "convert", "--to", "store", "--auto", "--target", "y", "-j1", "-o", "s", raw_table("t", 9)
+    faults = {**os.environ, "LD_PRELOAD": library, "FAULT": "allocation", "FAULT_LOG": "log"}
+    run(*job, env=faults | {"FAULT_AT": "0"})
+    whole = Path("s").read_bytes()
+    for moment in range(1, int(Path("log").read_text().split()[0]) + 1, 7):
+        done = run(*job, status=None, env=faults | {"FAULT_AT": str(moment)})
+        assert done.returncode == 0 or (done.returncode == 1 and "memory" in done.stderr), moment
+        assert Path("s").read_bytes() == whole
