@@ -9,6 +9,9 @@
 #include "solver/prox_newton/active_set.h"
 #include "solver/prox_newton/subproblem/state.h"
 
+/* The differences are nearly dependent. More damping is safer, and extrapolates less far. */
+static const double DAMPING = 1e-10;
+
 /* A step that fails is tried again at a quarter of its length, this often in all. */
 enum { TRIALS = 3 };
 
@@ -23,17 +26,12 @@ static double model_value(const Subproblem *q, double *noise)
     return vector_dot(set->gradient, d, set->size) + quadratic / 2 + penalty;
 }
 
-/* A member at 0 stays there, and any other stops at a kink or a bound. */
 static void move_along(Subproblem *q, const double *from, const double *direction, double length)
 {
     const WorkingSet *set = q->set;
     double *point = q->work[2];
-    for (int32_t s = 0; s < set->size; s++) {
-        Piece piece =
-            piece_at(&set->h, s, from[s], set->group[s] == NO_GROUP ? 0 : set_group_l1(set));
-        point[s] =
-            from[s] == 0 ? 0 : clamp(from[s] + length * direction[s], piece.lower, piece.upper);
-    }
+    for (int32_t s = 0; s < set->size; s++)
+        point[s] = member_move(set, s, from[s], length * direction[s]);
     subproblem_move_block(q, 0, set->size, point, q->work[1]);
     q->effort += vector_sum(q->hessian->effort, set->size) / 2;
 }
@@ -71,7 +69,7 @@ static bool find_weights(const Subproblem *q, double *c)
             gram[k * M + l] = gram[l * M + k] = vector_dot(scaled, iterate_at(q, l), size);
         c[k] = 1;
     }
-    if (!cholesky_factor_damped(gram, M, 1e-10, work))
+    if (!cholesky_factor_damped(gram, M, DAMPING, work))
         return false;
     cholesky_solve(gram, M, c);
     vector_scale(c, 1 / vector_sum(c, M), M);
