@@ -8,8 +8,8 @@
 #include "cli/process/report.h"
 #include "io/output/output.h"
 #include "io/text/number.h"
-#include "select/disk/basil.h"
 #include "select/disk/budget.h"
+#include "select/disk/objection.h"
 #include "select/path_runner.h"
 #include "solver/lambda_max.h"
 #include "spec/one_vs_rest.h"
@@ -141,7 +141,7 @@ static bool find_lambda_max_on_disk(const Inputs *inputs, LambdaMax *found, Erro
                        .samples = &inputs->samples,
                        .data_name = inputs->dataset.file,
                        .settings = &settings};
-    const char *objection = basil_objection(&request);
+    const char *objection = disk_objection(&request);
     if (objection) {
         report_warning("lambda_max is left out, as %s needs all the data in memory", objection);
         return true;
