@@ -19,11 +19,11 @@ enum { CHECK_INTERVAL = MEGABYTE };
 static double cap = INFINITY, margin, start;
 static atomic_llong charged, unchecked;
 
-/* The address sanitizer's own memory would drown the program's. */
+/* The address sanitizer's own memory would drown the program's, so its usual start stands in. */
 static double resident(void)
 {
 #ifdef __SANITIZE_ADDRESS__
-    return 0;
+    return 9.0 * MEGABYTE;
 #else
     return 1024 * system_figure("/proc/self", "status", "VmRSS:", 0);
 #endif
