@@ -256,3 +256,55 @@ def test_only_what_the_proof_needs_must_fit_in_memory():
     text = Path("model").read_text()
     Path("model").write_text(text.replace("% penalty: l1", "% penalty: slope"))
     assert "must hold all the data" in verify("g.bed", "--memory", "60M", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    "penalty", ["group --nonnegative", "group --plus l1=0.01", "slope --plus ridge=0.01"]
+)
+def test_a_certificate_may_leave_out_the_empty_columns_of_a_file(penalty):
+    X, y = mixed_columns()
+    np.save("x.npy", np.asfortranarray(X))
+    write_column("y", y)
+    run(
+        "fit",
+        "--penalty",
+        *penalty.split(),
+        "-r",
+        0.3,
+        "--certificate",
+        "proof",
+        "-o",
+        "model",
+        "x.npy",
+        "y",
+    )
+    done = run("verify", "--certificate", "proof", "model", "x.npy", "y")
+    assert verdicts(done)[0][0] == "optimal"
+
+
+def test_a_column_that_joins_for_one_fit_is_not_claimed_zero_in_another():
+    """The second fit is too loose to bound its dual point, and the first fails on the last column."""
+    found = 0
+    for seed in range(8):
+        random = np.random.default_rng(seed)
+        X = np.round(random.normal(size=(60, 30)) * 8) / 8
+        X[:, 7:] /= 64
+        X[:, 1] = X[:, 0]
+        y = random.poisson(np.exp(0.3 * X[:, 0] + X[:, 3:5] @ [0.7, 0.5]))
+        lambdas = np.abs(X.T @ (y - y.mean())).max() / 60 * np.array([0.7, 0.05])
+        job = "path --loss poisson --nonnegative --lambdas".split()
+        job.append(write_column("lambdas", lambdas))
+        write_both(X, y)
+        run(*job, "--tol", 1e-12, "-o", "exact", "data")
+        run(*job, "--tol", 1e-2, "--solver", "fista", "-o", "model", "data")
+        mean = np.exp(X @ read_model("exact").coefficients)
+        residuals = y[:, None] - mean * y.sum() / mean.sum(0)
+        X[:, -1] = np.linalg.lstsq(residuals.T / 60, 1.001 * lambdas, rcond=None)[0]
+        write_both(X, y)
+        run(*job, "--tol", 1e-12, "-o", "exact", "data")
+        if run("verify", "model", "store", status=None).returncode != 0:
+            continue
+        listed = {(int(row["feature"]), int(row["fit"])) for row in support("store")}
+        assert {(j + 1, k + 1) for j, k in np.argwhere(read_model("exact").coefficients)} <= listed
+        found += 1
+    assert found >= 3

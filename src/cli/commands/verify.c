@@ -20,7 +20,7 @@ static bool check(Verification *v, Output *support, Arena *arena, Error *error)
 
 bool command_verify(const Options *options, Arena *arena, Error *error)
 {
-    Verification *v = KEEP(arena, (Verification){.options = options}, error);
+    Verification *v = KEEP(arena, ((Verification){.options = options, .lasting = arena}), error);
     Range fits;
     Output *output = v ? output_open(options->output, arena, error) : NULL;
     Output *support = NULL;

@@ -3,6 +3,7 @@
 #include "cli/process/report.h"
 #include "cli/verify/dependence.h"
 #include "cli/verify/hint.h"
+#include "cli/verify/occupied.h"
 #include "cli/verify/windows.h"
 
 /* They last as long as the arena, so each fit of such a model gets its own, or none. */
@@ -45,11 +46,12 @@ static bool check_linear_fit(Verification *v, const FitWindow *window, int32_t j
 
 /* Reads the window's entries, and ends it early where the certificate does. */
 static bool read_claims(Verification *v, FitWindow *window, ClaimRoom *rooms, const Claim **claims,
-                        Error *error)
+                        Arena *arena, Error *error)
 {
     window->claims = claims;
     for (int32_t j = window->first, at = 0; j < window->end; j++, at++) {
-        if (!certificate_next_into(v->certificate, &rooms[at], &claims[at], error))
+        if (!certificate_next_into(v->certificate, &rooms[at], &claims[at], error) ||
+            !verification_expand_claim(v, &claims[at], arena, error))
             return false;
         if (!claims[at])
             window->end = j;
@@ -77,7 +79,8 @@ static bool check_linear_fits(Verification *v, Arena *arena, Error *error)
     for (int32_t first = 0, end; first < fits; first = end) {
         end = (int32_t)min_int((int64_t)first + length, fits);
         FitWindow window = {first, .end = end};
-        if ((v->certificate && !read_claims(v, &window, rooms, claims, error)) ||
+        SCOPED_ARENA(vectors);
+        if ((v->certificate && !read_claims(v, &window, rooms, claims, &vectors, error)) ||
             !windows_settle(v, window, check_linear_fit, arena, NULL, error))
             return false;
         if (window.end < end)

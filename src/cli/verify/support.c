@@ -12,6 +12,7 @@ typedef struct {
 
     /* Where columns are on disk, a window's rows wait here until those have passed. */
     SupportRows *waiting;
+    int32_t *held; /* the count of the columns that each fit's rows are about */
     int32_t first;
 } SupportTable;
 
@@ -49,6 +50,7 @@ static bool find_support(Verification *v, const FitWindow *window, int32_t j, vo
     table->fit = j;
     if (table->waiting) {
         table->waiting[j - table->first].count = 0;
+        table->held[j - table->first] = v->resident->count;
         context = &table->waiting[j - table->first];
         take = support_keep_row;
     }
@@ -62,11 +64,12 @@ static bool find_support(Verification *v, const FitWindow *window, int32_t j, vo
     return ok;
 }
 
-/* Where a part's ball was unbounded, nothing is known of the features on disk. */
+/* Where a part's ball was unbounded, nothing is known of the features that were then on disk. Other
+ * fits may have brought some in since. */
 static void write_waiting(const Verification *v, SupportTable *table, const bool *unbounded)
 {
     const SupportRows *list = &table->waiting[table->fit - table->first];
-    int32_t parts = verification_parts(v);
+    int32_t parts = verification_parts(v), held = table->held[table->fit - table->first];
     int64_t next = 0;
     int32_t features = memchr(unbounded, true, (size_t)parts) ? v->samples.features : 0;
     for (int32_t feature = 0; feature < features; feature++)
@@ -74,7 +77,7 @@ static void write_waiting(const Verification *v, SupportTable *table, const bool
             SupportRow row = {{feature, c, 0}, -INFINITY, INFINITY, CLAIM_UNDECIDED};
             if (next < list->count && coefficient_order(&list->rows[next], &row) == 0)
                 write_row(table, &list->rows[next++]);
-            else if (unbounded[c % parts] && !resident_holds_feature(v->resident, feature))
+            else if (unbounded[c % parts] && !resident_held_feature(v->resident, held, feature))
                 write_row(table, &row);
         }
     while (next < list->count)
@@ -90,6 +93,7 @@ static bool write_window(Verification *v, SupportTable *table, FitWindow window,
     int64_t fits = window.end - window.first, parts = verification_parts(v);
     bool *unbounded = ALLOC(&arena, bool, fits *parts);
     table->waiting = ALLOC(&arena, SupportRows, fits);
+    table->held = ALLOC(&arena, int32_t, fits);
     table->first = window.first;
     for (int64_t j = 0; table->waiting && j < fits; j++)
         table->waiting[j].arena = &arena;

@@ -15,6 +15,8 @@ typedef struct {
     CertificateReader *certificate; /* NULL: none was given */
     double tolerance;
     Finding *findings;
+    Arena *lasting;
+    FeatureList occupied; /* of data on disk; empty until a certificate needs them */
 
     /* The checkers of a linear model, which are set up again when they need more columns. */
     Resident *resident; /* NULL: they have all */

@@ -36,10 +36,10 @@ static int32_t column_of(const Resident *resident, int32_t feature)
     return feature_position(resident->samples->feature, resident->samples->disk->columns, feature);
 }
 
-bool resident_holds_feature(const Resident *resident, int32_t feature)
+bool resident_held_feature(const Resident *resident, int32_t count, int32_t feature)
 {
     int32_t column = column_of(resident, feature);
-    return column < 0 || resident->holds[column];
+    return column < 0 || (resident->holds[column] && resident->held_from[column] <= count);
 }
 
 static void hold_feature(Resident *resident, int32_t feature)
@@ -77,6 +77,9 @@ static void list_columns(Resident *resident)
             resident->columns[resident->count] = j;
             resident->features[resident->count++] = listed(resident->samples->feature, j);
         }
+    for (const int32_t *j = resident->columns; j < resident->columns + resident->count; j++)
+        if (resident->held_from[*j] == 0)
+            resident->held_from[*j] = resident->count;
 }
 
 /* The groups come in the order of their first columns, so that a pass moves forwards if it can. */
@@ -128,6 +131,7 @@ bool resident_init(Resident *resident, const Model *model, const Samples *sample
     *resident = (Resident){model,
                            samples,
                            .holds = ALLOC(arena, bool, columns),
+                           .held_from = ALLOC(arena, int32_t, columns),
                            .order = ALLOC(arena, int32_t, columns),
                            .columns = ALLOC(arena, int32_t, columns),
                            .features = ALLOC(arena, int32_t, columns)};

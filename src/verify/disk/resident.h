@@ -11,6 +11,7 @@ typedef struct {
     const Samples *samples; /* with the disk */
     PassReport *report;     /* may be NULL */
     bool *holds;            /* for each column */
+    int32_t *held_from;     /* for each that it holds, its `count` when the column had joined */
     int32_t *order;         /* the columns, group by group */
 
     int32_t *columns, *features; /* those that it holds, ascending */
@@ -26,8 +27,8 @@ bool resident_init(Resident *resident, const Model *model, const Samples *sample
 
 void resident_hold_all(Resident *resident);
 
-/* True also of a feature that has no column. */
-bool resident_holds_feature(const Resident *resident, int32_t feature);
+/* Whether it held the feature when it held `count` columns. True also of one that has no column. */
+bool resident_held_feature(const Resident *resident, int32_t count, int32_t feature);
 
 /* Tests the other columns against balls of the verifier's problem, whose vectors lie end to end.
  * It sets `failed` for some. If so, it has taken more columns, which the caller must read. */

@@ -281,6 +281,7 @@ static RoundOutcome run_round(Repair *r, Attempt attempt, DualBound *bound)
         !basis_factor(&basis, st, coordinates, (int32_t)count, r->d, false, &arena) ||
         !basis_relate(&basis, st, live, &arena) || !refuse_unrelated(r, &basis))
         return ROUND_FAILED;
+    bound->lower = 0; /* its u serves as scratch, so the last round's bound is no longer about it */
     if (basis.unrelated > 0 || !(st->cox || correct(r, &basis, bound->u, &arena)))
         return ROUND_AGAIN;
     Witness witness = r->witness;

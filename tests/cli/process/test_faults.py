@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -60,13 +61,17 @@ class Trial:
         self.environment["FAULT_LOG"] = "log"
         assert self.strike(0 if fault != "disk" else 10**9).returncode == 0
         self.moments = self.log()[0]
-        self.files, self.whole = set(os.listdir()), Path("out").read_text()
+        self.files, self.whole = set(os.listdir()), self.result()
         assert self.moments > 0
 
     def strike(self, moment):
         for name in self.outputs:
             Path(name).write_text("old")
         return run(*self.arguments, status=None, env={**self.environment, "FAULT_AT": str(moment)})
+
+    def result(self):
+        """Without the peak memory that info measures."""
+        return re.sub(r"memory_megabytes\t.*\n", "", Path("out").read_text())
 
     def log(self):
         return [int(word) for word in Path("log").read_text().split()]
@@ -85,10 +90,13 @@ def test_each_allocation_may_fail(library, name):
         done = trial.strike(moment)
         context = f"allocation {moment}: exit {done.returncode}: {done.stderr}"
         if done.returncode == 0:  # it was not needed after all
-            assert Path("out").read_text() == trial.whole, context
+            assert trial.result() == trial.whole, context
         else:
             assert done.returncode == 1 and "memory" in done.stderr, context
             assert trial.kept_the_old_files(), context
+            if name == "path" and "out.partial" in trial.new_files():  # kept for --resume
+                assert read_model("out.partial").fits, context
+                os.remove("out.partial")
         assert trial.log()[1] == 0 and not trial.new_files(), context
 
 

@@ -109,8 +109,10 @@ def test_true_and_false_are_levels_on_request():
     assert convert("--categorical", "a", save("y,a\n1,TRUE\n2,FALSE\n")).startswith("y,a=FALSE,")
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("data/*.csv")))
-def test_real_tables_give_no_warning(name):
+@pytest.mark.parametrize(
+    "name", sorted({path.name for path in ROOT.glob("data/*.csv")} - {"penguins.csv"})
+)
+def test_real_tables_of_numbers_give_no_warning(name):
     rows = (ROOT / "data" / name).read_text().splitlines(keepends=True)
     for first in range(0, len(rows) - 20, len(rows) // 20):
         assert not run("convert", "--to", "tsv", save("".join(rows[first:]))).stderr
