@@ -32,7 +32,7 @@ bool block_svd(double *x, int32_t count, int32_t k, double *values, double *vt, 
 bool block_rotate(double *x, int32_t count, int32_t k, const double *m, Error *error)
 {
     SCOPED_ARENA(arena);
-    double *old = COPY(&arena, double, x, (int64_t)count *k);
+    double *old = COPY(&arena, double, x, ((int64_t)count * k));
     if (!arena_ok(&arena, error))
         return false;
     cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasTrans, count, k, k, 1, old, k, m, k, 0, x, k);

@@ -97,7 +97,7 @@ static bool iterate(Search *s, double lambda, double precision, Random *random, 
 static bool estimate_norm(Search *s, double *norm, Arena *scratch, Error *error)
 {
     int32_t width = s->rank + s->width;
-    double *both = ALLOC(scratch, double, (int64_t)s->cells->nodes *width);
+    double *both = ALLOC(scratch, double, ((int64_t)s->cells->nodes * width));
     double *eigenvalues = ALLOC(scratch, double, width);
     if (!arena_ok(scratch, error))
         return false;
@@ -125,7 +125,7 @@ bool leading_find(Leading *leading, const LowRankPoint *point, const double *u, 
     int32_t size = side_size(cells->few), rank = point->rank;
     width = (int32_t)min_int(width, size - rank);
     *leading = (Leading){.width = width,
-                         .block = ALLOC(arena, double, (int64_t)cells->nodes *width),
+                         .block = ALLOC(arena, double, ((int64_t)cells->nodes * width)),
                          .values = ALLOC(arena, double, width)};
     if (!arena_ok(arena, error))
         return false;
@@ -139,8 +139,8 @@ bool leading_find(Leading *leading, const LowRankPoint *point, const double *u, 
                 .block = leading->block,
                 .x = leading->block + cells->few.begin * width,
                 .eigenvalues = leading->values,
-                .previous = ALLOC(&scratch, double, (int64_t)size *width),
-                .current = ALLOC(&scratch, double, (int64_t)size *width),
+                .previous = ALLOC(&scratch, double, ((int64_t)size * width)),
+                .current = ALLOC(&scratch, double, ((int64_t)size * width)),
                 .gram = ALLOC(&scratch, double, (int64_t)(rank + width) * (rank + width)),
                 .small = ALLOC(&scratch, double, (int64_t)(rank + width) * (rank + width))};
     bool ok = arena_ok(&scratch, error) &&

@@ -75,7 +75,7 @@ bool point_extend(LowRankPoint *point, const double *block, int32_t width, int32
                   Error *error)
 {
     int32_t nodes = point->cells->nodes, old = point->rank, rank = old + count;
-    double *basis = ALLOC(point->arena, double, (int64_t)nodes *rank);
+    double *basis = ALLOC(point->arena, double, ((int64_t)nodes * rank));
     if (!arena_ok(point->arena, error))
         return false;
     block_copy(basis, rank, point->basis, old, nodes, old);

@@ -71,7 +71,7 @@ static bool encode_each(RankParts parts, Inputs *inputs, TargetKind kind, Arena 
                         Error *error)
 {
     int64_t k = inputs->samples.outputs;
-    double *y = ALLOC(arena, double, inputs->samples.rows *k);
+    double *y = ALLOC(arena, double, (inputs->samples.rows * k));
     if (!arena_ok(arena, error))
         return false;
     inputs->samples.y = y;

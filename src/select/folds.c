@@ -99,8 +99,8 @@ static bool deal_groups(int32_t count, RowGroups groups, const Samples *samples,
 {
     SCOPED_ARENA(arena);
     int64_t classes = class_count(samples, loss);
-    double *in_groups = ALLOC(&arena, double, groups.count *classes);
-    double *in_folds = ALLOC(&arena, double, count *classes),
+    double *in_groups = ALLOC(&arena, double, (groups.count * classes));
+    double *in_folds = ALLOC(&arena, double, (count * classes)),
            *in_all = ALLOC(&arena, double, classes);
     Scored *order = ALLOC(&arena, Scored, groups.count);
     int32_t *of_group = ALLOC(&arena, int32_t, groups.count), weighted = 0;
@@ -188,7 +188,7 @@ bool folds_check(Folds folds, const Samples *samples, const LossKind *loss, cons
                  FoldFault *fault, Arena *arena, Error *error)
 {
     int32_t classes = class_count(samples, loss), runs = folds.count + folds.forward;
-    double *in_runs = ALLOC(arena, double, (int64_t)classes *runs);
+    double *in_runs = ALLOC(arena, double, ((int64_t)classes * runs));
     double *used = ALLOC(arena, double, classes);
     if (!arena_ok(arena, error))
         return false;

@@ -26,7 +26,7 @@ static inline int32_t list_of(const RowPredictor *p, int32_t feature)
 static bool fill_dense(RowPredictor *p, Arena *arena, Error *error)
 {
     int64_t width = (int64_t)p->fit_count * p->outputs;
-    double *dense = ALLOC(arena, double, p->features *width);
+    double *dense = ALLOC(arena, double, (p->features * width));
     for (int64_t j = 0; dense && j < p->fit_count; j++) {
         for (int64_t e = 0; e < p->fits[j].nonzeros; e++) {
             Coefficient w = p->fits[j].coefficients[e];

@@ -35,7 +35,7 @@ static void multiply_dense(const EnclosedData *data, const double *v, const Vect
 {
     int parts = enclosed_threads(data);
     int64_t room = PANEL_COLUMNS * (PANEL_ROWS + r->count);
-    double *scratch = ALLOC(arena, double, room *parts);
+    double *scratch = ALLOC(arena, double, (room * parts));
 #pragma omp parallel for num_threads(parts)
     for (int part = 0; part < (scratch ? parts : 0); part++)
         for (int32_t first = part * PANEL_COLUMNS; first < data->features;
@@ -66,8 +66,8 @@ DualSums *audit_sum(const Quadratic *quadratic, const Claim *const *claims, int3
         return NULL;
     DualSums *sums = ALLOC(arena, DualSums, count);
     double *v = ALLOC(arena, double, n), *target = ALLOC(arena, double, n),
-           *r = ALLOC(arena, double, n *held);
-    double *minus_q = ALLOC(arena, double, (int64_t)data->features *count);
+           *r = ALLOC(arena, double, (n * held));
+    double *minus_q = ALLOC(arena, double, ((int64_t)data->features * count));
     if (arena->failed)
         return NULL;
     for (int64_t i = 0; i < n; i++) {

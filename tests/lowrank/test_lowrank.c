@@ -37,11 +37,11 @@ static double *singular_values(const Matrix *matrix, const double *value)
     bool tall = matrix->rows >= matrix->columns;
     int32_t k = tall ? matrix->columns : matrix->rows,
             count = tall ? matrix->rows : matrix->columns;
-    double *dense = ALLOC(&arena, double, count *k), *values = ALLOC(&arena, double, k);
+    double *dense = ALLOC(&arena, double, (count * k)), *values = ALLOC(&arena, double, k);
     for (int32_t j = 0; j < matrix->columns; j++)
         for (int64_t e = matrix->start[j]; e < matrix->start[j + 1]; e++)
             dense[tall ? matrix->row[e] * k + j : j * k + matrix->row[e]] = value[e];
-    ASSERT_OK(block_svd(dense, count, k, values, ALLOC(&arena, double, k *k), &error), error);
+    ASSERT_OK(block_svd(dense, count, k, values, ALLOC(&arena, double, (k * k)), &error), error);
     return values;
 }
 

@@ -40,7 +40,7 @@ static Problem *make_problem(int shape, Random *random, Arena *arena)
         }
     if (each == n)
         *x = (Matrix){.rows = n, .columns = p, .value = x->value};
-    double *y = ALLOC(arena, double, n *k);
+    double *y = ALLOC(arena, double, (n * k));
     for (int32_t i = 0; i < n; i++)
         y[i * k + i % k] = 1;
     Spec spec = spec_default();

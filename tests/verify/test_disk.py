@@ -283,7 +283,7 @@ def test_a_certificate_may_leave_out_the_empty_columns_of_a_file(penalty):
 
 
 def test_a_column_that_joins_for_one_fit_is_not_claimed_zero_in_another():
-    """The second fit is too loose to bound its dual point, and the first fails on the last column."""
+    """One fit is too loose to bound its dual point, and the other fails on the last column."""
     found = 0
     for seed in range(8):
         random = np.random.default_rng(seed)

@@ -80,7 +80,7 @@ static bool write_rows(const Prediction *p, const PredictionWriter *writer, Aren
     const Samples *samples = &p->inputs.samples;
     int64_t fits = p->fits.end - p->fits.begin, k = samples->outputs;
     int64_t block = min_int(max_int(BLOCK_NUMBERS / (fits * k), 1), samples->rows);
-    double *z = ALLOC(arena, double, block *fits *k);
+    double *z = ALLOC(arena, double, (block * fits * k));
     if (!z)
         return FAIL_MEMORY(error);
     for (int64_t begin = 0; begin < samples->rows; begin += block) {
@@ -112,7 +112,7 @@ static bool write_scores(const Prediction *p, Arena *arena, Error *error)
 {
     const Samples *samples = &p->inputs.samples;
     int64_t fits = p->fits.end - p->fits.begin;
-    double *scores = ALLOC(arena, double, METRIC_COUNT *fits); /* a row for each metric */
+    double *scores = ALLOC(arena, double, (METRIC_COUNT * fits)); /* a row for each metric */
     double *z = ALLOC(arena, double, (int64_t)samples->rows * samples->outputs);
     double *v = ALLOC(arena, double, samples->rows);
     if (!arena_ok(arena, error))

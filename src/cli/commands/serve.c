@@ -249,7 +249,7 @@ bool serve_rows(const PredictionWriter *writer, const Options *options, Arena *a
                                ? saved_side(options->strata, model->strata_file)
                                : NULL,
                            .wanted = {VALUES_LABELS, .columns = 1, .what = "strata"}},
-                .z = ALLOC(arena, double, (int64_t)fits *k),
+                .z = ALLOC(arena, double, ((int64_t)fits * k)),
                 .row_offset = ALLOC(arena, double, k)};
     if (!arena_ok(arena, error) || !saved_want_used_features(&s.read, model, arena, error) ||
         !row_predictor_init(&s.predictor, model->fits + writer->fits.begin, fits, k, arena,

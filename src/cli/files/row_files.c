@@ -129,7 +129,7 @@ bool side_log_exposure(double *value, const char *file, int64_t line, Error *err
 static bool add_logarithms(Samples *samples, Values *exposure, Arena *arena, Error *error)
 {
     int64_t k = samples->outputs;
-    double *offset = ALLOC(arena, double, samples->rows *k);
+    double *offset = ALLOC(arena, double, (samples->rows * k));
     if (!offset)
         return FAIL_MEMORY(error);
     for (int64_t i = 0; i < samples->rows; i++) {

@@ -91,7 +91,7 @@ static bool write_window(Verification *v, SupportTable *table, FitWindow window,
         return windows_settle(v, window, find_support, table, NULL, error);
     SCOPED_ARENA(arena);
     int64_t fits = window.end - window.first, parts = verification_parts(v);
-    bool *unbounded = ALLOC(&arena, bool, fits *parts);
+    bool *unbounded = ALLOC(&arena, bool, (fits * parts));
     table->waiting = ALLOC(&arena, SupportRows, fits);
     table->held = ALLOC(&arena, int32_t, fits);
     table->first = window.first;

@@ -127,7 +127,7 @@ static DualBall *new_balls(const Verification *v, int32_t fits, Arena *arena)
     int64_t count = (int64_t)fits * verification_parts(v);
     int64_t length = (int64_t)v->samples.rows * v->samples.outputs / verification_parts(v);
     DualBall *balls = ALLOC(arena, DualBall, count);
-    double *vectors = ALLOC(arena, double, count *length);
+    double *vectors = ALLOC(arena, double, (count * length));
     for (int64_t b = 0; !arena->failed && b < count; b++)
         balls[b].r = vectors + b * length;
     return balls;
@@ -167,7 +167,7 @@ static bool run_round(Verification *v, FitWindow *window, FitStep *step, void *c
     int32_t fits = window->end - window->first, parts = verification_parts(v);
     FitWindow own = {window->first, window->end, restrict_claims(v, *window, &arena),
                      new_balls(v, fits, &arena), window->gives_up};
-    bool *failed = ALLOC(&arena, bool, (int64_t)fits *parts);
+    bool *failed = ALLOC(&arena, bool, ((int64_t)fits * parts));
     if (!arena_ok(&arena, error) || !take_steps(v, own, step, context, error))
         return false;
     for (int32_t b = 0; unbounded && b < fits * parts; b++) {

@@ -100,7 +100,7 @@ static bool read_by_rows(const Array *array, Request request, Error *error)
     bool whole = row_bytes - span < SHORT_ROW;
     int64_t stride = whole ? row_bytes : span;
     int64_t most = min_int(max_int(BUFFER_BYTES / stride, LEAST_ROWS), array->header.rows);
-    char *buffer = ALLOC(&arena, char, most *stride);
+    char *buffer = ALLOC(&arena, char, (most * stride));
     if (!buffer)
         return FAIL_MEMORY(error);
     for (int64_t row = request.rows.begin, height; row < request.rows.end; row += height) {
@@ -192,7 +192,7 @@ static bool make_bands(Array *array, double bytes, const char *folder, Arena *ar
     const NpyHeader *header = &array->header;
     int64_t row_bytes = (int64_t)header->size * header->columns;
     int32_t band_rows = (int32_t)clamp(bytes / (double)row_bytes, 2, header->rows);
-    char *band = ALLOC(&scratch, char, band_rows *row_bytes);
+    char *band = ALLOC(&scratch, char, (band_rows * row_bytes));
     Temporary *copy = arena_ok(&scratch, error) ? temporary_open(folder, &scratch, error) : NULL;
     for (int64_t row = 0, height; copy && row < header->rows; row += height) {
         height = min_int(band_rows, header->rows - row);
@@ -267,7 +267,7 @@ bool npy_read_values(Stream *stream, ValuesWanted wanted, Values *values, Arena 
         return false;
     Array array = array_of(file, header, false);
     Request request = {{0, header.rows}, .count = header.columns, .pitch = room(&array, 0)};
-    request.to = ALLOC(&scratch, char, header.columns *request.pitch);
+    request.to = ALLOC(&scratch, char, (header.columns * request.pitch));
     if (!arena_ok(&scratch, error) || !read_items(&array, request, error))
         return false;
     for (int32_t k = 0; k < header.columns; k++) {

@@ -156,7 +156,7 @@ static bool encode_classes(const Values *targets, TargetKind kind, Classes *clas
     int64_t outputs = kind == TARGETS_CLASSES ? classes->count : 1;
     if (!memory_allows((double)(targets->rows * outputs) * sizeof(double), targets->file, error))
         return false;
-    double *y = ALLOC(arena, double, targets->rows *outputs);
+    double *y = ALLOC(arena, double, (targets->rows * outputs));
     if (!y)
         return FAIL_MEMORY(error);
     for (int32_t i = 0; i < targets->rows; i++) {

@@ -95,7 +95,7 @@ Merge *merge_open(const Sorter *sorter, Range runs, int32_t first_row, int32_t f
                    count,
                    .arena = arena};
     RunReader *readers = ALLOC(arena, RunReader, count);
-    char *buffers = ALLOC(arena, char, count *merge.buffer_size);
+    char *buffers = ALLOC(arena, char, (count * merge.buffer_size));
     if (!arena_ok(arena, error))
         return NULL;
     for (int64_t r = 0; r < count; r++) {

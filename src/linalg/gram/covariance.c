@@ -130,8 +130,8 @@ bool covariance_init(Covariance *covariance, const Design *design, double most_p
         return arena_ok(arena, error) &&
                init_sparse(covariance, most_products, reweighable, arena, error);
     covariance->size = size;
-    covariance->stored =
-        (Matrix){.rows = size, .columns = size, .value = ALLOC(arena, double, (int64_t)size *size)};
+    covariance->stored = (Matrix){
+        .rows = size, .columns = size, .value = ALLOC(arena, double, ((int64_t)size * size))};
     return arena_ok(arena, error) && (reweighable || design_gram(design, NULL, size, design->weight,
                                                                  covariance->stored.value, error));
 }

@@ -100,7 +100,7 @@ static bool mixed_gram(const Design *design, const GramPart *gram, const int32_t
 {
     int64_t count = gram->count;
     int32_t *columns = ALLOC(arena, int32_t, count);
-    GramPart whole = {columns, found, 0, gram->h, .out = ALLOC(arena, double, count *count)};
+    GramPart whole = {columns, found, 0, gram->h, .out = ALLOC(arena, double, (count * count))};
     if (!arena_ok(arena, error))
         return false;
     GramPart rest = {columns, gram->count, found, gram->h, .out = whole.out + found * count};

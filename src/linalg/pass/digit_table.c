@@ -63,7 +63,7 @@ bool digit_table_init(DigitTable *table, const Sketch *sketches, int32_t count, 
 bool digit_batch_init(DigitBatch *batch, const DigitTable *table, Arena *arena, Error *error)
 {
     int64_t width = table->width, each = width + table->weight_width;
-    double *results = ALLOC(arena, double, DIGIT_BATCH *each);
+    double *results = ALLOC(arena, double, (DIGIT_BATCH * each));
     *batch = (DigitBatch){.table = table,
                           .planes = ALLOC(arena, double, width *DIGIT_BATCH *INDICATORS),
                           .values = ALLOC(arena, double, BUNDLE *DECODED),

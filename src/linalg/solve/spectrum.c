@@ -36,7 +36,7 @@ static bool decompose(const Design *design, double *smallest, double *largest, E
 {
     SCOPED_ARENA(arena);
     int size = design->features, work_size = 64 * size, info = 0;
-    double *gram = ALLOC(&arena, double, (int64_t)size *size);
+    double *gram = ALLOC(&arena, double, ((int64_t)size * size));
     double *values = ALLOC(&arena, double, size), *work = ALLOC(&arena, double, work_size);
     if (!arena_ok(&arena, error) || !design_gram(design, NULL, size, design->weight, gram, error))
         return false;

@@ -19,9 +19,9 @@ static bool gather_rows(Holdout *holdout, Error *error)
     const Samples *samples = holdout->samples;
     Arena *arena = holdout->arena;
     int64_t rows = holdout->loss.rows, k = samples->outputs;
-    double *y = ALLOC(arena, double, rows *k), *v = ALLOC(arena, double, rows);
-    holdout->offset = ALLOC(arena, double, rows *k);
-    holdout->z = ALLOC(arena, double, rows *k);
+    double *y = ALLOC(arena, double, (rows * k)), *v = ALLOC(arena, double, rows);
+    holdout->offset = ALLOC(arena, double, (rows * k));
+    holdout->z = ALLOC(arena, double, (rows * k));
     holdout->held = ALLOC(arena, int32_t, rows);
     holdout->columns = ALLOC(arena, Column, samples->x ? samples->x->columns : 0);
     if (!arena_ok(arena, error))

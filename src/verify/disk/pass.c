@@ -112,7 +112,7 @@ bool sketch_pass(const Sketch *sketch, const Samples *samples, const int32_t *co
     threads = (int)clamp(memory_available() / 2 / (double)(b.room + 1), 1, threads);
     if (!memory_allows((double)b.room, "a block of columns", error))
         return false;
-    char *rooms = ALLOC(&arena, char, b.room *threads);
+    char *rooms = ALLOC(&arena, char, (b.room * threads));
     if (!arena_ok(&arena, error))
         return false;
     int32_t first_failure = b.blocks;

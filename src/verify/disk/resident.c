@@ -234,7 +234,7 @@ const Claim *resident_restrict(const Resident *resident, const Claim *claim, Are
         const int32_t *rows = term->count == samples->features * k        ? resident->features
                               : term->count == samples->disk->columns * k ? resident->columns
                                                                           : NULL;
-        double *values = rows ? ALLOC(arena, double, resident->count *k) : NULL;
+        double *values = rows ? ALLOC(arena, double, (resident->count * k)) : NULL;
         for (int64_t at = 0; values && at < resident->count * k; at++)
             values[at] = term->values[rows[at / k] * k + at % k];
         if (values)

@@ -131,7 +131,8 @@ static bool form_by_blas(VerifiedGram *gram, const Statement *st, Arena *arena)
     const EnclosedData *data = &st->data;
     int64_t m = gram->count, total = 0;
     double *panel = ALLOC(&scratch, double, min_int(PANEL, data->rows) * m);
-    double *part = ALLOC(&scratch, double, m *m), *sum = ALLOC(&scratch, double, m *(m + 1) / 2);
+    double *part = ALLOC(&scratch, double, (m * m)),
+           *sum = ALLOC(&scratch, double, (m * (m + 1) / 2));
     if (scratch.failed || !RESERVE(arena, gram->entry, m * (m + 1) / 2))
         return false;
     for (int64_t top = 0; top < data->rows; top += PANEL) {
@@ -238,7 +239,7 @@ static bool factor_dense(VerifiedFactor *factor, const VerifiedGram *gram, const
     int m = gram->count, info = 0;
     double error = gram->error + (m + 8.0) * DBL_EPSILON * m;
     double *a =
-        memory_allows(8.0 * m * m, "", &(Error){0}) ? ALLOC(arena, double, (int64_t)m *m) : NULL;
+        memory_allows(8.0 * m * m, "", &(Error){0}) ? ALLOC(arena, double, ((int64_t)m * m)) : NULL;
     *factor = (VerifiedFactor){ALLOC(arena, bool, m), .dense = a, .least = below(shift - error)};
     if (!a || arena->failed)
         return false;

@@ -19,7 +19,7 @@ static int64_t vectors_of(const Sketch *sketch)
 bool sketch_take_own_basis(Sketch *sketch, Arena *arena)
 {
     int64_t vectors = vectors_of(sketch);
-    double *mix = ALLOC(arena, double, vectors *vectors);
+    double *mix = ALLOC(arena, double, (vectors * vectors));
     for (int64_t t = 0; mix && t < vectors; t++)
         mix[t * vectors + t] = 1;
     sketch->basis = (Vectors){sketch->balls->r, sketch->st->data.rows, vectors, false};
@@ -92,8 +92,8 @@ bool sketch_find_basis(Sketch *sketch, Arena *arena)
     Builder b = {sketch,
                  (int)n,
                  (int)vectors,
-                 .basis = ALLOC(&scratch, double, most *n),
-                 .mix = ALLOC(&scratch, double, most *vectors),
+                 .basis = ALLOC(&scratch, double, (most * n)),
+                 .mix = ALLOC(&scratch, double, (most * vectors)),
                  .missed = ALLOC(&scratch, double, vectors),
                  .allowed = ALLOC(&scratch, double, vectors),
                  .scaled = ALLOC(&scratch, double, n)};
@@ -108,7 +108,8 @@ bool sketch_find_basis(Sketch *sketch, Arena *arena)
     for (int64_t t; (t = worst_vector(&b)) >= 0; extend(&b, t))
         if (b.rank == most)
             return false;
-    double *basis = ALLOC(arena, double, b.rank *n), *mix = ALLOC(arena, double, b.rank *vectors);
+    double *basis = ALLOC(arena, double, (b.rank * n)),
+           *mix = ALLOC(arena, double, (b.rank * vectors));
     if (arena->failed || b.rank == 0)
         return false;
     dense_transpose(b.basis, n, b.rank, basis);

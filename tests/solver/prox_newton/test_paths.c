@@ -97,7 +97,7 @@ static const Case CASES[] = {
 static double *draw_targets(const Case *c, const Matrix *x, Random *random, Arena *arena)
 {
     int64_t k = c->outputs;
-    double *y = ALLOC(arena, double, c->rows *k);
+    double *y = ALLOC(arena, double, (c->rows * k));
     for (int64_t at = 0; at < c->features * k; at++) {
         Column column = matrix_column(x, (int32_t)(at / k));
         double w = random_normal(random) * (x->start ? 1 : 1 / (1 + (double)at / 20));

@@ -44,7 +44,7 @@ static double *draw_targets(const Case *c, const Matrix *x, Arena *arena)
 {
     Random random = {1};
     int64_t k = c->outputs;
-    double *y = ALLOC(arena, double, c->rows *k);
+    double *y = ALLOC(arena, double, (c->rows * k));
     for (int64_t at = 0; at < c->features * k; at++) {
         Column column = matrix_column(x, (int32_t)(at / k));
         double w = random_normal(&random) / (1 + (double)at / 50);

@@ -113,7 +113,7 @@ bool dense_init_system(DenseFactor *dense, const NormalSystem *system, Arena *ar
                            error);
     SCOPED_ARENA(scratch);
     double *h = ALLOC(&scratch, double, system->design->rows);
-    double *block = ALLOC(&scratch, double, (int64_t)m *m);
+    double *block = ALLOC(&scratch, double, ((int64_t)m * m));
     if (!arena_ok(&scratch, error) || (system->classes && !couple_classes(dense, h, block, error)))
         return false;
     for (int32_t c = 0; c < k && !system_must_stop(system); c++) {
