@@ -25,10 +25,12 @@ static const char *const THIRD_RELEASE[] = {
     "leave-one-out", "linear", "linear-bounds", "missing", "model", "monotone", "one-vs-rest",
     "positive", "power", "predictions", "reference", "relax", "repeats", "strata", "strict",
     "support", "theta", "threshold", "ties", "times", "unseen", NULL};
+static const char *const FOURTH_RELEASE[] = {"memory", NULL};
 /* clang-format on */
 
 /* The long options that each release added, oldest first. A list never changes. */
-static const char *const *const RELEASES[] = {FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE};
+static const char *const *const RELEASES[] = {FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE,
+                                              FOURTH_RELEASE};
 
 const char *abbreviation_released(const char *prefix, size_t length)
 {
