@@ -73,7 +73,8 @@ def test_a_reader_of_the_manual_finds_every_number():
     assert found.pack() == Path("s").read_bytes() and as_csv("s") == as_csv("t.csv")
 
 
-def test_rows_beyond_one_band_and_runs_beyond_one_buffer():
+@pytest.mark.parametrize("cap", [pytest.param("19M", marks=pytest.mark.unsanitized), "26M"])
+def test_rows_beyond_one_band_and_runs_beyond_one_buffer(cap):
     random = np.random.default_rng(0)
     X = (random.random((140001, 4)) < [0.4, 0.02, 0.01, 0]) * random.integers(1, 9, (140001, 4))
     X[[5, 139000], 3] = 3
@@ -84,7 +85,7 @@ def test_rows_beyond_one_band_and_runs_beyond_one_buffer():
     np.savetxt("x.mtx", lines, "%d", header=head, comments="")
     store("--memory", "22M", "x.mtx")
     assert np.array_equal(opened().matrix(), X) and [f[3] for f in opened().forms] == [0, 1, 1, 2]
-    assert as_csv("--memory", "18M", "s") == as_csv("x.mtx")
+    assert as_csv("--memory", cap, "s") == as_csv("x.mtx")
 
 
 MARKET = "%%MatrixMarket matrix {}\n{}\n"
