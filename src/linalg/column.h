@@ -125,7 +125,8 @@ ALWAYS_INLINE void column_add_strided(Column column, double factor, double *z, i
 {
     double room[COLUMN_RUN];
     for (Column run; column_next_run(&column, room, &run);)
-        for (int32_t e = 0; e < run.count; e++)
+        for (int32_t e = 0; e < run.count; e++) /* a run with entries has values */
+            // NOLINTNEXTLINE(clang-analyzer-core.NullDereference)
             z[column_row(run, e) * k] += factor * run.value[e];
 }
 

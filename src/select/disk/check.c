@@ -49,7 +49,6 @@ static void close_unit(const Job *job, Worker *worker, int32_t unit)
     for (const DualPoints *points = check->points; points < check->points + check->count;
          points++) {
         priority = max_real(priority, entry[points->count - 1]);
-#pragma omp simd reduction(max : priority)
         for (int32_t t = 0; t < points->count; t++)
             priority = max_real(priority, entry[t] > NEARLY * points->lambda[t] ? entry[t] : 0);
         entry += points->count;

@@ -85,7 +85,7 @@ bool survival_folds_check(const Spec *spec, const Samples *samples, Folds folds,
         Part held;
         if (!part_init(&held, spec, samples, folds, fold, 1U << ROW_HELD_OUT, &arena, error))
             return false;
-        if (held.loss.hazards->sets.entries == 0)
+        if (!held.loss.hazards || held.loss.hazards->sets.entries == 0)
             return FAIL(error, ERROR_INPUT,
                         "%s: no event of fold %d has another of its rows at risk, so it has no %s; "
                         "use fewer folds or --metric loss",
