@@ -21,7 +21,7 @@ typedef struct {
     int64_t first_line;
     /* The length of the whole records at the start of a terminated text; NULL: each line is one. */
     size_t (*whole_records)(const void *context, const char *text, size_t length);
-    bool strict; /* a bad row is an error under chunks_stream too */
+    bool strict;  /* a bad row is an error under chunks_stream too */
     bool narrows; /* chunks_parse may store the entries in less room */
 } Parsing;
 
