@@ -67,7 +67,7 @@ static long double intercept_shift(const Problem *problem, const Fit *fit, int32
         double value;
         int32_t j = w->output == output ? column_of(problem, *w, &value) : -1;
         if (j >= 0)
-            shift -= (long double)problem->design.mean[j] * value + constant_effect(problem, *w);
+            shift -= design_mean(&problem->design, j) * value + constant_effect(problem, *w);
     }
     return shift;
 }
@@ -169,7 +169,7 @@ static bool export_intercepts(const Problem *problem, const double *x, Fit *fit)
         int32_t j = (int32_t)(k == 1 ? i : i / k);
         double w = in_data_units(problem, j,
                                  coordinates_feature(&problem->regulariser.coordinates, j), x[i]);
-        sum[i - (int64_t)j * k] += (long double)design->mean[j] * w;
+        sum[i - (int64_t)j * k] += design_mean(design, j) * w;
     }
     for (int32_t c = 0; sum && c < k; c++)
         fit->intercept[c] = (double)(intercepts_in(problem, x)[c] / intercept_scale(problem) +

@@ -141,13 +141,15 @@ static Column shift_dictionary(Column column, double shift, Arena *arena)
 static bool finish_large_mean(Design *design, int32_t j, int32_t *owned, Arena *arena, Error *error)
 {
     double *copy = ALLOC(arena, double, design->rows);
-    if (!copy || !RESERVE(arena, design->own, *owned + 1))
+    if (!copy || !RESERVE(arena, design->own, *owned + 1) ||
+        !RESERVE(arena, design->mean_rest, design->columns))
         return FAIL_MEMORY(error);
     Column column = design_column(design, j);
     double shift = design->mean[j];
     Moments m = centre_column(design, j, copy);
     bool constant = is_constant(design, copy, design->mean[j]);
     design->mean[j] += m.sum;
+    design->mean_rest[j] = (shift - design->mean[j]) + m.sum;
     if (design->centred)
         design->in_place = (int32_t)min_int(design->in_place, j);
     finish_column(design, j, constant ? 0 : max_real(m.squares - square(m.sum), 0));

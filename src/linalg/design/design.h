@@ -26,11 +26,12 @@ typedef struct {
     const double *weight; /* v, summing to 1 over all ranks */
     bool equal_weights;
 
-    double *centre; /* what remains to subtract from design_column; 0 unless centred */
-    double *scale;  /* positive */
-    double *norm2;  /* sum_i v_i A_ij^2; 0 where the column has no effect */
-    double *mean;   /* w_j shifts the data's intercept by -mean_j w_j */
-    bool *constant; /* but for rounding, in the rows that have weight */
+    double *centre;    /* what remains to subtract from design_column; 0 unless centred */
+    double *scale;     /* positive */
+    double *norm2;     /* sum_i v_i A_ij^2; 0 where the column has no effect */
+    double *mean;      /* w_j shifts the data's intercept by -mean_j w_j */
+    double *mean_rest; /* what rounding took from a mean far above its spread; NULL without such */
+    bool *constant;    /* but for rounding, in the rows that have weight */
 
     /* Private to linalg. */
     const Matrix *x;
@@ -62,6 +63,12 @@ void design_lengthen(Design *design, const int32_t *counts);
 
 /* Makes a feature's column of A 0. */
 void design_clear_column(Design *design, int32_t j);
+
+/* In all the precision that the intercept needs, beside large coefficients that cancel. */
+static inline long double design_mean(const Design *design, int32_t j)
+{
+    return (long double)design->mean[j] + (design->mean_rest ? design->mean_rest[j] : 0);
+}
 
 /* Column j before centre[j] and scale[j] are applied. */
 static inline Column design_column(const Design *design, int32_t j)
