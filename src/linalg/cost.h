@@ -42,8 +42,8 @@ static inline double cost_of_copied_column(int32_t count, int32_t rows)
  * too. */
 static inline double cost_of_slot_sweep(double columns, double entries, double rows, bool writes)
 {
-    const double cached_rows = 16384;
-    double per_entry = COST_SPARSE * (writes ? 2 : 1) * (rows <= cached_rows ? 1 : 2);
+    const double cached_rows = 16384, uncached = 6; /* measured on text */
+    double per_entry = COST_SPARSE * (writes ? 2 : 1) * (rows <= cached_rows ? 1 : uncached);
     return 2 * COST_VISIT * columns + per_entry * entries + 2 * COST_SPARSE * rows;
 }
 

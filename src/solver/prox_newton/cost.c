@@ -129,7 +129,7 @@ double cost_of_reweighing(const Design *design)
 
 double cost_free_members(const Problem *problem)
 {
-    const double least = 16, dense_share = 1.0 / 8, sparse_share = 1.0 / 64;
+    const double least = 16, dense_share = 1.0 / 8, sparse_share = 1.0 / 128;
     const Regulariser *g = &problem->regulariser;
     double p = (double)problem->size, members = sparse_share * p;
     if (design_is_full(&problem->design)) /* their Gram matrix should cost less than a pass */
