@@ -198,6 +198,9 @@ static bool diagnose_one(Path *path, Fit *fit, Arena *arena, Error *error)
  */
 static bool diagnose(Path *path, Fit *fit, Arena *arena, Error *error)
 {
+    /* That problem has not been solved, and at its lambda of 0 every feature would be free. */
+    for (int32_t c = 0; path->basil && c < path->class_count; c++)
+        regulariser_set_lambda(&path_of_class(path, c)->problem.regulariser, fit->lambda);
     if (path->class_count == 1)
         return diagnose_one(path, fit, arena, error);
     for (int32_t c = 0; c < path->class_count; c++) {

@@ -165,3 +165,9 @@ def test_a_signal_leaves_the_work_so_far():
             trace.read()
         assert b"interrupted" in process.stderr.read()
     assert read_model("m.partial").fits[-1]["status"] == "interrupted"
+
+
+def test_penalised_features_are_not_searched_for_separation():
+    """The strong set has more columns than there are rows, and so separates the classes."""
+    job = "path --loss logistic --n-lambdas 12 --lambda-min-ratio 0.02 --tol 1e-3".split()
+    assert run(*job, *CAP, "-o", "disk", "g.bed", "sign").stderr == ""
