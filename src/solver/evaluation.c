@@ -30,15 +30,18 @@ void evaluator_keep_feasible(const Evaluator *e)
 {
     Run *run = e->run;
     const Regulariser *g = &run->problem->regulariser;
-    if (!g->linear || !isfinite(vector_max_abs(run->x, run->problem->size)))
+    if (!regulariser_has_constraints(g) || !isfinite(vector_max_abs(run->x, run->problem->size)))
         return;
     if (regulariser_violated(g, run->x)) {
-        if (!feasible_restore(g, &(double){1}, 0, NULL, run->x))
+        if (!g->linear) /* the prox of a vast point has missed the simplex or a ball */
+            regulariser_project(g, run->x);
+        else if (!feasible_restore(g, &(double){1}, 0, NULL, run->x))
             vector_copy(run->x, e->feasible, run->problem->size);
         run->candidate.z = run->candidate.loss = NULL;
         run->candidate.gradient = run->candidate.u ? run->candidate.gradient : NULL;
     }
-    vector_copy(e->feasible, run->x, run->problem->size);
+    if (g->linear)
+        vector_copy(e->feasible, run->x, run->problem->size);
 }
 
 bool evaluator_take_zeros(const Evaluator *e, Evaluation *now)
