@@ -2,7 +2,7 @@
  * problems for little more than the price of one. The slots hold a sliding window of the path's
  * lambdas. Each sweep is, in every slot,
  *
- *     x <- a cycle of coordinate steps from x + beta (x - x before),     beta = k / (k + 1.5),
+ *     x <- a cycle of coordinate steps from x + beta (x - x before),     beta = momentum_at(k),
  *
  * where k counts the sweeps since the momentum last did harm. When the oldest lambda is solved, a
  * new one takes its slot, extrapolated from the two newest. Those are far from solved, but that
